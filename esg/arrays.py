@@ -1,0 +1,25 @@
+"""Array types, and the two operations on them that every package needs."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array = NDArray[np.float64]
+Indices = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+
+
+def ratio(numerator: ArrayLike, denominator: ArrayLike, otherwise: float = 0.0) -> Array:
+    """numerator / denominator, or `otherwise` where the denominator is zero (an empty fund, say)."""
+    result = np.full(np.broadcast(numerator, denominator).shape, otherwise)
+    np.divide(numerator, denominator, out=result, where=np.not_equal(denominator, 0.0))
+    return result
+
+
+def total(values: Array) -> Array:
+    """The sum over the first axis of a (row, scenario) array.
+
+    `ndarray.sum` adds in another order when there is a single scenario, which would let the block size
+    change the last digit of a result; `reduceat` has one order.
+    """
+    sums: Array = np.add.reduceat(values, [0], axis=0)[0]
+    return sums
