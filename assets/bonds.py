@@ -1,0 +1,130 @@
+"""Fixed-rate bonds at amortised cost.
+
+Sales are pro rata, so each line keeps its weight among the others: the lines, however many, add up to one
+ladder of cash flows and one schedule of book values.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import newton
+from scipy.special import logsumexp, softmax
+
+from esg.arrays import Array, Mask, ratio
+from esg.curve import Curve
+
+
+@dataclass(frozen=True, eq=False)
+class BondLines:
+    """One entry per line. Market and book values include accrued interest."""
+
+    nominal: Array
+    coupon: Array  # yearly rate, paid on the anniversaries of the maturity
+    maturity: Array  # years left, possibly fractional
+    market_value: Array
+    book_value: Array
+
+    def promised_flows(self) -> Array:
+        """(line, year from 1): coupons and redemption, moved to year ends.
+
+        A flow due between two year ends is split between them so that its mean date holds. A flow due
+        during the first year falls at its end.
+        """
+        last = np.ceil(self.maturity)[:, None]
+        years = np.arange(1, int(last.max(initial=1)) + 1)
+        flows: Array = self.nominal[:, None] * (self.coupon[:, None] * (years <= last) + (years == last))
+        early = flows[:, 1:] * (last - self.maturity[:, None])
+        flows[:, 1:] -= early
+        flows[:, :-1] += early
+        return flows
+
+    def risk_neutral_factors(self, curve: Curve) -> Array:
+        """By line: the factor on its flows that makes the curve give its market value (risque-neutralisation).
+
+        Without it, a bond would earn its credit spread and never default.
+        """
+        flows = self.promised_flows()
+        return self.market_value / (flows @ curve.discount(np.arange(1, flows.shape[1] + 1)))
+
+
+@dataclass(frozen=True, eq=False)
+class Ladder:
+    flows: Array  # paid at the end of years 1, 2, …
+    book_values: Array  # at the end of years 0, 1, …, after that year's flow; as long as `flows`
+
+    @staticmethod
+    def of(lines: BondLines, curve: Curve) -> "Ladder":
+        """Each line's book value is the value of its risk-neutral flows at its own purchase yield."""
+        flows = lines.promised_flows() * lines.risk_neutral_factors(curve)[:, None]
+        discount = np.exp(-_continuous_yields(flows, lines.book_value))
+        book_values = np.zeros((flows.shape[0], flows.shape[1] + 1))
+        for year in reversed(range(1, flows.shape[1])):
+            book_values[:, year] = (book_values[:, year + 1] + flows[:, year]) * discount
+        book_values[:, 0] = lines.book_value
+        return Ladder(flows.sum(axis=0), book_values[:, :-1].sum(axis=0))
+
+
+def _continuous_yields(flows: Array, prices: Array) -> Array:
+    """The logarithm of a price is convex in the yield, so Newton's method converges from any start."""
+    if prices.size == 0:
+        return prices
+    years = np.arange(1, flows.shape[1] + 1)
+    with np.errstate(divide="ignore"):
+        logs = np.log(flows / prices[:, None])
+
+    def log_error(yields: Array) -> Array:
+        return np.asarray(logsumexp(logs - np.multiply.outer(yields, years), axis=-1))
+
+    def slope(yields: Array) -> Array:
+        return -(softmax(logs - np.multiply.outer(yields, years), axis=-1) @ years)
+
+    return np.atleast_1d(newton(log_error, np.zeros(prices.size), slope, tol=1e-13, maxiter=100))
+
+
+class Bonds:
+    """The bonds held in each scenario of a block. Arrays are (scenario, years from now)."""
+
+    def __init__(self, opening: Ladder, prices: Array, purchase_maturities: tuple[int, ...]) -> None:
+        self.flows = np.zeros(prices.shape)  # paid in 1, 2, … years
+        self.flows[:, : opening.flows.size] = opening.flows
+        self._book_values = np.zeros(prices.shape)  # in 0, 1, … years
+        self._book_values[:, : opening.flows.size] = opening.book_values
+        self._prices = prices
+        self._purchase_maturities = purchase_maturities
+
+    @property
+    def market_value(self) -> Array:
+        value: Array = (self.flows * self._prices).sum(axis=1)
+        return value
+
+    @property
+    def book_value(self) -> Array:
+        return self._book_values[:, 0].copy()
+
+    def advance(self, prices: Array) -> tuple[Array, Array]:
+        """Move a year on. Returns the cash received, and the book income: coupons and amortisation."""
+        received, opening = self.flows[:, 0].copy(), self.book_value
+        for schedule in (self.flows, self._book_values):
+            schedule[:, :-1] = schedule[:, 1:]
+            schedule[:, -1] = 0
+        self._prices = prices
+        return received, received + self.book_value - opening
+
+    def trade(self, amount: Array) -> Array:
+        """Buy this market value at par, or sell it pro rata where it is negative. Returns the gain realised."""
+        value = self.market_value
+        sold = ratio(np.maximum(-amount, 0), value)
+        gain = sold * (value - self.book_value)
+        self.flows *= (1 - sold)[:, None]
+        self._book_values *= (1 - sold)[:, None]
+
+        nominal = np.maximum(amount, 0) / len(self._purchase_maturities)
+        for maturity in self._purchase_maturities:
+            par_rate = (1 - self._prices[:, maturity - 1]) / self._prices[:, :maturity].sum(axis=1)
+            self.flows[:, :maturity] += (nominal * par_rate)[:, None]
+            self.flows[:, maturity - 1] += nominal
+            self._book_values[:, :maturity] += nominal[:, None]
+        return gain
+
+    def clear(self, scenarios: Mask) -> None:
+        self.flows[scenarios] = self._book_values[scenarios] = 0

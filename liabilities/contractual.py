@@ -1,0 +1,26 @@
+"""The contractual best estimate: the policies earn their guarantee and nothing more."""
+
+import numpy as np
+
+from esg.arrays import Array
+from esg.scenarios import Scenarios
+from liabilities.book import PolicyBook
+from liabilities.expected_rate import ExpectedRate
+from liabilities.in_force import InForce, Settlement, fund_ends
+
+
+def contractual_values(book: PolicyBook, expected: ExpectedRate, forward: Scenarios, fee_rate: float) -> Array:
+    """By model point: PM(0)·[Σ (f(t) + ι·g(t))·G(t)·P(0,t) + g(T)·G(T)·P(0,T)], with levies and other expenses.
+
+    Dynamic lapses compare the guarantee with the rate expected on the `forward` scenario. No assets are
+    projected, so investment fees are taken on each year's opening reserve.
+    """
+    policies = InForce(book, 1)
+    market = expected.market_part(forward.zero_rates(expected.maturity))
+    rates, nothing, fees = book.guarantee, np.zeros(1), np.full(1, fee_rate)
+    for year in range(1, book.horizon + 1):
+        exits = policies.exits(year, expected.blend(market[year], policies.mean_credited_rate))
+        ends = fund_ends(exits, book.horizon)
+        policies.settle(exits, Settlement(rates, rates, ends, nothing, nothing, fees), forward.deflator[:, year])
+        policies.clear(ends)
+    return policies.values.benefits + policies.values.expenses
