@@ -1,0 +1,55 @@
+"""Solvency II valuation of French life savings.
+
+    study = alm.load_study("study.toml")
+    result = alm.run(study)
+    result.best_estimate
+
+The names in `__all__` are the public API. They are imported on first use, so that `alm --help` stays quick.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from alm.errors import InputError, Problem
+    from alm.explanation import Explanation, explain
+    from alm.management import AllocationContext, CreditingContext, CreditingDecision, Rules, TargetContext
+    from alm.resources import init_study
+    from alm.result import Result, read_run
+    from alm.study import Study, load_study
+    from alm.valuation import run
+    from assets.portfolio import Holdings
+
+__all__ = [
+    "AllocationContext",
+    "CreditingContext",
+    "CreditingDecision",
+    "Explanation",
+    "Holdings",
+    "InputError",
+    "Problem",
+    "Result",
+    "Rules",
+    "Study",
+    "TargetContext",
+    "explain",
+    "init_study",
+    "load_study",
+    "read_run",
+    "run",
+]
+
+# Lightest first: a name is taken from the first of these modules that has it.
+_MODULES = ("errors", "resources", "management", "study", "result", "valuation", "explanation")
+
+
+def __getattr__(name: str) -> Any:
+    if name in __all__:
+        for module in _MODULES:
+            if name in (members := vars(import_module(f"alm.{module}"))):
+                return members[name]
+    raise AttributeError(f"module 'alm' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,3 @@
+from alm.cli import main
+
+main()

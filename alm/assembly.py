@@ -1,0 +1,138 @@
+"""Turns validated settings and tables into the arrays and objects that the engine works on."""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+import pandas as pd
+
+from alm.inputs.asset_lines import KINDS
+from alm.management import CreditingOrder, FollowExpectedRate, Management, Rules, TargetAllocation
+from alm.projection.fund import Fund, OpeningBalance
+from alm.rule_guards import GuardedAllocation, GuardedCrediting, GuardedLapse, GuardedTarget
+from alm.settings import ProductSettings, Settings
+from assets.bonds import BondLines, Ladder
+from assets.indexed import IndexedClass
+from assets.portfolio import OpeningPortfolio
+from esg import Curve
+from esg.generator import Correlations, Generator
+from esg.hull_white import HullWhite
+from esg.sampling import Sampling
+from liabilities.book import ModelPoints, PolicyBook, Product
+from liabilities.expected_rate import ExpectedRate
+from liabilities.lapses import NAMED_LAWS, NO_STRUCTURAL_LAPSES, Corridor, StructuralLapses
+from liabilities.mortality import MortalityTable
+from liabilities.ppb import opening_vintages
+
+
+@dataclass(frozen=True, eq=False)
+class Tables:
+    model_points: pd.DataFrame
+    assets: pd.DataFrame
+    lapses: dict[str, StructuralLapses]  # by product; empty without a table
+    mortality: tuple[MortalityTable, MortalityTable]  # men, women
+    curve: Curve
+    curve_origin: str
+
+    def bond_lines(self) -> BondLines:
+        bonds = self.assets[self.assets["kind"] == "bond"]
+        return BondLines(*(bonds[column.name].to_numpy() for column in fields(BondLines)))
+
+    def asset_totals(self) -> pd.DataFrame:
+        """Market and book values, by kind in the order of `KINDS`."""
+        totals = self.assets.groupby("kind")[["market_value", "book_value"]].sum()
+        return totals.reindex(list(KINDS), fill_value=0.0)
+
+
+def assemble(settings: Settings, tables: Tables, rules: Rules) -> Fund:
+    expectation = settings.expected_rate
+    return Fund(
+        opening=opening_balance(settings, tables),
+        portfolio=_portfolio(settings, tables),
+        book=_book(settings, tables, rules),
+        expected_rate=ExpectedRate(**expectation.model_dump() | {"history": tuple(expectation.history)}),
+        management=_management(settings, tables, rules),
+        generator=_generator(settings, tables.curve),
+        realised_share=settings.investment.realised_gains_share,
+        legal_minimum=settings.profit_sharing.legal_minimum,
+        extra_rate=settings.crediting.extra_rate,
+        tax_rate=settings.tax.corporate,
+    )
+
+
+def opening_balance(settings: Settings, tables: Tables) -> OpeningBalance:
+    return OpeningBalance(
+        market_value=float(tables.assets["market_value"].sum()),
+        book_value=float(tables.assets["book_value"].sum()),
+        reserve=float(tables.model_points["reserve"].sum()),
+        ppb_vintages=opening_vintages(settings.reserves.ppb),
+        capitalisation_reserve=settings.reserves.capitalisation,
+        pre=settings.reserves.pre,
+    )
+
+
+def _portfolio(settings: Settings, tables: Tables) -> OpeningPortfolio:
+    investment, totals = settings.investment, tables.asset_totals()
+    market, book = totals["market_value"], totals["book_value"]
+    return OpeningPortfolio(
+        bonds=Ladder.of(tables.bond_lines(), tables.curve),
+        equity=IndexedClass(market["equity"], book["equity"], investment.dividend_yield),
+        property=IndexedClass(market["property"], book["property"], investment.rent_yield),
+        cash=market["cash"],
+        purchase_maturities=tuple(investment.purchase_maturities),
+        fee_rate=settings.expenses.investment_rate,
+    )
+
+
+def _book(settings: Settings, tables: Tables, rules: Rules) -> PolicyBook:
+    frame = tables.model_points
+    positions, names = pd.factorize(frame["product"], sort=True)
+    derived = {"product": positions.astype(np.int64), "female": (frame["sex"] == "F").to_numpy()}
+    stated = {c.name: frame[c.name].to_numpy(copy=True) for c in fields(ModelPoints) if c.name not in derived}
+    products = tuple(_product(str(name), settings, tables, rules) for name in names)
+    points = ModelPoints(**derived, **stated)
+    return PolicyBook(points, products, tables.mortality, settings.expenses.inflation, settings.study.horizon)
+
+
+def _product(name: str, settings: Settings, tables: Tables, rules: Rules) -> Product:
+    fund_wide = {**dict(settings.profit_sharing), **dict(settings.crediting), **dict(settings.expenses)}
+    fund_wide |= {**dict(settings.tax), **dict(settings.lapse)}
+    own = settings.products.get(name, ProductSettings())
+    terms = {key: fund_wide[key] if value is None else value for key, value in own}
+    law = terms["dynamic"]
+    stated_law = NAMED_LAWS[law] if isinstance(law, str) else Corridor(**law.model_dump())
+    return Product(
+        name=name,
+        profit_share=terms["contractual_share"],
+        guarantee_after_end=terms["guarantee_after_end"],
+        expense_per_policy=terms["per_policy"],
+        expense_rate=None if terms["rate_of_reserve"] == "loading" else terms["rate_of_reserve"],
+        social_levies=terms["social_levies"],
+        structural_lapses=tables.lapses.get(name, NO_STRUCTURAL_LAPSES),
+        dynamic_lapse=stated_law if rules.dynamic_lapse is None else GuardedLapse(rules.dynamic_lapse),
+    )
+
+
+def _management(settings: Settings, tables: Tables, rules: Rules) -> Management:
+    crediting, stated = settings.crediting, settings.investment.allocation
+    opening = tables.asset_totals()["market_value"]
+    weights = opening / opening.sum() if isinstance(stated, str) else stated.model_dump().values()
+    target = FollowExpectedRate(crediting.target_spread)
+    allocation = TargetAllocation(tuple(weights), settings.investment.tolerance)
+    order = CreditingOrder(crediting.ppb_limit, crediting.gains_limit, crediting.margin_limit)
+    return Management(
+        target if rules.target_rate is None else GuardedTarget(rules.target_rate),
+        allocation if rules.allocation is None else GuardedAllocation(rules.allocation),
+        order if rules.crediting is None else GuardedCrediting(rules.crediting),
+    )
+
+
+def _generator(settings: Settings, curve: Curve) -> Generator:
+    stated = settings.scenarios
+    return Generator(
+        curve=curve,
+        rates=HullWhite(**stated.hull_white.model_dump()),
+        equity_volatility=stated.volatility.equity,
+        property_volatility=stated.volatility.property,
+        correlations=Correlations(**stated.correlation.model_dump()),
+        sampling=Sampling(stated.seed, stated.sampling),
+    )

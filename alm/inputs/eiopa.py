@@ -1,0 +1,60 @@
+"""EIOPA's monthly workbook of term structures, as published.
+
+Everything is found by its label, since sheets and columns move between editions. The date is that of the
+curve's own id: the menu's date cell can be stale, as can the shock sheets, which are never read.
+"""
+
+import datetime as dt
+import re
+
+import numpy as np
+import pandas as pd
+
+from alm.errors import nearest, refuse
+from alm.inputs.files import Input
+from alm.inputs.formats import sheet_names, sheet_rows
+from alm.inputs.table import Table
+
+_SHEETS = {False: "RFR_spot_no_VA", True: "RFR_spot_with_VA"}
+_CURVE_ID = re.compile(r"[A-Z]+_(\d{1,2})_(\d{1,2})_(\d{4})_")
+
+
+def is_eiopa_workbook(source: Input) -> bool:
+    return any(name.lower().startswith("rfr_spot") for name in sheet_names(source))
+
+
+def read_eiopa(source: Input, country: str, with_va: bool, today: dt.date) -> tuple[Table, str]:
+    """The `maturity, rate` table of one country's curve, and that curve's id."""
+    sheets = {name.lower(): name for name in sheet_names(source)}
+    remedy = "Use the Term_Structures workbook as EIOPA publishes it"
+    if (sheet := sheets.get(_SHEETS[with_va].lower())) is None:
+        raise refuse(source.name, f"it has no sheet {_SHEETS[with_va]}", remedy)
+    place, rows = f"{source.name}, sheet {sheet}", sheet_rows(source, sheet)
+    cells = np.array([[str(cell).strip() for cell in row] for row in rows], dtype=str, ndmin=2)
+    lowered = np.char.lower(cells)
+
+    labels = np.argwhere(lowered == "ufr")
+    id_rows = [number for number, row in enumerate(cells) if any(map(_CURVE_ID.match, row))]
+    if not (labels.size and id_rows and id_rows[0] > 0):
+        raise refuse(place, "its curve ids and its UFR label cannot be found", remedy)
+    id_row, (ufr_row, label_column) = id_rows[0], labels[0]
+    if not (found := np.flatnonzero(lowered[id_row - 1] == country.lower())).size:
+        match = nearest(country, cells[id_row - 1].tolist()) or "Euro"
+        raise refuse(f"{place}, row {id_row}", f"it has no curve '{country}'", f"Set market.country, say to '{match}'")
+    column = found[0]
+
+    curve_id = str(cells[id_row, column])
+    place_of_id = f"{place}, row {id_row + 1}, column {country}"
+    if (stamp := _CURVE_ID.match(curve_id)) is None:
+        raise refuse(place_of_id, f"'{curve_id}' is not a curve id with a date", remedy)
+    day, month, year = map(int, stamp.groups())
+    if (year, month, day) != (today.year, today.month, today.day):
+        raise refuse(
+            place_of_id,
+            f"this curve is dated {year}-{month:02}-{day:02}, and the study {today}",
+            "Use the workbook of the valuation date, or correct study.valuation_date",
+        )
+
+    numbered = np.flatnonzero(np.char.isdigit(cells[:, label_column]) & (np.arange(len(cells)) > ufr_row))
+    frame = pd.DataFrame({"maturity": cells[numbered, label_column], "rate": cells[numbered, column]}, dtype="str")
+    return Table(f"{place}, curve {country}", frame, numbered + 1, source.findings), curve_id

@@ -1,0 +1,101 @@
+"""From parquet, CSV, Excel or a DataFrame to a `Table`. The format is known by the content, not by the name."""
+
+import csv
+import io
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+from python_calamine import CalamineError, CalamineWorkbook
+
+from alm.errors import refuse
+from alm.inputs.files import Input, decode
+from alm.inputs.table import Table
+
+Rows = Sequence[Sequence[object]]
+
+_PARQUET = b"PAR1"
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # xlsx, xls
+
+
+def read_table(source: Input) -> Table:
+    content = source.content
+    if isinstance(content, pd.DataFrame):
+        return _from_frame(source, content)
+    if content.startswith(_PARQUET):
+        try:
+            return _from_frame(source, pq.ParquetFile(pa.BufferReader(content)).read().to_pandas())
+        except (pa.ArrowException, OSError) as error:
+            raise refuse(source.name, "this parquet file is damaged or cut short", "Write it again") from error
+    if names := sheet_names(source):
+        if len(names) > 1:
+            message = f"only its first sheet, '{names[0]}', is read"
+            source.findings.warn(source.name, message, "Put the table there, or in a workbook of its own")
+        return _from_rows(source, sheet_rows(source, names[0]))
+    return _from_rows(source, _csv_rows(source, decode(content, source.name)))
+
+
+def sheet_names(source: Input) -> list[str]:
+    """Empty unless the input is a workbook."""
+    if not (isinstance(source.content, bytes) and source.content.startswith(_WORKBOOKS)):
+        return []
+    with _workbook(source) as workbook:
+        return workbook.sheet_names
+
+
+def sheet_rows(source: Input, sheet: str) -> Rows:
+    """Every row from the first, so that positions are those that Excel shows."""
+    with _workbook(source) as workbook:
+        rows = workbook.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
+    # Excel has no integers: the id 12 comes as 12.0.
+    return [[int(cell) if isinstance(cell, float) and cell.is_integer() else cell for cell in row] for row in rows]
+
+
+@contextmanager
+def _workbook(source: Input) -> Iterator[CalamineWorkbook]:
+    assert isinstance(source.content, bytes)
+    try:
+        yield CalamineWorkbook.from_filelike(io.BytesIO(source.content))
+    except CalamineError as error:
+        remedy = "Save it again from Excel, without a password; take it out first if this is a zip archive"
+        raise refuse(source.name, f"it cannot be read as a workbook ({error})", remedy) from error
+
+
+def _csv_rows(source: Input, text: str) -> Rows:
+    header = text.lstrip().partition("\n")[0]
+    reader = csv.reader(io.StringIO(text, newline=""), delimiter=max(",;\t", key=header.count), strict=True)
+    try:
+        return list(reader)
+    except csv.Error as error:
+        place = f"{source.name}, line {reader.line_num}"
+        raise refuse(place, f"it is not valid CSV ({error})", "Look for an unpaired quotation mark") from error
+
+
+def _from_rows(source: Input, rows: Rows) -> Table:
+    """The first row that is not blank is the header. Rows keep the numbers that a spreadsheet shows."""
+    filled = {
+        number: cells for number, row in enumerate(rows, start=1) if any(cells := [str(cell).strip() for cell in row])
+    }
+    if not filled:
+        raise refuse(source.name, "it is empty", "Give a header row, then one row per item")
+    header_row = next(iter(filled))
+    header = filled.pop(header_row)
+    for number, cells in filled.items():
+        if len(cells) != len(header):
+            raise refuse(
+                f"{source.name}, row {number}",
+                f"it has {len(cells)} cells where the header, row {header_row}, has {len(header)}",
+                "Start with the header, give every row every cell, and write decimals with a point",
+            )
+    frame = pd.DataFrame(list(filled.values()), columns=header, dtype="str")
+    return Table(source.name, frame, np.array(list(filled), dtype=np.int64), source.findings)
+
+
+def _from_frame(source: Input, frame: pd.DataFrame) -> Table:
+    """Rows count from 1. A named index is a column like any other."""
+    named = [name for name in frame.index.names if name is not None and name not in frame.columns]
+    frame = (frame.reset_index(named) if named else frame).reset_index(drop=True)
+    return Table(source.name, frame, np.arange(1, len(frame) + 1), source.findings)

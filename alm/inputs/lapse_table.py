@@ -1,0 +1,49 @@
+"""Structural lapse rates by seniority, for all products or product by product."""
+
+import numpy as np
+import pandas as pd
+
+from alm.errors import nearest
+from alm.inputs.model_points import OLDEST
+from alm.inputs.table import Table
+from liabilities.lapses import StructuralLapses
+
+_ANY_PRODUCT = ""
+
+
+def read_lapses(table: Table) -> pd.DataFrame:
+    rows = pd.DataFrame(
+        {
+            "product": table.text("product", needed=False),
+            "seniority": table.whole_number("seniority", OLDEST),
+            "total": table.rate("total", 0, 1),
+            "partial": table.rate("partial", 0, 1),
+        }
+    )
+    repeated = rows.duplicated(["product", "seniority"]) & rows["seniority"].notna()
+    table.reject("seniority", repeated.to_numpy(), "is given twice for one product", "Keep one of the rows")
+    table.finish()
+    return rows.sort_values("seniority")
+
+
+def lapses_by_product(table: Table, rows: pd.DataFrame, points: pd.DataFrame) -> dict[str, StructuralLapses]:
+    """A product takes its own rows, or else those that name no product. A row holds until the next."""
+    lowest = {str(name): int(years) for name, years in points.groupby("product")["seniority"].min().items()}
+    for name in sorted(set(rows["product"]) - {_ANY_PRODUCT, *lowest}):
+        remedy = f"Write '{match}' if that is meant" if (match := nearest(name, lowest)) else "Check its spelling"
+        table.findings.warn(f"{table.name}, column product", f"no model point has the product '{name}'", remedy)
+
+    tables = {}
+    for name, seniority in lowest.items():
+        own = rows[rows["product"] == name]
+        own = rows[rows["product"] == _ANY_PRODUCT] if own.empty else own
+        if own.empty:
+            remedy = "Add its rows, or rows with an empty product, which serve all the others"
+            table.findings.error(f"{table.name}, column product", f"no row covers the product '{name}'", remedy)
+        elif seniority < own["seniority"].iloc[0]:
+            message = f"no row covers seniority {seniority}, which policies of '{name}' have"
+            table.findings.error(f"{table.name}, column seniority", message, "Start the table at seniority 0")
+        else:
+            filled = own.set_index("seniority").reindex(np.arange(own["seniority"].iloc[-1] + 1), method="ffill")
+            tables[name] = StructuralLapses(filled["total"].to_numpy(), filled["partial"].to_numpy())
+    return tables

@@ -1,0 +1,81 @@
+"""The risk-free curve: from an EIOPA workbook, a full table, or liquid rates that Smith-Wilson extends."""
+
+import datetime as dt
+
+import numpy as np
+import pandas as pd
+
+from alm.errors import Findings, refuse
+from alm.inputs.eiopa import is_eiopa_workbook, read_eiopa
+from alm.inputs.files import Input
+from alm.inputs.formats import read_table
+from alm.inputs.table import Table
+from alm.settings import HIGHEST_RATE, LOWEST_RATE, Market, SmithWilson
+from esg import Curve, smith_wilson
+
+_LONGEST = 1000  # years; a larger number is a calendar year or a date
+
+
+def read_curve(source: Input, market: Market, today: dt.date) -> tuple[Curve, str]:
+    """The curve, and a line that says where it comes from."""
+    with_va, method = market.volatility_adjustment, market.smith_wilson
+    if is_eiopa_workbook(source):
+        if method is not None:
+            message = "an EIOPA workbook is already extrapolated"
+            raise refuse("key market.smith_wilson", message, "Remove this section, or give a table of liquid rates")
+        table, curve_id = read_eiopa(source, market.country, with_va, today)
+        return _rates(table), f"EIOPA {curve_id}, {'with' if with_va else 'without'} volatility adjustment"
+
+    quotes = _rates(read_table(source))
+    if with_va and (method is None or method.va is None):
+        raise refuse(
+            "key market.volatility_adjustment",
+            f"{source.name} is a plain table, and the study does not say what adjustment to add",
+            "Set it to false to use the table as it is, or give market.smith_wilson.va, or an EIOPA workbook",
+        )
+    if method is None:
+        return quotes, "a table of zero-coupon rates, as given"
+    return _extended(quotes, method, (method.va or 0.0) * with_va, source.name)
+
+
+def check_length(curve: Curve, name: str, needed: float, wanted: int, findings: Findings) -> None:
+    """The curve must reach the horizon and the last bond; it should reach the last reinvestment."""
+    last = curve.maturities[-1]
+    place, remedy = (
+        f"{name}, column maturity",
+        "Add maturities, or a [market.smith_wilson] section to extend it",
+    )
+    if last < needed:
+        findings.error(place, f"the curve ends at {last:g} years, and the fund has flows to {needed:g}", remedy)
+    elif last < wanted:
+        message = f"the curve ends at {last:g} years, so its last forward rate is held to year {wanted}"
+        findings.warn(place, message, remedy)
+
+
+def _rates(table: Table) -> Curve:
+    maturities, rates = table.number("maturity", high=_LONGEST), table.rate("rate", LOWEST_RATE, HIGHEST_RATE)
+    table.reject("maturity", maturities == 0, "has no zero-coupon rate", "Remove the row")
+    repeated = pd.Series(maturities).duplicated().to_numpy() & ~np.isnan(maturities)
+    table.reject("maturity", repeated, "is given twice", "Keep one rate for each maturity")
+    table.finish()
+    order = np.argsort(maturities)
+    return Curve(maturities[order], rates[order])
+
+
+def _extended(quotes: Curve, method: SmithWilson, va: float, name: str) -> tuple[Curve, str]:
+    try:
+        curve = smith_wilson(
+            quotes.maturities,
+            quotes.rates,
+            ufr=method.ufr,
+            alpha=method.alpha,
+            kind=method.rates,
+            cra=method.cra,
+            va=va,
+        )
+    except ValueError as error:
+        raise refuse(name, str(error), "Check these rates and the [market.smith_wilson] section") from error
+    adjustment = f"a volatility adjustment of {va * 1e4:g} bp" if va else "no volatility adjustment"
+    return curve, (
+        f"Smith-Wilson from {method.rates} rates to {quotes.maturities[-1]:g} years, UFR {method.ufr:.2%}, {adjustment}"
+    )

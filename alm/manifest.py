@@ -1,0 +1,29 @@
+"""What a run was made from: enough to tell, later, whether another run had the same inputs."""
+
+import datetime as dt
+import platform
+from importlib.metadata import version
+from typing import Any
+
+from alm.management import Rules
+from alm.run_folder import RUN_FORMAT
+from alm.study import Study
+
+_DISTRIBUTIONS = ("euro-alm", "numpy", "scipy", "numba", "pandas", "pyarrow")
+
+
+def manifest(study: Study, rules: Rules | None, command: str) -> dict[str, Any]:
+    own_rules = {role: rule for role, rule in vars(rules or Rules()).items() if rule is not None}
+    return {
+        "format": RUN_FORMAT,
+        "command": command,
+        "created": dt.datetime.now(dt.UTC).isoformat(timespec="seconds"),
+        "study": study.settings,
+        "defaults": study.defaults,
+        "inputs": {key: dict(fingerprint) for key, fingerprint in study._fingerprints.items()},
+        "curve": study._tables.curve_origin,
+        "seed": study._settings.scenarios.seed,
+        "rules": {role: getattr(rule, "__qualname__", type(rule).__qualname__) for role, rule in own_rules.items()},
+        "warnings": [str(warning) for warning in study.warnings],
+        "versions": {"python": platform.python_version(), **{name: version(name) for name in _DISTRIBUTIONS}},
+    }

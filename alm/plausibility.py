@@ -1,0 +1,38 @@
+"""Warnings about a study that can be valued, but is probably not what its author meant."""
+
+from collections.abc import Iterator
+
+from alm.assembly import Tables, opening_balance
+from alm.errors import Problem, nearest
+from alm.settings import Settings
+
+_USUAL_PRICE_RATIO = (0.5, 1.25)  # of a bond's market value to the risk-free value of its flows
+
+
+def plausibility_warnings(settings: Settings, tables: Tables) -> Iterator[Problem]:
+    products = set(tables.model_points["product"].unique())
+    for name in sorted(set(settings.products) - products):
+        remedy = f"Write '{match}' if that is meant" if (match := nearest(name, products)) else "Check its spelling"
+        yield Problem(f"key products.{name}", "no model point has this product, so its keys do nothing", remedy)
+
+    if (equity := opening_balance(settings, tables).shareholders_equity) < -0.005:
+        yield Problem(
+            "data.assets",
+            f"book values fall short of the reserves and provisions by {-equity:,.0f}, so own funds are negative",
+            "Check that both tables cover the same fund, in the same unit",
+        )
+
+    factors = tables.bond_lines().risk_neutral_factors(tables.curve)
+    if (odd := (factors < _USUAL_PRICE_RATIO[0]) | (factors > _USUAL_PRICE_RATIO[1])).any():
+        ids = tables.assets.loc[tables.assets["kind"] == "bond", "id"].to_numpy()
+        yield Problem(
+            f"data.assets, id {ids[odd][0]}",
+            f"its market value is {factors[odd][0]:.0%} of its flows' risk-free value (such bonds: {odd.sum()})",
+            "Check nominal, coupon and maturity: the flows are scaled to the market value",
+        )
+
+    values, stated = tables.asset_totals()["market_value"], settings.scenarios.volatility
+    for kind, volatility in stated:
+        if values[kind] > 0 and kind not in stated.model_fields_set:
+            message = f"the fund holds {kind}, valued with the default volatility of {volatility:.0%}"
+            yield Problem(f"key scenarios.volatility.{kind}", message, "State the volatility of the valuation date")

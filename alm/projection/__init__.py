@@ -1,0 +1,1 @@
+"""The yearly asset-liability loop, over blocks of scenarios."""

@@ -1,0 +1,126 @@
+"""The accounts of a year: their order, and what each one is. Unless marked, they are amounts of money."""
+
+from liabilities.ppb import VINTAGES
+
+BALANCE_SHEET = {
+    "bonds_book_value": "Bonds, at amortised cost",
+    "equity_book_value": "Equity, at cost",
+    "property_book_value": "Property, at cost",
+    "cash": "Cash; an overdraft if negative",
+    "assets_book_value": "Assets at book value",
+    "reserve": "Policy reserves (PM)",
+    "ppb": "Profit-sharing provision (PPB)",
+    "capitalisation_reserve": "Capitalisation reserve",
+    "pre": "Liquidity-risk provision (PRE)",
+    "shareholders_equity": "Shareholders' equity",
+    "bonds_market_value": "Bonds, at market value",
+    "equity_market_value": "Equity, at market value",
+    "property_market_value": "Property, at market value",
+    "assets_market_value": "Assets at market value",
+    **{f"ppb_due_in_{n}": f"PPB to be credited within {n} year{'s' * (n > 1)}" for n in range(1, VINTAGES + 1)},
+}
+
+STEPS = {
+    "Opening": {
+        "opening_book_value": "Assets at book value",
+        "opening_reserve": "Policy reserves (PM)",
+        "opening_ppb": "Profit-sharing provision (PPB)",
+        "opening_policies": "Number of policies",
+    },
+    "Markets": {
+        "deflator": "Deflator",
+        "cash_rate": "One-year rate at the start of the year",
+        "long_rate": "Long rate at the end of the year",
+        "equity_index": "Equity total-return index",
+        "property_index": "Property total-return index",
+        "bond_income": "Coupons and amortisation",
+        "dividends": "Dividends",
+        "rents": "Rents",
+        "cash_interest": "Interest on cash",
+        "investment_fees": "Investment fees",
+        "current_income": "Income less fees",
+        "trading_gain": "Deflated trading gain, for the leak test",
+    },
+    "Exits": {
+        "expected_rate": "Rate that policyholders expect",
+        "target_rate": "Rate that the insurer aims to credit",
+        "lapse_rate": "Total lapses, as a share of opening reserves",
+    },
+    "Trades": {
+        "expected_outflows": "Outflows to fund, at the target rate",
+        "bonds_bought": "Bonds bought; sold if negative",
+        "equity_bought": "Equity bought; sold if negative",
+        "property_bought": "Property bought; sold if negative",
+        "bond_gains": "Gains on bonds sold",
+        "bond_gains_reserved": "Part of them that the capitalisation reserve takes, before tax",
+        "capitalisation_change": "Change in the capitalisation reserve",
+        "gains_on_sales": "Gains on equity and property sold",
+        "gains_taken": "Equity and property gains realised each year as a rule",
+    },
+    "PRE": {"pre_change": "Change in the liquidity-risk provision"},
+    "Budget": {
+        "financial_income": "Financial income",
+        "book_yield": "Book yield",
+        "policyholder_income": "Policyholders' financial income",
+        "loadings": "Loadings",
+        "technical_balance": "Loadings less expenses at the guaranteed rates",
+        "contractual_budget": "Contractual profit sharing",
+        "legal_budget": "Legal minimum",
+        "legal_debit": "Debit balance carried forward",
+        "budget": "Budget, before loadings",
+        "share_of_gains": "Policyholders' share of a further gain",
+    },
+    "Crediting": {
+        "guaranteed_interest": "Guaranteed interest",
+        "guarantee_cost": "Part of it that the budget does not cover",
+        "budget_left": "Budget after loadings and guaranteed interest",
+        "target_need": "Cost of the target, above guaranteed interest",
+        "ppb_due": "PPB released at eight years",
+        "to_ppb": "Surplus put into the PPB",
+        "from_ppb": "Drawn from younger PPB",
+        "from_gains": "Drawn from unrealised gains",
+        "gains_for_target": "Gains realised for that, the insurer's share included",
+        "from_margin": "Drawn from the insurer's margin",
+        "profit_sharing": "Credited above guaranteed interest",
+        "interest": "Interest credited",
+        "credited_rate": "Mean credited rate",
+    },
+    "Close": {
+        "deaths": "Paid on death",
+        "total_lapses": "Paid on total lapse",
+        "partial_lapses": "Paid on partial lapse",
+        "maturities": "Paid at term",
+        "social_levies": "Social levies withheld",
+        "administration_expenses": "Administration expenses",
+        "guaranteed_benefits": "Benefits of the guaranteed best estimate",
+        "guaranteed_expenses": "Expenses of the guaranteed best estimate",
+        "result_before_tax": "Result before tax",
+        "tax": "Corporate tax",
+        "tax_losses": "Tax losses carried forward",
+        "shareholder_payment": "Paid to shareholders; by them if negative",
+    },
+    "Balance sheet": BALANCE_SHEET,
+    "Wind-up": {
+        "wound_up": "1 in the year in which the fund ends",
+        "final_gains": "Net unrealised gains",
+        "final_gains_shared": "Policyholders' share of them",
+        "final_payment": "Paid to policyholders: PM, PPB and that share",
+        "final_tax": "Tax on the rest, and on the PRE released",
+        "final_shareholder_payment": "Paid to shareholders",
+    },
+}
+
+NAMES = tuple(name for step in STEPS.values() for name in step)
+
+# Rates mean nothing once a fund has ended: their means cover the scenarios in which it is still open.
+RATES = (
+    "cash_rate",
+    "long_rate",
+    "expected_rate",
+    "target_rate",
+    "lapse_rate",
+    "book_yield",
+    "share_of_gains",
+    "credited_rate",
+)
+FACTORS = ("deflator", "equity_index", "property_index", "wound_up")

@@ -1,0 +1,66 @@
+"""All that a projection needs, as arrays and small frozen objects."""
+
+from dataclasses import dataclass
+
+from alm.management import Management
+from assets.portfolio import OpeningPortfolio
+from esg.arrays import Array
+from esg.generator import Generator
+from esg.scenarios import Scenarios, forward_scenario
+from liabilities.book import PolicyBook
+from liabilities.expected_rate import ExpectedRate
+
+
+@dataclass(frozen=True, eq=False)
+class OpeningBalance:
+    """Totals of the input, at the valuation date."""
+
+    market_value: float
+    book_value: float
+    reserve: float
+    ppb_vintages: Array  # falling due in years 1 to 8
+    capitalisation_reserve: float
+    pre: float
+
+    @property
+    def ppb(self) -> float:
+        return float(self.ppb_vintages.sum())
+
+    @property
+    def unrealised_gains(self) -> float:
+        return self.market_value - self.book_value
+
+    @property
+    def shareholders_equity(self) -> float:
+        """The balancing item."""
+        return self.book_value - self.reserve - self.ppb - self.capitalisation_reserve - self.pre
+
+
+@dataclass(frozen=True, eq=False)
+class Fund:
+    opening: OpeningBalance
+    portfolio: OpeningPortfolio
+    book: PolicyBook
+    expected_rate: ExpectedRate
+    management: Management
+    generator: Generator
+    realised_share: float  # of equity and property gains, each year
+    legal_minimum: bool
+    extra_rate: float  # added to every credited rate, at the shareholders' cost
+    tax_rate: float
+
+    @property
+    def horizon(self) -> int:
+        return self.book.horizon
+
+    @property
+    def longest_maturity(self) -> int:
+        """The longest zero-coupon price that any year reads."""
+        portfolio = self.portfolio
+        return max(portfolio.bonds.flows.size, *portfolio.purchase_maturities, self.expected_rate.maturity)
+
+    def scenarios(self, indices: range) -> Scenarios:
+        return self.generator.simulate(indices, self.horizon, self.longest_maturity)
+
+    def forward_scenario(self) -> Scenarios:
+        return forward_scenario(self.generator.curve, self.horizon, self.longest_maturity)

@@ -1,0 +1,37 @@
+"""The two identities that every scenario must satisfy. Neither is used to compute any account."""
+
+from collections.abc import Mapping
+
+from assets.portfolio import Portfolio
+from esg.arrays import Array
+from esg.scenarios import Scenarios
+
+
+def trading_gain(portfolio: Portfolio, scenarios: Scenarios, year: int) -> Array:
+    """Deflated closing value and income less deflated opening value, of the positions that start `year`.
+
+    It reads positions and prices alone. Its mean is zero in theory, and in every scenario
+    opening market value + Σ trading gains = Σ deflated payments.
+    """
+    before, after = scenarios.zero_coupon[year - 1], scenarios.zero_coupon[year]
+    flows, equity, property_ = (
+        portfolio.bonds.flows,
+        portfolio.equity.market_value,
+        portfolio.property.market_value,
+    )
+    opening = (flows * before).sum(axis=1) + equity + property_ + portfolio.cash
+    closing = (
+        flows[:, 0]
+        + (flows[:, 1:] * after[:, :-1]).sum(axis=1)
+        + equity * scenarios.equity[:, year] / scenarios.equity[:, year - 1]
+        + property_ * scenarios.property[:, year] / scenarios.property[:, year - 1]
+        + portfolio.cash / before[:, 0]
+    )
+    gain: Array = scenarios.deflator[:, year] * closing - scenarios.deflator[:, year - 1] * opening
+    return gain
+
+
+def balance_gap(sheet: Mapping[str, Array]) -> Array:
+    """Assets at book value − (PM + PPB + capitalisation reserve + PRE + shareholders' equity)."""
+    provisions = sheet["reserve"] + sheet["ppb"] + sheet["capitalisation_reserve"] + sheet["pre"]
+    return sheet["assets_book_value"] - provisions - sheet["shareholders_equity"]

@@ -1,0 +1,78 @@
+"""The tables of a valuation, as DataFrames."""
+
+import numpy as np
+import pandas as pd
+
+from alm.figures import Amounts, accounting_leaks, derive
+from alm.projection import accounts as names
+from alm.projection.blocks import Outcome
+from alm.projection.fund import Fund
+from alm.projection.year import Projection
+from esg.arrays import ratio
+from liabilities.in_force import Flows
+
+# How a report shows the figures and columns that are not amounts.
+UNITS = {
+    **dict.fromkeys(("guaranteed_rate", "spread_to_target", *names.RATES), "rate"),
+    **dict.fromkeys(("moneyness_policyholder", "moneyness_insurer", "duration", *names.FACTORS), "factor"),
+    **dict.fromkeys(("leakage", "leakage_standard_error", "accounting_leak", "balance_sheet_gap"), "residual"),
+}
+
+
+def by_model_point(fund: Fund, points: pd.DataFrame, amounts: Amounts) -> pd.DataFrame:
+    return points[["id", "product", "guaranteed_rate"]].assign(**derive(amounts, fund.opening))
+
+
+def by_product(fund: Fund, outcome: Outcome, amounts: Amounts) -> pd.DataFrame:
+    grouped = Amounts(*(np.bincount(fund.book.points.product, weights=amount) for amount in amounts))
+    table = pd.DataFrame({"product": [product.name for product in fund.book.products], **derive(grouped, fund.opening)})
+    table.insert(3, "standard_error", [fund.generator.sampling.standard_error(row) for row in outcome.products])
+    return table
+
+
+def by_scenario(fund: Fund, outcome: Outcome) -> pd.DataFrame:
+    values = outcome.scenarios
+    return pd.DataFrame(
+        {
+            "scenario": np.arange(1, outcome.count + 1),
+            "best_estimate": outcome.best_estimates,
+            "best_estimate_benefits": values.benefits,
+            "best_estimate_expenses": values.expenses,
+            "guaranteed_best_estimate": values.guaranteed,
+            "shareholder_value": values.shareholders,
+            "tax": values.tax,
+            "trading_gains": values.trading_gains,
+            "accounting_leak": accounting_leaks(fund, outcome),
+        }
+    )
+
+
+def cash_flows(fund: Fund, outcome: Outcome) -> pd.DataFrame:
+    """Means by product and year. Only `present_value` is deflated."""
+    flows = Flows(*outcome.sums.flows.transpose(1, 2, 0).reshape(len(Flows._fields), -1) / outcome.count)
+    return pd.DataFrame(
+        {
+            "product": np.repeat([product.name for product in fund.book.products], fund.horizon),
+            "year": np.tile(np.arange(1, fund.horizon + 1), len(fund.book.products)),
+            "benefits": flows.benefits(),
+            "expenses": flows.expenses(),
+            "present_value": outcome.sums.present_values.T.ravel() / outcome.count,
+            **flows._asdict(),
+        }
+    )
+
+
+def accounts(outcome: Outcome) -> pd.DataFrame:
+    """Means by year. A rate is the mean over the scenarios whose fund is still open, and empty once none is."""
+    sums = outcome.sums
+    columns = {
+        name: ratio(column, sums.open_funds, np.nan) if name in names.RATES else column / outcome.count
+        for name, column in zip(names.NAMES, sums.accounts.T, strict=True)
+    }
+    return pd.DataFrame({"year": np.arange(1, len(sums.accounts) + 1), **columns})
+
+
+def balance_sheet(fund: Fund, yearly_accounts: pd.DataFrame) -> pd.DataFrame:
+    """The opening balance sheet, as year 0, then that of each year end before any wind-up."""
+    opening = pd.DataFrame({"year": 0, **Projection(fund, fund.forward_scenario()).balance_sheet()})
+    return pd.concat([opening, yearly_accounts[opening.columns]], ignore_index=True)

@@ -1,0 +1,92 @@
+"""Writes a folder of results so that it is whole or absent, and never costs a user a file."""
+
+import json
+import secrets
+import shutil
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from alm.errors import refuse
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+RUN_FORMAT = 1
+MANIFEST, SUMMARY, REPORT, WORKBOOK = "manifest.json", "summary.json", "report.html", "results.xlsx"
+
+
+def check_destination(folder: Path, force: bool) -> None:
+    """Refuse a folder that may not be written. Call it before long work, too."""
+    existing = next(path for path in (folder.resolve(), *folder.resolve().parents) if path.exists())
+    if not existing.is_dir():
+        raise refuse(folder, f"{existing} is a file", "Name a folder for the results")
+    if not folder.exists():
+        return
+    if Path.cwd().is_relative_to(folder.resolve()):
+        raise refuse(folder, "it holds the working directory", "Name a new folder for the results")
+    if any(folder.iterdir()) and _own_files(folder) is None:
+        raise refuse(folder, "it holds files and is not a run folder", "Name a new or empty folder for the results")
+    if any(folder.iterdir()) and not force:
+        raise refuse(folder, "it already holds a run", "Name another folder, or replace the run with --force")
+
+
+def write_folder(
+    folder: Path,
+    force: bool,
+    manifest: Mapping[str, Any],
+    tables: Mapping[str, "pd.DataFrame"],
+    documents: Mapping[str, Callable[[], bytes]],
+) -> None:
+    """Write everything under a temporary name beside `folder`, then rename it."""
+    check_destination(folder, force)
+    target = folder.resolve()
+    staging = target.with_name(f".{target.name}.{secrets.token_hex(4)}.tmp")
+    try:
+        staging.mkdir(parents=True)
+        for name, table in tables.items():
+            table.to_parquet(staging / f"{name}.parquet", index=False)
+        for name, render in documents.items():
+            (staging / name).write_bytes(render())
+        files = sorted([MANIFEST, *(path.name for path in staging.iterdir())])
+        (staging / MANIFEST).write_bytes(to_json({**manifest, "files": files}))
+        _put_in_place(staging, target)
+    except OSError as error:
+        remedy = "Check the free space and your rights there, and close any of its files that is open"
+        raise refuse(folder, f"it cannot be written ({error.strerror or error})", remedy) from error
+    finally:
+        shutil.rmtree(staging, ignore_errors=True)
+
+
+def to_json(content: Mapping[str, Any]) -> bytes:
+    return (json.dumps(content, indent=2, ensure_ascii=False, allow_nan=False) + "\n").encode()
+
+
+def _own_files(folder: Path) -> list[str] | None:
+    """The files that an earlier run wrote there; None if it is not a run folder."""
+    try:
+        manifest = json.loads((folder / MANIFEST).read_bytes())
+        return list(manifest["files"]) if "euro-alm" in manifest["versions"] else None
+    except (OSError, ValueError, KeyError, TypeError):
+        return None
+
+
+def _put_in_place(staging: Path, target: Path) -> None:
+    """Replace an earlier run, keeping whatever the user has put beside its files."""
+    if not target.exists():
+        staging.rename(target)
+        return
+    own, earlier = _own_files(target) or [], staging.with_suffix(".old")
+    kept = [path.name for path in target.iterdir() if path.name not in own]
+    if clashes := [name for name in kept if (staging / name).exists()]:
+        raise refuse(target / clashes[0], "the earlier run did not write it, and this one would", "Move it away")
+    try:
+        target.rename(earlier)
+        staging.rename(target)
+    except BaseException:
+        if earlier.exists() and not target.exists():
+            earlier.rename(target)
+        raise
+    for name in kept:
+        (earlier / name).rename(target / name)
+    shutil.rmtree(earlier)

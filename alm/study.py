@@ -1,0 +1,133 @@
+"""A study: its settings and all of its tables, read and validated together."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from alm import study_file
+from alm.assembly import Tables, assemble
+from alm.errors import Findings, Problem
+from alm.inputs.asset_lines import read_assets
+from alm.inputs.files import Inputs
+from alm.inputs.formats import read_table
+from alm.inputs.lapse_table import lapses_by_product, read_lapses
+from alm.inputs.market_curve import check_length, read_curve
+from alm.inputs.model_points import read_model_points
+from alm.inputs.mortality_table import check_coverage, read_mortality
+from alm.management import Rules
+from alm.plausibility import plausibility_warnings
+from alm.projection.fund import Fund
+from alm.resources import STUDY_FILE
+from alm.settings import Settings
+from esg import Curve
+from liabilities.lapses import StructuralLapses
+from liabilities.mortality import MortalityTable
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """What `load_study` returns. Its tables are copies: to change an input, use `with_overrides`."""
+
+    warnings: tuple[Problem, ...]
+    _settings: Settings = field(repr=False)
+    _tables: Tables = field(repr=False)
+    _fingerprints: dict[str, dict[str, str]] = field(repr=False)
+    _document: study_file.Document = field(repr=False)
+    _folder: Path = field(repr=False)
+    _origin: str
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """Every setting, defaults included, nested as in the study file."""
+        return self._settings.model_dump(mode="json", exclude_none=True)
+
+    @property
+    def defaults(self) -> dict[str, Any]:
+        """The settings that the study leaves out, with the values that they take."""
+        return study_file.defaults_used(self._settings)
+
+    @property
+    def model_points(self) -> pd.DataFrame:
+        return self._tables.model_points.drop(columns="generation").replace(float("inf"), float("nan"))
+
+    @property
+    def assets(self) -> pd.DataFrame:
+        return self._tables.assets.copy()
+
+    @property
+    def curve(self) -> Curve:
+        return self._tables.curve
+
+    def with_overrides(self, overrides: Mapping[str, Any]) -> "Study":
+        """The study with these dotted keys replaced. Its files are read again."""
+        return _load(self._document, self._folder, self._origin, overrides)
+
+    def _fund(self, rules: Rules | None = None) -> Fund:
+        return assemble(self._settings, self._tables, rules or Rules())
+
+
+def load_study(study: str | Path | Mapping[str, Any], overrides: Mapping[str, Any] | None = None) -> Study:
+    """Read and validate a study, or raise an `InputError` that lists every problem.
+
+    `study` is a study file, its folder, or the same content as nested dictionaries, whose paths then start
+    from the working directory. `overrides` maps dotted keys to values; None removes a key. A DataFrame may
+    stand wherever a file does.
+    """
+    if isinstance(study, Mapping):
+        return _load(study, Path(), "study", overrides or {})
+    path = Path(study) / STUDY_FILE if Path(study).is_dir() else Path(study)
+    return _load(study_file.read_document(path), path.parent, str(path), overrides or {})
+
+
+def _load(document: Mapping[str, Any], folder: Path, origin: str, overrides: Mapping[str, Any]) -> Study:
+    findings = Findings()
+    document = study_file.overridden(document, overrides)
+    settings = study_file.validate(document, origin, overrides, findings)
+    inputs = Inputs(folder, findings)
+    tables = settings and _read_tables(settings, inputs)
+    findings.stop_on_errors()
+    assert settings is not None
+    assert tables is not None
+    warnings = (*findings.warnings, *plausibility_warnings(settings, tables))
+    return Study(warnings, settings, tables, inputs.fingerprints, document, folder.resolve(), origin)
+
+
+def _read_tables(settings: Settings, inputs: Inputs) -> Tables | None:
+    """Each table is read even if another is faulty; a check across two is made if both were read."""
+    findings, data, today = inputs.findings, settings.data, settings.study.valuation_date
+    horizon = settings.study.horizon
+    points = assets = curve = None
+    lapses: dict[str, StructuralLapses] = {}
+    mortality: list[MortalityTable] = []
+
+    with findings.gathering():
+        points_table = read_table(inputs.open("data.model_points", data.model_points))
+        points = read_model_points(points_table, today)
+    with findings.gathering():
+        assets = read_assets(read_table(inputs.open("data.assets", data.assets)), today)
+    with findings.gathering():
+        source = inputs.open("market.curve", settings.market.curve)
+        curve, curve_origin = read_curve(source, settings.market, today)
+        last_flow = max([horizon, *([] if assets is None else assets["maturity"].dropna())])
+        reinvested = horizon + max(settings.expected_rate.maturity, *settings.investment.purchase_maturities)
+        check_length(curve, source.name, last_flow, reinvested, findings)
+    if data.lapses is None:
+        findings.warn("key data.lapses", "there is no table, so no structural lapses", "Give one if policies lapse")
+    else:
+        with findings.gathering():
+            lapse_table = read_table(inputs.open("data.lapses", data.lapses))
+            rows = read_lapses(lapse_table)
+            lapses = {} if points is None else lapses_by_product(lapse_table, rows, points)
+    for sex, name in (("M", "male"), ("F", "female")):
+        with findings.gathering():
+            key = f"mortality.{name}"
+            mortality.append(read_mortality(inputs, key, getattr(settings.mortality, name)))
+            if points is not None:
+                check_coverage(mortality[-1], key, points_table, points, sex, horizon)
+
+    if findings.errors or points is None or assets is None or curve is None:
+        return None
+    return Tables(points, assets, lapses, (mortality[0], mortality[1]), curve, curve_origin)

@@ -1,0 +1,198 @@
+"""Writes the tables of the example studies in data/examples. Policies and assets are made up.
+
+Run it from anywhere: python scripts/make_examples.py
+"""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from assets.bonds import BondLines
+from esg import Curve, smith_wilson
+from esg.arrays import Array
+
+EXAMPLES = Path(__file__).parents[1] / "data" / "examples"
+
+# EIOPA's euro zero rates without volatility adjustment, in percent, years 1 to 20.
+RATES_2025 = """2.076 2.163 2.283 2.386 2.479 2.565 2.651 2.724 2.793 2.863
+    2.921 2.975 3.033 3.076 3.107 3.133 3.156 3.176 3.194 3.209"""
+RATES_2017 = """-0.358 -0.250 -0.088 0.069 0.209 0.347 0.469 0.585 0.695 0.802
+    0.897 0.982 1.059 1.125 1.177 1.217 1.249 1.280 1.316 1.357"""
+# Rough ten-year government yields by year of purchase, which set the coupons of the bonds held.
+PAST_YIELDS = {
+    2010: 0.033,
+    2012: 0.026,
+    2014: 0.017,
+    2016: 0.006,
+    2021: 0.002,
+    2022: 0.019,
+    2023: 0.03,
+    2025: 0.033,
+}
+SPREADS = {"AAA": 0.002, "AA": 0.005, "A": 0.007, "BBB": 0.011}
+
+
+def curve(percents: str, ufr: float, alpha: float) -> Curve:
+    return smith_wilson(np.arange(1, 21), np.array(percents.split(), dtype=float) / 100, ufr=ufr, alpha=alpha)
+
+
+def amounts(rng: np.random.Generator, count: int, total: float, dispersion: float) -> Array:
+    """Uneven amounts, in cents, that add up to `total`."""
+    return scaled(rng.lognormal(0, dispersion, count), total)
+
+
+def scaled(values: Array, total: float) -> Array:
+    result: Array = np.round(values * total / values.sum(), 2)
+    result[0] = round(total - result[1:].sum(), 2)
+    return result
+
+
+def policies(
+    rng: np.random.Generator,
+    product: str,
+    count: int,
+    total: float,
+    seniorities: tuple[int, int],
+    **choices: list[float],
+) -> pd.DataFrame:
+    """Model points of one product; each further column is drawn from its list."""
+    seniority = rng.integers(*seniorities, count, endpoint=True)
+    reserve = amounts(rng, count, total, 0.8)
+    points = pd.DataFrame(
+        {
+            "product": product,
+            "age": np.minimum(seniority + rng.triangular(20, 48, 72, count).astype(int), 97),
+            "sex": rng.choice(["M", "F"], count, p=[0.47, 0.53]),
+            "seniority": seniority,
+            "policies": np.ceil(reserve / rng.lognormal(np.log(38_000), 0.5, count)).astype(int),
+            "reserve": reserve,
+            **{column: rng.choice(values, count) for column, values in choices.items()},
+        }
+    )
+    points["last_credited_rate"] = np.maximum(points["last_credited_rate"], points["guaranteed_rate"])
+    return points
+
+
+def numbered(table: pd.DataFrame, prefix: str) -> pd.DataFrame:
+    table = table.reset_index(drop=True)
+    table.insert(0, "id", [f"{prefix}{number:04}" for number in range(1, len(table) + 1)])
+    return table
+
+
+def price(coupon: Array, years: Array, discount: Curve, spread: Array) -> Array:
+    """Per unit of nominal, accrued interest included, at a spread over a curve."""
+    ones = np.ones(coupon.size)
+    flows = BondLines(ones, coupon, years, ones, ones).promised_flows()
+    times = np.arange(1, flows.shape[1] + 1)
+    prices: Array = (flows * (1 + discount.zero_rate(times) + spread[:, None]) ** -times).sum(axis=1)
+    return prices
+
+
+def default_points(rng: np.random.Generator) -> pd.DataFrame:
+    heritage = policies(
+        rng, "heritage", 200, 90e6, (26, 40),
+        guaranteed_rate=[0.02, 0.025, 0.03, 0.035, 0.045], loading=[0.005, 0.006], last_credited_rate=[0.024],
+    )  # fmt: skip
+    classic = policies(
+        rng, "classic", 500, 520e6, (6, 25),
+        guaranteed_rate=[0, 0, 0, 0.005, 0.01, 0.015], loading=[0.006, 0.007, 0.008], last_credited_rate=[0.024, 0.026],
+    )  # fmt: skip
+    classic["guarantee_years"] = np.where(classic["guaranteed_rate"] > 0, rng.integers(1, 9, len(classic)), np.nan)
+    # Recent contracts guarantee the capital before loadings.
+    online = policies(
+        rng,
+        "online",
+        350,
+        300e6,
+        (0, 8),
+        guaranteed_rate=[-0.006, -0.0075],
+        loading=[0],
+        last_credited_rate=[0.028],
+    )
+    online["loading"] = -online["guaranteed_rate"]
+    fixed_term = policies(
+        rng, "fixed-term", 150, 90e6, (1, 15),
+        guaranteed_rate=[0, 0.0075], loading=[0.005, 0.006], last_credited_rate=[0.026], term=[*range(1, 21)],
+    )  # fmt: skip
+    points = numbered(pd.concat([heritage, classic, online, fixed_term]), "MP")
+    return points.astype({"guarantee_years": "Int64", "term": "Int64"})
+
+
+def default_assets(rng: np.random.Generator, risk_free: Curve) -> pd.DataFrame:
+    count = 180
+    bought = rng.integers(2010, 2026, count)
+    months_left = np.array([rng.integers(3, 12 * min(28 - (2025 - year), 18)) for year in bought])
+    government = rng.random(count) < 0.45
+    rating = np.where(government, rng.choice(["AAA", "AA", "A"], count), rng.choice(["AA", "A", "A", "BBB"], count))
+    spread = np.array([SPREADS[grade] for grade in rating])
+    purchase_yield = np.interp(bought, list(PAST_YIELDS), list(PAST_YIELDS.values())) + spread
+    coupon = np.maximum(np.round((purchase_yield + rng.normal(0, 0.003, count)) * 800) / 800, 0)
+    nominal = np.round(amounts(rng, count, 880e6, 0.5), -4)
+    bonds = pd.DataFrame(
+        {
+            "kind": "bond",
+            "market_value": np.round(nominal * price(coupon, months_left / 12, risk_free, spread), 2),
+            "book_value": np.round(nominal * price(coupon, months_left / 12, Curve.flat(0), purchase_yield), 2),
+            "nominal": nominal,
+            "coupon": coupon,
+            "maturity": [(pd.Timestamp("2025-12-31") + pd.offsets.MonthEnd(int(n))).date() for n in months_left],
+            "issuer": [f"State {rng.integers(1, 7)}" if g else f"Company {rng.integers(1, 60)}" for g in government],
+            "rating": rating,
+            "government": government,
+        }
+    )
+    lines = [numbered(bonds, "B")]
+    for kind, number, total, gain in (
+        ("equity", 14, 125e6, 0.25),
+        ("property", 5, 75e6, 0.1),
+        ("cash", 2, 40e6, 0),
+    ):
+        market = amounts(rng, number, total, 0.5)
+        book = np.round(market / (1 + gain * rng.normal(1, 0.9, number)), 2)
+        lines.append(
+            numbered(pd.DataFrame({"kind": kind, "market_value": market, "book_value": book}), kind[0].upper())
+        )
+    lines[1]["equity_type"] = np.where(np.arange(14) < 11, "1", "2")
+    return pd.concat(lines)
+
+
+def paper_assets(rng: np.random.Generator, risk_free: Curve) -> pd.DataFrame:
+    """The paper gives the totals of each class. The bonds are a ladder, priced on the curve, with those totals."""
+    years = np.arange(1.0, 16)
+    coupon = np.round(rng.uniform(0.015, 0.03, years.size), 4)
+    unit_price, weights = price(coupon, years, risk_free, 0 * years), rng.uniform(0.7, 1.3, years.size)
+    market = scaled(weights, 63e6)
+    gains = scaled(weights * years, 63e6 - 58.85e6)
+    bonds = {"kind": "bond", "market_value": market, "book_value": np.round(market - gains, 2)}
+    others = {
+        "kind": ["equity", "property", "cash"],
+        "market_value": [20e6, 10e6, 7e6],
+        "book_value": [18.54e6, 9.88e6, 7e6],
+    }
+    terms = {"nominal": np.round(market / unit_price, 2), "coupon": coupon, "maturity": years}
+    return numbered(pd.concat([pd.DataFrame(bonds | terms), pd.DataFrame(others)]), "A")
+
+
+def write(name: str, points: pd.DataFrame, assets: pd.DataFrame, risk_free: Curve) -> None:
+    folder = EXAMPLES / name
+    points.to_parquet(folder / "model_points.parquet", index=False)
+    assets.to_csv(folder / "assets.csv", index=False, lineterminator="\n")
+    rates = pd.DataFrame({"maturity": risk_free.maturities.astype(int), "rate": risk_free.rates})
+    rates.to_csv(folder / "curve.csv", index=False, float_format="%.7f", lineterminator="\n")
+
+
+def main() -> None:
+    rng, risk_free = np.random.default_rng(2025), curve(RATES_2025, ufr=0.033, alpha=0.073632)
+    write("default", default_points(rng), default_assets(rng, risk_free), risk_free)
+
+    rng, risk_free = np.random.default_rng(2017), curve(RATES_2017, ufr=0.042, alpha=0.127211)
+    points = policies(
+        rng, "savings", 200, 70e6, (0, 25),
+        guaranteed_rate=[0, 0, 0.005, 0.01, 0.02], loading=[0.006, 0.007, 0.008], last_credited_rate=[0.018],
+    )  # fmt: skip
+    write("paper-2017", numbered(points, "MP"), paper_assets(rng, risk_free), risk_free)
+
+
+if __name__ == "__main__":
+    main()
