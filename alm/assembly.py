@@ -86,10 +86,9 @@ def _portfolio(settings: Settings, tables: Tables) -> OpeningPortfolio:
 def _book(settings: Settings, tables: Tables, rules: Rules) -> PolicyBook:
     frame = tables.model_points
     positions, names = pd.factorize(frame["product"], sort=True)
-    derived = {"product": positions.astype(np.int64), "female": (frame["sex"] == "F").to_numpy()}
-    stated = {c.name: frame[c.name].to_numpy(copy=True) for c in fields(ModelPoints) if c.name not in derived}
+    columns = frame.assign(product=positions.astype(np.int64), female=frame["sex"] == "F")
+    points = ModelPoints(*(columns[column.name].to_numpy(copy=True) for column in fields(ModelPoints)))
     products = tuple(_product(str(name), settings, tables, rules) for name in names)
-    points = ModelPoints(**derived, **stated)
     return PolicyBook(points, products, tables.mortality, settings.expenses.inflation, settings.study.horizon)
 
 

@@ -52,10 +52,7 @@ def demo(
     """Value the built-in example, and say where the report is."""
     names = (Path("alm-demo" if number == 1 else f"alm-demo-{number}") for number in count(1))
     run(
-        example_folder("default"),
-        out or next(name for name in names if force or not name.exists()),
-        force,
-        assignments,
+        example_folder("default"), out or next(name for name in names if force or not name.exists()), force, assignments
     )
 
 

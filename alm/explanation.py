@@ -69,10 +69,7 @@ def explain(study: Study, scenario: int, *, rules: Rules | None = None) -> Expla
 def _credited_rates(fund: Fund, years: list[Year]) -> pd.DataFrame:
     """By year, product and guarantee in force."""
     classes = fund.book.classes
-    labels = {
-        "product": [fund.book.products[p].name for p in classes.product],
-        "guaranteed_rate": classes.rate,
-    }
+    labels = {"product": [fund.book.products[p].name for p in classes.product], "guaranteed_rate": classes.rate}
     table = pd.concat(
         pd.DataFrame({"year": number, **labels, "reserve": year.reserves[:, 0], "credited_rate": year.rates[:, 0]})
         for number, year in enumerate(years, start=1)

@@ -71,12 +71,11 @@ def read_run(folder: str | Path) -> Result:
         summary = json.loads((folder / run_folder.SUMMARY).read_bytes())
         if summary.pop("format") > run_folder.RUN_FORMAT:
             raise refuse(folder, "it was written by a later version of euro-alm", "Upgrade euro-alm")
-        return Result(
-            checks=tuple(Check(**check) for check in summary.pop("checks")),
-            manifest=json.loads((folder / run_folder.MANIFEST).read_bytes()),
-            **{name: math.nan if value is None else value for name, value in summary.items()},
-            **{name: pd.read_parquet(folder / f"{name}.parquet") for name in _TABLES},
-        )
+        content: dict[str, Any] = {name: math.nan if value is None else value for name, value in summary.items()}
+        content["checks"] = tuple(Check(**check) for check in summary["checks"])
+        content["manifest"] = json.loads((folder / run_folder.MANIFEST).read_bytes())
+        content |= {name: pd.read_parquet(folder / f"{name}.parquet") for name in _TABLES}
+        return Result(**content)
     except InputError:
         raise
     except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:

@@ -24,7 +24,7 @@ def by_model_point(fund: Fund, points: pd.DataFrame, amounts: Amounts) -> pd.Dat
 
 
 def by_product(fund: Fund, outcome: Outcome, amounts: Amounts) -> pd.DataFrame:
-    grouped = Amounts(*(np.bincount(fund.book.points.product, weights=amount) for amount in amounts))
+    grouped = Amounts(*np.array([np.bincount(fund.book.points.product, weights=amount) for amount in amounts]))
     table = pd.DataFrame({"product": [product.name for product in fund.book.products], **derive(grouped, fund.opening)})
     table.insert(3, "standard_error", [fund.generator.sampling.standard_error(row) for row in outcome.products])
     return table

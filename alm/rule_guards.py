@@ -58,18 +58,12 @@ class GuardedCrediting:
 
     def __call__(self, context: CreditingContext) -> CreditingDecision:
         decision = CreditingDecision(*_fields("crediting", self.rule(context), CreditingDecision, context.reserve))
-        ceilings = {
-            "budget": context.budget,
-            "ppb": context.ppb,
-            "gains": context.gains,
-            "any amount": np.inf,
-        }
+        unlimited = np.full_like(context.margin, np.inf)
+        ceilings = {"budget": context.budget, "ppb": context.ppb, "gains": context.gains, "any amount": unlimited}
         for field, amount, (name, ceiling) in zip(decision._fields, decision, ceilings.items(), strict=True):
             if ((amount < 0) | (amount > ceiling * (1 + _ROUNDING))).any():
                 raise _broken(
-                    "crediting",
-                    f"gives a {field} out of range in year {context.year}",
-                    f"Keep it from 0 to {name}",
+                    "crediting", f"gives a {field} out of range in year {context.year}", f"Keep it from 0 to {name}"
                 )
         return decision
 

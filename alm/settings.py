@@ -64,8 +64,7 @@ Spread = Annotated[float, Field(ge=-0.05, le=0.05)]
 Correlation = Annotated[float, Field(ge=-1, le=1)]
 Maturity = Annotated[int, Field(ge=1, le=LONGEST_MATURITY)]
 ExpenseRate = Annotated[
-    Annotated[Literal["loading"], Tag("<name>")] | Annotated[Charge, Tag("<value>")],
-    Discriminator(_name_or_value),
+    Annotated[Literal["loading"], Tag("<name>")] | Annotated[Charge, Tag("<value>")], Discriminator(_name_or_value)
 ]
 
 
@@ -135,10 +134,9 @@ class ScenarioSettings(Section):
     correlation: CorrelationParameters = CorrelationParameters()
 
     @model_validator(mode="after")
-    def _whole_pairs(self) -> Self:
-        group = Sampling(self.seed, self.sampling).group
-        if self.count % group or self.count < 2 * group:
-            raise ValueError("antithetic scenarios come in pairs, so count must be even and at least 4")
+    def _enough_for_an_error(self) -> Self:
+        if self.count < (least := 2 * Sampling(self.seed, self.sampling).group):
+            raise ValueError(f"{self.sampling} sampling needs a count of at least {least} to measure its error")
         return self
 
 
@@ -233,8 +231,7 @@ class Weights(Section):
 
 class Investment(Section):
     allocation: Annotated[
-        Annotated[Literal["opening"], Tag("<name>")] | Annotated[Weights, Tag("<value>")],
-        Discriminator(_name_or_value),
+        Annotated[Literal["opening"], Tag("<name>")] | Annotated[Weights, Tag("<value>")], Discriminator(_name_or_value)
     ] = "opening"
     tolerance: Share = 0.0
     purchase_maturities: Annotated[list[Maturity], Field(min_length=1)] = [10]

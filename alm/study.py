@@ -87,7 +87,7 @@ def _load(document: Mapping[str, Any], folder: Path, origin: str, overrides: Map
     document = study_file.overridden(document, overrides)
     settings = study_file.validate(document, origin, overrides, findings)
     inputs = Inputs(folder, findings)
-    tables = settings and _read_tables(settings, inputs)
+    tables = None if settings is None else _read_tables(settings, inputs)
     findings.stop_on_errors()
     assert settings is not None
     assert tables is not None

@@ -32,12 +32,16 @@ class Sampling:
         return draws
 
     def standard_error(self, values: Array) -> float:
-        """The standard error of the mean of one value per scenario, from the independent groups."""
-        count = values.size
-        if count % self.group or count < 2 * self.group:
-            raise ValueError(f"{self.method} sampling needs at least two whole groups of {self.group}")
-        groups = (values - values[0]).reshape(-1, self.group).mean(axis=1)
-        return float(groups.std(ddof=1) / np.sqrt(groups.size))
+        """The standard error of the mean of one value per scenario.
+
+        Groups are independent of each other; so is a last scenario that has no twin.
+        """
+        groups, alone = divmod(values.size, self.group)
+        if groups < 2:
+            raise ValueError(f"{self.method} sampling needs at least {2 * self.group} scenarios")
+        centred = values - values[0]
+        sums = centred[: groups * self.group].reshape(groups, self.group).sum(axis=1)
+        return float(np.sqrt(groups * sums.var(ddof=1) + alone * centred.var(ddof=1)) / values.size)
 
 
 def mean(values: Array) -> float:

@@ -106,14 +106,7 @@ class InForce:
         policy_cost = self.book.policy_cost(exits.year) * deflator
         values = np.empty((3, self.book.points.reserve.size))
         self.reserve = kernels.credit(
-            self._state,
-            exits.points,
-            exits.dynamic,
-            actual,
-            guaranteed,
-            policy_cost,
-            terms.fee_rate * deflator,
-            values,
+            self._state, exits.points, exits.dynamic, actual, guaranteed, policy_cost, terms.fee_rate * deflator, values
         )
         for held, added in zip(self.values, (*values, exits.year * (values[0] + values[1])), strict=True):
             held += added

@@ -19,12 +19,7 @@ _FLOWS = {
     "social_levies": "Social levies",
     "expenses": "Expenses",
 }
-_RATES = {
-    "credited_rate": "Credited",
-    "target_rate": "Target",
-    "book_yield": "Book yield",
-    "long_rate": "Long rate",
-}
+_RATES = {"credited_rate": "Credited", "target_rate": "Target", "book_yield": "Book yield", "long_rate": "Long rate"}
 _PROVISIONS = {
     "reserve": "Reserves (PM)",
     "ppb": "PPB",

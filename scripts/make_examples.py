@@ -20,16 +20,7 @@ RATES_2025 = """2.076 2.163 2.283 2.386 2.479 2.565 2.651 2.724 2.793 2.863
 RATES_2017 = """-0.358 -0.250 -0.088 0.069 0.209 0.347 0.469 0.585 0.695 0.802
     0.897 0.982 1.059 1.125 1.177 1.217 1.249 1.280 1.316 1.357"""
 # Rough ten-year government yields by year of purchase, which set the coupons of the bonds held.
-PAST_YIELDS = {
-    2010: 0.033,
-    2012: 0.026,
-    2014: 0.017,
-    2016: 0.006,
-    2021: 0.002,
-    2022: 0.019,
-    2023: 0.03,
-    2025: 0.033,
-}
+PAST_YIELDS = {2010: 0.033, 2012: 0.026, 2014: 0.017, 2016: 0.006, 2021: 0.002, 2022: 0.019, 2023: 0.03, 2025: 0.033}
 SPREADS = {"AAA": 0.002, "AA": 0.005, "A": 0.007, "BBB": 0.011}
 
 
@@ -101,14 +92,7 @@ def default_points(rng: np.random.Generator) -> pd.DataFrame:
     classic["guarantee_years"] = np.where(classic["guaranteed_rate"] > 0, rng.integers(1, 9, len(classic)), np.nan)
     # Recent contracts guarantee the capital before loadings.
     online = policies(
-        rng,
-        "online",
-        350,
-        300e6,
-        (0, 8),
-        guaranteed_rate=[-0.006, -0.0075],
-        loading=[0],
-        last_credited_rate=[0.028],
+        rng, "online", 350, 300e6, (0, 8), guaranteed_rate=[-0.006, -0.0075], loading=[0], last_credited_rate=[0.028]
     )
     online["loading"] = -online["guaranteed_rate"]
     fixed_term = policies(
@@ -143,11 +127,7 @@ def default_assets(rng: np.random.Generator, risk_free: Curve) -> pd.DataFrame:
         }
     )
     lines = [numbered(bonds, "B")]
-    for kind, number, total, gain in (
-        ("equity", 14, 125e6, 0.25),
-        ("property", 5, 75e6, 0.1),
-        ("cash", 2, 40e6, 0),
-    ):
+    for kind, number, total, gain in (("equity", 14, 125e6, 0.25), ("property", 5, 75e6, 0.1), ("cash", 2, 40e6, 0)):
         market = amounts(rng, number, total, 0.5)
         book = np.round(market / (1 + gain * rng.normal(1, 0.9, number)), 2)
         lines.append(

@@ -36,11 +36,5 @@ def read_assets(table: Table, today: dt.date) -> pd.DataFrame:
 
     if market.sum() <= 0:
         raise refuse(f"{table.name}, column market_value", "the assets are worth nothing", "List the fund's assets")
-    columns = {
-        "market_value": market,
-        "book_value": book,
-        "nominal": nominal,
-        "coupon": coupon,
-        "maturity": maturity,
-    }
+    columns = {"market_value": market, "book_value": book, "nominal": nominal, "coupon": coupon, "maturity": maturity}
     return pd.DataFrame({"id": ids, "kind": kind, **columns})

@@ -178,7 +178,7 @@ def _likewise(others: int) -> str:
 
 
 def _parse_numbers(cells: "pd.Series[str]") -> Array:
-    return cells.where(cells.str.fullmatch(_NUMBER)).astype(float).to_numpy(dtype=np.float64)
+    return np.asarray(cells.where(cells.str.fullmatch(_NUMBER)).astype(float), dtype=np.float64)
 
 
 def _parse_dates(cells: "pd.Series[str]") -> "pd.Series[pd.Timestamp]":

@@ -14,11 +14,7 @@ def trading_gain(portfolio: Portfolio, scenarios: Scenarios, year: int) -> Array
     opening market value + Σ trading gains = Σ deflated payments.
     """
     before, after = scenarios.zero_coupon[year - 1], scenarios.zero_coupon[year]
-    flows, equity, property_ = (
-        portfolio.bonds.flows,
-        portfolio.equity.market_value,
-        portfolio.property.market_value,
-    )
+    flows, equity, property_ = (portfolio.bonds.flows, portfolio.equity.market_value, portfolio.property.market_value)
     opening = (flows * before).sum(axis=1) + equity + property_ + portfolio.cash
     closing = (
         flows[:, 0]

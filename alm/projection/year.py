@@ -140,11 +140,7 @@ class Projection:
         budget = profit_sharing.budget(
             a["policyholder_income"], a["technical_balance"], share, self.legal_debit, self.fund.legal_minimum
         )
-        a["contractual_budget"], a["legal_budget"], a["budget"] = (
-            budget.contractual,
-            budget.legal,
-            budget.amount,
-        )
+        a["contractual_budget"], a["legal_budget"], a["budget"] = (budget.contractual, budget.legal, budget.amount)
         a["share_of_gains"] = budget.share * ratio(provisions, invested)
         a["legal_debit"] = self.legal_debit = budget.debit
 
@@ -183,14 +179,15 @@ class Projection:
         ends = a["wound_up"] = fund_ends(exits, self.fund.horizon)
         a["final_gains"] = ends * (self.portfolio.holdings().total() - self.portfolio.book_value())
         a["final_gains_shared"] = a["share_of_gains"] * np.maximum(a["final_gains"], 0)
-        guaranteed = total(exits.sums.guaranteed)
-        opening_ppb = self.fund.opening.ppb_vintages[exits.year - 1 :]
+        # The guaranteed reserves earn the opening PPB as it falls due, shared out as any profit sharing is.
+        guaranteed, opening_ppb = exits.sums.guaranteed, self.fund.opening.ppb_vintages[exits.year - 1 :]
+        due = opening_ppb[:1].sum()
         terms = Settlement(
             rates=rates,
-            guaranteed_rates=self.fund.book.guarantee + ratio(opening_ppb[:1].sum(), guaranteed),
+            guaranteed_rates=profit_sharing.credited_rates(guaranteed, self.fund.book.guarantee, a["target_rate"], due),
             ends=ends,
             bonus=ratio(ends * self.ppb.balance + a["final_gains_shared"], exits.reserve),
-            guaranteed_bonus=ratio(ends * opening_ppb[1:].sum(), guaranteed),
+            guaranteed_bonus=ratio(ends * opening_ppb[1:].sum(), total(guaranteed)),
             fee_rate=ratio(a["investment_fees"], exits.reserve),
         )
         flows = self.policies.settle(exits, terms, a["deflator"])
@@ -224,13 +221,7 @@ class Projection:
             self.portfolio.clear(ends > 0)
             self.ppb.clear(ends > 0)
             self.policies.clear(ends)
-            for balance in (
-                "capitalisation_reserve",
-                "pre",
-                "shareholders_equity",
-                "legal_debit",
-                "tax_losses",
-            ):
+            for balance in ("capitalisation_reserve", "pre", "shareholders_equity", "legal_debit", "tax_losses"):
                 setattr(self, balance, getattr(self, balance) * (1 - ends))
 
     def _tax(self, result: Array) -> Array:
