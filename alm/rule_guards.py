@@ -1,5 +1,9 @@
-"""Holds a user's own rules to their contract, so that a faulty rule gives an error and not a number."""
+"""Holds a user's own rules to their contract, so that a faulty rule gives an error and not a number.
 
+A rule is given a copy of its context, whose arrays are the fund's own.
+"""
+
+from copy import deepcopy
 from dataclasses import dataclass
 from typing import Any
 
@@ -27,7 +31,7 @@ class GuardedTarget:
     rule: TargetRule
 
     def __call__(self, context: TargetContext) -> Array:
-        return _numbers("target_rate", self.rule(context), context.reserve)
+        return _numbers("target_rate", self.rule(deepcopy(context)), context.reserve)
 
 
 @dataclass(frozen=True)
@@ -43,7 +47,7 @@ class GuardedAllocation:
     rule: AllocationRule
 
     def __call__(self, context: AllocationContext) -> Holdings:
-        wanted = Holdings(*_fields("allocation", self.rule(context), Holdings, context.reserve))
+        wanted = Holdings(*_fields("allocation", self.rule(deepcopy(context)), Holdings, context.reserve))
         slack = _ROUNDING * sum(abs(amount) for amount in context.holdings)
         if (abs(wanted.total() - context.holdings.total()) > slack).any():
             raise _broken("allocation", f"changes the portfolio's value in year {context.year}", "Keep its total")
@@ -57,7 +61,9 @@ class GuardedCrediting:
     rule: CreditingRule
 
     def __call__(self, context: CreditingContext) -> CreditingDecision:
-        decision = CreditingDecision(*_fields("crediting", self.rule(context), CreditingDecision, context.reserve))
+        decision = CreditingDecision(
+            *_fields("crediting", self.rule(deepcopy(context)), CreditingDecision, context.reserve)
+        )
         unlimited = np.full_like(context.margin, np.inf)
         ceilings = {"budget": context.budget, "ppb": context.ppb, "gains": context.gains, "any amount": unlimited}
         for field, amount, (name, ceiling) in zip(decision._fields, decision, ceilings.items(), strict=True):

@@ -1,0 +1,79 @@
+"""The same data, in any accepted form, is read as the same table."""
+
+import datetime as dt
+from decimal import Decimal
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from tests import funds
+from tests.alm.inputs.workbooks import write_workbook
+
+
+def excel(table, path):
+    write_workbook(path, data=[[], list(table), *table.astype(object).where(table.notna(), None).to_numpy()])
+
+
+FORMS = {
+    "parquet": lambda table, path: table.to_parquet(path),
+    "parquet with an index": lambda table, path: table.set_index("id").to_parquet(path),
+    "parquet of text": lambda table, path: table.astype("str").to_parquet(path),
+    "parquet of categories": lambda table, path: table.astype("category").to_parquet(path),
+    "parquet of decimals": lambda table, path: table.map(
+        lambda x: Decimal(str(x)) if isinstance(x, float) else x, na_action="ignore"
+    ).to_parquet(path),
+    "csv": lambda table, path: table.to_csv(path, index=False),
+    "csv from Windows": lambda t, path: t.to_csv(
+        path, index=False, sep=";", encoding="utf-8-sig", lineterminator="\r\n"
+    ),
+    "tabs in UTF-16": lambda table, path: table.to_csv(path, index=False, sep="\t", encoding="utf-16"),
+    "loose headers": lambda table, path: table.rename(columns=lambda name: f" {name.upper()}").to_csv(
+        path, index=False
+    ),
+    "excel": excel,
+}
+
+
+@pytest.mark.parametrize("write", FORMS.values(), ids=FORMS)
+def test_every_form_gives_the_same_tables(tmp_path, write):
+    write(funds.points(), tmp_path / "points")
+    write(funds.assets(), tmp_path / "assets")
+    found = funds.study({"data.model_points": tmp_path / "points", "data.assets": tmp_path / "assets"})
+    pd.testing.assert_frame_equal(found.model_points, funds.study().model_points, check_exact=True)
+    pd.testing.assert_frame_equal(found.assets, funds.study().assets, check_exact=True)
+    assert not found.warnings
+
+
+def test_text_stays_as_it_is_written(tmp_path):
+    funds.points().assign(id=["007", "7", "1e3", "NA", "null"]).to_csv(tmp_path / "points.csv", index=False)
+    ids = funds.study({"data.model_points": tmp_path / "points.csv"}).model_points["id"]
+    assert ids.tolist() == ["007", "7", "1e3", "NA", "null"]
+
+
+@pytest.mark.parametrize("kind", [str, dt.date.fromisoformat, pd.Timestamp])
+def test_dates_give_completed_years(kind):
+    births = ["1960-12-31", "1961-01-01", "1980-02-29", "2025-12-31", "1930-06-15"]
+    points = funds.points().drop(columns=["age", "seniority"])
+    points = points.assign(birth_date=[*map(kind, births)], issue_date=kind("2018-01-01"))
+    read = funds.study({"data.model_points": points}).model_points
+    assert read["age"].tolist() == [65, 64, 45, 0, 95]
+    assert (read["seniority"] == 7).all()
+
+
+def test_a_maturity_is_years_or_a_date(tmp_path):
+    maturities = [dt.date(2032, 12, 31), 14, "2028-07-01", None, None, None]
+    excel(funds.assets().assign(maturity=maturities), tmp_path / "assets.xlsx")
+    read = funds.study({"data.assets": tmp_path / "assets.xlsx"}).assets["maturity"]
+    assert read[:3].tolist() == [7, 14, 2.5]
+
+
+def test_a_product_takes_its_own_lapse_rows_and_a_row_holds_until_the_next():
+    table = pd.DataFrame(
+        {"product": [None, "open", "open"], "seniority": [0, 4, 0], "total": [0.1, 0.3, 0.2], "partial": 0.0}
+    )
+    book = funds.study({"data.lapses": table})._fund().book
+    assert np.array([book.year(year).lapse[[0, 2]] for year in (1, 2, 3, 9)]).T.tolist() == [
+        [0.2, 0.2, 0.3, 0.3],
+        [0.1, 0.1, 0.1, 0.1],
+    ]

@@ -1,0 +1,154 @@
+"""What must hold for any fund. Hypothesis is seeded in conftest.py."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import alm
+from tests import funds
+
+RATIOS = ("moneyness_policyholder", "moneyness_insurer", "duration", "leakage", "leakage_standard_error")
+ROUNDING = ("accounting_leak", "balance_sheet_gap")
+
+
+def steps(low, high, unit):
+    return st.integers(low, high).map(lambda number: number * unit)
+
+
+point = st.fixed_dictionaries(
+    {
+        "product": st.sampled_from(["open", "old"]),
+        "age": st.integers(18, 100),
+        "sex": st.sampled_from("MF"),
+        "seniority": st.integers(0, 18),
+        "policies": st.integers(1, 20),
+        "reserve": steps(1, 300, 1e3),
+        "guaranteed_rate": steps(-2, 9, 0.005),
+        "loading": steps(0, 10, 0.001),
+        "last_credited_rate": steps(0, 10, 0.005),
+        "guarantee_years": st.none() | st.integers(0, 12),
+        "term": st.none() | st.integers(1, 25),
+    }
+)
+
+
+@st.composite
+def fund(draw):
+    points = pd.DataFrame(draw(st.lists(point, min_size=2, max_size=6))).rename_axis("id").reset_index()
+    scale = points["reserve"].sum() / 1e6
+    return {
+        "data.model_points": points,
+        "data.assets": scaled(funds.assets(), scale, "market_value", "book_value", "nominal"),
+        "market.curve": funds.flat_curve(draw(steps(-1, 8, 0.01))),
+        "scenarios.seed": draw(st.integers(0, 1000)),
+        "scenarios.count": 6,
+        "study.horizon": draw(st.integers(9, 20)),
+        "reserves": {"ppb": draw(st.lists(steps(0, 8, 1e3 * scale), max_size=8)), "capitalisation": 2e3 * scale},
+        "crediting.target_spread": draw(steps(-4, 2, 0.01)),
+        "products.old": {"contractual_share": draw(steps(0, 10, 0.1)), "dynamic": "acpr-max"},
+    }
+
+
+def scaled(table, factor, *columns):
+    return table.assign(**{column: table[column] * factor for column in columns})
+
+
+def assert_same_figures(found, expected, factor=1):
+    for name, figure in expected.summary.items():
+        if isinstance(figure, float) and name not in ROUNDING:
+            wanted, size = (figure, 1) if name in RATIOS else (figure * factor, expected.reserve)
+            assert getattr(found, name) == pytest.approx(wanted, rel=1e-10, abs=1e-11 * size), name
+
+
+def by_id(result):
+    return result.by_model_point.groupby("id")["best_estimate"].sum().to_numpy()
+
+
+@given(fund())
+def test_doubling_all_amounts_doubles_the_result(overrides):
+    doubled = overrides | {
+        "data.model_points": scaled(overrides["data.model_points"], 2, "reserve", "policies"),
+        "data.assets": scaled(overrides["data.assets"], 2, "market_value", "book_value", "nominal"),
+        "reserves": {name: 2 * np.array(amount) for name, amount in overrides["reserves"].items()},
+    }
+    assert_same_figures(funds.value(doubled), funds.value(overrides), factor=2)
+
+
+@given(fund(), steps(1, 9, 0.1))
+def test_splitting_a_row_changes_nothing(overrides, share):
+    points = overrides["data.model_points"]
+    parts = [scaled(points[:1], part, "reserve", "policies") for part in (share, 1 - share)]
+    split, whole = (
+        funds.value(overrides | {"data.model_points": pd.concat([*parts, points[1:]])}),
+        funds.value(overrides),
+    )
+    assert_same_figures(split, whole)
+    assert by_id(split) == pytest.approx(by_id(whole), 1e-10)
+
+
+@given(fund())
+def test_splitting_a_product_changes_nothing(overrides):
+    points = overrides["data.model_points"]
+    renamed = points.assign(product=points["product"].mask(points.index % 2 == 0, "new " + points["product"]))
+    split = funds.value(overrides | {"data.model_points": renamed, "products.new old": overrides["products.old"]})
+    whole = funds.value(overrides)
+    assert_same_figures(split, whole)
+    assert by_id(split) == pytest.approx(by_id(whole), 1e-10)
+
+
+@given(fund(), st.integers(0, 99))
+def test_reordering_rows_changes_nothing(overrides, seed):
+    shuffled = {key: overrides[key].sample(frac=1, random_state=seed) for key in ("data.model_points", "data.assets")}
+    reordered, original = funds.value(overrides | shuffled), funds.value(overrides)
+    assert_same_figures(reordered, original)
+    assert by_id(reordered) == pytest.approx(by_id(original), 1e-10)
+
+
+@given(fund(), st.integers(0, 6), steps(-3, 1, 0.01))
+def test_no_credited_rate_is_under_its_guarantee(overrides, scenario, extra):
+    study = funds.study(overrides | {"crediting.extra_rate": extra})
+    rates = alm.explain(study, scenario).credited_rates
+    assert (rates["credited_rate"] >= rates["guaranteed_rate"]).all()
+    # Each policy that starts a year within its guarantee is in the class of that guarantee.
+    for policy in study.model_points.fillna(99).itertuples():
+        own = rates[(rates["product"] == policy.product) & (rates["guaranteed_rate"] == policy.guaranteed_rate)]
+        assert policy.guarantee_years == 0 or own["reserve"].iloc[0] >= policy.reserve
+
+
+@given(fund(), st.integers(0, 6))
+def test_no_ppb_vintage_outlives_eight_years(overrides, scenario):
+    """So the PPB never exceeds the last eight allocations, and by then all earlier ones have been credited."""
+    years = alm.explain(funds.study(overrides), scenario).accounts.query("opening_reserve > 0")
+    stated = overrides["reserves"]["ppb"]
+    allocations = pd.Series([0] * (8 - len(stated)) + stated + years["to_ppb"].tolist())
+    assert (years["ppb"] <= allocations.rolling(8).sum()[8:].to_numpy() + 1e-6).all()
+    released = (years["ppb_due"] + years["from_ppb"]).cumsum()
+    assert (released >= allocations.cumsum()[: len(years)].to_numpy() - 1e-6).all()
+    credited = years["interest"] - years["guaranteed_interest"]
+    assert (credited >= years["ppb_due"] + years["from_ppb"] - 1e-6).all()
+
+
+@given(fund(), st.integers(0, 6))
+def test_policyholders_get_the_legal_minimum_on_the_expenses_really_paid(overrides, scenario):
+    years = alm.explain(funds.study(overrides), scenario).accounts.query("opening_reserve > 0")
+    theirs = (years["opening_reserve"] + years["opening_ppb"]) / years["opening_book_value"]
+    technical = years["loadings"] - years["administration_expenses"]
+    account = 0.85 * theirs * (years["financial_income"] + years["gains_for_target"])
+    account += np.minimum(technical, 0.9 * technical) + years["legal_debit"].shift(fill_value=0)
+    given_out = years["interest"] + years["loadings"] + years["ppb"] - years["opening_ppb"]
+    assert (given_out >= account - 1e-6).all()
+
+
+@pytest.mark.parametrize("sampling", ["plain", "antithetic"])
+@pytest.mark.parametrize(("threads", "block_size"), [(1, 1), (2, 3), (4, 8), (3, 1000)])
+def test_threads_and_block_size_change_nothing(sampling, threads, block_size):
+    points = pd.concat([funds.points().assign(product=lambda table, n=n: table["product"] + str(n)) for n in range(4)])
+    base = {"scenarios.count": 21, "scenarios.sampling": sampling, "data.model_points": scaled(points, 0.25, "reserve")}
+    expected = funds.value(base | {"compute": {"threads": 1, "block_size": 16}})
+    found = funds.value(base | {"compute": {"threads": threads, "block_size": block_size}})
+    assert found.summary == expected.summary
+    pd.testing.assert_frame_equal(found.by_scenario, expected.by_scenario, check_exact=True)
+    for table in ("by_model_point", "by_product", "cash_flows", "accounts"):
+        pd.testing.assert_frame_equal(getattr(found, table), getattr(expected, table), rtol=1e-12, atol=1e-8)

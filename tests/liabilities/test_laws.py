@@ -1,0 +1,65 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from liabilities.expected_rate import ExpectedRate
+from liabilities.lapses import NAMED_LAWS
+from liabilities.ppb import Vintages, opening_vintages
+from liabilities.profit_sharing import budget, credited_rates
+
+
+@pytest.mark.parametrize(
+    ("name", "gaps", "rates"),
+    [
+        ("acpr-max", [-0.09, -0.04, -0.01, 0, 0.01, 0.025, 0.09], [0.4, 0.4, 0.1, 0, 0, -0.02, -0.04]),
+        ("acpr-min", [-0.06, -0.04, -0.02, 0.01, 0.015, 0.02], [0.2, 0.1, 0, 0, -0.03, -0.06]),
+        ("acpr-mid", [-0.05, -0.03, -0.01, 0.01, 0.02, 0.03], [0.3, 0.15, 0, 0, -0.025, -0.05]),
+        ("none", [-0.1, 0.1], [0, 0]),
+    ],
+)
+def test_dynamic_lapses_follow_the_acpr_corridor(name, gaps, rates):
+    assert NAMED_LAWS[name](np.array(gaps, dtype=float)) == pytest.approx(rates)
+
+
+def test_the_expected_rate_averages_the_previous_long_rates_that_are_known():
+    blend = ExpectedRate(10, 0.5, 0.3, 0.2, recent_years=3, history=(0.01,), spread=-0.001)
+    market = blend.market_part(np.array([[0.02], [0.03], [0.07], [0.05]]))
+    assert blend.blend(market[1], np.array([0.025])) == pytest.approx(0.5 * 0.03 + 0.3 * 0.015 + 0.2 * 0.025 - 0.001)
+    assert market[3] == pytest.approx(0.5 * 0.05 + 0.3 * 0.04 - 0.001)
+
+
+@pytest.mark.parametrize(
+    ("income", "technical", "share", "debit", "amount", "carried"),
+    [
+        (1000, 100, 0.85, 0, 940, 0),  # 85% of the income and 90% of a technical profit
+        (1000, -100, 0.0, 0, 750, 0),  # all of a technical loss
+        (1000, 100, 0.98, 0, 980, 0),  # the contracts give more
+        (-200, 100, 0.9, 0, 0, -80),  # a debit balance is carried
+        (1000, 0, 0.0, -80, 770, 0),  # and recovered
+        (1000, 0, 0.9, -900, 900, -50),  # but not from the contracts' share
+    ],
+)
+def test_the_budget_is_the_greater_of_contract_and_law(income, technical, share, debit, amount, carried):
+    owed = budget(*(np.array([x], dtype=float) for x in (income, technical, share, debit)), legal_minimum=True)
+    assert (owed.amount, owed.debit) == (pytest.approx(amount), pytest.approx(carried))
+
+
+@given(amount=st.floats(0, 50), target=st.floats(-0.02, 0.08))
+def test_rates_cost_the_amount_and_pass_the_target_only_once_all_have_reached_it(amount, target):
+    reserves, guarantee = np.array([[500.0], [300.0], [200.0]]), np.array([[-0.006], [0.01], [0.045]])
+    rates = credited_rates(reserves, guarantee, np.array([target]), np.array([amount]))
+    assert (reserves * (rates - guarantee)).sum() == pytest.approx(amount, abs=1e-12)
+    assert (rates >= guarantee).all()
+    beyond = rates - np.maximum(guarantee, target)
+    assert beyond.max() < 1e-15 or np.ptp(beyond) < 1e-15
+
+
+def test_a_short_list_of_vintages_ends_with_the_latest():
+    assert opening_vintages([5, 7]).tolist() == [0, 0, 0, 0, 0, 0, 5, 7]
+
+
+def test_the_ppb_is_drawn_oldest_first():
+    ppb = Vintages(np.array([9.0, 1, 2, 3, 0, 0, 0, 4]), 1)
+    ppb.advance(drawn=np.array([4.0]), allocated=np.array([6.0]))
+    assert ppb.amounts[:, 0].tolist() == [0, 0, 2, 0, 0, 0, 4, 6]
