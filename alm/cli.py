@@ -3,6 +3,7 @@
 Exit status: 0 done; 2 bad input; 3 results written, but a check failed.
 """
 
+import io
 import sys
 from importlib.metadata import version
 from itertools import count
@@ -109,6 +110,8 @@ def _load(path: Path, assignments: list[str] | None) -> "alm.Study":
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a name that the console cannot show must not end the run
+        sys.stdout.reconfigure(errors="replace")
     try:
         app(prog_name="alm")
     except InputError as error:

@@ -9,6 +9,7 @@ from typing import Annotated, Any, Literal, Self
 
 import pandas as pd
 from pydantic import (
+    AfterValidator,
     BaseModel,
     BeforeValidator,
     ConfigDict,
@@ -20,6 +21,7 @@ from pydantic import (
     model_validator,
 )
 
+from alm.inputs.files import plain_name
 from esg.generator import Correlations
 from esg.sampling import Method, Sampling
 from liabilities.lapses import Corridor
@@ -285,5 +287,5 @@ class Settings(Section):
     investment: Investment = Investment()
     profit_sharing: ProfitSharing = ProfitSharing()
     crediting: Crediting = Crediting()
-    products: dict[str, ProductSettings] = {}
+    products: dict[Annotated[str, AfterValidator(plain_name)], ProductSettings] = {}
     compute: Compute = Compute()

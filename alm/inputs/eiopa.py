@@ -12,8 +12,8 @@ import pandas as pd
 
 from alm.errors import nearest, refuse
 from alm.inputs.files import Input
-from alm.inputs.formats import sheet_names, sheet_rows
 from alm.inputs.table import Table
+from alm.inputs.workbook import sheet_names, sheet_rows
 
 _SHEETS = {False: "RFR_spot_no_VA", True: "RFR_spot_with_VA"}
 _CURVE_ID = re.compile(r"[A-Z]+_(\d{1,2})_(\d{1,2})_(\d{4})_")

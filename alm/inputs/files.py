@@ -2,6 +2,7 @@
 
 import codecs
 import hashlib
+import unicodedata
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -48,6 +49,11 @@ def read_bytes(path: Path, remedy: str = "Correct the path") -> bytes:
         raise refuse(path, "there is no such file", remedy) from error
     except OSError as error:
         raise refuse(path, f"it cannot be read ({error.strerror})", remedy) from error
+
+
+def plain_name(name: str) -> str:
+    """One spelling for names that look the same: accents composed, any run of spaces a single one."""
+    return unicodedata.normalize("NFC", " ".join(name.split()))
 
 
 def decode(content: bytes, name: object) -> str:

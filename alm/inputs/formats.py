@@ -2,23 +2,22 @@
 
 import csv
 import io
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
-from python_calamine import CalamineError, CalamineWorkbook
 
 from alm.errors import refuse
 from alm.inputs.files import Input, decode
 from alm.inputs.table import Table
+from alm.inputs.workbook import sheet_names, sheet_rows
 
 Rows = Sequence[Sequence[object]]
 
 _PARQUET = b"PAR1"
-_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # xlsx, xls
 
 
 def read_table(source: Input) -> Table:
@@ -34,34 +33,8 @@ def read_table(source: Input) -> Table:
         if len(names) > 1:
             message = f"only its first sheet, '{names[0]}', is read"
             source.findings.warn(source.name, message, "Put the table there, or in a workbook of its own")
-        return _from_rows(source, sheet_rows(source, names[0]))
+        return _from_rows(replace(source, name=f"{source.name}, sheet {names[0]}"), sheet_rows(source, names[0]))
     return _from_rows(source, _csv_rows(source, decode(content, source.name)))
-
-
-def sheet_names(source: Input) -> list[str]:
-    """Empty unless the input is a workbook."""
-    if not (isinstance(source.content, bytes) and source.content.startswith(_WORKBOOKS)):
-        return []
-    with _workbook(source) as workbook:
-        return workbook.sheet_names
-
-
-def sheet_rows(source: Input, sheet: str) -> Rows:
-    """Every row from the first, so that positions are those that Excel shows."""
-    with _workbook(source) as workbook:
-        rows = workbook.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
-    # Excel has no integers: the id 12 comes as 12.0.
-    return [[int(cell) if isinstance(cell, float) and cell.is_integer() else cell for cell in row] for row in rows]
-
-
-@contextmanager
-def _workbook(source: Input) -> Iterator[CalamineWorkbook]:
-    assert isinstance(source.content, bytes)
-    try:
-        yield CalamineWorkbook.from_filelike(io.BytesIO(source.content))
-    except CalamineError as error:
-        remedy = "Save it again from Excel, without a password; take it out first if this is a zip archive"
-        raise refuse(source.name, f"it cannot be read as a workbook ({error})", remedy) from error
 
 
 def _csv_rows(source: Input, text: str) -> Rows:

@@ -14,7 +14,7 @@ _ANY_PRODUCT = ""
 def read_lapses(table: Table) -> pd.DataFrame:
     rows = pd.DataFrame(
         {
-            "product": table.text("product", needed=False),
+            "product": table.names("product", needed=False),
             "seniority": table.whole_number("seniority", OLDEST),
             "total": table.rate("total", 0, 1),
             "partial": table.rate("partial", 0, 1),

@@ -17,7 +17,7 @@ _HIGHEST_LOADING = 0.05
 
 def read_model_points(table: Table, today: dt.date) -> pd.DataFrame:
     """Ages and seniorities are completed years; `term` and `guarantee_years` are infinite where there is none."""
-    ids, product, sex = table.identifiers(), table.text("product"), table.choice("sex", ["M", "F"])
+    ids, product, sex = table.identifiers(), table.names("product"), table.choice("sex", ["M", "F"])
     age, births = _completed_years(table, "age", "birth_date", today)
     seniority, _ = _completed_years(table, "seniority", "issue_date", today)
     points = pd.DataFrame(

@@ -8,6 +8,7 @@ import pandas as pd
 from pandas.api.types import is_float_dtype, is_integer_dtype
 
 from alm.errors import Findings, InputError, Problem, nearest, refuse
+from alm.inputs.files import plain_name
 from esg.arrays import Array, Indices, Mask
 
 _NUMBER = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
@@ -19,7 +20,7 @@ class Table:
     """Readers return NaN, NaT or "" for a faulty cell, and `finish` raises once every column has been seen."""
 
     def __init__(self, name: str, frame: pd.DataFrame, rows: Indices, findings: Findings) -> None:
-        headers = [str(header).strip().lower() for header in frame.columns]
+        headers = ["_".join(str(header).lower().split()) for header in frame.columns]
         if repeated := sorted({header for header in headers if header and headers.count(header) > 1}):
             raise refuse(f"{name}, column {repeated[0]}", "it appears twice", "Keep one of them")
         if frame.empty:
@@ -45,6 +46,11 @@ class Table:
         cells = self._strings(column)
         self._require(column, (cells == "").to_numpy(), needed)
         return cells
+
+    def names(self, column: str, needed: bool = True) -> "pd.Series[str]":
+        """Text that must match between files."""
+        cells = self.text(column, needed)
+        return cells.map({name: plain_name(name) for name in cells.unique()}).astype("str")
 
     def choice(self, column: str, choices: Sequence[str]) -> "pd.Series[str]":
         """One of `choices`, in any case."""
@@ -142,7 +148,11 @@ class Table:
             self._report(column, empty & needed, lambda _: "the cell is empty", "Fill it in, or remove the row")
         elif np.any(needed):
             match = nearest(column, set(self._columns) - self._read, cutoff=0.75)
-            remedy = f"Add it, or rename '{match}'" if match else f"Add it to the header, which has: {self._header()}"
+            remedy = (
+                f"Add it, or rename '{match}'"
+                if match
+                else f"Add it to the header (the first row), which has: {self._header()}"
+            )
             self._problems.append(Problem(f"{self.name}, column {column}", "the column is missing", remedy))
 
     def _report(self, column: str, rows: Mask, message: Callable[[int], str], remedy: str) -> None:

@@ -6,7 +6,9 @@ from decimal import Decimal
 import numpy as np
 import pandas as pd
 import pytest
+import xlsxwriter
 
+import alm
 from tests import funds
 from tests.alm.inputs.workbooks import write_workbook
 
@@ -28,7 +30,7 @@ FORMS = {
         path, index=False, sep=";", encoding="utf-8-sig", lineterminator="\r\n"
     ),
     "tabs in UTF-16": lambda table, path: table.to_csv(path, index=False, sep="\t", encoding="utf-16"),
-    "loose headers": lambda table, path: table.rename(columns=lambda name: f" {name.upper()}").to_csv(
+    "loose headers": lambda table, path: table.rename(columns=lambda name: " " + name.upper().replace("_", " ")).to_csv(
         path, index=False
     ),
     "excel": excel,
@@ -77,3 +79,24 @@ def test_a_product_takes_its_own_lapse_rows_and_a_row_holds_until_the_next():
         [0.2, 0.2, 0.3, 0.3],
         [0.1, 0.1, 0.1, 0.1],
     ]
+
+
+def test_a_product_is_matched_however_its_accents_and_spaces_are_encoded():
+    points = funds.one_point(product="e\u0301pargne\u00a0plus")
+    lapses = funds.flat_lapses(0.1).assign(product="\u00e9pargne plus")
+    study = funds.study(
+        {"data.model_points": points, "data.lapses": lapses, "products.e\u0301pargne plus": {"per_policy": 7}}
+    )
+    assert not study.warnings
+    assert study._fund().book.products[0].expense_per_policy == 7
+
+
+def test_an_excel_error_in_an_optional_column_is_not_taken_for_an_empty_cell(tmp_path):
+    point = funds.one_point()
+    with xlsxwriter.Workbook(tmp_path / "points.xlsx") as book:
+        sheet = book.add_worksheet("data")
+        sheet.write_row(0, 0, [*point, "term"])
+        sheet.write_row(1, 0, point.iloc[0])
+        sheet.write_formula(1, point.shape[1], "=NA()", None, "#N/A")
+    with pytest.raises(alm.InputError, match=r"sheet data, row 2 \(id a\), column term: '#ERROR'"):
+        funds.study({"data.model_points": tmp_path / "points.xlsx"})
