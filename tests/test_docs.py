@@ -1,0 +1,108 @@
+"""The manual says what the product does."""
+
+import re
+import shlex
+from dataclasses import fields
+
+import pandas as pd
+import pytest
+
+import alm
+from alm.figures import Figures
+from alm.study_file import known_keys
+from tests.alm import longhand
+from tests.funds import ROOT
+
+WORKED = ROOT / "docs" / "worked-example"
+
+
+def page(name):
+    return (ROOT / name).read_text(encoding="utf-8")
+
+
+def blocks(name, language):
+    return re.findall(rf"```{language}\n(.*?)```", page(name), re.DOTALL)
+
+
+def worked_rows():
+    lines = page("docs/worked-example.md").splitlines()
+    return [[cell.strip(" `") for cell in line.split("|")[1:-1]] for line in lines if line.startswith("| ")]
+
+
+def as_printed(cell):
+    """An amount to the cent, or a rate to its last printed digit."""
+    number = float(cell.replace(",", "").replace("−", "-").rstrip("%"))
+    return pytest.approx(number / 100, abs=0.5e-6) if cell.endswith("%") else pytest.approx(number, abs=0.005)
+
+
+def test_the_worked_example_holds_to_the_cent():
+    study = alm.load_study(WORKED)
+    scenario, result = alm.explain(study, 0), alm.run(study)
+    by_policy = scenario.credited_rates.merge(scenario.cash_flows).replace({"product": {"open": "A", "old": "B"}})
+    lines = {
+        "Opening reserve": "reserve",
+        "Credited rate": "credited_rate",
+        "Benefits": "benefits",
+        "Expenses": "expenses",
+    }
+    checked = 0
+    for name, *cells in worked_rows():
+        if len(cells) == 4 and name in ("A", "B"):
+            found, printed = by_policy.loc[by_policy["product"] == name, lines[cells[0]]], cells[1:]
+        elif len(cells) == 4 and name not in ("Account", "Policy"):
+            found, printed = scenario.accounts[name], cells[:3]
+        elif len(cells) == 2 and name != "Figure":
+            found, printed = [getattr(result, name)], cells[:1]
+        else:
+            continue
+        assert list(found) == [as_printed(cell) for cell in printed], name
+        checked += 1
+    assert checked == 72
+
+
+def test_the_worked_example_is_also_what_the_longhand_projection_gives():
+    discount = [1.03**-year for year in range(11)]
+    index = [1 / factor for factor in discount]
+    years, _, _ = longhand.project(
+        alm.load_study(WORKED),
+        pd.read_csv(WORKED / "lapses.csv"),
+        lambda sex, age: 0.01 if age == 60 else 0.02,
+        discount,
+        {"equity": index, "property": index},
+        [discount[1:]] * 4,
+    )
+    rows = [(name, cells[:3]) for name, *cells in worked_rows() if len(cells) == 4 and name in years[0]]
+    assert len(rows) > 15
+    for name, printed in rows:
+        assert [year[name] for year in years] == [as_printed(cell) for cell in printed], name
+
+
+def test_the_commands_and_python_of_the_readme_run(command, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (commands,), (code,) = blocks("README.md", "sh"), blocks("README.md", "python")
+    for line in commands.splitlines():
+        assert command(*shlex.split(line, comments=True)[1:])[0] == 0, line
+    names = {}
+    exec(code, names)
+    assert names["result"].summary == alm.read_run("closing").summary
+
+
+def test_the_examples_of_the_python_page_run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    exec("\n".join(blocks("docs/python.md", "python")), names)
+    assert names["own"].best_estimate != names["result"].best_estimate
+
+
+def test_every_key_figure_and_public_name_is_documented():
+    keys = [key for key in known_keys() if not key.startswith("products.NAME.dynamic.")]
+    leaves = [key for key in keys if not any(other.startswith(f"{key}.") for other in keys)]
+    assert [key for key in leaves if f"`{key}`" not in page("docs/study-file.md")] == []
+    assert [item.name for item in fields(Figures) if f"`{item.name}`" not in page("docs/outputs.md")] == []
+    assert [name for name in alm.__all__ if f"`{name}" not in page("docs/python.md")] == []
+
+
+def test_every_link_leads_somewhere():
+    pages = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
+    links = [path.parent / link for path in pages for link in re.findall(r"\]\(([^)#]+)", page(path))]
+    assert [link for link in links if not link.exists()] == []
