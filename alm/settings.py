@@ -30,6 +30,7 @@ from liabilities.ppb import VINTAGES
 STUDY_FORMAT = 1
 LOWEST_RATE, HIGHEST_RATE = -0.1, 0.2
 LONGEST_MATURITY = 100
+LARGEST_AMOUNT = 10**15
 
 
 def _source(value: object) -> str | pd.DataFrame:
@@ -58,7 +59,7 @@ Source = Annotated[
     PlainValidator(_source),
     PlainSerializer(lambda source: source if isinstance(source, str) else "(DataFrame)"),
 ]
-Money = Annotated[float, Field(ge=0)]
+Money = Annotated[float, Field(ge=0, le=LARGEST_AMOUNT)]
 Share = Annotated[float, Field(ge=0, le=1)]
 Rate = Annotated[float, Field(ge=LOWEST_RATE, le=HIGHEST_RATE)]
 Charge = Annotated[float, Field(ge=0, le=0.05)]
@@ -78,7 +79,7 @@ class Section(BaseModel):
 
 class General(Section):
     name: str = "Euro fund"
-    valuation_date: Annotated[dt.date, BeforeValidator(_date)]
+    valuation_date: Annotated[dt.date, Field(ge=dt.date(1950, 1, 1), le=dt.date(2199, 12, 31)), BeforeValidator(_date)]
     horizon: Annotated[int, Field(ge=1, le=150)] = 50
     target_best_estimate: Annotated[float, Field(gt=0)] | None = None
 

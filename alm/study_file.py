@@ -164,6 +164,7 @@ def _explain(fault: ErrorDetails, path: list[Any]) -> tuple[str, str]:
         return message.removeprefix("Value error, "), "Correct it"
     should = f"be {_KINDS[kind]}" if kind in _KINDS else message.partition("should ")[2] or message
     remedy = f"It should {should}"
-    if kind in _LIMITS and isinstance(limit := fault["ctx"][_LIMITS[kind]], float) and abs(value) / 100 <= abs(limit):
+    limit = fault["ctx"][_LIMITS[kind]] if kind in _LIMITS else None
+    if isinstance(limit, float) and abs(value) / 100 <= abs(limit) <= 1:
         remedy += f"; rates are decimals, so {value:g}% is written {value / 100:g}"
     return f"{value!r:.80} is not accepted", remedy

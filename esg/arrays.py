@@ -16,10 +16,10 @@ def ratio(numerator: ArrayLike, denominator: ArrayLike, otherwise: float = 0.0) 
 
 
 def total(values: Array) -> Array:
-    """The sum over the first axis of a (row, scenario) array.
+    """The sum over the first axis of a (row, scenario) array, row after row.
 
     `ndarray.sum` adds in another order when there is a single scenario, which would let the block size
-    change the last digit of a result; `reduceat` has one order.
+    change the last digit of a result.
     """
-    sums: Array = np.add.reduceat(values, [0], axis=0)[0]
+    sums: Array = np.ascontiguousarray(values).sum(axis=0) if values.shape[1] > 1 else values.cumsum(axis=0)[-1]
     return sums

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from esg.arrays import Array, Indices, Mask
+from esg.arrays import Array, Indices, Mask, total
 from liabilities.kernels import PointYear
 from liabilities.lapses import DynamicLapse, StructuralLapses
 from liabilities.mortality import MortalityTable
@@ -64,7 +64,7 @@ class Classes:
 
     def by_product(self, values: Array) -> Array:
         """(class, scenario) added up to (product, scenario)."""
-        return np.add.reduceat(values, self.bounds[:-1], axis=0)
+        return np.array([total(values[first:last]) for first, last in pairwise(self.bounds)])
 
 
 class PolicyBook:
@@ -153,9 +153,9 @@ def _death_profiles(
 def _lapse_profiles(points: ModelPoints, products: tuple[Product, ...], horizon: int) -> tuple[Array, Array, Indices]:
     """Total and partial lapse rates (year, distinct product and seniority), and each point's profile."""
     rows, profile = _distinct(points.product, points.seniority)
-    total, partial = np.empty((2, horizon, rows.size))
+    totals, partials = np.empty((2, horizon, rows.size))
     for column, row in enumerate(rows):
         table = products[points.product[row]].structural_lapses
         seniorities = np.minimum(points.seniority[row] + np.arange(horizon), table.total.size - 1)
-        total[:, column], partial[:, column] = table.total[seniorities], table.partial[seniorities]
-    return total, partial, profile
+        totals[:, column], partials[:, column] = table.total[seniorities], table.partial[seniorities]
+    return totals, partials, profile

@@ -25,16 +25,23 @@ def read_table(source: Input) -> Table:
     if isinstance(content, pd.DataFrame):
         return _from_frame(source, content)
     if content.startswith(_PARQUET):
-        try:
-            return _from_frame(source, pq.ParquetFile(pa.BufferReader(content)).read().to_pandas())
-        except (pa.ArrowException, OSError) as error:
-            raise refuse(source.name, "this parquet file is damaged or cut short", "Write it again") from error
+        return _from_frame(source, _parquet_frame(source, content))
     if names := sheet_names(source):
         if len(names) > 1:
             message = f"only its first sheet, '{names[0]}', is read"
             source.findings.warn(source.name, message, "Put the table there, or in a workbook of its own")
         return _from_rows(replace(source, name=f"{source.name}, sheet {names[0]}"), sheet_rows(source, names[0]))
     return _from_rows(source, _csv_rows(source, decode(content, source.name)))
+
+
+def _parquet_frame(source: Input, content: bytes) -> pd.DataFrame:
+    try:
+        table = pq.ParquetFile(pa.BufferReader(content), page_checksum_verification=True).read()
+        table.validate(full=True)
+        frame: pd.DataFrame = table.to_pandas()
+    except (pa.ArrowException, OSError, ValueError, KeyError, TypeError) as error:  # the last three: its metadata
+        raise refuse(source.name, "this parquet file is damaged or cut short", "Write it again") from error
+    return frame
 
 
 def _csv_rows(source: Input, text: str) -> Rows:

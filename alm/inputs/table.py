@@ -9,6 +9,7 @@ from pandas.api.types import is_float_dtype, is_integer_dtype
 
 from alm.errors import Findings, InputError, Problem, nearest, refuse
 from alm.inputs.files import plain_name
+from alm.settings import LARGEST_AMOUNT
 from esg.arrays import Array, Indices, Mask
 
 _NUMBER = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
@@ -121,7 +122,11 @@ class Table:
     def _strings(self, column: str) -> "pd.Series[str]":
         if column not in self:
             return pd.Series("", index=range(len(self)), dtype="str")
-        return self._columns[column].astype("str").fillna("").str.strip()
+        try:
+            return self._columns[column].astype("str").fillna("").str.strip()
+        except UnicodeError as error:
+            place = f"{self.name}, column {column}"
+            raise refuse(place, "it holds bytes that are not UTF-8 text", "Store it as text, or drop it") from error
 
     def _numbers(self, column: str, needed: Mask | bool) -> Array:
         """A cell that is not needed may be empty, but not wrong."""
@@ -135,7 +140,8 @@ class Table:
         self._require(column, empty, needed)
         remedy = "Write digits and a decimal point, with no comma, space, % or currency sign"
         self.reject(column, ~np.isfinite(values) & ~empty, "is not a number", remedy)
-        return np.where(np.isfinite(values), values, np.nan)
+        values = np.where(np.isfinite(values), values, np.nan)
+        return self._within(column, values, -LARGEST_AMOUNT, LARGEST_AMOUNT, "is too large", "Check its unit")
 
     def _within(self, column: str, values: Array, low: float, high: float, message: str, remedy: str) -> Array:
         outside = (values < low) | (values > high)

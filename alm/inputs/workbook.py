@@ -43,7 +43,7 @@ def _readable(source: Input) -> Iterator[io.BytesIO]:
     assert isinstance(source.content, bytes)
     try:
         yield io.BytesIO(source.content)
-    except (CalamineError, zipfile.BadZipFile, ElementTree.ParseError, LookupError) as error:
+    except (CalamineError, zipfile.BadZipFile, NotImplementedError, ElementTree.ParseError, LookupError) as error:
         remedy = "Save it again from Excel, without a password; take it out first if this is a zip archive"
         raise refuse(source.name, f"it cannot be read as a workbook ({error})", remedy) from error
 

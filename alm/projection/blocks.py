@@ -16,6 +16,7 @@ from alm.projection.leak import balance_gap
 from alm.projection.year import Projection, Year
 from esg.arrays import Array, total
 from esg.scenarios import Scenarios
+from liabilities.book import PolicyBook
 from liabilities.in_force import PointValues
 
 Progress = Callable[[int, int], None]
@@ -23,7 +24,8 @@ Progress = Callable[[int, int], None]
 
 _LARGEST_BLOCK = 256
 _SMALLEST_BLOCK = 8
-_CELLS_PER_BLOCK = 2_000_000  # model points × scenarios; a cell takes 24 bytes
+_BYTES_PER_BLOCK = 50_000_000
+_BYTES_PER_POINT, _BYTES_PER_CLASS = 24, 400  # in each scenario; the second is approximate
 
 
 class ScenarioValues(NamedTuple):
@@ -78,8 +80,9 @@ class Plan:
     block_size: int | None = None
     threads: int | None = None
 
-    def blocks(self, points: int) -> list[range]:
-        fitting = _CELLS_PER_BLOCK // points // _SMALLEST_BLOCK * _SMALLEST_BLOCK
+    def blocks(self, book: PolicyBook) -> list[range]:
+        each = _BYTES_PER_POINT * book.points.reserve.size + _BYTES_PER_CLASS * book.guarantee.size
+        fitting = _BYTES_PER_BLOCK // each // _SMALLEST_BLOCK * _SMALLEST_BLOCK
         size = self.block_size or min(max(fitting, _SMALLEST_BLOCK), _LARGEST_BLOCK)
         return [range(start, min(start + size, self.count)) for start in range(0, self.count, size)]
 
@@ -150,7 +153,7 @@ def _outcomes(fund: Fund, plan: Plan) -> Iterator[Outcome]:
     pending: deque[Future[Outcome]] = deque()
     pool = ThreadPoolExecutor(threads)
     try:
-        for indices in plan.blocks(fund.book.points.reserve.size):
+        for indices in plan.blocks(fund.book):
             pending.append(pool.submit(lambda block: project_block(fund, simulate(fund, block)), indices))
             if len(pending) > threads:
                 yield pending.popleft().result()

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+import pyarrow.parquet as pq
 import pytest
 
 import alm
@@ -82,6 +83,7 @@ def test_an_unknown_key_suggests_the_nearest(refused, study_file):
         ("scenarios.count", "Write --set section.key=VALUE"),
         ("scenarios.model=vasicek", "'hull-white'"),
         ("study.valuation_date=31/12/2025", "such as 2025-12-31"),
+        ("study.valuation_date=0025-12-31", "1950-01-01"),
         ("reserves.ppb=1e6", "a list"),
         ("reserves.ppb=[1,2,3,4,5,6,7,8,9]", "at most 8"),
         ("reserves.ppb=[1,-2]", "reserves.ppb, item 2"),
@@ -124,6 +126,13 @@ def test_a_file_that_cannot_be_read(refused, study_file, name, content, message)
     assert message in printed
 
 
+def test_a_parquet_file_with_damaged_metadata(refused, study_file):
+    path = study_file.with_name("model_points.parquet")
+    table = pq.read_table(path)
+    pq.write_table(table.replace_schema_metadata({"pandas": "{damaged"}), path)
+    assert "damaged or cut short" in refused()
+
+
 def test_check_lists_the_problems_of_every_file_at_once(command, study_file):
     study_file.with_name("lapses.csv").write_text("seniority,total,partial\n0,-1,x\n")
     study_file.with_name("curve.csv").write_text("maturity,rate\n1,2.5\n")
@@ -143,6 +152,7 @@ def test_a_fault_in_many_rows_is_listed_a_few_times_and_counted():
     [
         ("sex", "H", "Write one of: M, F"),
         ("reserve", np.inf, "is not a number"),
+        ("reserve", 1e300, "is too large"),
         ("reserve", "1 200", "is not a number"),
         ("age", 125, "outside the table of mortality.male"),
         ("term", 0, "leave the cell empty"),
@@ -181,6 +191,7 @@ def test_a_faulty_asset_line(row, column, value, message):
 @pytest.mark.parametrize(
     ("key", "table", "message"),
     [
+        ("data.model_points", funds.points().assign(product=b"\xe9pargne"), "not UTF-8"),
         ("data.model_points", funds.points().assign(reserve=0), "every reserve is zero"),
         ("data.model_points", funds.points().drop(columns="age").assign(birth_date="2026-01-01"), "is after"),
         ("data.lapses", funds.flat_lapses(0.1).assign(product="open"), "no row covers the product 'old'"),
