@@ -29,8 +29,9 @@ class Inputs:
 
     def open(self, key: str, source: str | pd.DataFrame) -> Input:
         if isinstance(source, pd.DataFrame):
-            self.record(key, "(DataFrame)", source.to_csv(index=False, lineterminator="\n").encode())
-            return Input(f"DataFrame given as {key}", source, self.findings)
+            frame = without_index(source)
+            self.record(key, "(DataFrame)", frame.to_csv(index=False, lineterminator="\n").encode())
+            return Input(f"DataFrame given as {key}", frame, self.findings)
         path = self.folder / source
         content = read_bytes(path, f"Correct {key}; paths start from the study file's folder, also in --set")
         self.record(key, str(path.resolve()), content)
@@ -49,6 +50,12 @@ def read_bytes(path: Path, remedy: str = "Correct the path") -> bytes:
         raise refuse(path, "there is no such file", remedy) from error
     except OSError as error:
         raise refuse(path, f"it cannot be read ({error.strerror})", remedy) from error
+
+
+def without_index(frame: pd.DataFrame) -> pd.DataFrame:
+    """A named index becomes a column like any other; an unnamed one is dropped."""
+    named = [name for name in frame.index.names if name is not None and name not in frame.columns]
+    return (frame.reset_index(named) if named else frame).reset_index(drop=True)
 
 
 def plain_name(name: str) -> str:

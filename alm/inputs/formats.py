@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from alm.errors import refuse
-from alm.inputs.files import Input, decode
+from alm.inputs.files import Input, decode, without_index
 from alm.inputs.table import Table
 from alm.inputs.workbook import sheet_names, sheet_rows
 
@@ -41,7 +41,7 @@ def _parquet_frame(source: Input, content: bytes) -> pd.DataFrame:
         frame: pd.DataFrame = table.to_pandas()
     except (pa.ArrowException, OSError, ValueError, KeyError, TypeError) as error:  # the last three: its metadata
         raise refuse(source.name, "this parquet file is damaged or cut short", "Write it again") from error
-    return frame
+    return without_index(frame)
 
 
 def _csv_rows(source: Input, text: str) -> Rows:
@@ -75,7 +75,5 @@ def _from_rows(source: Input, rows: Rows) -> Table:
 
 
 def _from_frame(source: Input, frame: pd.DataFrame) -> Table:
-    """Rows count from 1. A named index is a column like any other."""
-    named = [name for name in frame.index.names if name is not None and name not in frame.columns]
-    frame = (frame.reset_index(named) if named else frame).reset_index(drop=True)
+    """Rows count from 1."""
     return Table(source.name, frame, np.arange(1, len(frame) + 1), source.findings)

@@ -17,7 +17,7 @@ BALANCE_SHEET = {
     "equity_market_value": "Equity, at market value",
     "property_market_value": "Property, at market value",
     "assets_market_value": "Assets at market value",
-    **{f"ppb_due_in_{n}": f"PPB to be credited within {n} year{'s' * (n > 1)}" for n in range(1, VINTAGES + 1)},
+    **{f"ppb_due_in_{n}": f"PPB that falls due in {n} year{'s' * (n > 1)}" for n in range(1, VINTAGES + 1)},
 }
 
 STEPS = {

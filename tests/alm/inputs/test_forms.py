@@ -100,3 +100,12 @@ def test_an_excel_error_in_an_optional_column_is_not_taken_for_an_empty_cell(tmp
         sheet.write_formula(1, point.shape[1], "=NA()", None, "#N/A")
     with pytest.raises(alm.InputError, match=r"sheet data, row 2 \(id a\), column term: '#ERROR'"):
         funds.study({"data.model_points": tmp_path / "points.xlsx"})
+
+
+def test_the_hash_of_a_dataframe_covers_an_index_that_is_read():
+    def fingerprint(curve):
+        return funds.value({"market.curve": curve}).manifest["inputs"]["market.curve"]["sha256"]
+
+    curve = pd.DataFrame({"maturity": [1, 150], "rate": [0.01, 0.03]})
+    assert fingerprint(curve.set_index("maturity")) == fingerprint(curve)
+    assert fingerprint(curve.assign(maturity=[5, 100]).set_index("maturity")) != fingerprint(curve)
