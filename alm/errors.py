@@ -63,3 +63,8 @@ def refuse(place: object, message: str, remedy: str) -> InputError:
 def nearest(word: str, choices: Iterable[str], cutoff: float = 0.6) -> str | None:
     matches = difflib.get_close_matches(word, list(choices), n=1, cutoff=cutoff)
     return matches[0] if matches else None
+
+
+def spelling_remedy(word: str, choices: Iterable[str]) -> str:
+    """What to do about a name that matches none of `choices`."""
+    return f"Write '{match}' if that is meant" if (match := nearest(word, choices)) else "Check its spelling"

@@ -84,11 +84,11 @@ def point_amounts(fund: Fund, outcome: Outcome, forward: Outcome, contractual: A
     points = outcome.points
     return Amounts(
         reserve=fund.book.points.reserve,
-        best_estimate=points.benefits + points.expenses,
+        best_estimate=points.best_estimate(),
         expenses=points.expenses,
         guaranteed=points.guaranteed,
         time_weighted=points.time_weighted,
-        forward=forward.points.benefits + forward.points.expenses,
+        forward=forward.points.best_estimate(),
         contractual=contractual,
     )
 

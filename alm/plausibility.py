@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from alm.assembly import Tables, opening_balance
-from alm.errors import Problem, nearest
+from alm.errors import Problem, spelling_remedy
 from alm.settings import Settings
 
 _USUAL_PRICE_RATIO = (0.5, 1.25)  # of a bond's market value to the risk-free value of its flows
@@ -12,7 +12,7 @@ _USUAL_PRICE_RATIO = (0.5, 1.25)  # of a bond's market value to the risk-free va
 def plausibility_warnings(settings: Settings, tables: Tables) -> Iterator[Problem]:
     products = set(tables.model_points["product"].unique())
     for name in sorted(set(settings.products) - products):
-        remedy = f"Write '{match}' if that is meant" if (match := nearest(name, products)) else "Check its spelling"
+        remedy = spelling_remedy(name, products)
         yield Problem(f"key products.{name}", "no model point has this product, so its keys do nothing", remedy)
 
     if (equity := opening_balance(settings, tables).shareholders_equity) < -0.005:

@@ -74,8 +74,8 @@ class GuardedCrediting:
         return decision
 
 
-def _fields(rule: str, answer: Any, kind: type, like: Array) -> list[Array]:
-    if not isinstance(answer, tuple) or not isinstance(answer, kind):
+def _fields(rule: str, answer: Any, kind: type[tuple[Array, ...]], like: Array) -> list[Array]:
+    if not isinstance(answer, kind):
         raise _broken(rule, f"returns a {type(answer).__name__}", f"Return an alm.{kind.__name__}")
     return [_numbers(rule, field, like) for field in answer]
 

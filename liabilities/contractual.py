@@ -23,4 +23,4 @@ def contractual_values(book: PolicyBook, expected: ExpectedRate, forward: Scenar
         ends = fund_ends(exits, book.horizon)
         policies.settle(exits, Settlement(rates, rates, ends, nothing, nothing, fees), forward.deflator[:, year])
         policies.clear(ends)
-    return policies.values.benefits + policies.values.expenses
+    return policies.values.best_estimate()

@@ -66,6 +66,9 @@ class PointValues(NamedTuple):
     guaranteed: Array  # benefits and expenses
     time_weighted: Array  # year × (benefits + expenses)
 
+    def best_estimate(self) -> Array:
+        return self.benefits + self.expenses
+
 
 class InForce:
     def __init__(self, book: PolicyBook, count: int) -> None:
@@ -90,14 +93,15 @@ class InForce:
         """(class, scenario): a unit of reserve after interest and the social levies on it."""
         return 1 + rates - self.book.social_levies * np.maximum(rates, 0)
 
-    def expenses(self, exits: Exits, rates: Array) -> Array:
-        """(class, scenario): administration expenses, if these rates are credited."""
-        return exits.sums.expense_base * self.growth(rates) + exits.sums.policies * self.book.policy_cost(exits.year)
+    def expenses(self, exits: Exits, growth: Array) -> Array:
+        """(class, scenario): administration expenses, if reserves have this `growth`."""
+        return exits.sums.expense_base * growth + exits.sums.policies * self.book.policy_cost(exits.year)
 
     def expected_outflows(self, exits: Exits, rates: Array) -> Array:
         """Benefits, levies and administration expenses, if these rates are credited."""
-        benefits = exits.sums.reserve * (1 + rates) - exits.sums.staying * self.growth(rates)
-        return total(benefits + self.expenses(exits, rates))
+        growth = self.growth(rates)
+        benefits = exits.sums.reserve * (1 + rates) - exits.sums.staying * growth
+        return total(benefits + self.expenses(exits, growth))
 
     def settle(self, exits: Exits, terms: Settlement, deflator: Array) -> Flows:
         """Credit the year's rates to all, leavers included, and pay the leavers."""
@@ -138,7 +142,7 @@ class InForce:
             maturities=sums.maturities * growth,
             social_levies=sums.reserve * self.book.social_levies * np.maximum(terms.rates, 0),
             final_payment=sums.staying * growth * terms.ends + sums.reserve * terms.bonus,
-            administration_expenses=self.expenses(exits, terms.rates),
+            administration_expenses=self.expenses(exits, growth),
             investment_fees=fees,
             guaranteed_benefits=sums.guaranteed * (1 + terms.guaranteed_rates + terms.guaranteed_bonus)
             - sums.guaranteed_staying * guaranteed_growth * (1 - terms.ends),

@@ -2,7 +2,6 @@
 
 import csv
 import io
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -13,9 +12,7 @@ import pyarrow.parquet as pq
 from alm.errors import refuse
 from alm.inputs.files import Input, decode, without_index
 from alm.inputs.table import Table
-from alm.inputs.workbook import sheet_names, sheet_rows
-
-Rows = Sequence[Sequence[object]]
+from alm.inputs.workbook import Rows, sheet_names, sheet_rows
 
 _PARQUET = b"PAR1"
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from alm.errors import nearest
+from alm.errors import spelling_remedy
 from alm.inputs.model_points import OLDEST
 from alm.inputs.table import Table
 from liabilities.lapses import StructuralLapses
@@ -30,7 +30,7 @@ def lapses_by_product(table: Table, rows: pd.DataFrame, points: pd.DataFrame) ->
     """A product takes its own rows, or else those that name no product. A row holds until the next."""
     lowest = {str(name): int(years) for name, years in points.groupby("product")["seniority"].min().items()}
     for name in sorted(set(rows["product"]) - {_ANY_PRODUCT, *lowest}):
-        remedy = f"Write '{match}' if that is meant" if (match := nearest(name, lowest)) else "Check its spelling"
+        remedy = spelling_remedy(name, lowest)
         table.findings.warn(f"{table.name}, column product", f"no model point has the product '{name}'", remedy)
 
     tables = {}

@@ -3,7 +3,7 @@
 import io
 import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from xml.etree import ElementTree
 
@@ -13,7 +13,7 @@ from xlsxwriter.utility import xl_cell_to_rowcol
 from alm.errors import refuse
 from alm.inputs.files import Input
 
-Rows = list[list[object]]
+Rows = Sequence[Sequence[object]]
 
 _XLSX, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _ERROR_CELL = re.compile(rb'<(?:\w+:)?c (?=[^>]*\bt="e")[^>]*\br="([A-Z]+[0-9]+)"')
@@ -32,7 +32,7 @@ def sheet_rows(source: Input, sheet: str) -> Rows:
     with _readable(source) as content:
         cells = CalamineWorkbook.from_filelike(content).get_sheet_by_name(sheet).to_python(skip_empty_area=False)
         # Excel has no integers: the id 12 comes as 12.0.
-        rows: Rows = [[int(c) if isinstance(c, float) and c.is_integer() else c for c in row] for row in cells]
+        rows = [[int(c) if isinstance(c, float) and c.is_integer() else c for c in row] for row in cells]
         for row, column in _error_cells(content, sheet):
             rows[row][column] = "#ERROR"
     return rows

@@ -13,7 +13,7 @@ from alm.errors import refuse
 from alm.projection import accounts
 from alm.projection.fund import Fund
 from alm.projection.leak import balance_gap
-from alm.projection.year import Projection, Year
+from alm.projection.year import Accounts, Projection, Year
 from esg.arrays import Array, total
 from esg.scenarios import Scenarios
 from liabilities.book import PolicyBook
@@ -120,9 +120,10 @@ def project_block(fund: Fund, scenarios: Scenarios, watch: Callable[[Year], None
         year = projection.advance(number)
         if watch:
             watch(year)
-        outgo = year.accounts["deflator"] * (year.flows.benefits() + year.flows.expenses())
+        benefits, expenses = year.flows.benefits(), year.flows.expenses()
+        outgo = year.accounts["deflator"] * (benefits + expenses)
         products += outgo
-        _add_present_values(values, year, number)
+        _add_present_values(values, number, year.accounts, total(benefits), total(expenses))
         is_open = year.accounts["opening_reserve"] > 0
         entries = [
             year.accounts[name] * is_open if name in accounts.RATES else year.accounts[name] for name in accounts.NAMES
@@ -132,9 +133,9 @@ def project_block(fund: Fund, scenarios: Scenarios, watch: Callable[[Year], None
     return Outcome(values, products, Sums(np.array(projection.policies.values), *by_year))
 
 
-def _add_present_values(values: ScenarioValues, year: Year, number: int) -> None:
-    a, flows, deflator = year.accounts, year.flows, year.accounts["deflator"]
-    benefits, expenses = deflator * total(flows.benefits()), deflator * total(flows.expenses())
+def _add_present_values(values: ScenarioValues, number: int, a: Accounts, benefits: Array, expenses: Array) -> None:
+    deflator = a["deflator"]
+    benefits, expenses = deflator * benefits, deflator * expenses
     shareholders = deflator * (a["shareholder_payment"] + a["final_shareholder_payment"])
     values.benefits[:] += benefits
     values.expenses[:] += expenses

@@ -134,7 +134,8 @@ class Projection:
         # Expenses depend on the rate still to be chosen. At the guarantee they are lowest, so the legal
         # minimum is never understated.
         a["loadings"] = total(sums.loadings)
-        a["technical_balance"] = a["loadings"] - total(self.policies.expenses(exits, book.guarantee))
+        lowest_expenses = self.policies.expenses(exits, self.policies.growth(book.guarantee))
+        a["technical_balance"] = a["loadings"] - total(lowest_expenses)
 
         share = ratio(total(sums.reserve * book.profit_share), exits.reserve)
         budget = profit_sharing.budget(
