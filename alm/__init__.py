@@ -11,28 +11,38 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from alm.calibration import Calibration, calibrate
+    from alm.comparison import Comparison, compare
     from alm.errors import InputError, Problem
     from alm.explanation import Explanation, explain
     from alm.management import AllocationContext, CreditingContext, CreditingDecision, Rules, TargetContext
     from alm.resources import init_study
     from alm.result import Result, read_run
+    from alm.scenario_set import DivergenceError, ScenarioSet, generate_scenarios
     from alm.study import Study, load_study
     from alm.valuation import run
     from assets.portfolio import Holdings
 
 __all__ = [
     "AllocationContext",
+    "Calibration",
+    "Comparison",
     "CreditingContext",
     "CreditingDecision",
+    "DivergenceError",
     "Explanation",
     "Holdings",
     "InputError",
     "Problem",
     "Result",
     "Rules",
+    "ScenarioSet",
     "Study",
     "TargetContext",
+    "calibrate",
+    "compare",
     "explain",
+    "generate_scenarios",
     "init_study",
     "load_study",
     "read_run",
@@ -40,7 +50,18 @@ __all__ = [
 ]
 
 # Lightest first: a name is taken from the first of these modules that has it.
-_MODULES = ("errors", "resources", "management", "study", "result", "valuation", "explanation")
+_MODULES = (
+    "errors",
+    "resources",
+    "management",
+    "study",
+    "calibration",
+    "scenario_set",
+    "result",
+    "valuation",
+    "explanation",
+    "comparison",
+)
 
 
 def __getattr__(name: str) -> Any:

@@ -6,17 +6,17 @@ import numpy as np
 import pandas as pd
 
 from alm.inputs.asset_lines import KINDS
+from alm.inputs.market_data import MarketData
 from alm.management import CreditingOrder, FollowExpectedRate, Management, Rules, TargetAllocation
 from alm.projection.fund import Fund, OpeningBalance
 from alm.rule_guards import GuardedAllocation, GuardedCrediting, GuardedLapse, GuardedTarget
-from alm.settings import ProductSettings, Settings
+from alm.settings import Settings
+from alm.settings.fund import ProductSettings
 from assets.bonds import BondLines, Ladder
 from assets.indexed import IndexedClass
 from assets.portfolio import OpeningPortfolio
 from esg import Curve
-from esg.generator import Correlations, Generator
-from esg.hull_white import HullWhite
-from esg.sampling import Sampling
+from esg.scenarios import ScenarioSource
 from liabilities.book import ModelPoints, PolicyBook, Product
 from liabilities.expected_rate import ExpectedRate
 from liabilities.lapses import NAMED_LAWS, NO_STRUCTURAL_LAPSES, Corridor, StructuralLapses
@@ -32,6 +32,7 @@ class Tables:
     mortality: tuple[MortalityTable, MortalityTable]  # men, women
     curve: Curve
     curve_origin: str
+    market: MarketData
 
     def bond_lines(self) -> BondLines:
         bonds = self.assets[self.assets["kind"] == "bond"]
@@ -43,7 +44,7 @@ class Tables:
         return totals.reindex(list(KINDS), fill_value=0.0)
 
 
-def assemble(settings: Settings, tables: Tables, rules: Rules) -> Fund:
+def assemble(settings: Settings, tables: Tables, source: ScenarioSource, rules: Rules) -> Fund:
     expectation = settings.expected_rate
     return Fund(
         opening=opening_balance(settings, tables),
@@ -51,12 +52,19 @@ def assemble(settings: Settings, tables: Tables, rules: Rules) -> Fund:
         book=_book(settings, tables, rules),
         expected_rate=ExpectedRate(**expectation.model_dump() | {"history": tuple(expectation.history)}),
         management=_management(settings, tables, rules),
-        generator=_generator(settings, tables.curve),
+        source=source,
+        longest_maturity=longest_maturity(settings, tables),
         realised_share=settings.investment.realised_gains_share,
         legal_minimum=settings.profit_sharing.legal_minimum,
         extra_rate=settings.crediting.extra_rate,
         tax_rate=settings.tax.corporate,
     )
+
+
+def longest_maturity(settings: Settings, tables: Tables) -> int:
+    """The longest zero-coupon price that any year of the projection reads."""
+    last_bond = int(np.ceil(tables.bond_lines().maturity.max(initial=1)))
+    return max(last_bond, *settings.investment.purchase_maturities, settings.expected_rate.maturity)
 
 
 def opening_balance(settings: Settings, tables: Tables) -> OpeningBalance:
@@ -122,16 +130,4 @@ def _management(settings: Settings, tables: Tables, rules: Rules) -> Management:
         target if rules.target_rate is None else GuardedTarget(rules.target_rate),
         allocation if rules.allocation is None else GuardedAllocation(rules.allocation),
         order if rules.crediting is None else GuardedCrediting(rules.crediting),
-    )
-
-
-def _generator(settings: Settings, curve: Curve) -> Generator:
-    stated = settings.scenarios
-    return Generator(
-        curve=curve,
-        rates=HullWhite(**stated.hull_white.model_dump()),
-        equity_volatility=stated.volatility.equity,
-        property_volatility=stated.volatility.property,
-        correlations=Correlations(**stated.correlation.model_dump()),
-        sampling=Sampling(stated.seed, stated.sampling),
     )

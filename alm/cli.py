@@ -5,10 +5,11 @@ Exit status: 0 done; 2 bad input; 3 results written, but a check failed.
 
 import io
 import sys
+from collections.abc import Callable
 from importlib.metadata import version
 from itertools import count
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Protocol, TypeVar
 
 import typer
 
@@ -29,6 +30,13 @@ Assignments = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="section.key=VALUE", help="Override a key of the study; may be repeated."),
 ]
+
+
+class Savable(Protocol):
+    def save(self, folder: Path, *, force: bool) -> None: ...
+
+
+Outcome = TypeVar("Outcome", bound=Savable)
 
 
 def _show_version(asked: bool) -> None:
@@ -78,12 +86,39 @@ def run(study: StudyPath, out: Out, force: Force = False, assignments: Assignmen
     """Value a study, and write its run folder."""
     check_destination(out, force)
     loaded = _load(study, assignments)
+    try:
+        with console.progress_bar() as progress:
+            result = alm.run(loaded, progress=progress)
+    except alm.DivergenceError as error:
+        error.save(out, force=force)
+        console.show_problems("error", error.problems)
+        console.show_scenarios(error.scenarios, out)
+        raise typer.Exit(CHECK_FAILED) from error
+    _finish(result, out, force, console.show_result)
+
+
+@app.command()
+def calibrate(study: StudyPath, out: Out, force: Force = False, assignments: Assignments = None) -> None:
+    """Fit the rate model to the study's quotes, and write the parameters and the fit."""
+    check_destination(out, force)
+    _finish(alm.calibrate(_load(study, assignments)), out, force, console.show_calibration)
+
+
+@app.command()
+def scenarios(study: StudyPath, out: Out, force: Force = False, assignments: Assignments = None) -> None:
+    """Write the study's scenarios and their validation."""
+    check_destination(out, force)
+    _finish(alm.generate_scenarios(_load(study, assignments)), out, force, console.show_scenarios)
+
+
+@app.command()
+def compare(study: StudyPath, out: Out, force: Force = False, assignments: Assignments = None) -> None:
+    """Value the study under each model, calibration or named variant, on the same draws."""
+    check_destination(out, force)
+    loaded = _load(study, assignments)
     with console.progress_bar() as progress:
-        result = alm.run(loaded, progress=progress)
-    result.save(out, force=force)
-    console.show_result(result, out)
-    if not result.passed:
-        raise typer.Exit(CHECK_FAILED)
+        comparison = alm.compare(loaded, progress=progress)
+    _finish(comparison, out, force, console.show_comparison)
 
 
 @app.command()
@@ -96,9 +131,14 @@ def explain(
 ) -> None:
     """Write every account of one scenario, year by year."""
     check_destination(out, force)
-    explanation = alm.explain(_load(study, assignments), scenario)
-    explanation.save(out, force=force)
-    console.show_explanation(explanation, out)
+    _finish(alm.explain(_load(study, assignments), scenario), out, force, console.show_explanation)
+
+
+def _finish(outcome: Outcome, out: Path, force: bool, show: Callable[[Outcome, Path], None]) -> None:
+    outcome.save(out, force=force)
+    show(outcome, out)
+    if not getattr(outcome, "passed", True):
+        raise typer.Exit(CHECK_FAILED)
 
 
 def _load(path: Path, assignments: list[str] | None) -> "alm.Study":

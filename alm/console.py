@@ -3,15 +3,19 @@
 import json
 import sys
 import textwrap
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import typer
 
 import alm
 from alm.errors import Problem
 from alm.run_folder import REPORT
+
+if TYPE_CHECKING:
+    from esg.validation.verdict import Check
 
 _WIDTH = 100
 
@@ -54,7 +58,8 @@ def show_study(study: "alm.Study") -> None:
 def show_result(result: "alm.Result", folder: Path) -> None:
     general, scenarios = result.manifest["study"]["study"], result.manifest["study"]["scenarios"]["count"]
     typer.echo(f"{general['name']} at {general['valuation_date']}: {scenarios:,} scenarios, {general['horizon']} years")
-    typer.echo(f"Curve: {result.manifest['curve']}\n")
+    typer.echo(f"Curve: {result.manifest['curve']}")
+    _show_model(result.calibration)
     spread = result.spread_to_target
     _show_rows(
         ("Best estimate", f"{result.best_estimate:,.0f}"),
@@ -70,17 +75,85 @@ def show_result(result: "alm.Result", folder: Path) -> None:
         *([] if spread is None else [("Spread to the target", f"{spread:.4%}")]),
     )
     typer.echo(f"\n{textwrap.fill(result.bounds_reason, _WIDTH)}\n")
-    for check in result.checks:
-        verdict = typer.style("pass", fg="green") if check.passed else typer.style("FAIL", fg="red", bold=True)
-        typer.echo(f"  {verdict}  {check.description} ({check.value:.1e}; limit {check.limit:.1e})")
-    if not result.passed:
-        typer.echo("\nA check failed: the results are written, but do not rely on them.", err=True)
+    _show_checks(result.checks, result.validation.warnings if result.validation else ())
+    _show_report(folder)
+
+
+def show_calibration(calibration: "alm.Calibration", folder: Path) -> None:
+    _show_model(calibration)
+    _show_rows(
+        *(
+            (name, f"{value:.6g}" + " (on a bound)" * (name in calibration.on_bound))
+            for name, value in calibration.parameters.items()
+            if not isinstance(value, str)
+        ),
+        ("Equity volatility", f"{calibration.equity_volatility:.2%}"),
+        ("Property volatility", f"{calibration.property_volatility:.2%}"),
+    )
+    _show_report(folder)
+
+
+def show_scenarios(scenarios: "alm.ScenarioSet", folder: Path) -> None:
+    tested = scenarios.validation
+    typer.echo(f"{tested.count:,} scenarios, {tested.horizon} years")
+    _show_model(scenarios.calibration)
+    _show_checks(tested.checks, tested.warnings)
+    _show_report(folder)
+
+
+def show_comparison(comparison: "alm.Comparison", folder: Path) -> None:
+    from reports.formats import show
+
+    rows: list[Sequence[str]] = [("Variant", "Fit, bp", "Checks", "Best estimate", "error", "Difference", "error")]
+    for row in comparison.table.to_dict("records"):
+        amounts = ("best_estimate", "standard_error", "difference", "difference_standard_error")
+        name, verdict = row["variant"] + " *" * (row["variant"] == comparison.base), "pass" if row["passed"] else "FAIL"
+        rows.append((name, show(row["rmse_bp"], "bp"), verdict, *(show(row[key]) for key in amounts)))
+    _show_table(rows)
+    typer.echo("\n  * the base: the study as it is stated\n")
+    groups = {"valued": "Valued"} | ({} if comparison.passed else {"passed": "Passed"})
+    lines = [("Variants", "Count", "Min", "Max", "Spread", "Standard deviation")]
+    for key, label in groups.items():
+        found = comparison.statistics[key]
+        spread, deviation = show(found["spread"], "rate"), show(found["standard_deviation"])
+        lines.append((label, show(found["count"]), show(found["min"]), show(found["max"]), spread, deviation))
+    _show_table(lines)
+    for row in comparison.table.to_dict("records"):
+        for note in filter(None, [row["message"], *comparison.variants[row["variant"]].get("warnings", [])]):
+            typer.echo(f"\n{row['variant']}: {note}", err=True)
     _show_report(folder)
 
 
 def show_explanation(explanation: "alm.Explanation", folder: Path) -> None:
     typer.echo(f"Scenario {explanation.scenario}: benefits and expenses are worth {explanation.best_estimate:,.0f}.")
     _show_report(folder)
+
+
+def _show_model(found: "alm.Calibration | None") -> None:
+    if found is None:
+        typer.echo("Model: imported scenarios\n")
+    elif found.rmse_bp is None:
+        typer.echo(f"Model: {found.model}, with stated parameters\n")
+    else:
+        typer.echo(
+            f"Model: {found.model}, fitted to {len(found.quotes)} {found.instruments}, RMSE {found.rmse_bp:.2f} bp\n"
+        )
+
+
+def _show_checks(checks: Sequence["Check"], warnings: Iterable[str]) -> None:
+    for check in checks:
+        verdict = typer.style("pass", fg="green") if check.passed else typer.style("FAIL", fg="red", bold=True)
+        typer.echo(f"  {verdict}  {check.description} ({check.value:.2g}; limit {check.limit:.2g})")
+    if not all(check.passed for check in checks):
+        typer.echo(
+            "\n".join(["\nA check failed: the results are written, but do not rely on them.", *warnings]), err=True
+        )
+
+
+def _show_table(rows: Sequence[Sequence[str]]) -> None:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for label, *cells in rows:
+        typer.echo("  ".join(["", label.ljust(widths[0]), *map(str.rjust, cells, widths[1:])]))
 
 
 def _show_rows(*rows: tuple[str, str]) -> None:

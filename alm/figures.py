@@ -100,7 +100,7 @@ def accounting_leaks(fund: Fund, outcome: Outcome) -> Array:
 
 def fund_figures(fund: Fund, outcome: Outcome, forward: Outcome, contractual: Array) -> Figures:
     """Means are taken from the values by scenario, so that they do not depend on the blocks."""
-    opening, values, sampling = fund.opening, outcome.scenarios, fund.generator.sampling
+    opening, values, sampling = fund.opening, outcome.scenarios, fund.source.sampling
     means = map(mean, (outcome.best_estimates, values.expenses, values.guaranteed, values.time_weighted))
     amounts = Amounts(*np.array([opening.reserve, *means, forward.best_estimates[0], contractual.sum()]))
     shareholders, tax, unpaid = mean(values.shareholders), mean(values.tax), _unpaid(fund, outcome)

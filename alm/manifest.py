@@ -9,7 +9,7 @@ from alm.management import Rules
 from alm.run_folder import RUN_FORMAT
 from alm.study import Study
 
-_DISTRIBUTIONS = ("euro-alm", "numpy", "scipy", "numba", "pandas", "pyarrow")
+_DISTRIBUTIONS = ("euro-alm", "numpy", "scipy", "numba", "pandas", "pyarrow", "QuantLib")
 
 
 def manifest(study: Study, rules: Rules | None, command: str) -> dict[str, Any]:

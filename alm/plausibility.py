@@ -1,10 +1,12 @@
 """Warnings about a study that can be valued, but is probably not what its author meant."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 from alm.assembly import Tables, opening_balance
 from alm.errors import Problem, spelling_remedy
 from alm.settings import Settings
+from alm.settings.economy import PARAMETER_TABLES, model_name
 
 _USUAL_PRICE_RATIO = (0.5, 1.25)  # of a bond's market value to the risk-free value of its flows
 
@@ -33,6 +35,25 @@ def plausibility_warnings(settings: Settings, tables: Tables) -> Iterator[Proble
 
     values, stated = tables.asset_totals()["market_value"], settings.scenarios.volatility
     for kind, volatility in stated:
-        if values[kind] > 0 and kind not in stated.model_fields_set:
+        if values[kind] > 0 and kind not in stated.model_fields_set and not settings.scenarios.is_imported:
             message = f"the fund holds {kind}, valued with the default volatility of {volatility:.0%}"
             yield Problem(f"key scenarios.volatility.{kind}", message, "State the volatility of the valuation date")
+
+    if settings.scenarios.file is not None and not settings.scenarios.is_imported:
+        yield Problem("key scenarios.file", "it is not read, since the model is not 'file'", "Set scenarios.model")
+
+
+def idle_overrides(settings: Settings, overrides: Mapping[str, Any]) -> Iterator[Problem]:
+    """A study may hold parameters that it does not use, but one who overrides them expects an effect."""
+    stated, model = settings.scenarios, model_name(settings.scenarios.model)
+    for key in (key for key, value in overrides.items() if value is not None):
+        section, table, name, *_ = *key.split("."), "", ""
+        if section != "scenarios":
+            continue
+        if table in (*PARAMETER_TABLES.values(), "volatility", "seed") and stated.is_imported:
+            yield Problem(f"key {key}", "it has no effect on imported scenarios", "Name a rate model, or remove it")
+        elif table in PARAMETER_TABLES.values() and table != PARAMETER_TABLES.get(model):
+            yield Problem(f"key {key}", f"it has no effect, since the model is {model}", "Set scenarios.model too")
+        elif table in PARAMETER_TABLES.values() and stated.calibrate_to != "none" and name not in ("shift", "factors"):
+            remedy = "Set scenarios.calibrate_to to none, to use stated parameters"
+            yield Problem(f"key {key}", f"the calibration to {stated.calibrate_to} replaces it", remedy)

@@ -8,11 +8,13 @@ from typing import Any
 
 import pandas as pd
 
-from alm import run_folder
+from alm import records, run_folder
+from alm.calibration import Calibration
 from alm.errors import InputError, refuse
 from alm.figures import Figures
 from alm.result_tables import UNITS
-from alm.verdicts import Check
+from alm.scenario_set import evidence
+from esg.validation.verdict import Check, Validation
 
 _TABLES = ("by_product", "cash_flows", "balance_sheet", "accounts", "by_model_point", "by_scenario")
 
@@ -31,6 +33,8 @@ class Result(Figures):
     cash_flows: pd.DataFrame = field(repr=False)
     balance_sheet: pd.DataFrame = field(repr=False)
     accounts: pd.DataFrame = field(repr=False)
+    validation: Validation | None = field(default=None, repr=False)
+    calibration: Calibration | None = field(default=None, repr=False)  # None for imported scenarios
 
     @property
     def passed(self) -> bool:
@@ -57,8 +61,11 @@ class Result(Figures):
         summary, tables = self.summary, {name: getattr(self, name) for name in _TABLES}
         figures = {name: value for name, value in summary.items() if isinstance(value, float)}
         documents = {
+            **evidence(self.validation, self.calibration),
             run_folder.SUMMARY: lambda: run_folder.to_json(summary),
-            run_folder.REPORT: lambda: reports.html.valuation(summary, self.manifest, tables).encode(),
+            run_folder.REPORT: lambda: reports.html.valuation(
+                summary, self.manifest, tables, self.validation, self.calibration
+            ).encode(),
             run_folder.WORKBOOK: lambda: reports.excel.workbook(figures, tables, UNITS),
         }
         run_folder.write_folder(Path(folder), force, self.manifest, tables, documents)
@@ -71,9 +78,15 @@ def read_run(folder: str | Path) -> Result:
         summary = json.loads((folder / run_folder.SUMMARY).read_bytes())
         if summary.pop("format") > run_folder.RUN_FORMAT:
             raise refuse(folder, "it was written by a later version of euro-alm", "Upgrade euro-alm")
+        if summary["best_estimate"] is None:
+            raise refuse(folder, "its scenarios diverged, so it holds no valuation", "Read its report.html")
         content: dict[str, Any] = {name: math.nan if value is None else value for name, value in summary.items()}
-        content["checks"] = tuple(Check(**check) for check in summary["checks"])
+        content["checks"] = records.checks(summary["checks"])
         content["manifest"] = json.loads((folder / run_folder.MANIFEST).read_bytes())
+        content["validation"] = records.read(Validation, folder / run_folder.VALIDATION)
+        content["calibration"] = records.read(
+            Calibration, folder / run_folder.CALIBRATION, manifest=content["manifest"]
+        )
         content |= {name: pd.read_parquet(folder / f"{name}.parquet") for name in _TABLES}
         return Result(**content)
     except InputError:

@@ -16,6 +16,7 @@ UNITS = {
     **dict.fromkeys(("guaranteed_rate", "spread_to_target", *names.RATES), "rate"),
     **dict.fromkeys(("moneyness_policyholder", "moneyness_insurer", "duration", *names.FACTORS), "factor"),
     **dict.fromkeys(("leakage", "leakage_standard_error", "accounting_leak", "balance_sheet_gap"), "residual"),
+    "rmse_bp": "bp",
 }
 
 
@@ -26,7 +27,7 @@ def by_model_point(fund: Fund, points: pd.DataFrame, amounts: Amounts) -> pd.Dat
 def by_product(fund: Fund, outcome: Outcome, amounts: Amounts) -> pd.DataFrame:
     grouped = Amounts(*np.array([np.bincount(fund.book.points.product, weights=amount) for amount in amounts]))
     table = pd.DataFrame({"product": [product.name for product in fund.book.products], **derive(grouped, fund.opening)})
-    table.insert(3, "standard_error", [fund.generator.sampling.standard_error(row) for row in outcome.products])
+    table.insert(3, "standard_error", [fund.source.sampling.standard_error(row) for row in outcome.products])
     return table
 
 

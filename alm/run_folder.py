@@ -14,6 +14,12 @@ if TYPE_CHECKING:
 
 RUN_FORMAT = 1
 MANIFEST, SUMMARY, REPORT, WORKBOOK = "manifest.json", "summary.json", "report.html", "results.xlsx"
+CALIBRATION, VALIDATION, COMPARISON = "calibration.json", "validation.json", "comparison.json"
+SCENARIOS = "scenarios.parquet"
+
+Documents = Mapping[str, Callable[[], bytes]]
+Writers = Mapping[str, Callable[[Path], None]]
+"""For files too large to hold in memory."""
 
 
 def check_destination(folder: Path, force: bool) -> None:
@@ -36,7 +42,8 @@ def write_folder(
     force: bool,
     manifest: Mapping[str, Any],
     tables: Mapping[str, "pd.DataFrame"],
-    documents: Mapping[str, Callable[[], bytes]],
+    documents: Documents,
+    writers: Writers | None = None,
 ) -> None:
     """Write everything under a temporary name beside `folder`, then rename it."""
     check_destination(folder, force)
@@ -48,6 +55,8 @@ def write_folder(
             table.to_parquet(staging / f"{name}.parquet", index=False)
         for name, render in documents.items():
             (staging / name).write_bytes(render())
+        for name, write in (writers or {}).items():
+            write(staging / name)
         files = sorted([MANIFEST, *(path.name for path in staging.iterdir())])
         (staging / MANIFEST).write_bytes(to_json({**manifest, "files": files}))
         _put_in_place(staging, target)
@@ -59,7 +68,9 @@ def write_folder(
 
 
 def to_json(content: Mapping[str, Any]) -> bytes:
-    return (json.dumps(content, indent=2, ensure_ascii=False, allow_nan=False) + "\n").encode()
+    """JSON has no infinity and no NaN, so they are written as null."""
+    finite = json.loads(json.dumps(content), parse_constant=lambda _: None)
+    return (json.dumps(finite, indent=2, ensure_ascii=False) + "\n").encode()
 
 
 def _own_files(folder: Path) -> list[str] | None:

@@ -9,19 +9,22 @@ import pandas as pd
 
 from alm import study_file
 from alm.assembly import Tables, assemble
+from alm.economy import Economy, build_economy
 from alm.errors import Findings, Problem
 from alm.inputs.asset_lines import read_assets
 from alm.inputs.files import Inputs
 from alm.inputs.formats import read_table
 from alm.inputs.lapse_table import lapses_by_product, read_lapses
 from alm.inputs.market_curve import check_length, read_curve
+from alm.inputs.market_data import read_market_data
 from alm.inputs.model_points import read_model_points
 from alm.inputs.mortality_table import check_coverage, read_mortality
 from alm.management import Rules
-from alm.plausibility import plausibility_warnings
+from alm.plausibility import idle_overrides, plausibility_warnings
 from alm.projection.fund import Fund
 from alm.resources import STUDY_FILE
 from alm.settings import Settings
+from alm.variants import variant_warnings
 from esg import Curve
 from liabilities.lapses import StructuralLapses
 from liabilities.mortality import MortalityTable
@@ -34,6 +37,7 @@ class Study:
     warnings: tuple[Problem, ...]
     _settings: Settings = field(repr=False)
     _tables: Tables = field(repr=False)
+    _economy: Economy = field(repr=False)
     _fingerprints: dict[str, dict[str, str]] = field(repr=False)
     _document: study_file.Document = field(repr=False)
     _folder: Path = field(repr=False)
@@ -62,15 +66,15 @@ class Study:
         return self._tables.curve
 
     def with_overrides(self, overrides: Mapping[str, Any]) -> "Study":
-        """The study with these dotted keys replaced. Its files are read again."""
+        """The study with these dotted keys replaced. Its files are read again, and it is calibrated again."""
         return _load(self._document, self._folder, self._origin, overrides)
 
     def _fund(self, rules: Rules | None = None) -> Fund:
-        return assemble(self._settings, self._tables, rules or Rules())
+        return assemble(self._settings, self._tables, self._economy.source, rules or Rules())
 
 
 def load_study(study: str | Path | Mapping[str, Any], overrides: Mapping[str, Any] | None = None) -> Study:
-    """Read and validate a study, or raise an `InputError` that lists every problem.
+    """Read, validate and calibrate a study, or raise an `InputError` that lists every problem.
 
     `study` is a study file, its folder, or the same content as nested dictionaries, whose paths then start
     from the working directory. `overrides` maps dotted keys to values; None removes a key. A DataFrame may
@@ -91,8 +95,17 @@ def _load(document: Mapping[str, Any], folder: Path, origin: str, overrides: Map
     findings.stop_on_errors()
     assert settings is not None
     assert tables is not None
-    warnings = (*findings.warnings, *plausibility_warnings(settings, tables))
-    return Study(warnings, settings, tables, inputs.fingerprints, document, folder.resolve(), origin)
+    economy = build_economy(settings, tables, findings)
+    if economy.count != settings.scenarios.count:  # an imported file has its own
+        scenarios = settings.scenarios.model_copy(update={"count": economy.count})
+        settings = settings.model_copy(update={"scenarios": scenarios})
+    warnings = (
+        *findings.warnings,
+        *plausibility_warnings(settings, tables),
+        *idle_overrides(settings, overrides),
+        *variant_warnings(document, settings),
+    )
+    return Study(warnings, settings, tables, economy, inputs.fingerprints, document, folder.resolve(), origin)
 
 
 def _read_tables(settings: Settings, inputs: Inputs) -> Tables | None:
@@ -127,7 +140,8 @@ def _read_tables(settings: Settings, inputs: Inputs) -> Tables | None:
             mortality.append(read_mortality(inputs, key, getattr(settings.mortality, name)))
             if points is not None:
                 check_coverage(mortality[-1], key, points_table, points, sex, horizon)
+    market = read_market_data(settings, inputs, curve, assets)
 
     if findings.errors or points is None or assets is None or curve is None:
         return None
-    return Tables(points, assets, lapses, (mortality[0], mortality[1]), curve, curve_origin)
+    return Tables(points, assets, lapses, (mortality[0], mortality[1]), curve, curve_origin, market)

@@ -10,7 +10,7 @@ from alm.errors import refuse
 from alm.figures import Figures
 from alm.projection.blocks import Plan, Progress, project
 from alm.projection.fund import Fund
-from alm.settings import HIGHEST_RATE, LOWEST_RATE
+from alm.settings.kinds import HIGHEST_RATE, LOWEST_RATE
 from esg.sampling import mean
 
 

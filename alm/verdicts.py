@@ -1,23 +1,13 @@
 """What the figures say of themselves: the checks, and where the best estimate lies between its bounds."""
 
-from dataclasses import dataclass
-
 from scipy.special import stdtrit
 
 from alm.figures import Figures
+from esg.validation.verdict import Check
 
 # No regulation gives these figures: they are this project's own.
 ROUNDING = 1e-9  # of the opening market value
 CONFIDENCE = 0.999
-
-
-@dataclass(frozen=True)
-class Check:
-    name: str
-    description: str
-    value: float
-    limit: float
-    passed: bool
 
 
 def checks(figures: Figures, independent_draws: int) -> tuple[Check, ...]:

@@ -6,7 +6,11 @@ import pandas as pd
 import alm
 from alm.resources import example_folder
 
-NO_VOLATILITY = {"scenarios.hull_white.sigma": 0, "scenarios.volatility": {"equity": 0, "property": 0}}
+NO_VOLATILITY = {
+    "scenarios.calibrate_to": "none",
+    "scenarios.hull_white.sigma": 0,
+    "scenarios.volatility": {"equity": 0, "property": 0},
+}
 SEEDS = 40
 
 

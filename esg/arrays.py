@@ -1,4 +1,4 @@
-"""Array types, and the two operations on them that every package needs."""
+"""Array types, and the few operations on them that every package needs."""
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -6,6 +6,10 @@ from numpy.typing import ArrayLike, NDArray
 Array = NDArray[np.float64]
 Indices = NDArray[np.int64]
 Mask = NDArray[np.bool_]
+
+# Gauss-Legendre quadrature over one year: ∫₀¹ f = f(YEAR_NODES) @ YEAR_WEIGHTS.
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(24)
+YEAR_NODES, YEAR_WEIGHTS = (_NODES + 1) / 2, _WEIGHTS / 2
 
 
 def ratio(numerator: ArrayLike, denominator: ArrayLike, otherwise: float = 0.0) -> Array:

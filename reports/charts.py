@@ -1,33 +1,18 @@
-"""Charts, as SVG to put inside a page: they need no script and print as they show."""
+"""The charts of a valuation and of a comparison."""
 
-import io
 from collections.abc import Mapping
 from typing import Any
 
 import matplotlib as mpl
+import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, PercentFormatter, StrMethodFormatter
+from matplotlib.ticker import PercentFormatter, StrMethodFormatter
 
+from reports.drawing import COLOURS, GREY, STYLE, new_axes, svg, yearly_axes
 from reports.formats import money_scale
 
-# Okabe and Ito's colours, which stay distinct to colour-blind readers.
-_COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00")
-_GREY = "#5b6470"
-_STYLE: Any = {
-    "svg.fonttype": "none",
-    "font.size": 9,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.edgecolor": _GREY,
-    "axes.axisbelow": True,
-    "grid.color": "#e3e6ea",
-    "legend.frameon": False,
-}
 
-
-@mpl.rc_context(_STYLE)
+@mpl.rc_context(STYLE)
 def bounds(summary: Mapping[str, Any]) -> str:
     """The best estimate against its bounds and the other landmarks."""
     marks = {
@@ -38,60 +23,59 @@ def bounds(summary: Mapping[str, Any]) -> str:
         "Assets at market value": summary["assets_market_value"],
     }
     scale, unit = money_scale(max(marks.values()))
-    axes = _axes(height=2.3, left=0.23)
+    axes = new_axes(height=2.3, left=0.23)
     low, high = summary["lower_bound"] / scale, summary["upper_bound"] / scale
-    axes.axvspan(low, high, facecolor="#cfe5f3", edgecolor=_COLOURS[4], label=f"Bounds: {low:,.1f} to {high:,.1f}")
+    axes.axvspan(low, high, facecolor="#cfe5f3", edgecolor=COLOURS[4], label=f"Bounds: {low:,.1f} to {high:,.1f}")
     for row, (label, amount) in enumerate(marks.items()):
-        axes.plot(amount / scale, row, "o", color=_COLOURS[0] if label == "Best estimate" else _GREY)
+        axes.plot(amount / scale, row, "o", color=COLOURS[0] if label == "Best estimate" else GREY)
         axes.annotate(f"{amount / scale:,.1f}", (amount / scale, row), (7, -3), textcoords="offset points")
     axes.set_yticks(range(len(marks)), list(marks))
     axes.margins(x=0.12, y=0.15)
     axes.set_xlabel(unit)
     axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
-    return _svg(axes)
+    return svg(axes)
 
 
-@mpl.rc_context(_STYLE)
+@mpl.rc_context(STYLE)
 def stacked_amounts(series: pd.DataFrame) -> str:
     """One layer per column, by the year in the index."""
     scale, unit = money_scale(series.sum(axis=1).max())
-    axes = _yearly_axes(unit)
+    axes = yearly_axes(unit)
     edges, bottom = [*(series.index - 0.5), series.index[-1] + 0.5], pd.Series(0.0, series.index)
-    for (label, amounts), colour in zip(series.items(), _COLOURS, strict=False):
+    for (label, amounts), colour in zip(series.items(), COLOURS, strict=False):
         top = bottom + amounts / scale
         axes.stairs(top, edges, baseline=bottom, fill=True, color=colour, label=str(label))
         bottom = top
     axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
-    return _svg(axes)
+    return svg(axes)
 
 
-@mpl.rc_context(_STYLE)
+@mpl.rc_context(STYLE)
 def rates(series: pd.DataFrame) -> str:
     """One line per column, by the year in the index."""
-    axes = _yearly_axes("% a year")
-    for (label, values), colour in zip(series.items(), _COLOURS, strict=False):
+    axes = yearly_axes("% a year")
+    for (label, values), colour in zip(series.items(), COLOURS, strict=False):
         axes.plot(values.index, values, ".-", markersize=3, color=colour, label=str(label))
     axes.yaxis.set_major_formatter(PercentFormatter(1, symbol=""))
-    return _svg(axes)
+    return svg(axes)
 
 
-def _axes(height: float, left: float) -> Axes:
-    axes = Figure(figsize=(8.4, height)).add_axes((left, 0.5 / height, 0.98 - left, 1 - 0.85 / height))
-    axes.grid(axis="y")
-    return axes
-
-
-def _yearly_axes(unit: str) -> Axes:
-    axes = _axes(height=3.0, left=0.08)
-    axes.set(xlabel="Year of the projection", ylabel=unit)
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
-    axes.margins(x=0.01)
-    return axes
-
-
-def _svg(axes: Axes) -> str:
-    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=6, handlelength=1.2, columnspacing=1.4)
-    text = io.StringIO()
-    assert isinstance(axes.figure, Figure)
-    axes.figure.savefig(text, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
-    return text.getvalue()[text.getvalue().index("<svg") :]
+@mpl.rc_context(STYLE)
+def variants(table: pd.DataFrame, base: str) -> str:
+    """Each variant's best estimate, with two errors of its difference from the base on either side."""
+    scale, unit = money_scale(table["best_estimate"].max())
+    names = [name if len(name) < 40 else f"{name[:38]}…" for name in table["variant"]]
+    axes = new_axes(height=1.1 + 0.24 * len(table), left=0.04 + 0.009 * max(map(len, names)))
+    values, errors = table["best_estimate"] / scale, 2 * table["difference_standard_error"].fillna(0) / scale
+    for chosen, label, colour in (
+        (table["passed"], "Passed", COLOURS[0]),
+        (~table["passed"], "Failed a check", COLOURS[5]),
+    ):
+        if (shown := chosen & values.notna()).any():
+            axes.errorbar(values[shown], np.flatnonzero(shown), xerr=errors[shown], fmt="o", color=colour, label=label)
+    for value in values[table["variant"] == base].dropna():
+        axes.axvline(value, color=GREY, linewidth=0.8, label="Base")
+    axes.set_yticks(range(len(table)), names)
+    axes.set(ylim=(len(table) - 0.5, -0.5), xlabel=f"Best estimate, {unit}")
+    axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
+    return svg(axes)

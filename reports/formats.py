@@ -13,6 +13,9 @@ FORMATS = {
     "money": Format("z,.0f", "#,##0.00"),
     "rate": Format("z.2%", "0.000%"),
     "factor": Format("z.3f", "0.0000"),
+    "bp": Format("z.2f", "0.00"),
+    "precise": Format("z.6g", "General"),
+    "short": Format("z.2g", "General"),
     "residual": Format("z.1e", "0.00E+00"),
 }
 

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from reports import charts
+from reports import charts, scenario_charts
 from reports.formats import show
 
 Tables = Mapping[str, pd.DataFrame]
@@ -28,10 +28,28 @@ _PROVISIONS = {
 }
 
 
-def valuation(summary: Mapping[str, Any], manifest: Mapping[str, Any], tables: Tables) -> str:
+def valuation(
+    summary: Mapping[str, Any], manifest: Mapping[str, Any], tables: Tables, validation: Any, calibration: Any
+) -> str:
+    """`validation` and `calibration` have the attributes of their JSON files, or are None."""
     products = tables["by_product"].to_dict("records")
     drawn = _yearly_charts(tables) | {"bounds": charts.bounds(summary)}
-    return _render("valuation.html", manifest, summary=summary, products=products, charts=drawn)
+    context = {"summary": summary, "products": products, "validation": validation, "calibration": calibration}
+    return _render("valuation.html", manifest, charts=drawn | _scenario_charts(validation, calibration), **context)
+
+
+def calibration(found: Any, manifest: Mapping[str, Any]) -> str:
+    return _render("calibration.html", manifest, calibration=found, charts=_scenario_charts(None, found))
+
+
+def scenarios(validation: Any, calibration: Any, manifest: Mapping[str, Any]) -> str:
+    drawn = _scenario_charts(validation, calibration)
+    return _render("scenarios.html", manifest, validation=validation, calibration=calibration, charts=drawn)
+
+
+def comparison(found: Any, manifest: Mapping[str, Any]) -> str:
+    drawn = {"variants": charts.variants(found.table, found.base)}
+    return _render("comparison.html", manifest, comparison=found, rows=found.table.to_dict("records"), charts=drawn)
 
 
 def scenario(
@@ -54,6 +72,16 @@ def _yearly_charts(tables: Tables) -> dict[str, str]:
         "rates": charts.rates(_labelled(tables["accounts"].set_index("year"), _RATES)),
         "provisions": charts.stacked_amounts(_labelled(tables["balance_sheet"].set_index("year"), _PROVISIONS)),
     }
+
+
+def _scenario_charts(validation: Any, calibration: Any) -> dict[str, str]:
+    drawn = {}
+    if calibration and not calibration.quotes.empty:
+        drawn["fit"] = scenario_charts.fit_errors(calibration.quotes)
+    if validation:
+        drawn["martingales"] = scenario_charts.martingales(validation.martingales)
+        drawn["rate_fan"] = scenario_charts.rate_fan(validation.rates)
+    return drawn
 
 
 def _labelled(table: pd.DataFrame, labels: dict[str, str]) -> pd.DataFrame:

@@ -1,8 +1,9 @@
-"""Writes the tables of the example studies in data/examples. Policies and assets are made up.
+"""Writes the tables of the example studies in data/examples. Policies, assets and quotes are made up.
 
 Run it from anywhere: python scripts/make_examples.py
 """
 
+import itertools
 from pathlib import Path
 
 import numpy as np
@@ -154,6 +155,27 @@ def paper_assets(rng: np.random.Generator, risk_free: Curve) -> pd.DataFrame:
     return numbered(pd.concat([pd.DataFrame(bonds | terms), pd.DataFrame(others)]), "A")
 
 
+def normal_volatility(expiry: Array, tenor: Array) -> Array:
+    """A made-up surface with the usual shape: low at the short end, highest near seven years, then easing."""
+    middle = expiry + tenor / 2
+    volatility: Array = 0.0077 * (1 - 0.3 * np.exp(-middle / 2.5)) * (0.55 + 0.45 * np.exp(-middle / 35))
+    return volatility * np.exp(-0.002 * tenor)
+
+
+def write_quotes(name: str) -> None:
+    expiry, tenor = np.array(list(itertools.product((1, 2, 3, 5, 7, 10, 15, 20), (1, 2, 5, 10, 15, 20)))).T
+    swaptions = pd.DataFrame({"expiry": expiry, "tenor": tenor, "volatility": normal_volatility(expiry, tenor)})
+    # A cap's flat volatility is near the mean of its caplets', weighted by √time, with a mild smile.
+    caps = []
+    for maturity, strike in itertools.product((3, 5, 7, 10, 15, 20, 30), (0.02, 0.03, 0.04)):
+        fixings = np.arange(1.0, maturity)
+        flat = np.average(normal_volatility(fixings, np.ones(1)), weights=np.sqrt(fixings))
+        caps.append((maturity, strike, flat * (1 + 3 * (strike - 0.03) + 150 * (strike - 0.03) ** 2)))
+    tables = {"swaptions": swaptions, "caps": pd.DataFrame(caps, columns=["maturity", "strike", "volatility"])}
+    for kind, table in tables.items():
+        table.round(5).to_csv(EXAMPLES / name / f"{kind}.csv", index=False, lineterminator="\n")
+
+
 def write(name: str, points: pd.DataFrame, assets: pd.DataFrame, risk_free: Curve) -> None:
     folder = EXAMPLES / name
     points.to_parquet(folder / "model_points.parquet", index=False)
@@ -165,6 +187,7 @@ def write(name: str, points: pd.DataFrame, assets: pd.DataFrame, risk_free: Curv
 def main() -> None:
     rng, risk_free = np.random.default_rng(2025), curve(RATES_2025, ufr=0.033, alpha=0.073632)
     write("default", default_points(rng), default_assets(rng, risk_free), risk_free)
+    write_quotes("default")
 
     rng, risk_free = np.random.default_rng(2017), curve(RATES_2017, ufr=0.042, alpha=0.127211)
     points = policies(

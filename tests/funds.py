@@ -10,9 +10,14 @@ import alm
 
 ROOT = Path(__file__).parents[1]
 EIOPA = ROOT.parent / "shared" / "data" / "eiopa"
+VOLATILITIES = EIOPA.with_name("volatilities")
 needs_eiopa = pytest.mark.skipif(not EIOPA.is_dir(), reason="EIOPA's published files are not beside the project")
 
-NO_VOLATILITY = {"scenarios.hull_white.sigma": 0, "scenarios.volatility": {"equity": 0, "property": 0}}
+NO_VOLATILITY = {
+    "scenarios.calibrate_to": "none",
+    "scenarios.hull_white.sigma": 0,
+    "scenarios.volatility": {"equity": 0, "property": 0},
+}
 
 
 def flat_curve(rate):

@@ -7,7 +7,7 @@ import pandas as pd
 
 from alm.errors import refuse
 from alm.inputs.table import Table
-from alm.settings import HIGHEST_RATE, LONGEST_MATURITY
+from alm.settings.kinds import HIGHEST_RATE, LONGEST_MATURITY
 
 KINDS = ("bond", "equity", "property", "cash")
 _NOT_NEEDED_FOR_A_VALUATION = ("issuer", "rating", "government", "equity_type")

@@ -10,7 +10,8 @@ from alm.inputs.eiopa import is_eiopa_workbook, read_eiopa
 from alm.inputs.files import Input
 from alm.inputs.formats import read_table
 from alm.inputs.table import Table
-from alm.settings import HIGHEST_RATE, LOWEST_RATE, Market, SmithWilson
+from alm.settings.economy import Market, SmithWilson
+from alm.settings.kinds import HIGHEST_RATE, LOWEST_RATE
 from esg import Curve, smith_wilson
 
 _LONGEST = 1000  # years; a larger number is a calendar year or a date

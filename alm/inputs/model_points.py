@@ -7,7 +7,7 @@ import pandas as pd
 
 from alm.errors import refuse
 from alm.inputs.table import Table, years_until
-from alm.settings import HIGHEST_RATE, LOWEST_RATE
+from alm.settings.kinds import HIGHEST_RATE, LOWEST_RATE
 from esg.arrays import Array
 
 OLDEST = 130

@@ -9,7 +9,7 @@ from pandas.api.types import is_float_dtype, is_integer_dtype
 
 from alm.errors import Findings, InputError, Problem, nearest, refuse
 from alm.inputs.files import plain_name
-from alm.settings import LARGEST_AMOUNT
+from alm.settings.kinds import LARGEST_AMOUNT
 from esg.arrays import Array, Indices, Mask
 
 _NUMBER = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
@@ -21,7 +21,7 @@ class Table:
     """Readers return NaN, NaT or "" for a faulty cell, and `finish` raises once every column has been seen."""
 
     def __init__(self, name: str, frame: pd.DataFrame, rows: Indices, findings: Findings) -> None:
-        headers = ["_".join(str(header).lower().split()) for header in frame.columns]
+        headers = [header_name(str(header)) for header in frame.columns]
         if repeated := sorted({header for header in headers if header and headers.count(header) > 1}):
             raise refuse(f"{name}, column {repeated[0]}", "it appears twice", "Keep one of them")
         if frame.empty:
@@ -37,6 +37,10 @@ class Table:
 
     def __contains__(self, column: str) -> bool:
         return column in self._columns
+
+    @property
+    def columns(self) -> list[str]:
+        return list(self._columns)
 
     def either(self, *columns: str) -> str:
         """The first of these columns that the table has, or else the first."""
@@ -72,9 +76,16 @@ class Table:
         self.reject(column, values % 1 > 0, "is not a whole number", "Give whole years")
         return values
 
-    def rate(self, column: str, low: float, high: float, needed: Mask | bool = True) -> Array:
+    def rate(self, column: str, low: float, high: float, needed: Mask | bool = True, empty: str = "") -> Array:
+        """`empty` is a word that may stand for an empty cell."""
+        if empty and column in self:
+            self._columns[column] = self._columns[column].mask(self._strings(column).str.upper() == empty)
         remedy = f"Give a decimal from {low:g} to {high:g}: 2.5% is written 0.025"
         return self._within(column, self._numbers(column, needed), low, high, "is out of range for a rate", remedy)
+
+    def factor(self, column: str) -> Array:
+        """A number that is not an amount, and so has no limit."""
+        return self._numbers(column, needed=True, largest=np.inf)
 
     def date(self, column: str) -> "pd.Series[pd.Timestamp]":
         cells = self.text(column)
@@ -90,9 +101,10 @@ class Table:
         self.reject(column, unread, "is neither a number nor a date", "Write years as 7.5, or a date as 2033-06-30")
         return years
 
-    def reject(self, column: str, rows: Mask, message: str, remedy: str) -> None:
-        """Report these rows as faulty. `message` follows the cell's content."""
-        self._report(column, rows, lambda row: f"{self._show(column, row)} {message}", remedy)
+    def reject(self, column: str, rows: Mask, message: str | Callable[[int], str], remedy: str) -> None:
+        """Report these rows as faulty. `message`, which may depend on the row, follows the cell's content."""
+        text = message if callable(message) else lambda _: message
+        self._report(column, rows, lambda row: f"{self._show(column, row)} {text(row)}", remedy)
 
     def warn(self, column: str, rows: Mask, message: str, remedy: str) -> None:
         """One warning for all these rows."""
@@ -128,7 +140,7 @@ class Table:
             place = f"{self.name}, column {column}"
             raise refuse(place, "it holds bytes that are not UTF-8 text", "Store it as text, or drop it") from error
 
-    def _numbers(self, column: str, needed: Mask | bool) -> Array:
+    def _numbers(self, column: str, needed: Mask | bool, largest: float = LARGEST_AMOUNT) -> Array:
         """A cell that is not needed may be empty, but not wrong."""
         cells = self._columns.get(column)
         if cells is not None and (is_float_dtype(cells) or is_integer_dtype(cells)):
@@ -141,7 +153,7 @@ class Table:
         remedy = "Write digits and a decimal point, with no comma, space, % or currency sign"
         self.reject(column, ~np.isfinite(values) & ~empty, "is not a number", remedy)
         values = np.where(np.isfinite(values), values, np.nan)
-        return self._within(column, values, -LARGEST_AMOUNT, LARGEST_AMOUNT, "is too large", "Check its unit")
+        return self._within(column, values, -largest, largest, "is too large", "Check its unit")
 
     def _within(self, column: str, values: Array, low: float, high: float, message: str, remedy: str) -> Array:
         outside = (values < low) | (values > high)
@@ -178,6 +190,11 @@ class Table:
 
     def _header(self) -> str:
         return f"{', '.join(self._columns):.200}"
+
+
+def header_name(header: str) -> str:
+    """The spelling by which a column is known."""
+    return "_".join(header.lower().split())
 
 
 def years_until(dates: "pd.Series[pd.Timestamp]", today: dt.date) -> Array:

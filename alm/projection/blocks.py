@@ -4,6 +4,7 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextvars import copy_context
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -105,7 +106,7 @@ def simulate(fund: Fund, indices: range) -> Scenarios:
     """The scenarios of these indices, refused if their prices overflow."""
     with np.errstate(all="ignore"):
         scenarios = fund.scenarios(indices)
-    if not scenarios.are_finite():
+    if not scenarios.are_finite().all():
         raise refuse("scenarios", "simulated prices overflow", "Lower the volatilities or shorten study.horizon")
     return scenarios
 
@@ -148,14 +149,18 @@ def _add_present_values(values: ScenarioValues, number: int, a: Accounts, benefi
     np.maximum(values.balance_gap, deflator * abs(balance_gap(a)), out=values.balance_gap)
 
 
+def _project_indices(fund: Fund, indices: range) -> Outcome:
+    return project_block(fund, simulate(fund, indices))
+
+
 def _outcomes(fund: Fund, plan: Plan) -> Iterator[Outcome]:
-    """Each block in turn, with only a few started ahead of the one awaited."""
+    """Each block in turn, with only a few started ahead of the one awaited. Threads keep NumPy's error state."""
     threads = plan.threads or os.cpu_count() or 1
     pending: deque[Future[Outcome]] = deque()
     pool = ThreadPoolExecutor(threads)
     try:
         for indices in plan.blocks(fund.book):
-            pending.append(pool.submit(lambda block: project_block(fund, simulate(fund, block)), indices))
+            pending.append(pool.submit(copy_context().run, _project_indices, fund, indices))
             if len(pending) > threads:
                 yield pending.popleft().result()
         while pending:

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 from alm.management import Management
 from assets.portfolio import OpeningPortfolio
 from esg.arrays import Array
-from esg.generator import Generator
-from esg.scenarios import Scenarios, forward_scenario
+from esg.scenarios import Scenarios, ScenarioSource, forward_scenario
 from liabilities.book import PolicyBook
 from liabilities.expected_rate import ExpectedRate
 
@@ -43,7 +42,8 @@ class Fund:
     book: PolicyBook
     expected_rate: ExpectedRate
     management: Management
-    generator: Generator
+    source: ScenarioSource
+    longest_maturity: int  # of the zero-coupon prices that any year reads
     realised_share: float  # of equity and property gains, each year
     legal_minimum: bool
     extra_rate: float  # added to every credited rate, at the shareholders' cost
@@ -53,14 +53,8 @@ class Fund:
     def horizon(self) -> int:
         return self.book.horizon
 
-    @property
-    def longest_maturity(self) -> int:
-        """The longest zero-coupon price that any year reads."""
-        portfolio = self.portfolio
-        return max(portfolio.bonds.flows.size, *portfolio.purchase_maturities, self.expected_rate.maturity)
-
     def scenarios(self, indices: range) -> Scenarios:
-        return self.generator.simulate(indices, self.horizon, self.longest_maturity)
+        return self.source.simulate(indices, self.horizon, self.longest_maturity)
 
     def forward_scenario(self) -> Scenarios:
-        return forward_scenario(self.generator.curve, self.horizon, self.longest_maturity)
+        return forward_scenario(self.source.curve, self.horizon, self.longest_maturity)

@@ -15,11 +15,13 @@ FILES = [
     "by_model_point.parquet",
     "by_product.parquet",
     "by_scenario.parquet",
+    "calibration.json",
     "cash_flows.parquet",
     "manifest.json",
     "report.html",
     "results.xlsx",
     "summary.json",
+    "validation.json",
 ]
 
 
@@ -129,5 +131,7 @@ def test_the_paper_example_has_the_papers_totals():
 
 def test_every_public_name_exists_and_the_command_starts_without_the_engine():
     assert all(getattr(alm, name).__name__ == name for name in alm.__all__)
-    code = "import sys, alm.cli; print(sorted({'numba', 'pandas', 'scipy', 'matplotlib'} & set(sys.modules)))"
+    code = (
+        "import sys, alm.cli; print(sorted({'numba', 'pandas', 'scipy', 'matplotlib', 'QuantLib'} & set(sys.modules)))"
+    )
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout.strip() == "[]"

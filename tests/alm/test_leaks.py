@@ -7,7 +7,7 @@ import alm
 from alm.projection import year
 from alm.resources import example_folder
 from assets.bonds import BondLines
-from esg.hull_white import HullWhite
+from esg import HullWhite
 from tests import funds
 
 STRESSES = {

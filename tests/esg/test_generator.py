@@ -2,9 +2,8 @@ import numpy as np
 import pytest
 import QuantLib as ql
 
-from esg import Curve
+from esg import Curve, HullWhite
 from esg.generator import Correlations, Generator
-from esg.hull_white import HullWhite
 from esg.sampling import Sampling, mean
 from esg.scenarios import forward_scenario
 
@@ -88,7 +87,7 @@ def test_without_volatility_every_path_is_the_forward_scenario():
 
 @pytest.mark.parametrize("values", [(0.4, -0.3, 0.5), (1, 0.3, 0.3), (-1, 1, -1), (0, 0, 1), (0.6, 0.8, 0)])
 def test_increments_have_the_stated_correlations_even_when_singular(values):
-    factor = np.array([[1, 0, 0], *Correlations(*values).mix(np.eye(3))])
+    factor = np.array([[1, 0, 0], *Correlations(*values).mix(*np.eye(3))])
     assert factor @ factor.T == pytest.approx(Correlations(*values).matrix, abs=1e-12)
 
 
@@ -109,6 +108,6 @@ def test_a_scenario_depends_on_the_seed_and_its_index_alone(method):
 @pytest.mark.parametrize(("method", "count"), [("plain", 40), ("antithetic", 40), ("antithetic", 41)])
 def test_the_standard_error_is_the_spread_of_the_mean_over_seeds(method, count):
     samplings = [Sampling(seed, method) for seed in range(400)]
-    samples = [np.exp(0.3 * sampling.normals(range(count), 1, 1, 0).ravel()) for sampling in samplings]
+    samples = [np.exp(0.3 * sampling.normals(range(count), 1, [0]).ravel()) for sampling in samplings]
     errors = [sampling.standard_error(sample) for sampling, sample in zip(samplings, samples, strict=True)]
     assert np.sqrt(np.mean(np.square(errors))) == pytest.approx(np.std([mean(s) for s in samples]), rel=0.12)

@@ -21,13 +21,13 @@ def folder(tmp_path_factory):
     return folder
 
 
-def test_the_report_gives_the_answer_the_warnings_and_four_charts(folder):
+def test_the_report_gives_the_answer_the_warnings_and_six_charts(folder):
     page, result = (folder / "report.html").read_text(encoding="utf-8"), alm.read_run(folder)
     for figure in (result.best_estimate, result.guaranteed_best_estimate, *result.by_product["best_estimate"]):
         assert f"{figure:,.0f}" in page
     assert f"{result.spread_to_target:.2%}" in page
     assert "these columns are ignored: note" in page
-    assert page.count("<svg") == 4
+    assert page.count("<svg") == 6
 
 
 def test_the_report_loads_nothing_and_escapes_a_users_text(folder):

@@ -69,7 +69,7 @@ def test_official_workbooks_and_the_examples_hold_the_published_rates(example, d
     assert np.abs(study.curve.rates - published["rate_no_va"]).max() < 0.6e-4
     workbook = EIOPA / f"EIOPA_RFR_{date.replace('-', '')}_Term_Structures.xlsx"
     for switch, column in ((False, "rate_no_va"), (True, "rate_with_va")):
-        curve = study.with_overrides({"market": {"curve": workbook, "volatility_adjustment": switch}}).curve
+        curve = study.with_overrides({"market.curve": workbook, "market.volatility_adjustment": switch}).curve
         assert curve.rates == pytest.approx(published[column].to_numpy(), abs=1e-12)
 
 

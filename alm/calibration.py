@@ -1,0 +1,83 @@
+"""What a study's calibration found: the parameters, and the fit quote by quote."""
+
+from dataclasses import asdict, dataclass, field, is_dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from alm import records, run_folder
+from alm.errors import refuse
+from alm.manifest import manifest
+from alm.result_tables import UNITS
+from alm.settings.economy import model_name
+from alm.study import Study
+from esg.generator import Generator
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Calibration:
+    """The content of `calibration.json`. For stated parameters, the errors are None and `quotes` is empty."""
+
+    model: str
+    instruments: str
+    parameters: dict[str, Any]
+    rmse_bp: float | None = None
+    relative_squared_price_error: float | None = None
+    on_bound: tuple[str, ...] = ()
+    equity_volatility: float
+    property_volatility: float
+    quotes: pd.DataFrame = field(repr=False, default_factory=pd.DataFrame)
+    manifest: dict[str, Any] = field(repr=False)
+
+    def save(self, folder: str | Path, *, force: bool = False) -> None:
+        """Write `calibration.json`, the quotes, a workbook and a report, whole or not at all."""
+        import reports.excel
+        import reports.html
+
+        figures = {name: value for name, value in (self.parameters | vars(self)).items() if isinstance(value, float)}
+        documents = {
+            run_folder.CALIBRATION: lambda: records.to_json(self),
+            run_folder.REPORT: lambda: reports.html.calibration(self, self.manifest).encode(),
+            run_folder.WORKBOOK: lambda: reports.excel.workbook(figures, {"quotes": self.quotes}, UNITS, "precise"),
+        }
+        run_folder.write_folder(Path(folder), force, self.manifest, {"quotes": self.quotes}, documents)
+
+
+def calibrate(study: Study) -> Calibration:
+    """The parameters that the study's scenarios use, which loading it has fitted."""
+    found, stated = calibration_of(study, manifest(study, None, "calibrate")), study._settings.scenarios
+    if found is None:
+        raise refuse("key scenarios.model", "imported scenarios have no model to calibrate", "Name a rate model")
+    if found.rmse_bp is None and all(isinstance(volatility, float) for _, volatility in stated.volatility):
+        remedy = "Set it to swaptions, caps or floors, and give market.swaptions or market.caps"
+        raise refuse("key scenarios.calibrate_to", "the study has nothing to calibrate", remedy)
+    return found
+
+
+def calibration_of(study: Study, made_from: dict[str, Any]) -> Calibration | None:
+    """None for imported scenarios."""
+    generator, fit = study._economy.raw, study._economy.fit
+    if not isinstance(generator, Generator):
+        return None
+    errors: dict[str, Any] = {"instruments": "none"}
+    if fit:
+        quotes = fit.table()
+        errors = {
+            "instruments": fit.quotes.instruments,
+            "rmse_bp": float(np.sqrt(np.average(quotes["error_bp"] ** 2, weights=quotes["weight"]))),
+            "relative_squared_price_error": float((quotes["relative_price_error"][quotes["weight"] > 0] ** 2).sum()),
+            "on_bound": fit.on_bound,
+            "quotes": quotes,
+        }
+    rates: Any = generator.rates
+    own = asdict(rates) if is_dataclass(rates) and not isinstance(rates, type) else {}
+    return Calibration(
+        model=model_name(study._settings.scenarios.model),
+        parameters={name: value for name, value in own.items() if isinstance(value, float | int | str)},
+        equity_volatility=generator.equity_volatility,
+        property_volatility=generator.property_volatility,
+        manifest=made_from,
+        **errors,
+    )

@@ -1,0 +1,190 @@
+"""The valuation under each of several models, calibrations or assumptions, on the same draws."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from alm import records, run_folder
+from alm.calibration import calibration_of
+from alm.errors import InputError, refuse
+from alm.management import Rules
+from alm.manifest import manifest
+from alm.projection.blocks import Progress
+from alm.result import Result
+from alm.result_tables import UNITS
+from alm.scenario_set import DivergenceError
+from alm.settings import as_json
+from alm.settings.economy import model_name
+from alm.study import Study
+from alm.valuation import run
+from alm.variants import flattened, stated_variants
+from esg.arrays import Array
+from esg.sampling import Sampling
+
+BASE = "base"
+_FIGURES = (
+    "best_estimate",
+    "standard_error",
+    "best_estimate_benefits",
+    "best_estimate_expenses",
+    "guaranteed_best_estimate",
+    "future_discretionary_benefits",
+    "time_value_of_options",
+)
+_LABELS = ("variant", "model", "instruments", "validation", "message")
+_COLUMNS = (*_LABELS[:3], "rmse_bp", "validation", "passed", *_FIGURES, "difference", "difference_standard_error")
+_NOT_COMPARED = {"compare": None, "study.target_best_estimate": None}
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Comparison:
+    """`table` is `comparison.parquet`. `statistics` covers the variants `valued`, and those that `passed`."""
+
+    base: str
+    statistics: dict[str, dict[str, float]]
+    variants: dict[str, dict[str, Any]] = field(repr=False)  # overrides, parameters, warnings and inputs
+    table: pd.DataFrame = field(repr=False)
+    manifest: dict[str, Any] = field(repr=False)
+
+    @property
+    def passed(self) -> bool:
+        """Whether every variant was valued and passed its checks."""
+        return bool(self.table["passed"].all())
+
+    def save(self, folder: str | Path, *, force: bool = False) -> None:
+        """Write the table, `comparison.json`, a workbook and a report, whole or not at all."""
+        import reports.excel
+        import reports.html
+
+        tables = {"comparison": self.table}
+        figures = {f"{key}_{group}": value for group, found in self.statistics.items() for key, value in found.items()}
+        units = UNITS | {f"spread_{group}": "rate" for group in self.statistics}
+        units |= {f"relative_standard_deviation_{group}": "rate" for group in self.statistics}
+        documents = {
+            run_folder.COMPARISON: lambda: records.to_json(self),
+            run_folder.REPORT: lambda: reports.html.comparison(self, self.manifest).encode(),
+            run_folder.WORKBOOK: lambda: reports.excel.workbook(figures, tables, units),
+        }
+        run_folder.write_folder(Path(folder), force, self.manifest, tables, documents)
+
+
+@dataclass
+class _Trial:
+    """What is kept of one variant."""
+
+    row: dict[str, Any]
+    details: dict[str, Any]
+    identity: object = None  # the same for two variants that are the same study
+    sampling: Sampling | None = None
+    values: Array | None = None  # best estimate by scenario
+
+
+def compare(
+    study: Study,
+    variants: Mapping[str, Mapping[str, Any]] | None = None,
+    *,
+    rules: Rules | None = None,
+    progress: Progress | None = None,
+) -> Comparison:
+    """Value each variant, given as a name and its overrides; by default, those of the study's `[compare]`.
+
+    The base is the study itself: the variant that changes nothing, or else a further row. A variant that fails
+    has its row, with the reason. `progress(done, total)` is told of the variants done.
+    """
+    chosen = stated_variants(study._settings, study._tables.market.tables) if variants is None else flattened(variants)
+    if not chosen:
+        remedy = "Give market.swaptions or market.caps for a grid of models, or name variants under [compare.variants]"
+        raise refuse("key compare", "the study has nothing to compare", remedy)
+    trials = []
+    for name, overrides in chosen.items():
+        trials.append(_trial(study, name, overrides, rules))
+        if progress:
+            progress(len(trials), len(chosen))
+    itself = _identity(study.with_overrides(_NOT_COMPARED))
+    base = next((trial for trial in trials if trial.identity == itself), None)
+    if base is None:
+        trials.insert(0, base := _trial(study, BASE if BASE not in chosen else "the study", {}, rules))
+
+    table = pd.DataFrame([trial.row | _difference(trial, base) for trial in trials], columns=[*_COLUMNS, "message"])
+    table = table.fillna(dict.fromkeys(_LABELS, "")).astype(dict.fromkeys(_LABELS, "str") | {"rmse_bp": "float"})
+    values = table["best_estimate"]
+    return Comparison(
+        base=base.row["variant"],
+        statistics={"valued": _statistics(values.dropna()), "passed": _statistics(values[table["passed"]])},
+        variants={trial.row["variant"]: trial.details for trial in trials},
+        table=table,
+        manifest=manifest(study, rules, "compare"),
+    )
+
+
+def _trial(base: Study, name: str, overrides: Mapping[str, Any], rules: Rules | None) -> _Trial:
+    trial = _Trial({"variant": name, "validation": "not run", "passed": False}, {"overrides": as_json(overrides)})
+    try:
+        study = base.with_overrides({**overrides, **_NOT_COMPARED})
+        _describe(trial, study, base)
+        _enter(trial, run(study, rules=rules))
+    except DivergenceError as error:
+        trial.row |= {"validation": "fail", "message": str(error)}
+    except InputError as error:
+        trial.row["message"] = str(error)
+    except Exception as error:  # from a user's own model or rule, say
+        trial.row["message"] = f"{type(error).__name__}: {error}"
+    return trial
+
+
+def _describe(trial: _Trial, study: Study, base: Study) -> None:
+    trial.identity, trial.sampling = _identity(study), study._economy.raw.sampling
+    trial.row["model"] = model_name(study._settings.scenarios.model)
+    trial.details["warnings"] = [str(warning) for warning in study.warnings if warning not in base.warnings]
+    trial.details["inputs"] = {
+        key: file for key, file in study._fingerprints.items() if file != base._fingerprints.get(key)
+    }
+    if found := calibration_of(study, {}):
+        trial.row |= {"instruments": found.instruments, "rmse_bp": found.rmse_bp}
+        trial.details["parameters"] = found.parameters
+
+
+def _enter(trial: _Trial, result: Result) -> None:
+    assert result.validation is not None
+    own = [check for check in result.checks if not check.passed and check not in result.validation.checks]
+    reasons = [*result.validation.warnings, *(f"Failed: {check.description}." for check in own)]
+    trial.values = result.by_scenario["best_estimate"].to_numpy()
+    trial.row |= {name: getattr(result, name) for name in _FIGURES}
+    trial.row |= {"validation": "pass" if result.validation.passed else "fail", "passed": result.passed}
+    trial.row["message"] = " ".join(reasons)
+
+
+def _identity(study: Study) -> object:
+    return study.settings, study._fingerprints, study._economy.claims.model
+
+
+def _difference(trial: _Trial, base: _Trial) -> dict[str, float]:
+    """Scenario by scenario where the two have the same numbering, which removes most of the noise."""
+    if trial.values is None or base.values is None:
+        return {}
+    assert trial.sampling is not None
+    assert base.sampling is not None
+    is_paired = (trial.values.size, trial.sampling.method) == (base.values.size, base.sampling.method)
+    return {
+        "difference": trial.row["best_estimate"] - base.row["best_estimate"],
+        "difference_standard_error": base.sampling.standard_error(trial.values - base.values)
+        if is_paired
+        else math.hypot(trial.row["standard_error"], base.row["standard_error"]),
+    }
+
+
+def _statistics(values: "pd.Series[float]") -> dict[str, float]:
+    low, high, mean, deviation = map(float, values.astype(float).agg(["min", "max", "mean", "std"]))
+    return {
+        "count": len(values),
+        "min": low,
+        "max": high,
+        "mean": mean,
+        "spread": (high - low) / mean,
+        "standard_deviation": deviation,
+        "relative_standard_deviation": deviation / mean,
+    }

@@ -1,0 +1,73 @@
+"""The inputs of the scenarios, beside the curve: quotes, an index's history, or a file of scenarios."""
+
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from alm.errors import refuse
+from alm.inputs.files import Inputs
+from alm.inputs.formats import read_table
+from alm.inputs.index_history import historical_volatility
+from alm.inputs.quotes import QuoteTable, read_caps, read_swaptions, table_of
+from alm.inputs.scenario_file import read_scenarios
+from alm.settings import Settings
+from alm.settings.economy import IndexHistory, ScenarioColumns, ScenarioSettings
+from esg import CalibratableModel, Curve
+from esg.imported import ImportedScenarios
+from esg.quotes import Quotes
+from esg.sampling import Sampling
+
+
+@dataclass(eq=False)
+class MarketData:
+    tables: dict[str, QuoteTable] = field(default_factory=dict)  # `swaptions` and `caps`, where the study has them
+    quotes: Quotes | None = None  # those of `scenarios.calibrate_to`
+    property_volatility: float = 0.0
+    imported: ImportedScenarios | None = None
+
+
+def read_market_data(
+    settings: Settings, inputs: Inputs, curve: Curve | None, assets: pd.DataFrame | None
+) -> MarketData:
+    """Faults go to the findings. Without a curve the study stops anyway, and a stand-in lets them be listed."""
+    stated, data, gathering = settings.scenarios, MarketData(), inputs.findings.gathering
+    for name, read in (("swaptions", read_swaptions), ("caps", read_caps)):
+        with gathering():
+            if (source := getattr(settings.market, name)) is not None:
+                table = read_table(inputs.open(f"market.{name}", source))
+                data.tables[name] = read(table, curve or Curve.flat(0), settings.market.shift)
+            if curve and stated.calibrate_to != "none" and name == table_of(stated.calibrate_to):
+                data.quotes = _usable(stated, name, data.tables.get(name))
+    with gathering():
+        if isinstance(volatility := stated.volatility.property, IndexHistory):
+            history = read_table(inputs.open("scenarios.volatility.property.history", volatility.history))
+            volatility = historical_volatility(history, settings.study.valuation_date)
+        data.property_volatility = volatility
+    if stated.is_imported:
+        with gathering():
+            data.imported = _imported(settings, inputs, curve or Curve.flat(0), assets)
+    return data
+
+
+def _usable(stated: ScenarioSettings, name: str, table: QuoteTable | None) -> Quotes:
+    assert stated.calibrate_to != "none"
+    if table is None:
+        message = f"it is '{stated.calibrate_to}', but the study has no market.{name}"
+        raise refuse("key scenarios.calibrate_to", message, "Name that table of quotes, or set it to 'none'")
+    model = stated.rate_model()
+    parameters = len(model.search(0.01).bounds) if isinstance(model, CalibratableModel) else 0
+    return table.usable(stated.calibrate_to, parameters)
+
+
+def _imported(settings: Settings, inputs: Inputs, curve: Curve, assets: pd.DataFrame | None) -> ImportedScenarios:
+    stated, target = settings.scenarios, settings.investment.allocation
+    assert stated.file is not None
+    table, sampling = read_table(inputs.open("scenarios.file", stated.file)), Sampling(stated.seed, stated.sampling)
+    owned = set() if assets is None else set(assets["kind"])
+    held = [kind for kind in ("equity", "property") if kind in owned or getattr(target, kind, 0) > 0]
+    columns = (settings.columns and settings.columns.scenarios) or ScenarioColumns()
+    given, maturities = read_scenarios(table, columns, settings.study.horizon, held)
+    if len(given) < sampling.least_count:
+        message = f"{len(given)} scenarios are too few to measure the error of {sampling.method} sampling"
+        raise refuse(table.name, message, f"Give at least {sampling.least_count}")
+    return ImportedScenarios(curve, sampling, given, maturities)

@@ -1,0 +1,119 @@
+"""Swaption and cap volatilities: one row per quote."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from alm.errors import refuse
+from alm.inputs.table import Table
+from alm.settings.economy import HIGHEST_SHIFT
+from alm.settings.kinds import HIGHEST_RATE, LONGEST_MATURITY, LOWEST_RATE
+from esg import Curve
+from esg.arrays import Array, Mask
+from esg.quotes import Instruments, Quotes
+
+_LOGNORMAL = ("lognormal", "log-normal", "shifted")
+_NORMAL_RANGE, _LOGNORMAL_RANGE = (1e-5, 0.05), (0.02, 10.0)
+_LEAST_TIME_VALUE = 1e-100
+
+
+@dataclass(frozen=True, eq=False)
+class QuoteTable:
+    """Quotes that are well formed. Whether a calibration can use them depends on the curve and the model."""
+
+    table: Table
+    quotes: Quotes
+    rows: Mask  # of the table, that are quotes
+    takes_study_shift: bool
+
+    def usable(self, instruments: Instruments, parameters: int) -> Quotes:
+        """The quotes as these instruments, or an error that names each one that cannot be used."""
+        quotes, table = replace(self.quotes, instruments=instruments), self.table
+        lowest = quotes.lowest_rates
+        table.reject(
+            "volatility",
+            self._in_table(quotes.lognormal & (lowest + quotes.shift <= 0)),
+            lambda row: (
+                f"is a log-normal quote of the {quotes.name(n := self._number(row))}, whose forward or strike of "
+                f"{lowest[n]:.3%} is not above minus its shift of {quotes.shift[n]:.2%}"
+            ),
+            "Give the quote's shift, or a normal quote, or remove the row",
+        )
+        table.stop_on_errors()
+        table.reject(
+            "volatility",
+            self._in_table(quotes.time_values < _LEAST_TIME_VALUE),
+            lambda row: f"leaves the {quotes.name(self._number(row))} with no time value",
+            "Check its strike, or remove the row",
+        )
+        table.stop_on_errors()
+        if (weighted := np.flatnonzero(quotes.weight)).size < max(parameters, 1):
+            listed = ", ".join(quotes.name(int(number)) for number in weighted) or "none"
+            message = f"{weighted.size} weighted quotes ({listed}) are too few for the model's {parameters} parameters"
+            raise refuse(
+                table.name, message, "Add quotes, or state the parameters with scenarios.calibrate_to = 'none'"
+            )
+        return quotes
+
+    def _in_table(self, chosen: Mask) -> Mask:
+        rows = self.rows.copy()
+        rows[rows] = chosen
+        return rows
+
+    def _number(self, row: int) -> int:
+        return int(self.rows[:row].sum())
+
+
+def table_of(instruments: str) -> str:
+    """The key of `[market]` that quotes them: a floor has the volatility of its cap."""
+    return "swaptions" if instruments == "swaptions" else "caps"
+
+
+def read_swaptions(table: Table, curve: Curve, shift: float | None) -> QuoteTable:
+    expiry, tenor = table.number("expiry", high=LONGEST_MATURITY), table.whole_number("tenor", LONGEST_MATURITY)
+    for column, years in (("expiry", expiry), ("tenor", tenor)):
+        table.reject(column, years == 0, "leaves no option", "Give a positive number of years")
+    return _quotes(table, "swaptions", curve, expiry, tenor, shift)
+
+
+def read_caps(table: Table, curve: Curve, shift: float | None) -> QuoteTable:
+    """Yearly caplets are counted back from the maturity. The first period is already fixed, and is left out."""
+    maturity = table.number("maturity", high=LONGEST_MATURITY)
+    caplets = np.ceil(maturity) - 1
+    table.warn("maturity", caplets < 1, "has no yearly caplet still to fix, so it is left out", "Remove such rows")
+    return _quotes(table, "caps", curve, maturity - caplets, caplets, shift)
+
+
+def _quotes(
+    table: Table, instruments: Instruments, curve: Curve, expiry: Array, tenor: Array, study_shift: float | None
+) -> QuoteTable:
+    strike = table.rate("strike", LOWEST_RATE, HIGHEST_RATE, needed=False, empty="ATM")
+    volatility, weight = table.number("volatility"), table.number("weight", needed="weight" in table)
+    kind = table.choice("kind", ("normal", *_LOGNORMAL)) if "kind" in table else pd.Series("normal", range(len(table)))
+    lognormal = kind.isin(_LOGNORMAL).to_numpy()
+    shift = table.rate("shift", 0, HIGHEST_SHIFT, needed=(kind == "shifted").to_numpy() & (study_shift is None))
+
+    for rows, (low, high), name, remedy in (
+        (kind == "normal", _NORMAL_RANGE, "normal", "65 bp is written 0.0065; a Black quote needs the kind lognormal"),
+        (lognormal, _LOGNORMAL_RANGE, "log-normal", "25% is written 0.25; a quote in basis points has the kind normal"),
+    ):
+        outside = np.asarray(rows) & ((volatility < low) | (volatility > high))
+        table.reject(
+            "volatility", outside, f"is out of range for a {name} quote", f"Give {low:g} to {high:g}: {remedy}"
+        )
+    if "kind" not in table:
+        table.reject("shift", shift > 0, "is a shift, but no column gives the kind", "Add a column kind: lognormal")
+    table.stop_on_errors()
+    repeated = pd.DataFrame([expiry, tenor, strike]).T.duplicated().to_numpy()
+    table.reject("volatility", repeated, "quotes the instrument of an earlier row", "Keep one quote for each")
+    table.finish()
+
+    if not (rows := tenor >= 1).any():
+        raise refuse(table.name, "no cap has a yearly caplet still to fix", "Give caps of more than one year")
+    unshifted = lognormal & np.isnan(shift)
+    shift = np.where(unshifted, study_shift or 0.0, np.where(lognormal, shift, 0.0))
+    terms: tuple[Any, ...] = (strike, volatility, lognormal, shift, np.nan_to_num(weight, nan=1.0))
+    quotes = Quotes(instruments, curve, expiry[rows], tenor[rows].astype(np.int64), *(term[rows] for term in terms))
+    return QuoteTable(table, quotes, rows, bool(unshifted[rows].any()))

@@ -1,0 +1,77 @@
+"""Another generator's scenarios: one row per scenario and year."""
+
+import re
+from collections.abc import Collection
+
+import numpy as np
+import pandas as pd
+
+from alm.errors import refuse
+from alm.inputs.table import Table, header_name
+from alm.settings.economy import MATURITY, ScenarioColumns
+from esg.arrays import Array, Indices
+from esg.scenarios import Scenarios
+
+
+def read_scenarios(
+    table: Table, columns: ScenarioColumns, horizon: int, held: Collection[str]
+) -> tuple[Scenarios, Indices]:
+    """The scenarios to the horizon, and the maturities of their zero-coupons.
+
+    An index that is not among those `held` may be absent, and then earns the bank account's return.
+    """
+    name = {key: header_name(header) for key, header in columns if header}
+    bonds = _bond_columns(table, name.get("zero_rate", name["zero_coupon"]))
+    ids, years = table.text(name["scenario"]), table.number(name["year"], high=1000)
+    indices = [key for key in ("equity", "property") if key in held or name[key] in table]
+    paths = {key: _prices(table, name[key]) for key in ("deflator", *indices)}
+    prices = [
+        (1 + table.rate(column, -0.5, 100)) ** -maturity if columns.zero_rate else _prices(table, column)
+        for maturity, column in bonds.items()
+    ]
+    remedy = "Start each deflator at 1: it discounts to the valuation date"
+    table.reject(name["deflator"], (years == 0) & (abs(paths["deflator"] - 1) > 1e-9), "is not 1 in year 0", remedy)
+    table.warn(name["year"], years % 1 > 0, "is not a year end, so the row is left out", "Give whole years only")
+    table.finish()
+
+    rows = _grid(table, name["year"], ids, years, horizon)
+    deflator = paths["deflator"][rows]
+    equity, property_ = (
+        paths[key][rows] / paths[key][rows[:, :1]] if key in paths else 1 / deflator for key in ("equity", "property")
+    )
+    return Scenarios(deflator, equity, property_, np.stack(prices, axis=-1)[rows.T]), np.array(list(bonds))
+
+
+def _bond_columns(table: Table, pattern: str) -> dict[int, str]:
+    form = re.compile(r"0*([1-9][0-9]{0,2})".join(map(re.escape, pattern.split(MATURITY))))
+    found = {int(match[1]): column for column in table.columns if (match := form.fullmatch(column))}
+    if not found:
+        example = pattern.replace(MATURITY, "10")
+        remedy = "Add them, or give the names of the file's columns under [columns.scenarios]"
+        raise refuse(table.name, f"no column holds zero-coupons, as {example} would", remedy)
+    return dict(sorted(found.items()))
+
+
+def _prices(table: Table, column: str) -> Array:
+    prices = table.factor(column)
+    table.reject(column, prices <= 0, "is not a positive price", "Give prices and indices, not rates or returns")
+    return prices
+
+
+def _grid(table: Table, column: str, ids: "pd.Series[str]", years: Array, horizon: int) -> Indices:
+    """(scenario, year): the row of each. Scenarios follow their numbers, or else the file's order."""
+    numbers = pd.to_numeric(ids, errors="coerce")
+    scenario, labels = pd.factorize(numbers, sort=True) if numbers.notna().all() else pd.factorize(ids)
+    repeated = pd.DataFrame({"scenario": scenario, "year": years}).duplicated().to_numpy()
+    table.reject(column, repeated, "is given twice for its scenario", "Keep one row for each scenario and year")
+    table.stop_on_errors()
+    if (last := int(years.max())) < horizon:
+        message = f"the scenarios end in year {last}, before the horizon of {horizon}"
+        raise refuse(f"{table.name}, column {column}", message, "Give longer scenarios, or shorten study.horizon")
+
+    rows, used = np.full((len(labels), horizon + 1), -1), np.flatnonzero((years % 1 == 0) & (years <= horizon))
+    rows[scenario[used], years[used].astype(int)] = used
+    if (gaps := np.argwhere(rows < 0)).size:
+        message = f"scenario {labels[gaps[0, 0]]} has no row for year {gaps[0, 1]} (missing rows: {len(gaps):,})"
+        raise refuse(f"{table.name}, column {column}", message, f"Give every scenario the years 0 to {horizon}")
+    return rows

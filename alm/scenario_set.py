@@ -1,0 +1,114 @@
+"""A study's scenarios with their validation, to hand to a supervisor or to another tool."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from alm import records, run_folder
+from alm.calibration import Calibration, calibration_of
+from alm.errors import InputError, Problem
+from alm.manifest import manifest
+from alm.result_tables import UNITS
+from alm.study import Study
+from esg.scenarios import blocks
+from esg.validation.verdict import Validation
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ScenarioSet:
+    """The scenarios themselves are made again when they are asked for, so that saving them takes little memory."""
+
+    validation: Validation
+    calibration: Calibration | None = field(repr=False)
+    manifest: dict[str, Any] = field(repr=False)
+    _study: Study = field(repr=False)
+
+    @property
+    def passed(self) -> bool:
+        return self.validation.passed
+
+    def to_frame(self) -> pd.DataFrame:
+        """The content of `scenarios.parquet`."""
+        return pd.concat(self._frames(), ignore_index=True)
+
+    def save(self, folder: str | Path, *, force: bool = False) -> None:
+        """Write the scenarios, their validation, a workbook and a report, whole or not at all."""
+        self._save(folder, force, {run_folder.SCENARIOS: self._write_parquet}, {})
+
+    def _save(self, folder: str | Path, force: bool, files: run_folder.Writers, more: run_folder.Documents) -> None:
+        import reports.excel
+        import reports.html
+
+        tested = self.validation
+        figures = {name: value for name, value in vars(tested).items() if isinstance(value, int | float)}
+        tables = {name: table for name, table in vars(tested).items() if isinstance(table, pd.DataFrame)}
+        documents = {
+            **evidence(tested, self.calibration),
+            **more,
+            run_folder.REPORT: lambda: reports.html.scenarios(tested, self.calibration, self.manifest).encode(),
+            run_folder.WORKBOOK: lambda: reports.excel.workbook(figures, tables, UNITS, "precise"),
+        }
+        run_folder.write_folder(Path(folder), force, self.manifest, {}, documents, files)
+
+    def _frames(self) -> Iterator[pd.DataFrame]:
+        economy = self._study._economy
+        maturities = max(economy.maturities, self._study._settings.scenarios.maturities)
+        years, names = np.arange(economy.horizon + 1), [f"zc_{m}" for m in range(1, maturities + 1)]
+        for indices, block in blocks(economy.source_to(maturities), economy.count, economy.horizon, maturities):
+            keys = {"scenario": np.repeat(np.array(indices) + 1, years.size), "year": np.tile(years, len(indices))}
+            paths = {name: getattr(block, name).ravel() for name in ("deflator", "equity", "property")}
+            prices = block.zero_coupon.transpose(2, 1, 0).reshape(maturities, -1)
+            yield pd.DataFrame(keys | paths | dict(zip(names, prices, strict=True)))
+
+    def _write_parquet(self, path: Path) -> None:
+        tables = (pa.Table.from_pandas(frame, preserve_index=False) for frame in self._frames())
+        first = next(tables)
+        with pq.ParquetWriter(path, first.schema, use_dictionary=["scenario", "year"]) as writer:
+            writer.write_table(first)
+            for table in tables:
+                writer.write_table(table)
+
+
+class DivergenceError(InputError):
+    """The scenarios diverge so far that amounts overflow, and there is no best estimate. `scenarios` shows why."""
+
+    scenarios: ScenarioSet
+
+    @staticmethod
+    def of(scenarios: ScenarioSet) -> "DivergenceError":
+        cause, _, remedy = scenarios.validation.warnings[0].removesuffix(".").partition(". ")
+        error = DivergenceError(Problem("scenarios", f"amounts overflow, so nothing is valued. {cause}", remedy))
+        error.scenarios = scenarios
+        return error
+
+    def save(self, folder: str | Path, *, force: bool = False) -> None:
+        """Write the validation and its report, with a `summary.json` whose best estimate is null."""
+        checks = [asdict(check) for check in self.scenarios.validation.checks]
+        summary = {"format": run_folder.RUN_FORMAT, "best_estimate": None, "checks": checks}
+        self.scenarios._save(folder, force, {}, {run_folder.SUMMARY: lambda: run_folder.to_json(summary)})
+
+
+def generate_scenarios(study: Study) -> ScenarioSet:
+    """The study's scenarios, generated or imported, and validated. Nothing is written: see `ScenarioSet.save`."""
+    return tested_scenarios(study, manifest(study, None, "scenarios"))
+
+
+def tested_scenarios(study: Study, made_from: dict[str, Any]) -> ScenarioSet:
+    validation, calibration = study._economy.validate(), calibration_of(study, made_from)
+    return ScenarioSet(validation=validation, calibration=calibration, manifest=made_from, _study=study)
+
+
+def evidence(validation: Validation | None, calibration: Calibration | None) -> Mapping[str, Any]:
+    """The documents that say what the scenarios of a folder are."""
+    documents = {}
+    if validation:
+        documents[run_folder.VALIDATION] = lambda: records.to_json(validation, passed=validation.passed)
+    if calibration:
+        documents[run_folder.CALIBRATION] = lambda: records.to_json(calibration)
+    return documents

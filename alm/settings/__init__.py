@@ -1,0 +1,84 @@
+"""Every key of a study file, with its type, range and default. `docs/study-file.md` says what each means."""
+
+import json
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, Field, PlainSerializer
+
+from alm.inputs.files import plain_name
+from alm.settings.economy import Market, ModelName, ScenarioColumns, ScenarioSettings, Shift
+from alm.settings.fund import (
+    Crediting,
+    Expectation,
+    Expenses,
+    Investment,
+    Lapse,
+    Mortality,
+    ProductSettings,
+    ProfitSharing,
+    Reserves,
+    Tax,
+)
+from alm.settings.kinds import Date, Section, Source
+from esg.quotes import Instruments
+
+STUDY_FORMAT = 1
+
+
+def as_json(overrides: object) -> Any:
+    """A date becomes text; a DataFrame or a model, the name of its kind."""
+
+    def name(value: Any) -> str:
+        return str(value.isoformat()) if hasattr(value, "isoformat") else f"({type(value).__name__})"
+
+    return json.loads(json.dumps(overrides, default=name), parse_constant=str)
+
+
+class General(Section):
+    name: str = "Euro fund"
+    valuation_date: Date
+    horizon: Annotated[int, Field(ge=1, le=150)] = 50
+    target_best_estimate: Annotated[float, Field(gt=0)] | None = None
+
+
+class Data(Section):
+    model_points: Source
+    assets: Source
+    lapses: Source | None = None
+
+
+class Columns(Section):
+    scenarios: ScenarioColumns | None = None
+
+
+class Compare(Section):
+    models: Annotated[list[ModelName], Field(min_length=1)] | None = None
+    instruments: Annotated[list[Instruments], Field(min_length=1)] | None = None
+    shifts: Annotated[list[Shift], Field(min_length=1)] | None = None
+    variants: Annotated[dict[str, dict[str, Any]], PlainSerializer(as_json)] | None = None
+
+
+class Compute(Section):
+    threads: Annotated[int, Field(ge=1, le=1024)] | None = None
+    block_size: Annotated[int, Field(ge=1)] | None = None
+
+
+class Settings(Section):
+    format: Literal[1]
+    study: General
+    data: Data
+    market: Market
+    scenarios: ScenarioSettings
+    mortality: Mortality = Mortality()
+    lapse: Lapse = Lapse()
+    expected_rate: Expectation = Expectation()
+    expenses: Expenses = Expenses()
+    tax: Tax = Tax()
+    reserves: Reserves = Reserves()
+    investment: Investment = Investment()
+    profit_sharing: ProfitSharing = ProfitSharing()
+    crediting: Crediting = Crediting()
+    products: dict[Annotated[str, AfterValidator(plain_name)], ProductSettings] = {}
+    columns: Columns | None = None
+    compare: Compare | None = None
+    compute: Compute = Compute()

@@ -1,0 +1,149 @@
+"""The keys of the fund: its policyholders, expenses, reserves and management."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Discriminator, Field, Tag, model_validator
+
+from alm.settings.kinds import (
+    HIGHEST_RATE,
+    Charge,
+    Maturity,
+    Money,
+    Rate,
+    Section,
+    Share,
+    Source,
+    Spread,
+    name_or_value,
+)
+from liabilities.lapses import Corridor
+from liabilities.ppb import VINTAGES
+
+ExpenseRate = Annotated[
+    Annotated[Literal["loading"], Tag("<name>")] | Annotated[Charge, Tag("<value>")], Discriminator(name_or_value)
+]
+
+
+class Mortality(Section):
+    male: Source = "TH00-02"
+    female: Source = "TF00-02"
+
+
+class CorridorParameters(Section):
+    alpha: Annotated[float, Field(ge=-0.2, le=0.2)]
+    beta: Annotated[float, Field(ge=-0.2, le=0.2)]
+    gamma: Annotated[float, Field(ge=-0.2, le=0.2)]
+    delta: Annotated[float, Field(ge=-0.2, le=0.2)]
+    rc_min: Annotated[float, Field(ge=-1, le=0)]
+    rc_max: Share
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_list(cls, value: Any) -> Any:
+        if not isinstance(value, list):
+            return value
+        if len(value) != len(cls.model_fields):
+            raise ValueError(f"a list should hold six numbers: {', '.join(cls.model_fields)}")
+        return dict(zip(cls.model_fields, value, strict=True))
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        Corridor(**self.model_dump())
+        return self
+
+
+LapseLaw = Annotated[
+    Annotated[Literal["none", "acpr-min", "acpr-mid", "acpr-max"], Tag("<name>")]
+    | Annotated[CorridorParameters, Tag("<value>")],
+    Discriminator(name_or_value),
+]
+
+
+class Lapse(Section):
+    dynamic: LapseLaw = "acpr-mid"
+
+
+def _adding_to_one(*weights: float) -> None:
+    if abs(sum(weights) - 1) > 1e-9:
+        raise ValueError(f"the weights should add up to 1, not {sum(weights):.10g}")
+
+
+class Expectation(Section):
+    maturity: Maturity = 10
+    long_rate_weight: Share = 0.4
+    recent_weight: Share = 0.3
+    last_credited_weight: Share = 0.3
+    recent_years: Annotated[int, Field(ge=1, le=30)] = 3
+    history: list[Rate] = []
+    spread: Spread = 0.0
+
+    @model_validator(mode="after")
+    def _is_a_blend(self) -> Self:
+        _adding_to_one(self.long_rate_weight, self.recent_weight, self.last_credited_weight)
+        return self
+
+
+class Expenses(Section):
+    per_policy: Money = 0.0
+    rate_of_reserve: ExpenseRate = "loading"
+    investment_rate: Annotated[float, Field(ge=0, le=0.02)] = 0.0
+    inflation: Rate = 0.0
+
+
+class Tax(Section):
+    corporate: Annotated[float, Field(ge=0, lt=1)] = 0.25825
+    social_levies: Share = 0.172
+
+
+class Reserves(Section):
+    ppb: Annotated[list[Money], Field(max_length=VINTAGES)] = []
+    capitalisation: Money = 0.0
+    pre: Money = 0.0
+
+
+class Weights(Section):
+    bonds: Share
+    equity: Share
+    property: Share
+    cash: Share
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> Self:
+        _adding_to_one(self.bonds, self.equity, self.property, self.cash)
+        return self
+
+
+class Investment(Section):
+    allocation: Annotated[
+        Annotated[Literal["opening"], Tag("<name>")] | Annotated[Weights, Tag("<value>")], Discriminator(name_or_value)
+    ] = "opening"
+    tolerance: Share = 0.0
+    purchase_maturities: Annotated[list[Maturity], Field(min_length=1)] = [10]
+    dividend_yield: Annotated[float, Field(ge=0, le=HIGHEST_RATE)] = 0.025
+    rent_yield: Annotated[float, Field(ge=0, le=HIGHEST_RATE)] = 0.035
+    realised_gains_share: Share = 0.1
+
+
+class ProfitSharing(Section):
+    contractual_share: Share = 0.85
+    legal_minimum: bool = True
+
+
+class Crediting(Section):
+    target_spread: Spread = 0.0
+    ppb_limit: Share = 0.5
+    gains_limit: Share = 0.5
+    margin_limit: Share = 0.0
+    guarantee_after_end: Rate = 0.0
+    extra_rate: Rate = 0.0
+
+
+class ProductSettings(Section):
+    """Each key replaces a fund-wide one."""
+
+    contractual_share: Share | None = None
+    guarantee_after_end: Rate | None = None
+    per_policy: Money | None = None
+    rate_of_reserve: ExpenseRate | None = None
+    social_levies: Share | None = None
+    dynamic: LapseLaw | None = None

@@ -1,0 +1,54 @@
+"""The kinds of value that a study file holds. Ranges are wide for real use, yet catch a rate typed in percent."""
+
+import datetime as dt
+import os
+from typing import Annotated
+
+import pandas as pd
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, PlainValidator
+
+LOWEST_RATE, HIGHEST_RATE = -0.1, 0.2
+LONGEST_MATURITY = 100
+LARGEST_AMOUNT = 10**15
+
+
+def _source(value: object) -> str | pd.DataFrame:
+    if isinstance(value, pd.DataFrame):
+        return value.copy()
+    if isinstance(value, str | os.PathLike) and os.fspath(value):
+        return str(os.fspath(value))
+    raise ValueError("it should be a file's path, in quotes")
+
+
+def _date(value: object) -> object:
+    try:
+        value = dt.date.fromisoformat(value) if isinstance(value, str) else value
+    except ValueError:
+        raise ValueError("it should be a date such as 2025-12-31") from None
+    return value.date() if isinstance(value, dt.datetime) else value
+
+
+def name_or_value(value: object) -> str:
+    """Chooses the branch of a union, so that an error speaks of that branch alone."""
+    return "<name>" if isinstance(value, str) else "<value>"
+
+
+Source = Annotated[
+    str | pd.DataFrame,
+    PlainValidator(_source),
+    PlainSerializer(lambda source: source if isinstance(source, str) else "(DataFrame)"),
+]
+Money = Annotated[float, Field(ge=0, le=LARGEST_AMOUNT)]
+Share = Annotated[float, Field(ge=0, le=1)]
+Rate = Annotated[float, Field(ge=LOWEST_RATE, le=HIGHEST_RATE)]
+Charge = Annotated[float, Field(ge=0, le=0.05)]
+Spread = Annotated[float, Field(ge=-0.05, le=0.05)]
+Correlation = Annotated[float, Field(ge=-1, le=1)]
+Maturity = Annotated[int, Field(ge=1, le=LONGEST_MATURITY)]
+Date = Annotated[dt.date, Field(ge=dt.date(1950, 1, 1), le=dt.date(2199, 12, 31)), BeforeValidator(_date)]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, strict=True, allow_inf_nan=False, arbitrary_types_allowed=True
+    )

@@ -1,0 +1,86 @@
+"""Fits a rate model to quotes, by least squares on their normal volatilities."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from operator import attrgetter
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import OptimizeResult, least_squares
+
+from esg.arrays import Array, ratio
+from esg.models import CalibratableModel, Parameters
+from esg.quotes import Quotes
+from esg.swaptions import Swaptions
+
+BASIS_POINT = 1e-4
+
+_FIRST_STEPS, _LAST_STEPS = 8, 300  # from every start; then from the most promising
+_PROMISING = 3
+_ON_BOUND = 1e-5  # of the distance between the bounds
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    model: CalibratableModel
+    quotes: Quotes
+    on_bound: tuple[str, ...]
+    converged: bool
+
+    def table(self) -> pd.DataFrame:
+        """Quote by quote. Prices are per unit of nominal."""
+        quotes, values = self.quotes, time_values(self.model, self.quotes)
+        fitted, intrinsic = quotes.normal_volatilities(values), quotes.intrinsic_values
+        return quotes.terms().assign(
+            kind=np.where(quotes.lognormal, "lognormal", "normal"),
+            shift=quotes.shift,
+            weight=quotes.weight,
+            volatility=quotes.volatility,
+            model_volatility=quotes.quoted_volatilities(values),
+            market_bp=quotes.normal_volatility / BASIS_POINT,
+            model_bp=fitted / BASIS_POINT,
+            error_bp=(fitted - quotes.normal_volatility) / BASIS_POINT,
+            market_price=quotes.time_values + intrinsic,
+            model_price=values + intrinsic,
+            relative_price_error=ratio(values - quotes.time_values, quotes.time_values + intrinsic, np.nan),
+        )
+
+
+def time_values(model: CalibratableModel, quotes: Quotes) -> Array:
+    return quotes.composition @ model.swaption_prices(quotes.legs)
+
+
+def fit(model: CalibratableModel, quotes: Quotes) -> Fit:
+    """The best fit from the model's several starts. The fields that it does not search keep their values."""
+    search = model.search(float(np.average(quotes.normal_volatility, weights=quotes.weight)))
+    names, (low, high) = list(search.bounds), np.array(list(search.bounds.values()), dtype=float).T
+    weights: Array = np.sqrt(quotes.weight / quotes.weight.sum()) / BASIS_POINT
+
+    def named(values: Array) -> dict[str, float]:
+        return dict(zip(names, map(float, values), strict=True))
+
+    def descend(start: Array, steps: int, prices: Callable[[Any, Swaptions], Array]) -> OptimizeResult:
+        def errors(values: Array) -> Array:
+            legs = prices(_with(model, named(values)), quotes.legs)
+            return (quotes.normal_volatilities(quotes.composition @ legs) - quotes.normal_volatility) * weights
+
+        return least_squares(errors, start, bounds=(low, high), x_scale="jac", ftol=1e-7, max_nfev=steps)
+
+    exact, cost = type(model).swaption_prices, attrgetter("cost")
+    starts = [np.clip([start[name] for name in names], low, high) for start in search.starts]
+    tried = sorted((descend(start, _FIRST_STEPS, search.rough or exact) for start in starts), key=cost)
+    best = min((descend(result.x, _LAST_STEPS, search.rough or exact) for result in tried[:_PROMISING]), key=cost)
+    if search.rough:
+        best = descend(best.x, _LAST_STEPS, exact)
+
+    found = search.tidy(named(best.x))
+    values, near = np.array([found[name] for name in names]), _ON_BOUND * (high - low)
+    values = np.select([values - low < near, high - values < near], [low, high], values)
+    on_bound = tuple(np.array(names)[(values == low) | (values == high)].tolist())
+    return Fit(_with(model, named(values)), quotes, on_bound, bool(best.success))
+
+
+def _with(model: Any, parameters: Parameters) -> CalibratableModel:
+    changed: CalibratableModel = replace(model, **parameters)
+    return changed

@@ -1,0 +1,50 @@
+"""Moment matching: each year's prices are rescaled so that the sample's deflated means are the curve's."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from esg.curve import Curve
+from esg.sampling import Sampling
+from esg.scenarios import Scenarios, ScenarioSource, blocks, forward_scenario
+
+
+@dataclass(frozen=True, eq=False)
+class RescaledScenarios:
+    source: ScenarioSource
+    curve: Curve
+    factors: Scenarios  # one scenario, which multiplies every other
+
+    @property
+    def sampling(self) -> Sampling:
+        return self.source.sampling
+
+    def simulate(self, indices: range, horizon: int, maturities: int) -> Scenarios:
+        raw, factors, years = self.source.simulate(indices, horizon, maturities), self.factors, slice(horizon + 1)
+        return Scenarios(
+            raw.deflator * factors.deflator[:, years],
+            raw.equity * factors.equity[:, years],
+            raw.property * factors.property[:, years],
+            raw.zero_coupon * factors.zero_coupon[years, :, :maturities],
+        )
+
+
+@np.errstate(all="ignore")  # diverging scenarios are for the validation to report
+def matched(source: ScenarioSource, count: int, horizon: int, maturities: int) -> RescaledScenarios:
+    """Each asset's mean, weighted by the deflator, becomes its forward price."""
+    deflator, equity, property_ = np.zeros((3, 1, horizon + 1))
+    zero_coupon = np.zeros((horizon + 1, 1, maturities))
+    for _, block in blocks(source, count, horizon, maturities):
+        deflator += block.deflator.sum(axis=0)
+        equity += (block.deflator * block.equity).sum(axis=0)
+        property_ += (block.deflator * block.property).sum(axis=0)
+        zero_coupon[:, 0] += np.einsum("st,tsm->tm", block.deflator, block.zero_coupon)
+    forward = forward_scenario(source.curve, horizon, maturities)
+    factors = Scenarios(
+        forward.deflator * count / deflator,
+        forward.equity * deflator / equity,
+        forward.property * deflator / property_,
+        forward.zero_coupon * deflator.T[..., None] / zero_coupon,
+    )
+    factors.zero_coupon[0] = 1  # opening prices are no sample
+    return RescaledScenarios(source, source.curve, factors)

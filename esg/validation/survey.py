@@ -1,0 +1,56 @@
+"""One pass over the scenarios, block by block, that gathers all that the tests need."""
+
+from collections import defaultdict
+
+import numpy as np
+import pandas as pd
+
+from esg.arrays import Array
+from esg.models import LINKED_MATURITY
+from esg.sampling import Means
+from esg.scenarios import Scenarios, ScenarioSource, blocks
+from esg.validation import correlations, martingales
+from esg.validation.repricing import Repricing
+
+EXPLOSIVE_RATE = 0.5
+SAMPLE = 4096  # percentiles and correlations are read on this many scenarios, so that memory has a limit
+_PERCENTILES = (0.5, 5, 25, 50, 75, 95, 99.5)
+
+
+class Survey:
+    block: Scenarios  # the last one
+
+    def __init__(
+        self, source: ScenarioSource, count: int, horizon: int, maturities: int, repricing: Repricing | None
+    ) -> None:
+        self.ratios, self.payoffs = Means(source.sampling, centre=1.0), Means(source.sampling)
+        self.explosive = np.zeros(horizon + 1)  # paths whose one-year rate has passed 50% by each year
+        self.opening_gap, self.overflowing = 0.0, 0
+        self._kept: dict[str, list[Array]] = defaultdict(list)
+        terms = np.arange(1, maturities + 1)
+        for indices, block in blocks(source, count, horizon, maturities):
+            ratios, short_rates = martingales.ratios(block, source.curve), block.zero_rates(1)
+            self.ratios.add(indices, ratios)
+            if repricing:
+                self.payoffs.add(indices, repricing.payoffs(block))
+            self.explosive += np.logical_or.accumulate(~(short_rates <= EXPLOSIVE_RATE)).sum(axis=1)
+            self.overflowing += int((~block.are_finite()).sum())
+            gaps = np.log(block.zero_coupon[0] / source.curve.discount(terms)) / terms
+            self.opening_gap = float(np.maximum(self.opening_gap, abs(gaps).max()))
+            if indices.start < SAMPLE:
+                self._kept["ratios"].append(ratios)
+                self._kept["shocks"].append(correlations.shocks(block))
+                self._kept["rates"].append(np.array([short_rates, block.zero_rates(LINKED_MATURITY)]))
+            self.block = block
+
+    def sample(self, name: str) -> Array:
+        """`ratios`, `shocks` or `rates` of the first scenarios, which are the last axis."""
+        return np.concatenate(self._kept[name], axis=-1)
+
+    def percentiles(self) -> pd.DataFrame:
+        """Of the one-year and 10-year rates, by year. A rate that has overflowed counts as the highest."""
+        rates = np.nan_to_num(self.sample("rates"), nan=np.inf, posinf=np.inf)
+        levels = np.percentile(rates, _PERCENTILES, axis=2, method="nearest").reshape(len(_PERCENTILES), -1)
+        years = np.arange(rates.shape[1])
+        table = pd.DataFrame({"maturity": np.repeat([1, LINKED_MATURITY], years.size), "year": np.tile(years, 2)})
+        return table.assign(**{f"p{level:g}": row for level, row in zip(_PERCENTILES, levels, strict=True)})
