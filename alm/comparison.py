@@ -34,6 +34,7 @@ _FIGURES = (
     "guaranteed_best_estimate",
     "future_discretionary_benefits",
     "time_value_of_options",
+    "capital_injections",
 )
 _LABELS = ("variant", "model", "instruments", "validation", "message")
 _COLUMNS = (*_LABELS[:3], "rmse_bp", "validation", "passed", *_FIGURES, "difference", "difference_standard_error")

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import platform
+from functools import cache
 from importlib.metadata import version
 from typing import Any
 
@@ -25,5 +26,10 @@ def manifest(study: Study, rules: Rules | None, command: str) -> dict[str, Any]:
         "seed": study._settings.scenarios.seed,
         "rules": {role: getattr(rule, "__qualname__", type(rule).__qualname__) for role, rule in own_rules.items()},
         "warnings": [str(warning) for warning in study.warnings],
-        "versions": {"python": platform.python_version(), **{name: version(name) for name in _DISTRIBUTIONS}},
+        "versions": dict(_versions()),
     }
+
+
+@cache
+def _versions() -> dict[str, str]:
+    return {"python": platform.python_version(), **{name: version(name) for name in _DISTRIBUTIONS}}

@@ -16,8 +16,8 @@ from esg.swaptions import Swaptions
 
 BASIS_POINT = 1e-4
 
-_FIRST_STEPS, _LAST_STEPS = 8, 300  # from every start; then from the most promising
-_PROMISING = 3
+_FIRST_STEPS, _LAST_STEPS = 6, 300  # from every start; then from the most promising
+_PROMISING = 2
 _ON_BOUND = 1e-5  # of the distance between the bounds
 
 

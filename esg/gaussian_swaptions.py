@@ -37,34 +37,32 @@ def lognormal_bond_prices(swaptions: Swaptions, loadings: Array) -> Array:
     sizes = abs(values) * np.exp(-(slopes**2) / 2)
     with np.errstate(divide="ignore"):
         others = np.log(np.where(alone, 0.0, sizes) / sizes[alone][:, None])
-    relative = slopes - slopes[alone][:, None]
+    others, relative = others.T.copy(), (slopes - slopes[alone][:, None]).T.copy()  # sums run faster down rows
     low, high = _first_root(others, relative), -_first_root(others, -relative)
 
-    shares = _mass(low[:, None] + slopes, np.maximum(high, low)[:, None] + slopes, (payer != is_negative)[:, None])
-    prices = np.where(payer, 1, -1) * (values * shares).sum(axis=1)
+    row, date = np.nonzero(values)
+    slope = slopes[row, date]
+    shares = _mass(low[row] + slope, np.maximum(high, low)[row] + slope, (payer != is_negative)[row])
+    prices = np.where(payer, 1, -1) * np.bincount(row, values[row, date] * shares)
     return np.asarray(prices.reshape(-1, weights.size) @ weights).clip(min=0.0)
 
 
 def _first_root(logs: Array, slopes: Array) -> Array:
-    """For each row, the least y within reach at which Σ exp(log − slope·y) ≤ 1; the far end if there is none.
+    """For each column, the least y within reach at which Σ exp(log − slope·y) ≤ 1; the far end if there is none.
 
     Newton's method on the logarithm of that sum, which is convex, climbs to it from the left.
     """
-    roots = np.full(len(logs), -_REACH)
-    rows = np.arange(len(logs))
+    roots = np.full(logs.shape[1], -_REACH)
     for _ in range(50):
-        exponents = logs - slopes * roots[rows, None]
-        top = exponents.max(axis=1)
-        terms = np.exp(exponents - top[:, None])
-        total = terms.sum(axis=1)
-        excess, fall = top + np.log(total), (terms * slopes).sum(axis=1) / total
+        exponents = logs - slopes * roots
+        top = exponents.max(axis=0)
+        terms = np.exp(exponents - top, out=np.zeros(logs.shape), where=logs > -np.inf)
+        total = terms.sum(axis=0)
+        excess, fall = top + np.log(total), (terms * slopes).sum(axis=0) / total
         step = np.where(excess > 0, excess / np.maximum(fall, 1e-100), 0.0)
-        roots[rows] = np.minimum(roots[rows] + step, _REACH)
-        moving = (step > 1e-5) & (roots[rows] < _REACH)  # the price's error is this to the fourth power
-        if not moving.any():
+        roots = np.minimum(roots + step, _REACH)
+        if not ((step > 1e-3) & (roots < _REACH)).any():  # the price's error is this to the fourth power
             break
-        if not moving.all():
-            rows, logs, slopes = rows[moving], logs[moving], slopes[moving]
     return roots
 
 

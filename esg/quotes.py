@@ -98,12 +98,10 @@ class Quotes:
         The logarithm of a time value is convex in 1/σ², so Newton's method in that variable never overshoots
         from a σ that is too high. The start is such a σ, and is exact at the money.
         """
-        legs, quote, leg = self._parts
-        annuity, distance, root = legs.annuity[leg], abs(legs.forward - legs.strike)[leg], np.sqrt(legs.expiry[leg])
+        quote, (annuity, distance, root, offset, scale) = self._parts[1], self._bachelier_terms
         wanted = np.maximum(time_values, _NEGLIGIBLE)
-        sigma = (wanted + np.bincount(quote, annuity * distance) / 2) / np.bincount(quote, annuity * root)
-        sigma = np.sqrt(2 * np.pi) * sigma
-        for _ in range(50):
+        sigma: Array = (wanted + offset) / scale
+        for _ in range(50 if distance.max() > _AT_THE_MONEY else 0):
             parts, slopes = bachelier_time_value(distance, sigma[quote] * root)
             value, vega = np.bincount(quote, annuity * parts), np.bincount(quote, annuity * root * slopes)
             step = 2 * np.log(value / wanted) * value / (vega * sigma)
@@ -111,6 +109,14 @@ class Quotes:
             if not (abs(step) > 1e-7).any():  # the next would be its square
                 break
         return np.where(time_values <= _NEGLIGIBLE, 0.0, sigma)
+
+    @cached_property
+    def _bachelier_terms(self) -> tuple[Array, ...]:
+        """By part: annuity, distance to the strike, √expiry. By quote: a line in σ that is under its time value."""
+        legs, quote, leg = self._parts
+        annuity, distance, root = legs.annuity[leg], abs(legs.forward - legs.strike)[leg], np.sqrt(legs.expiry[leg])
+        offset, scale = np.bincount(quote, annuity * distance) / 2, np.bincount(quote, annuity * root)
+        return annuity, distance, root, offset.astype(float), scale / np.sqrt(2 * np.pi)
 
     def quoted_volatilities(self, time_values: Array) -> Array:
         """Likewise, in each quote's own kind and shift; NaN where no log-normal volatility is high enough."""

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import alm
+import esg
 from alm.figures import Figures
 from alm.study_file import known_keys
 from tests.alm import longhand
@@ -99,7 +100,7 @@ def test_every_key_figure_and_public_name_is_documented():
     leaves = [key for key in keys if not any(other.startswith(f"{key}.") for other in keys)]
     assert [key for key in leaves if f"`{key}`" not in page("docs/study-file.md")] == []
     assert [item.name for item in fields(Figures) if f"`{item.name}`" not in page("docs/outputs.md")] == []
-    assert [name for name in alm.__all__ if f"`{name}" not in page("docs/python.md")] == []
+    assert [name for name in alm.__all__ + esg.__all__ if not re.search(rf"[`.]{name}\b", page("docs/python.md"))] == []
 
 
 def test_every_link_leads_somewhere():

@@ -200,10 +200,11 @@ def header_name(header: str) -> str:
 def years_until(dates: "pd.Series[pd.Timestamp]", today: dt.date) -> Array:
     """Signed years from `today`, counted by its anniversaries, so that an anniversary is a whole number."""
     days = dates.to_numpy(dtype="datetime64[D]")
-    steps = np.arange(-200, 201)
-    anniversaries = [(pd.Timestamp(today) + pd.DateOffset(years=int(step))).toordinal() for step in steps]
-    ordinals = (days - np.datetime64("0001-01-01")) / np.timedelta64(1, "D") + 1
-    return np.asarray(np.interp(ordinals, anniversaries, steps.astype(float)))
+    steps, day = np.arange(-200, 201), np.timedelta64(1, "D")
+    months = np.datetime64(today, "M") + 12 * steps
+    anniversaries = np.minimum(months + (today.day - 1) * day, (months + 1) - day)  # 29 February falls on the 28th
+    origin = np.datetime64(today)
+    return np.asarray(np.interp((days - origin) / day, (anniversaries - origin) / day, steps.astype(float)))
 
 
 def _likewise(others: int) -> str:

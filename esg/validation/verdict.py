@@ -151,9 +151,9 @@ def _soundness(survey: Survey, claims: Claims, count: int, spread: float) -> Ite
 
 
 def _martingales(table: pd.DataFrame) -> Iterator[Finding]:
-    table = table.assign(gap=(abs(table["mean"] - 1) / (table["upper"] - 1)).fillna(np.inf))
+    rows = table.assign(gap=(abs(table["mean"] - 1) / (table["upper"] - 1)).fillna(np.inf)).to_dict("records")
     for asset, subject in _ASSETS.items():
-        row = table[table["asset"] == asset].nlargest(1, "gap").to_dict("records")[0]
+        row = max((row for row in rows if row["asset"] == asset), key=lambda row: row["gap"])
         when = f"in year {row['year']}" if row["year"] else "a year"
         which = f" of {row['maturity']} years" if row["maturity"] else ""
         miss = f"{row['mean'] - 1:+.3%} {when}, where ±{row['upper'] - 1:.3%} is allowed"
