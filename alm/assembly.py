@@ -97,7 +97,9 @@ def _book(settings: Settings, tables: Tables, rules: Rules) -> PolicyBook:
     columns = frame.assign(product=positions.astype(np.int64), female=frame["sex"] == "F")
     points = ModelPoints(*(columns[column.name].to_numpy(copy=True) for column in fields(ModelPoints)))
     products = tuple(_product(str(name), settings, tables, rules) for name in names)
-    return PolicyBook(points, products, tables.mortality, settings.expenses.inflation, settings.study.horizon)
+    return PolicyBook(
+        points, products, tables.mortality, settings.expenses.inflation, settings.study.horizon, settings.compute.fold
+    )
 
 
 def _product(name: str, settings: Settings, tables: Tables, rules: Rules) -> Product:

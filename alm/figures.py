@@ -81,14 +81,14 @@ def derive(amounts: Amounts, opening: OpeningBalance) -> dict[str, Array]:
 
 
 def point_amounts(fund: Fund, outcome: Outcome, forward: Outcome, contractual: Array) -> Amounts:
-    points = outcome.points
+    points, central = (fund.book.members.values(run.sums.points / run.count) for run in (outcome, forward))
     return Amounts(
         reserve=fund.book.points.reserve,
         best_estimate=points.best_estimate(),
         expenses=points.expenses,
         guaranteed=points.guaranteed,
         time_weighted=points.time_weighted,
-        forward=forward.points.best_estimate(),
+        forward=central.best_estimate(),
         contractual=contractual,
     )
 

@@ -22,5 +22,6 @@ def contractual_values(book: PolicyBook, expected: ExpectedRate, forward: Scenar
         exits = policies.exits(year, expected.blend(market[year], policies.mean_credited_rate))
         ends = fund_ends(exits, book.horizon)
         policies.settle(exits, Settlement(rates, rates, ends, nothing, nothing, fees), forward.deflator[:, year])
-        policies.clear(ends)
-    return policies.values.best_estimate()
+        if ends.any():
+            break
+    return book.members.values(policies.ledger.entries).best_estimate()

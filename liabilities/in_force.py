@@ -8,7 +8,8 @@ import numpy as np
 from esg.arrays import Array, ratio, total
 from liabilities import kernels
 from liabilities.book import PolicyBook
-from liabilities.kernels import ExitSums, Factors, PointYear, State
+from liabilities.kernels import CellYear, ExitSums, Factors, State
+from liabilities.ledger import Ledger
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,7 +18,7 @@ class Exits:
 
     year: int
     sums: ExitSums
-    points: PointYear
+    cells: CellYear
     dynamic: Array  # (lapse class, scenario)
     reserve: Array  # opening, by scenario
 
@@ -58,36 +59,22 @@ class Flows(NamedTuple):
         return self.administration_expenses + self.investment_fees
 
 
-class PointValues(NamedTuple):
-    """By model point: deflated payments, added up over years and scenarios."""
-
-    benefits: Array
-    expenses: Array
-    guaranteed: Array  # benefits and expenses
-    time_weighted: Array  # year × (benefits + expenses)
-
-    def best_estimate(self) -> Array:
-        return self.benefits + self.expenses
-
-
 class InForce:
     def __init__(self, book: PolicyBook, count: int) -> None:
-        points = book.points
-        self.book = book
-        self.reserve: Array = np.full(count, points.reserve.sum())
-        self.mean_credited_rate: Array = np.full(count, np.average(points.last_credited_rate, weights=points.reserve))
-        self.values = PointValues(*np.zeros((4, points.reserve.size)))
-        opening = (points.reserve, points.reserve, points.policies)
-        self._state = State(*(np.repeat(column[:, None], count, axis=1) for column in opening))
+        self.book, self.ledger = book, Ledger(book.members)
+        self.reserve: Array = np.full(count, book.reserve)
+        self.mean_credited_rate: Array = np.full(count, book.mean_credited_rate)
+        self._state = State(*(np.ones((rows, count)) for rows in (book.members.cells, book.paths, book.paths)))
         self._last_rates: Array = book.opening_classes.rate[:, None]
 
     def exits(self, year: int, expected_rate: Array) -> Exits:
         """Deaths, then terms, then total lapses, then partial lapses of what remains."""
-        points = self.book.year(year)
+        cells = self.book.year(year, self.ledger.weights(year))
         dynamic = self.book.dynamic_lapses(year, self._last_rates - expected_rate)
-        sums = ExitSums(*np.zeros((len(ExitSums._fields), self.book.guarantee.size, expected_rate.size)))
-        kernels.measure_exits(self._state, points, dynamic, sums)
-        return Exits(year, sums, points, dynamic, total(sums.reserve))
+        amounts = np.zeros((len(ExitSums._fields), self.book.guarantee.size, expected_rate.size))
+        kernels.measure_exits(self._state, cells, dynamic, amounts)
+        sums = ExitSums(*amounts)
+        return Exits(year, sums, cells, dynamic, total(sums.reserve))
 
     def growth(self, rates: Array) -> Array:
         """(class, scenario): a unit of reserve after interest and the social levies on it."""
@@ -107,24 +94,21 @@ class InForce:
         """Credit the year's rates to all, leavers included, and pay the leavers."""
         actual = self._factors(terms.rates, terms.bonus, terms.ends, deflator)
         guaranteed = self._factors(terms.guaranteed_rates, terms.guaranteed_bonus, terms.ends, deflator)
-        policy_cost = self.book.policy_cost(exits.year) * deflator
-        values = np.empty((3, self.book.points.reserve.size))
-        self.reserve = kernels.credit(
-            self._state, exits.points, exits.dynamic, actual, guaranteed, policy_cost, terms.fee_rate * deflator, values
+        costs = self.book.policy_cost(exits.year) * deflator, terms.fee_rate * deflator
+        self.ledger.enter(
+            exits.year, kernels.credit(self._state, exits.cells, exits.dynamic, actual, guaranteed, *costs)
         )
-        for held, added in zip(self.values, (*values, exits.year * (values[0] + values[1])), strict=True):
-            held += added
 
         closing = exits.sums.staying * actual.growth
-        self.mean_credited_rate = ratio(total(closing * terms.rates), total(closing))
+        self.reserve = total(closing)
+        self.mean_credited_rate = ratio(total(closing * terms.rates), self.reserve)
         self._last_rates = terms.rates
         return self._flows(exits, terms, actual.growth, guaranteed.growth)
 
     def clear(self, ends: Array) -> None:
         """Keep no policy in the scenarios whose fund has been wound up."""
         self.reserve = self.reserve * (1 - ends)
-        for amounts in self._state:
-            amounts *= 1 - ends
+        self._state.persistency[:] *= 1 - ends
 
     def _factors(self, rates: Array, bonus: Array, ends: Array, deflator: Array) -> Factors:
         growth = self.growth(rates)

@@ -1,8 +1,11 @@
-"""The two compiled passes of a year over (model point × scenario).
+"""The two compiled passes of a year over (cell × scenario).
+
+A cell's reserve in a scenario is the product of three things: its weight, which no scenario changes; its
+persistency, the share that has not lapsed; and the growth of its rate path. So one array is all the state.
 
 Scenarios are the inner, contiguous axis, and the inner loops have no branch, so that they vectorise. Each
-scenario adds up its model points in file order, whatever block it is in. Numba's cache does not see a
-change in another file: whatever these functions call stays here.
+scenario adds up its cells in one order, whatever block it is in. Numba's cache does not see a change in
+another file: whatever these functions call stays here.
 """
 
 from typing import NamedTuple
@@ -12,32 +15,30 @@ from numba import njit
 
 from esg.arrays import Array, Indices
 
+_PADDING = 8  # rows that are a power of two apart would compete for the same lines of the cache
 
-class PointYear(NamedTuple):
-    """What does not depend on the scenario: one entry per model point, for one year."""
 
-    death: Array
-    lapse: Array  # structural total lapses
-    partial: Array
-    in_term: Array  # 0 from the year of the contract's term, 1 before
-    loading: Array
-    expense_rate: Array
-    rate_class: Indices  # the row of this year's credited rates
-    lapse_class: Indices  # the row of this year's dynamic lapse rates
+class CellYear(NamedTuple):
+    """What does not depend on the scenario, for one year. Cells are sorted by rate path."""
+
+    weights: Array  # (cell, 8): see `weights.py`
+    lapse: Array  # by cell: the structural total lapse rate
+    lapse_class: Indices  # by cell: its row of dynamic lapse rates
+    bounds: Indices  # path p has the cells from bounds[p] to bounds[p + 1]
+    rate_class: Indices  # by path: its row of credited rates
 
 
 class State(NamedTuple):
-    """(model point, scenario), at the start of the year."""
+    """At the start of the year."""
 
-    reserve: Array
-    guaranteed: Array  # the reserve, had it earned only what is guaranteed
-    policies: Array
+    persistency: Array  # (cell, scenario)
+    growth: Array  # (path, scenario): what a unit of reserve has become, with interest and less levies
+    guaranteed: Array  # likewise, had it earned only what is guaranteed
 
 
 class ExitSums(NamedTuple):
     """(rate class, scenario): opening amounts, added up by what happens to them during the year."""
 
-    reserve: Array
     deaths: Array
     maturities: Array
     total_lapses: Array
@@ -46,6 +47,7 @@ class ExitSums(NamedTuple):
     loadings: Array
     expense_base: Array  # staying × expense rate
     policies: Array
+    reserve: Array
     guaranteed: Array
     guaranteed_staying: Array
     guaranteed_expense_base: Array
@@ -60,108 +62,113 @@ class Factors(NamedTuple):
     closing: Array  # deflated growth, the base of the expense rate
 
 
-@njit(inline="always")
-def _within_unit(rate: float) -> float:
-    return min(max(rate, 0.0), 1.0)
+@njit(forceinline=True, fastmath=False)
+def _lapsed(persistency: float, rate: float) -> float:
+    rate = rate if rate > 0.0 else 0.0
+    return persistency * (rate if rate < 1.0 else 1.0)
+
+
+@njit(forceinline=True, fastmath=False)
+def _remaining(persistency: float, rate: float) -> float:
+    return persistency - _lapsed(persistency, rate)
+
+
+@njit(forceinline=True)
+def _is_empty(weights: Array, i: int) -> bool:
+    return bool(weights[i, 0] + weights[i, 1] + weights[i, 2] + weights[i, 7] == 0)
 
 
 @njit(nogil=True, cache=True)
-def measure_exits(state: State, points: PointYear, dynamic: Array, sums: ExitSums) -> None:
-    """First pass: add each point to the `sums` of its class. The state is only read."""
-    reserve, guaranteed, policies = state
-    count = reserve.shape[1]
-    lapsed = np.empty(count)
-    for i in range(reserve.shape[0]):
-        k, j = points.rate_class[i], points.lapse_class[i]
-        death, structural, partial = points.death[i], points.lapse[i], points.partial[i]
-        loading, expense_rate = points.loading[i], points.expense_rate[i]
-        present = (1 - death) * points.in_term[i]
-        maturing = (1 - death) - present
-        kept = present * (1 - partial)
-        for s in range(count):
-            lapsed[s] = _within_unit(structural + dynamic[j, s])
-            sums.policies[k, s] += policies[i, s]
-        for s in range(count):
-            amount = reserve[i, s]
-            sums.reserve[k, s] += amount
-            sums.deaths[k, s] += amount * death
-            sums.maturities[k, s] += amount * maturing
-            sums.loadings[k, s] += amount * loading
-        for s in range(count):
-            amount = reserve[i, s]
-            remaining = amount * (1 - lapsed[s])
-            sums.total_lapses[k, s] += amount * lapsed[s] * present
-            sums.partial_lapses[k, s] += remaining * (present * partial)
-            sums.staying[k, s] += remaining * kept
-            sums.expense_base[k, s] += remaining * (kept * expense_rate)
-        for s in range(count):
-            amount = guaranteed[i, s]
-            remaining = amount * (1 - lapsed[s])
-            sums.guaranteed[k, s] += amount
-            sums.guaranteed_staying[k, s] += remaining * kept
-            sums.guaranteed_expense_base[k, s] += remaining * (kept * expense_rate)
+def measure_exits(state: State, cells: CellYear, dynamic: Array, sums: Array) -> None:
+    """First pass: add each cell to `sums` (field of ExitSums, rate class, scenario). The state is only read."""
+    persistency, weights, count = state.persistency, cells.weights, dynamic.shape[1]
+    own = np.zeros((8, count + _PADDING))  # a path's sums, before its growth
+    deaths, maturities, lapses, partials = own[0], own[1], own[2], own[3]
+    staying, loadings, expenses, policies = own[4], own[5], own[6], own[7]
+    for path in range(cells.rate_class.size):
+        for i in range(cells.bounds[path], cells.bounds[path + 1]):
+            if _is_empty(weights, i):
+                continue
+            j, structural = cells.lapse_class[i], cells.lapse[i]
+            dying, maturing, present, partial = weights[i, 0], weights[i, 1], weights[i, 2], weights[i, 3]
+            kept, loading, expense, number = weights[i, 4], weights[i, 5], weights[i, 6], weights[i, 7]
+            for s in range(count):
+                before = persistency[i, s]
+                lapsed = _lapsed(before, structural + dynamic[j, s])
+                after = before - lapsed
+                deaths[s] += before * dying
+                lapses[s] += lapsed * present
+                partials[s] += after * partial
+                staying[s] += after * kept
+                loadings[s] += before * loading
+                expenses[s] += after * expense
+                policies[s] += before * number
+            if maturing > 0:
+                for s in range(count):
+                    maturities[s] += persistency[i, s] * maturing
+        _add_path(own, state.growth[path], state.guaranteed[path], sums, cells.rate_class[path])
+        own[:] = 0
+
+
+@njit(nogil=True)
+def _add_path(own: Array, growth: Array, guaranteed: Array, sums: Array, k: int) -> None:
+    for field in range(7):
+        for s in range(growth.size):
+            sums[field, k, s] += own[field, s] * growth[s]
+    for s in range(growth.size):
+        reserve = own[0, s] + own[1, s] + own[2, s] + own[3, s] + own[4, s]
+        sums[7, k, s] += own[7, s]
+        sums[8, k, s] += reserve * growth[s]
+        sums[9, k, s] += reserve * guaranteed[s]
+        sums[10, k, s] += own[4, s] * guaranteed[s]
+        sums[11, k, s] += own[6, s] * guaranteed[s]
 
 
 @njit(nogil=True, cache=True)
 def credit(
     state: State,
-    points: PointYear,
+    cells: CellYear,
     dynamic: Array,
     actual: Factors,
     guaranteed: Factors,
     policy_cost: Array,
     fee_rate: Array,
-    values: Array,
 ) -> Array:
-    """Second pass: credit the interest and remove the exits. Returns the closing reserve by scenario.
+    """Second pass: remove the lapses and credit the interest.
 
     `policy_cost` (class, scenario) is the deflated expense per policy, and `fee_rate` (scenario) the deflated
-    investment fees per unit of reserve. `values` (3, point) receives the year's deflated benefits, expenses
-    and guaranteed outgo, added up over the scenarios.
+    investment fees per unit of reserve. Returns (cell, 8): the deflated value of a unit of weight, added up over
+    the scenarios. The first four are before the year's lapses and the others after; `weights.py` reads them.
     """
-    count = state.reserve.shape[1]
-    persisting, closing = np.empty(count), np.zeros(count)
-    for i in range(state.reserve.shape[0]):
-        k, j = points.rate_class[i], points.lapse_class[i]
-        present, structural = (1 - points.death[i]) * points.in_term[i], points.lapse[i]
-        kept, expense_rate = 1 - points.partial[i], points.expense_rate[i]
-        for s in range(count):
-            persisting[s] = present * (1 - _within_unit(structural + dynamic[j, s]))
-
-        overheads = _overheads(state, i, policy_cost, k, fee_rate)
-        benefits, base = _outgo(state.reserve, i, persisting, kept, actual, k)
-        values[0, i], values[1, i] = benefits, expense_rate * base + overheads
-        benefits, base = _outgo(state.guaranteed, i, persisting, kept, guaranteed, k)
-        values[2, i] = benefits + expense_rate * base + overheads
-
-        for s in range(count):
-            amount = state.reserve[i, s] * persisting[s] * kept * actual.growth[k, s]
-            state.reserve[i, s] = amount
-            closing[s] += amount
-        for s in range(count):
-            state.guaranteed[i, s] *= persisting[s] * kept * guaranteed.growth[k, s]
-            state.policies[i, s] *= persisting[s]
-    return closing
+    persistency, (weights, lapse, lapse_class, _, _) = state.persistency, cells
+    values, unit = np.zeros((cells.lapse.size, 8)), np.empty((8, fee_rate.size + _PADDING))
+    for path in range(cells.rate_class.size):
+        k, growth, promised = cells.rate_class[path], state.growth[path], state.guaranteed[path]
+        for s in range(fee_rate.size):
+            unit[0, s], unit[1, s] = policy_cost[k, s], growth[s] * fee_rate[s]
+            unit[2, s], unit[3, s] = growth[s] * actual.paid[k, s], promised[s] * guaranteed.paid[k, s]
+            unit[4, s], unit[5, s] = growth[s] * actual.kept[k, s], promised[s] * guaranteed.kept[k, s]
+            unit[6, s], unit[7, s] = growth[s] * actual.closing[k, s], promised[s] * guaranteed.closing[k, s]
+            growth[s] *= actual.growth[k, s]
+            promised[s] *= guaranteed.growth[k, s]
+        for i in range(cells.bounds[path], cells.bounds[path + 1]):
+            if not _is_empty(weights, i):
+                _settle_cell(persistency, i, lapse[i], dynamic, lapse_class[i], unit, values)
+    return values
 
 
 # Sums over scenarios vectorise only if they may be reordered. No later year depends on them.
-
-
-@njit(fastmath={"reassoc"}, forceinline=True)
-def _outgo(reserve: Array, i: int, persisting: Array, kept: float, unit: Factors, k: int) -> tuple[float, float]:
-    """Deflated benefits and closing reserve of point i."""
-    benefits = closing = 0.0
-    for s in range(reserve.shape[1]):
-        staying = persisting[s] * kept
-        benefits += reserve[i, s] * (unit.paid[k, s] - staying * unit.kept[k, s])
-        closing += reserve[i, s] * staying * unit.closing[k, s]
-    return benefits, closing
-
-
-@njit(fastmath={"reassoc"}, forceinline=True)
-def _overheads(state: State, i: int, policy_cost: Array, k: int, fee_rate: Array) -> float:
-    """Deflated per-policy expenses and investment fees of point i."""
-    cost = 0.0
-    for s in range(fee_rate.size):
-        cost += state.policies[i, s] * policy_cost[k, s] + state.reserve[i, s] * fee_rate[s]
-    return cost
+@njit(fastmath={"reassoc", "contract"}, forceinline=True)
+def _settle_cell(
+    persistency: Array, i: int, structural: float, dynamic: Array, j: int, unit: Array, values: Array
+) -> None:
+    v0 = v1 = v2 = v3 = v4 = v5 = v6 = v7 = 0.0
+    for s in range(persistency.shape[1]):
+        before = persistency[i, s]
+        persistency[i, s] = after = _remaining(before, structural + dynamic[j, s])
+        v0, v1 = v0 + before * unit[0, s], v1 + before * unit[1, s]
+        v2, v3 = v2 + before * unit[2, s], v3 + before * unit[3, s]
+        v4, v5 = v4 + after * unit[4, s], v5 + after * unit[5, s]
+        v6, v7 = v6 + after * unit[6, s], v7 + after * unit[7, s]
+    values[i, 0], values[i, 1], values[i, 2], values[i, 3] = v0, v1, v2, v3
+    values[i, 4], values[i, 5], values[i, 6], values[i, 7] = v4, v5, v6, v7

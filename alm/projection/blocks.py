@@ -18,7 +18,6 @@ from alm.projection.year import Accounts, Projection, Year
 from esg.arrays import Array, total
 from esg.scenarios import Scenarios
 from liabilities.book import PolicyBook
-from liabilities.in_force import PointValues
 
 Progress = Callable[[int, int], None]
 """Told how many scenarios are done, and of how many."""
@@ -26,7 +25,7 @@ Progress = Callable[[int, int], None]
 _LARGEST_BLOCK = 256
 _SMALLEST_BLOCK = 8
 _BYTES_PER_BLOCK = 50_000_000
-_BYTES_PER_POINT, _BYTES_PER_CLASS = 24, 400  # in each scenario; the second is approximate
+_BYTES_PER_CELL, _BYTES_PER_CLASS = 8, 400  # in each scenario; the second is approximate
 
 
 class ScenarioValues(NamedTuple):
@@ -46,7 +45,7 @@ class ScenarioValues(NamedTuple):
 class Sums(NamedTuple):
     """Added up over scenarios."""
 
-    points: Array  # (field of PointValues, model point)
+    points: Array  # the entries of a ledger
     flows: Array  # (year − 1, field of Flows, product)
     present_values: Array  # (year − 1, product): deflated benefits and expenses
     accounts: Array  # (year − 1, account); a rate counts where the fund is open
@@ -67,11 +66,6 @@ class Outcome:
     def best_estimates(self) -> Array:
         return self.scenarios.benefits + self.scenarios.expenses
 
-    @property
-    def points(self) -> PointValues:
-        """Means over the scenarios."""
-        return PointValues(*self.sums.points / self.count)
-
 
 @dataclass(frozen=True)
 class Plan:
@@ -82,7 +76,7 @@ class Plan:
     threads: int | None = None
 
     def blocks(self, book: PolicyBook) -> list[range]:
-        each = _BYTES_PER_POINT * book.points.reserve.size + _BYTES_PER_CLASS * book.guarantee.size
+        each = _BYTES_PER_CELL * book.members.cells + _BYTES_PER_CLASS * book.guarantee.size
         fitting = _BYTES_PER_BLOCK // each // _SMALLEST_BLOCK * _SMALLEST_BLOCK
         size = self.block_size or min(max(fitting, _SMALLEST_BLOCK), _LARGEST_BLOCK)
         return [range(start, min(start + size, self.count)) for start in range(0, self.count, size)]
@@ -131,7 +125,7 @@ def project_block(fund: Fund, scenarios: Scenarios, watch: Callable[[Year], None
         ]
         yearly.append((np.sum(year.flows, axis=2), outgo.sum(axis=1), np.sum(entries, axis=1), is_open.sum()))
     by_year = (np.array(column, dtype=float) for column in zip(*yearly, strict=True))
-    return Outcome(values, products, Sums(np.array(projection.policies.values), *by_year))
+    return Outcome(values, products, Sums(projection.policies.ledger.entries, *by_year))
 
 
 def _add_present_values(values: ScenarioValues, number: int, a: Accounts, benefits: Array, expenses: Array) -> None:

@@ -60,6 +60,8 @@ class Compare(Section):
 
 class Compute(Section):
     threads: Annotated[int, Field(ge=1, le=1024)] | None = None
+    fold: bool = True
+    scheduler: Annotated[str, Field(min_length=1)] | None = None
     block_size: Annotated[int, Field(ge=1)] | None = None
 
 

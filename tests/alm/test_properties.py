@@ -114,7 +114,7 @@ def test_no_credited_rate_is_under_its_guarantee(overrides, scenario, extra):
     # Each policy that starts a year within its guarantee is in the class of that guarantee.
     for policy in study.model_points.fillna(99).itertuples():
         own = rates[(rates["product"] == policy.product) & (rates["guaranteed_rate"] == policy.guaranteed_rate)]
-        assert policy.guarantee_years == 0 or own["reserve"].iloc[0] >= policy.reserve
+        assert policy.guarantee_years == 0 or own["reserve"].iloc[0] >= policy.reserve * (1 - 1e-14)
 
 
 @given(fund(), st.integers(0, 6))

@@ -75,7 +75,8 @@ def test_a_product_takes_its_own_lapse_rows_and_a_row_holds_until_the_next():
         {"product": [None, "open", "open"], "seniority": [0, 4, 0], "total": [0.1, 0.3, 0.2], "partial": 0.0}
     )
     book = funds.study({"data.lapses": table})._fund().book
-    assert np.array([book.year(year).lapse[[0, 2]] for year in (1, 2, 3, 9)]).T.tolist() == [
+    cells = book.members.points.cell[[0, 2]]
+    assert np.array([book.year(year, None).lapse[cells] for year in (1, 2, 3, 9)]).T.tolist() == [
         [0.2, 0.2, 0.3, 0.3],
         [0.1, 0.1, 0.1, 0.1],
     ]

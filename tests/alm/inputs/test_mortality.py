@@ -11,7 +11,7 @@ def death_rates(table, date="2025-12-31", horizon=80, **point):
     points = funds.one_point(**point).drop(columns=["age"] if "birth_date" in point else [])
     overrides = {"mortality": {"male": table, "female": table}, "data.model_points": points}
     book = funds.study(overrides | {"study": {"valuation_date": date, "horizon": horizon}})._fund().book
-    return np.array([book.year(year).death[0] for year in range(1, horizon + 1)])
+    return book.members.points.deaths[0]
 
 
 @pytest.mark.skipif(not SURVIVORS.exists(), reason="the published survivors are not beside the project")

@@ -1,0 +1,49 @@
+"""The portfolios of the benchmarks: the default example, with made-up policies and bonds in any number."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import alm
+from alm.resources import example_folder
+
+RESERVES = 1e9
+GUARANTEES = (0, 0.005, 0.01, 0.015, 0.02, 0.025, 0.035, 0.045)
+LOADINGS = (0.004, 0.005, 0.006, 0.008, 0.01)
+
+
+def policies(count: int) -> pd.DataFrame:
+    """Eight guarantees, five loadings, and all ages and seniorities."""
+    rng = np.random.default_rng(count)
+    age, reserve, guarantee = rng.integers(18, 96, count), rng.lognormal(0, 1, count), rng.choice(GUARANTEES, count)
+    columns = {
+        "id": [f"P{number:07}" for number in range(count)],
+        "product": rng.choice(["classic", "online"], count),
+        "age": age,
+        "sex": rng.choice(["M", "F"], count),
+        "seniority": rng.integers(0, np.minimum(age - 17, 41)),
+        "policies": 1,
+        "reserve": reserve * RESERVES / reserve.sum(),
+        "guaranteed_rate": guarantee,
+        "loading": rng.choice(LOADINGS, count),
+        "last_credited_rate": np.maximum(guarantee, 0.025),
+    }
+    return pd.DataFrame(columns)
+
+
+def assets(count: int) -> pd.DataFrame:
+    """The example's lines, each cut into equal parts."""
+    lines = pd.read_csv(example_folder("default") / "assets.csv")
+    cut = lines.iloc[np.arange(count) % len(lines)]
+    parts = cut.groupby("id")["id"].transform("size").to_numpy()
+    amounts = {column: cut[column].to_numpy() / parts for column in ("market_value", "book_value", "nominal")}
+    return cut.assign(id=[f"A{number}" for number in range(count)], **amounts)
+
+
+def write_study(folder: Path, points: int = 10_000, lines: int = 2_000) -> Path:
+    """By default the tables of workload W, which also has 1,000 scenarios, 50 years and no folding."""
+    path = alm.init_study(folder)
+    policies(points).to_parquet(folder / "model_points.parquet")
+    assets(lines).to_csv(folder / "assets.csv", index=False)
+    return path
