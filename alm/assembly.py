@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from alm.inputs.asset_lines import KINDS
+from alm.inputs.market_curve import RiskFree
 from alm.inputs.market_data import MarketData
 from alm.management import CreditingOrder, FollowExpectedRate, Management, Rules, TargetAllocation
 from alm.projection.fund import Fund, OpeningBalance
@@ -30,9 +31,13 @@ class Tables:
     assets: pd.DataFrame
     lapses: dict[str, StructuralLapses]  # by product; empty without a table
     mortality: tuple[MortalityTable, MortalityTable]  # men, women
-    curve: Curve
-    curve_origin: str
+    risk_free: RiskFree
     market: MarketData
+    liquid_rates: pd.DataFrame | None
+
+    @property
+    def curve(self) -> Curve:
+        return self.risk_free.curve
 
     def bond_lines(self) -> BondLines:
         bonds = self.assets[self.assets["kind"] == "bond"]

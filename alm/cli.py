@@ -4,6 +4,7 @@ Exit status: 0 done; 2 bad input; 3 results written, but a check failed.
 """
 
 import io
+import signal
 import sys
 from collections.abc import Callable
 from importlib.metadata import version
@@ -14,14 +15,16 @@ from typing import Annotated, Protocol, TypeVar
 import typer
 
 import alm
-from alm import console
+from alm import checkup, console
 from alm.errors import InputError
+from alm.price.commands import app as price
 from alm.resources import example_folder
 from alm.run_folder import check_destination
 
 BAD_INPUT, CHECK_FAILED = 2, 3
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+app.add_typer(price, name="price")
 
 StudyPath = Annotated[Path, typer.Argument(metavar="STUDY", help="The study file, or its folder.")]
 Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder to write.")]
@@ -78,7 +81,7 @@ def init(
 @app.command()
 def check(study: StudyPath, assignments: Assignments = None) -> None:
     """Read and validate a study, and list every problem at once."""
-    console.show_study(_load(study, assignments))
+    checkup.show_study(_load(study, assignments))
 
 
 @app.command()
@@ -91,7 +94,7 @@ def run(study: StudyPath, out: Out, force: Force = False, assignments: Assignmen
             result = alm.run(loaded, progress=progress)
     except alm.DivergenceError as error:
         error.save(out, force=force)
-        console.show_problems("error", error.problems)
+        checkup.show_problems("error", error.problems)
         console.show_scenarios(error.scenarios, out)
         raise typer.Exit(CHECK_FAILED) from error
     _finish(result, out, force, console.show_result)
@@ -145,15 +148,16 @@ def _load(path: Path, assignments: list[str] | None) -> "alm.Study":
     from alm.study_file import parse_assignment
 
     study = alm.load_study(path, dict(map(parse_assignment, assignments or [])))
-    console.show_problems("warning", study.warnings)
+    checkup.show_problems("warning", study.warnings)
     return study
 
 
 def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):  # a name that the console cannot show must not end the run
         sys.stdout.reconfigure(errors="replace")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that a folder half written is removed
     try:
         app(prog_name="alm")
     except InputError as error:
-        console.show_problems("error", error.problems)
+        checkup.show_problems("error", error.problems)
         sys.exit(BAD_INPUT)

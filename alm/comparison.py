@@ -1,7 +1,8 @@
 """The valuation under each of several models, calibrations or assumptions, on the same draws."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -13,15 +14,16 @@ from alm.calibration import calibration_of
 from alm.errors import InputError, refuse
 from alm.management import Rules
 from alm.manifest import manifest
-from alm.projection.blocks import Progress
+from alm.projection.plan import Progress
 from alm.result import Result
 from alm.result_tables import UNITS
 from alm.scenario_set import DivergenceError
-from alm.settings import as_json
+from alm.settings import Compute, as_json
 from alm.settings.economy import model_name
 from alm.study import Study
 from alm.valuation import run
 from alm.variants import flattened, stated_variants
+from alm.workers import Task, whole_runs
 from esg.arrays import Array
 from esg.sampling import Sampling
 
@@ -79,7 +81,6 @@ class _Trial:
 
     row: dict[str, Any]
     details: dict[str, Any]
-    identity: object = None  # the same for two variants that are the same study
     sampling: Sampling | None = None
     values: Array | None = None  # best estimate by scenario
 
@@ -100,15 +101,24 @@ def compare(
     if not chosen:
         remedy = "Give market.swaptions or market.caps for a grid of models, or name variants under [compare.variants]"
         raise refuse("key compare", "the study has nothing to compare", remedy)
-    trials = []
-    for name, overrides in chosen.items():
-        trials.append(_trial(study, name, overrides, rules))
+    itself, bases = _identity(study.with_overrides(_NOT_COMPARED)), []
+
+    def tasks(compute: Compute) -> Iterator[Task]:
+        for name, overrides in chosen.items():
+            trial, variant = _prepare(study, name, overrides, compute)
+            bases.extend([name] if variant and _identity(variant) == itself else [])
+            yield _value, trial, variant, rules
+        if not bases:
+            bases.append(BASE if BASE not in chosen else "the study")
+            yield _value, *_prepare(study, bases[0], {}, compute), rules
+
+    trials: list[_Trial] = []
+    for trial in whole_runs(study._settings.compute, tasks):
+        trials.append(trial)
         if progress:
-            progress(len(trials), len(chosen))
-    itself = _identity(study.with_overrides(_NOT_COMPARED))
-    base = next((trial for trial in trials if trial.identity == itself), None)
-    if base is None:
-        trials.insert(0, base := _trial(study, BASE if BASE not in chosen else "the study", {}, rules))
+            progress(min(len(trials), len(chosen)), len(chosen))
+    trials = trials[len(chosen) :] + trials[: len(chosen)]
+    base = next(trial for trial in trials if trial.row["variant"] == bases[0])
 
     table = pd.DataFrame([trial.row | _difference(trial, base) for trial in trials], columns=[*_COLUMNS, "message"])
     table = table.fillna(dict.fromkeys(_LABELS, "")).astype(dict.fromkeys(_LABELS, "str") | {"rmse_bp": "float"})
@@ -122,23 +132,37 @@ def compare(
     )
 
 
-def _trial(base: Study, name: str, overrides: Mapping[str, Any], rules: Rules | None) -> _Trial:
+def _prepare(base: Study, name: str, overrides: Mapping[str, Any], compute: Compute) -> tuple[_Trial, Study | None]:
+    """Reads the variant's files here, since a worker may not have them."""
     trial = _Trial({"variant": name, "validation": "not run", "passed": False}, {"overrides": as_json(overrides)})
-    try:
-        study = base.with_overrides({**overrides, **_NOT_COMPARED})
+    with _reporting(trial):
+        study = base.with_overrides({**overrides, **_NOT_COMPARED})._computing(compute)
         _describe(trial, study, base)
-        _enter(trial, run(study, rules=rules))
+        return trial, study
+    return trial, None
+
+
+def _value(trial: _Trial, study: Study | None, rules: Rules | None) -> _Trial:
+    if study:
+        with _reporting(trial):
+            _enter(trial, run(study, rules=rules), study._settings.scenarios.control_variate)
+    return trial
+
+
+@contextmanager
+def _reporting(trial: _Trial) -> Iterator[None]:
+    try:
+        yield
     except DivergenceError as error:
         trial.row |= {"validation": "fail", "message": str(error)}
     except InputError as error:
         trial.row["message"] = str(error)
     except Exception as error:  # from a user's own model or rule, say
         trial.row["message"] = f"{type(error).__name__}: {error}"
-    return trial
 
 
 def _describe(trial: _Trial, study: Study, base: Study) -> None:
-    trial.identity, trial.sampling = _identity(study), study._economy.raw.sampling
+    trial.sampling = study._economy.raw.sampling
     trial.row["model"] = model_name(study._settings.scenarios.model)
     trial.details["warnings"] = [str(warning) for warning in study.warnings if warning not in base.warnings]
     trial.details["inputs"] = {
@@ -149,18 +173,19 @@ def _describe(trial: _Trial, study: Study, base: Study) -> None:
         trial.details["parameters"] = found.parameters
 
 
-def _enter(trial: _Trial, result: Result) -> None:
+def _enter(trial: _Trial, result: Result, is_controlled: bool) -> None:
     assert result.validation is not None
     own = [check for check in result.checks if not check.passed and check not in result.validation.checks]
     reasons = [*result.validation.warnings, *(f"Failed: {check.description}." for check in own)]
-    trial.values = result.by_scenario["best_estimate"].to_numpy()
+    trial.values = result.by_scenario["controlled_best_estimate" if is_controlled else "best_estimate"].to_numpy()
     trial.row |= {name: getattr(result, name) for name in _FIGURES}
     trial.row |= {"validation": "pass" if result.validation.passed else "fail", "passed": result.passed}
     trial.row["message"] = " ".join(reasons)
 
 
 def _identity(study: Study) -> object:
-    return study.settings, study._fingerprints, study._economy.claims.model
+    """The same for two variants that are the same study."""
+    return study.settings | {"compute": None}, study._fingerprints, study._economy.claims.model
 
 
 def _difference(trial: _Trial, base: _Trial) -> dict[str, float]:

@@ -1,6 +1,5 @@
 """What the commands print."""
 
-import json
 import sys
 import textwrap
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -11,20 +10,12 @@ from typing import TYPE_CHECKING
 import typer
 
 import alm
-from alm.errors import Problem
 from alm.run_folder import REPORT
 
 if TYPE_CHECKING:
     from esg.validation.verdict import Check
 
 _WIDTH = 100
-
-
-def show_problems(kind: str, problems: Iterable[Problem]) -> None:
-    """Never wrapped, so that a path can be copied or searched for."""
-    label = typer.style(f"{kind}:", fg="red" if kind == "error" else "yellow", bold=True)
-    for problem in problems:
-        typer.echo(f"{label} {problem.place}: {problem.message}.\n  {problem.remedy}.", err=True)
 
 
 @contextmanager
@@ -37,36 +28,23 @@ def progress_bar() -> Iterator[Callable[[int, int], None]]:
         yield lambda done, total: bar.update(task, completed=done, total=total)
 
 
-def show_study(study: "alm.Study") -> None:
-    points, assets, general = study.model_points, study.assets, study.settings["study"]
-    typer.echo(f"{general['name']} at {general['valuation_date']}: the study can be run.\n")
-    _show_rows(
-        ("Model points", f"{len(points):,}"),
-        ("Products", f"{points['product'].nunique():,}"),
-        ("Policies", f"{points['policies'].sum():,.0f}"),
-        ("Reserves (PM)", f"{points['reserve'].sum():,.2f}"),
-        ("Asset lines", f"{len(assets):,}"),
-        ("Assets at market value", f"{assets['market_value'].sum():,.2f}"),
-        ("Assets at book value", f"{assets['book_value'].sum():,.2f}"),
-        ("10-year risk-free rate", f"{study.curve.zero_rate(10):.3%}"),
-    )
-    if defaults := study.defaults:
-        typer.echo("\nKeys left at their default:")
-        typer.echo("\n".join(f"  {key} = {json.dumps(value)}" for key, value in defaults.items()))
-
-
 def show_result(result: "alm.Result", folder: Path) -> None:
     general, scenarios = result.manifest["study"]["study"], result.manifest["study"]["scenarios"]["count"]
     typer.echo(f"{general['name']} at {general['valuation_date']}: {scenarios:,} scenarios, {general['horizon']} years")
     typer.echo(f"Curve: {result.manifest['curve']}")
     _show_model(result.calibration)
     spread = result.spread_to_target
-    _show_rows(
+    show_rows(
         ("Best estimate", f"{result.best_estimate:,.0f}"),
         ("  standard error", f"{result.standard_error:,.0f}"),
         ("  guaranteed (BEG)", f"{result.guaranteed_best_estimate:,.0f}"),
         ("  discretionary (FDB)", f"{result.future_discretionary_benefits:z,.0f}"),
         ("  time value of options", f"{result.time_value_of_options:z,.0f}"),
+        ("Plain mean", f"{result.plain_best_estimate:,.0f} ± {result.plain_standard_error:,.0f}"),
+        (
+            "With the control variate",
+            f"{result.controlled_best_estimate:,.0f} ± {result.controlled_standard_error:,.0f}",
+        ),
         ("Reserves (PM)", f"{result.reserve:,.0f}"),
         ("Contractual best estimate", f"{result.contractual_best_estimate:,.0f}"),
         ("Lower bound", f"{result.lower_bound:,.0f}"),
@@ -81,7 +59,7 @@ def show_result(result: "alm.Result", folder: Path) -> None:
 
 def show_calibration(calibration: "alm.Calibration", folder: Path) -> None:
     _show_model(calibration)
-    _show_rows(
+    show_rows(
         *(
             (name, f"{value:.6g}" + " (on a bound)" * (name in calibration.on_bound))
             for name, value in calibration.parameters.items()
@@ -109,7 +87,7 @@ def show_comparison(comparison: "alm.Comparison", folder: Path) -> None:
         amounts = ("best_estimate", "standard_error", "difference", "difference_standard_error")
         name, verdict = row["variant"] + " *" * (row["variant"] == comparison.base), "pass" if row["passed"] else "FAIL"
         rows.append((name, show(row["rmse_bp"], "bp"), verdict, *(show(row[key]) for key in amounts)))
-    _show_table(rows)
+    show_table(rows)
     typer.echo("\n  * the base: the study as it is stated\n")
     groups = {"valued": "Valued"} | ({} if comparison.passed else {"passed": "Passed"})
     lines = [("Variants", "Count", "Min", "Max", "Spread", "Standard deviation")]
@@ -117,7 +95,7 @@ def show_comparison(comparison: "alm.Comparison", folder: Path) -> None:
         found = comparison.statistics[key]
         spread, deviation = show(found["spread"], "rate"), show(found["standard_deviation"])
         lines.append((label, show(found["count"]), show(found["min"]), show(found["max"]), spread, deviation))
-    _show_table(lines)
+    show_table(lines)
     for row in comparison.table.to_dict("records"):
         for note in filter(None, [row["message"], *comparison.variants[row["variant"]].get("warnings", [])]):
             typer.echo(f"\n{row['variant']}: {note}", err=True)
@@ -150,14 +128,14 @@ def _show_checks(checks: Sequence["Check"], warnings: Iterable[str]) -> None:
         )
 
 
-def _show_table(rows: Sequence[Sequence[str]]) -> None:
+def show_table(rows: Sequence[Sequence[str]]) -> None:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for label, *cells in rows:
         typer.echo("  ".join(["", label.ljust(widths[0]), *map(str.rjust, cells, widths[1:])]))
 
 
-def _show_rows(*rows: tuple[str, str]) -> None:
-    typer.echo("\n".join(f"  {label:<28}{value:>20}" for label, value in rows))
+def show_rows(*rows: tuple[str, str]) -> None:
+    typer.echo("\n".join(f"  {label:<28}{value:>28}" for label, value in rows))
 
 
 def _show_report(folder: Path) -> None:

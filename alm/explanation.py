@@ -8,6 +8,7 @@ import pandas as pd
 
 from alm import result_tables, run_folder
 from alm.errors import refuse
+from alm.figures import opening_sheet
 from alm.management import Rules
 from alm.manifest import manifest
 from alm.projection.accounts import STEPS
@@ -53,7 +54,7 @@ def explain(study: Study, scenario: int, *, rules: Rules | None = None) -> Expla
     scenario = int(scenario)
     path = fund.forward_scenario() if scenario == FORWARD_SCENARIO else simulate(fund, range(scenario - 1, scenario))
     years: list[Year] = []
-    outcome = project_block(fund, path, years.append)
+    outcome = project_block(fund, path, watch=years.append)
     accounts = result_tables.accounts(outcome)
     return Explanation(
         scenario=scenario,
@@ -62,7 +63,7 @@ def explain(study: Study, scenario: int, *, rules: Rules | None = None) -> Expla
         accounts=accounts,
         credited_rates=_credited_rates(fund, years),
         cash_flows=result_tables.cash_flows(fund, outcome),
-        balance_sheet=result_tables.balance_sheet(fund, accounts),
+        balance_sheet=result_tables.balance_sheet(opening_sheet(fund), accounts),
     )
 
 

@@ -5,10 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from alm.projection.blocks import Outcome
+from alm.estimator import Estimator, both_estimates
+from alm.projection.blocks import Outcome, project_block
 from alm.projection.fund import Fund, OpeningBalance
+from alm.projection.year import Accounts, Projection
 from esg.arrays import Array, ratio
 from esg.sampling import mean
+from liabilities.contractual import contractual_values
 from liabilities.profit_sharing import LEGAL_FINANCIAL_SHARE
 
 
@@ -42,6 +45,10 @@ class Figures:
     leakage_standard_error: float
     accounting_leak: float
     balance_sheet_gap: float
+    plain_best_estimate: float | None = None
+    plain_standard_error: float | None = None
+    controlled_best_estimate: float | None = None
+    controlled_standard_error: float | None = None
     spread_to_target: float | None = None
 
 
@@ -80,16 +87,40 @@ def derive(amounts: Amounts, opening: OpeningBalance) -> dict[str, Array]:
     }
 
 
-def point_amounts(fund: Fund, outcome: Outcome, forward: Outcome, contractual: Array) -> Amounts:
-    points, central = (fund.book.members.values(run.sums.points / run.count) for run in (outcome, forward))
+class Landmarks(NamedTuple):
+    """What needs no random scenario."""
+
+    forward: float  # the best estimate in the single scenario of forward rates
+    forward_points: Array
+    contractual: Array  # by model point
+    opening: Accounts  # the balance sheet
+
+
+def landmarks(fund: Fund) -> Landmarks:
+    scenario = fund.forward_scenario()
+    forward = project_block(fund, scenario)
+    return Landmarks(
+        forward=float(forward.best_estimates[0]),
+        forward_points=fund.book.members.values(forward.sums.points).best_estimate(),
+        contractual=contractual_values(fund.book, fund.expected_rate, scenario, fund.portfolio.fee_rate),
+        opening=opening_sheet(fund),
+    )
+
+
+def opening_sheet(fund: Fund) -> Accounts:
+    return Projection(fund, fund.forward_scenario(), np.ones(1)).balance_sheet()
+
+
+def point_amounts(fund: Fund, outcome: Outcome, marks: Landmarks) -> Amounts:
+    points = fund.book.members.values(outcome.sums.points / outcome.count)
     return Amounts(
         reserve=fund.book.points.reserve,
         best_estimate=points.best_estimate(),
         expenses=points.expenses,
         guaranteed=points.guaranteed,
         time_weighted=points.time_weighted,
-        forward=central.best_estimate(),
-        contractual=contractual,
+        forward=marks.forward_points,
+        contractual=marks.contractual,
     )
 
 
@@ -98,22 +129,23 @@ def accounting_leaks(fund: Fund, outcome: Outcome) -> Array:
     return _unpaid(fund, outcome) + outcome.scenarios.trading_gains / fund.opening.market_value
 
 
-def fund_figures(fund: Fund, outcome: Outcome, forward: Outcome, contractual: Array) -> Figures:
-    """Means are taken from the values by scenario, so that they do not depend on the blocks."""
+def fund_figures(fund: Fund, outcome: Outcome, marks: Landmarks, estimator: Estimator) -> Figures:
+    """Means are taken from the values by scenario, so that they do not depend on the blocks. Leakage stays plain."""
     opening, values, sampling = fund.opening, outcome.scenarios, fund.source.sampling
-    means = map(mean, (outcome.best_estimates, values.expenses, values.guaranteed, values.time_weighted))
-    amounts = Amounts(*np.array([opening.reserve, *means, forward.best_estimates[0], contractual.sum()]))
-    shareholders, tax, unpaid = mean(values.shareholders), mean(values.tax), _unpaid(fund, outcome)
+    means = map(estimator.mean, (outcome.best_estimates, values.expenses, values.guaranteed, values.time_weighted))
+    amounts = Amounts(*np.array([opening.reserve, *means, marks.forward, marks.contractual.sum()]))
+    shareholders, tax, unpaid = estimator.mean(values.shareholders), estimator.mean(values.tax), _unpaid(fund, outcome)
     return Figures(
         **{name: float(value) for name, value in derive(amounts, opening).items()},
-        standard_error=sampling.standard_error(outcome.best_estimates),
+        standard_error=estimator.error(outcome.best_estimates),
+        **both_estimates(sampling, outcome.best_estimates, values.trading_gains),
         ppb=opening.ppb,
         unrealised_gains=opening.unrealised_gains,
         shareholders_equity=opening.shareholders_equity,
         assets_market_value=opening.market_value,
         shareholder_value=shareholders,
         tax=tax,
-        capital_injections=mean(values.capital_injections),
+        capital_injections=estimator.mean(values.capital_injections),
         retained_margin=shareholders + tax - opening.shareholders_equity,
         leakage=mean(unpaid),
         leakage_standard_error=sampling.standard_error(unpaid),

@@ -22,7 +22,7 @@ def manifest(study: Study, rules: Rules | None, command: str) -> dict[str, Any]:
         "study": study.settings,
         "defaults": study.defaults,
         "inputs": {key: dict(fingerprint) for key, fingerprint in study._fingerprints.items()},
-        "curve": study._tables.curve_origin,
+        "curve": study._tables.risk_free.origin,
         "seed": study._settings.scenarios.seed,
         "rules": {role: getattr(rule, "__qualname__", type(rule).__qualname__) for role, rule in own_rules.items()},
         "warnings": [str(warning) for warning in study.warnings],

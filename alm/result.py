@@ -17,6 +17,7 @@ from alm.scenario_set import evidence
 from esg.validation.verdict import Check, Validation
 
 _TABLES = ("by_product", "cash_flows", "balance_sheet", "accounts", "by_model_point", "by_scenario")
+_OPTIONAL_TABLES = ("convergence",)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -33,6 +34,7 @@ class Result(Figures):
     cash_flows: pd.DataFrame = field(repr=False)
     balance_sheet: pd.DataFrame = field(repr=False)
     accounts: pd.DataFrame = field(repr=False)
+    convergence: pd.DataFrame | None = field(default=None, repr=False)
     validation: Validation | None = field(default=None, repr=False)
     calibration: Calibration | None = field(default=None, repr=False)  # None for imported scenarios
 
@@ -58,7 +60,10 @@ class Result(Figures):
         import reports.excel
         import reports.html
 
-        summary, tables = self.summary, {name: getattr(self, name) for name in _TABLES}
+        summary, tables = (
+            self.summary,
+            {name: table for name in _TABLES + _OPTIONAL_TABLES if (table := getattr(self, name)) is not None},
+        )
         figures = {name: value for name, value in summary.items() if isinstance(value, float)}
         documents = {
             **evidence(self.validation, self.calibration),
@@ -87,7 +92,8 @@ def read_run(folder: str | Path) -> Result:
         content["calibration"] = records.read(
             Calibration, folder / run_folder.CALIBRATION, manifest=content["manifest"]
         )
-        content |= {name: pd.read_parquet(folder / f"{name}.parquet") for name in _TABLES}
+        written = [name for name in _OPTIONAL_TABLES if f"{name}.parquet" in content["manifest"]["files"]]
+        content |= {name: pd.read_parquet(folder / f"{name}.parquet") for name in (*_TABLES, *written)}
         return Result(**content)
     except InputError:
         raise

@@ -3,11 +3,12 @@
 import numpy as np
 import pandas as pd
 
+from alm.estimator import Estimator
 from alm.figures import Amounts, accounting_leaks, derive
 from alm.projection import accounts as names
 from alm.projection.blocks import Outcome
 from alm.projection.fund import Fund
-from alm.projection.year import Projection
+from alm.projection.year import Accounts
 from esg.arrays import ratio
 from liabilities.in_force import Flows
 
@@ -24,10 +25,10 @@ def by_model_point(fund: Fund, points: pd.DataFrame, amounts: Amounts) -> pd.Dat
     return points[["id", "product", "guaranteed_rate"]].assign(**derive(amounts, fund.opening))
 
 
-def by_product(fund: Fund, outcome: Outcome, amounts: Amounts) -> pd.DataFrame:
+def by_product(fund: Fund, outcome: Outcome, amounts: Amounts, estimator: Estimator) -> pd.DataFrame:
     grouped = Amounts(*np.array([np.bincount(fund.book.points.product, weights=amount) for amount in amounts]))
     table = pd.DataFrame({"product": [product.name for product in fund.book.products], **derive(grouped, fund.opening)})
-    table.insert(3, "standard_error", [fund.source.sampling.standard_error(row) for row in outcome.products])
+    table.insert(3, "standard_error", [estimator.error(row) for row in outcome.products])
     return table
 
 
@@ -43,6 +44,9 @@ def by_scenario(fund: Fund, outcome: Outcome) -> pd.DataFrame:
             "shareholder_value": values.shareholders,
             "tax": values.tax,
             "trading_gains": values.trading_gains,
+            "controlled_best_estimate": Estimator(fund.source.sampling, values.trading_gains).adjusted(
+                outcome.best_estimates
+            ),
             "accounting_leak": accounting_leaks(fund, outcome),
         }
     )
@@ -73,7 +77,7 @@ def accounts(outcome: Outcome) -> pd.DataFrame:
     return pd.DataFrame({"year": np.arange(1, len(sums.accounts) + 1), **columns})
 
 
-def balance_sheet(fund: Fund, yearly_accounts: pd.DataFrame) -> pd.DataFrame:
+def balance_sheet(sheet: Accounts, yearly_accounts: pd.DataFrame) -> pd.DataFrame:
     """The opening balance sheet, as year 0, then that of each year end before any wind-up."""
-    opening = pd.DataFrame({"year": 0, **Projection(fund, fund.forward_scenario()).balance_sheet()})
+    opening = pd.DataFrame({"year": 0, **sheet})
     return pd.concat([opening, yearly_accounts[opening.columns]], ignore_index=True)

@@ -96,11 +96,11 @@ class DivergenceError(InputError):
 
 def generate_scenarios(study: Study) -> ScenarioSet:
     """The study's scenarios, generated or imported, and validated. Nothing is written: see `ScenarioSet.save`."""
-    return tested_scenarios(study, manifest(study, None, "scenarios"))
+    return tested_scenarios(study, study._economy.validate(), manifest(study, None, "scenarios"))
 
 
-def tested_scenarios(study: Study, made_from: dict[str, Any]) -> ScenarioSet:
-    validation, calibration = study._economy.validate(), calibration_of(study, made_from)
+def tested_scenarios(study: Study, validation: Validation, made_from: dict[str, Any]) -> ScenarioSet:
+    calibration = calibration_of(study, made_from)
     return ScenarioSet(validation=validation, calibration=calibration, manifest=made_from, _study=study)
 
 

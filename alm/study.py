@@ -1,7 +1,7 @@
 """A study: its settings and all of its tables, read and validated together."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,23 +11,15 @@ from alm import study_file
 from alm.assembly import Tables, assemble
 from alm.economy import Economy, build_economy
 from alm.errors import Findings, Problem
-from alm.inputs.asset_lines import read_assets
 from alm.inputs.files import Inputs
-from alm.inputs.formats import read_table
-from alm.inputs.lapse_table import lapses_by_product, read_lapses
-from alm.inputs.market_curve import check_length, read_curve
-from alm.inputs.market_data import read_market_data
-from alm.inputs.model_points import read_model_points
-from alm.inputs.mortality_table import check_coverage, read_mortality
+from alm.inputs.study_tables import read_tables
 from alm.management import Rules
 from alm.plausibility import idle_overrides, plausibility_warnings
 from alm.projection.fund import Fund
 from alm.resources import STUDY_FILE
-from alm.settings import Settings
+from alm.settings import Compute, Settings
 from alm.variants import variant_warnings
 from esg import Curve
-from liabilities.lapses import StructuralLapses
-from liabilities.mortality import MortalityTable
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +61,11 @@ class Study:
         """The study with these dotted keys replaced. Its files are read again, and it is calibrated again."""
         return _load(self._document, self._folder, self._origin, overrides)
 
+    def _computing(self, compute: Compute) -> "Study":
+        """On these threads and this scheduler."""
+        own = self._settings.compute.model_copy(update=compute.model_dump(include={"threads", "scheduler"}))
+        return replace(self, _settings=self._settings.model_copy(update={"compute": own}))
+
     def _fund(self, rules: Rules | None = None) -> Fund:
         return assemble(self._settings, self._tables, self._economy.source, rules or Rules())
 
@@ -91,7 +88,7 @@ def _load(document: Mapping[str, Any], folder: Path, origin: str, overrides: Map
     document = study_file.overridden(document, overrides)
     settings = study_file.validate(document, origin, overrides, findings)
     inputs = Inputs(folder, findings)
-    tables = None if settings is None else _read_tables(settings, inputs)
+    tables = None if settings is None else read_tables(settings, inputs)
     findings.stop_on_errors()
     assert settings is not None
     assert tables is not None
@@ -106,42 +103,3 @@ def _load(document: Mapping[str, Any], folder: Path, origin: str, overrides: Map
         *variant_warnings(document, settings),
     )
     return Study(warnings, settings, tables, economy, inputs.fingerprints, document, folder.resolve(), origin)
-
-
-def _read_tables(settings: Settings, inputs: Inputs) -> Tables | None:
-    """Each table is read even if another is faulty; a check across two is made if both were read."""
-    findings, data, today = inputs.findings, settings.data, settings.study.valuation_date
-    horizon = settings.study.horizon
-    points = assets = curve = None
-    lapses: dict[str, StructuralLapses] = {}
-    mortality: list[MortalityTable] = []
-
-    with findings.gathering():
-        points_table = read_table(inputs.open("data.model_points", data.model_points))
-        points = read_model_points(points_table, today)
-    with findings.gathering():
-        assets = read_assets(read_table(inputs.open("data.assets", data.assets)), today)
-    with findings.gathering():
-        source = inputs.open("market.curve", settings.market.curve)
-        curve, curve_origin = read_curve(source, settings.market, today)
-        last_flow = max([horizon, *([] if assets is None else assets["maturity"].dropna())])
-        reinvested = horizon + max(settings.expected_rate.maturity, *settings.investment.purchase_maturities)
-        check_length(curve, source.name, last_flow, reinvested, findings)
-    if data.lapses is None:
-        findings.warn("key data.lapses", "there is no table, so no structural lapses", "Give one if policies lapse")
-    else:
-        with findings.gathering():
-            lapse_table = read_table(inputs.open("data.lapses", data.lapses))
-            rows = read_lapses(lapse_table)
-            lapses = {} if points is None else lapses_by_product(lapse_table, rows, points)
-    for sex, name in (("M", "male"), ("F", "female")):
-        with findings.gathering():
-            key = f"mortality.{name}"
-            mortality.append(read_mortality(inputs, key, getattr(settings.mortality, name)))
-            if points is not None:
-                check_coverage(mortality[-1], key, points_table, points, sex, horizon)
-    market = read_market_data(settings, inputs, curve, assets)
-
-    if findings.errors or points is None or assets is None or curve is None:
-        return None
-    return Tables(points, assets, lapses, (mortality[0], mortality[1]), curve, curve_origin, market)

@@ -95,6 +95,8 @@ def defaults_used(section: BaseModel, prefix: str = "") -> dict[str, Any]:
     """The keys that the study leaves out and that have a value all the same."""
     used: dict[str, Any] = {}
     for name, value in section:
+        if name == "compute":  # it changes no figure
+            continue
         if isinstance(value, BaseModel):
             used |= defaults_used(value, f"{prefix}{name}.")
         elif name not in section.model_fields_set and value is not None and name != "products":

@@ -7,14 +7,14 @@ from functools import cache
 from scipy.optimize import brentq
 
 from alm.errors import refuse
+from alm.estimator import Estimator
 from alm.figures import Figures
-from alm.projection.blocks import Plan, Progress, project
 from alm.projection.fund import Fund
+from alm.projection.plan import Plan
 from alm.settings.kinds import HIGHEST_RATE, LOWEST_RATE
-from esg.sampling import mean
 
 
-def solve_spread(fund: Fund, plan: Plan, base: Figures, target: float, progress: Progress | None) -> float:
+def solve_spread(fund: Fund, plan: Plan, base: Figures, target: float, is_controlled: bool) -> float:
     """The value of `crediting.extra_rate` that gives `target`, on the same scenarios.
 
     BE(a) ≈ BE(0)·exp(duration·a) gives the first step, which is doubled until it passes the target.
@@ -24,7 +24,9 @@ def solve_spread(fund: Fund, plan: Plan, base: Figures, target: float, progress:
     def best_estimate(spread: float) -> float:
         if spread == fund.extra_rate:
             return base.best_estimate
-        return mean(project(replace(fund, extra_rate=spread), plan, progress).best_estimates)
+        outcome = plan.project(replace(fund, extra_rate=spread))
+        control = outcome.scenarios.trading_gains if is_controlled else None
+        return Estimator(fund.source.sampling, control).mean(outcome.best_estimates)
 
     def miss(spread: float) -> float:
         return math.log(best_estimate(spread) / target)

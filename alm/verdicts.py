@@ -39,8 +39,8 @@ def position(figures: Figures) -> tuple[str, str]:
         where, lead = "above", f"{figures.best_estimate - figures.upper_bound:,.0f} above its upper bound"
     else:
         where, lead = "within", "within its bounds"
-    margin, leaked = figures.retained_margin, figures.leakage * figures.assets_market_value
-    wealth = figures.assets_market_value - figures.shareholders_equity
+    margin, wealth = figures.retained_margin, figures.assets_market_value - figures.shareholders_equity
+    leaked = wealth - margin - figures.best_estimate
     return where, (
         f"The best estimate is {lead}. The bounds assume that shareholders neither keep a margin nor bring "
         f"capital. Here the assets, less own funds, are worth {wealth:,.0f}; net of the losses that they fund, "

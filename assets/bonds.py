@@ -90,12 +90,8 @@ class Bonds:
         self._book_values = np.zeros(prices.shape)  # in 0, 1, … years
         self._book_values[:, : opening.flows.size] = opening.book_values
         self._prices = prices
+        self._revalue()
         self._purchase_maturities = purchase_maturities
-
-    @property
-    def market_value(self) -> Array:
-        value: Array = (self.flows * self._prices).sum(axis=1)
-        return value
 
     @property
     def book_value(self) -> Array:
@@ -108,6 +104,7 @@ class Bonds:
             schedule[:, :-1] = schedule[:, 1:]
             schedule[:, -1] = 0
         self._prices = prices
+        self._revalue()
         return received, received + self.book_value - opening
 
     def trade(self, amount: Array) -> Array:
@@ -124,7 +121,12 @@ class Bonds:
             self.flows[:, :maturity] += (nominal * par_rate)[:, None]
             self.flows[:, maturity - 1] += nominal
             self._book_values[:, :maturity] += nominal[:, None]
+        self._revalue()
         return gain
 
     def clear(self, scenarios: Mask) -> None:
         self.flows[scenarios] = self._book_values[scenarios] = 0
+        self._revalue()
+
+    def _revalue(self) -> None:
+        self.market_value: Array = (self.flows * self._prices).sum(axis=1)

@@ -14,16 +14,20 @@ YEAR_NODES, YEAR_WEIGHTS = (_NODES + 1) / 2, _WEIGHTS / 2
 
 def ratio(numerator: ArrayLike, denominator: ArrayLike, otherwise: float = 0.0) -> Array:
     """numerator / denominator, or `otherwise` where the denominator is zero (an empty fund, say)."""
+    if (is_safe := np.not_equal(denominator, 0.0)).all():
+        return np.asarray(np.divide(numerator, denominator))
     result = np.full(np.broadcast(numerator, denominator).shape, otherwise)
-    np.divide(numerator, denominator, out=result, where=np.not_equal(denominator, 0.0))
+    np.divide(numerator, denominator, out=result, where=is_safe)
     return result
 
 
 def total(values: Array) -> Array:
-    """The sum over the first axis of a (row, scenario) array, row after row.
+    """The sum over the first axis of a (row, …, scenario) array, row after row.
 
     `ndarray.sum` adds in another order when there is a single scenario, which would let the block size
     change the last digit of a result.
     """
-    sums: Array = np.ascontiguousarray(values).sum(axis=0) if values.shape[1] > 1 else values.cumsum(axis=0)[-1]
+    sums: Array = (
+        np.add.reduce(np.ascontiguousarray(values)) if values.size > len(values) else values.cumsum(axis=0)[-1]
+    )
     return sums

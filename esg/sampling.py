@@ -5,88 +5,126 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+from scipy.special import ndtri
 
-from esg.arrays import Array
+from esg.arrays import Array, Indices
+from esg.sobol import bridge, scrambled_points
 
-Method = Literal["plain", "antithetic"]
+Method = Literal["plain", "antithetic", "sobol"]
 
+REPLICATES = 16  # of Sobol's points, each scrambled on its own
+_SOBOL_STREAMS = 3  # the rate's first draw, equity and property; the others are pseudo-random
 _CHUNK = 256  # draws are made for this many scenarios at once: seeding costs as much as thousands of them
 
 
 @dataclass(frozen=True)
 class Sampling:
+    """Scenarios come in independent *batches*: alone, in antithetic pairs, or in replicates that take turns."""
+
     seed: int
     method: Method = "plain"
 
     @property
-    def group(self) -> int:
-        """How many consecutive scenarios share one set of draws."""
-        return 2 if self.method == "antithetic" else 1
-
-    @property
     def least_count(self) -> int:
         """The fewest scenarios that give a standard error."""
-        return 2 * self.group
+        return 4 if self.method == "antithetic" else 2
+
+    def batches(self, indices: range) -> Indices:
+        """The batch of each scenario."""
+        numbers = np.arange(indices.start, indices.stop)
+        return numbers % REPLICATES if self.method == "sobol" else numbers // (2 if self.method == "antithetic" else 1)
+
+    def batch_count(self, count: int) -> int:
+        return int(self.batches(range(count)).max()) + 1
+
+    def independent(self, count: int) -> int:
+        """About how many independent scenarios say as much of a spread or a correlation as these do."""
+        return count // 2 if self.method == "antithetic" else count
 
     def normals(self, indices: range, years: int, streams: Sequence[int]) -> Array:
-        """(stream, year, scenario) standard normals. Streams are independent; more years only add draws."""
-        size = _CHUNK * self.group
+        """(stream, year, scenario) standard normals. Streams are independent.
+
+        More years only add pseudo-random draws; they change Sobol's, whose bridge starts from the last year.
+        """
         draws = np.empty((len(streams), years, len(indices)))
-        for start in range(indices.start // size * size, indices.stop, size):
-            first, last = max(start, indices.start), min(start + size, indices.stop)
-            for rows, stream in zip(draws, streams, strict=True):
-                key = np.random.SeedSequence(self.seed, spawn_key=(stream, start // size))
-                chunk = np.random.Generator(np.random.PCG64(key)).standard_normal((years, _CHUNK))
-                if self.method == "antithetic":
-                    chunk = np.stack([chunk, -chunk], axis=-1).reshape(years, size)
-                rows[:, first - indices.start : last - indices.start] = chunk[:, first - start : last - start]
+        points = self._sobol_points(indices, years) if self.method == "sobol" else np.empty((years, 0))
+        for rows, stream in zip(draws, streams, strict=True):
+            if stream < points.shape[1]:
+                rows[:] = bridge(ndtri(points[:, stream]))
+            else:
+                self._pseudo_random(rows, indices, stream)
         return draws
 
     def standard_error(self, values: Array) -> float:
-        """The standard error of the mean of one value per scenario.
-
-        Groups are independent of each other; so is a last scenario that has no twin.
-        """
-        groups, alone = divmod(values.size, self.group)
-        if groups < 2:
+        """The standard error of the mean of one value per scenario."""
+        if values.size < self.least_count:
             raise ValueError(f"{self.method} sampling needs at least {self.least_count} scenarios")
-        centred = values - values[0]
-        sums = centred[: groups * self.group].reshape(groups, self.group).sum(axis=1)
-        return float(np.sqrt(groups * sums.var(ddof=1) + alone * centred.var(ddof=1)) / values.size)
+        means = Means(self, centre=values[0])
+        means.add(range(values.size), values[None])
+        return float(means.error[0])
 
     def lognormal_error(self, spread: Array, count: int) -> Array:
-        """That error, for a log-normal variable of mean 1 whose logarithm has this standard deviation."""
-        variance = 2 * (np.cosh(spread**2) - 1) if self.method == "antithetic" else np.expm1(spread**2)
+        """That error, for a log-normal variable of mean 1 whose logarithm has this standard deviation.
+
+        Sobol's has no formula, and takes the antithetic one: both remove the part that is linear in the draws.
+        """
+        variance = np.expm1(spread**2) if self.method == "plain" else 2 * (np.cosh(spread**2) - 1)
         return np.sqrt(variance / count)
+
+    def _pseudo_random(self, rows: Array, indices: range, stream: int) -> None:
+        size = _CHUNK * (2 if self.method == "antithetic" else 1)
+        for start in range(indices.start // size * size, indices.stop, size):
+            first, last = max(start, indices.start), min(start + size, indices.stop)
+            key = np.random.SeedSequence(self.seed, spawn_key=(stream, start // size))
+            chunk = np.random.Generator(np.random.PCG64(key)).standard_normal((len(rows), _CHUNK))
+            if self.method == "antithetic":
+                chunk = np.stack([chunk, -chunk], axis=-1).reshape(len(rows), size)
+            rows[:, first - indices.start : last - indices.start] = chunk[:, first - start : last - start]
+
+    def _sobol_points(self, indices: range, years: int) -> Array:
+        """(rank in the bridge, stream, scenario): the streams take turns, so that each has early dimensions."""
+        keys = np.random.SeedSequence(self.seed).generate_state(years * _SOBOL_STREAMS * REPLICATES)
+        numbers, replicate = np.divmod(np.arange(indices.start, indices.stop), REPLICATES)
+        own_keys = np.ascontiguousarray(keys.reshape(-1, REPLICATES)[:, replicate], dtype=np.uint32)
+        return scrambled_points(numbers, own_keys).reshape(years, _SOBOL_STREAMS, -1)
 
 
 class Means:
-    """The means of many statistics and their standard errors, from blocks that split no group of scenarios."""
+    """Many means and their standard errors, from blocks in order that split no pair or round of replicates."""
 
     def __init__(self, sampling: Sampling, centre: float = 0.0) -> None:
         """`centre` is near the means, so that their errors lose no digit."""
-        self.sampling, self.count, self.batches = sampling, 0, 0
+        self.sampling, self.count = sampling, 0
         self._centre = centre
-        self._sums: Array = np.zeros((4, 1))  # over groups of size n and sum s: s, s², s·n, n²
+        self._closed: Array = np.zeros((4, 1))  # over earlier batches, of size n and sum s: s, s², s·n, n²
+        self._open: Array = np.zeros((2, 0))  # (statistic, then the size; batch)
 
     def add(self, indices: range, values: Array) -> None:
         """`values` is (statistic, scenario)."""
-        starts = np.arange(0, len(indices), self.sampling.group)
-        sums, sizes = np.add.reduceat(values - self._centre, starts, axis=1), np.diff(starts, append=len(indices))
-        self._sums = self._sums + np.sum(np.broadcast_arrays(sums, sums**2, sums * sizes, sizes**2), axis=2)
-        self.count, self.batches = self.count + len(indices), self.batches + starts.size
+        batch = self.sampling.batches(indices)
+        batch, rows = batch - batch.min(), np.vstack([values - self._centre, np.ones(len(indices))])
+        if self.sampling.method != "sobol" or not self.count:
+            self._closed, self._open = self._moments(), np.zeros((len(rows), batch.max() + 1))
+        for sums, row in zip(self._open, rows, strict=True):
+            sums += np.bincount(batch, row, sums.size)
+        self.count += len(indices)
 
     @property
     def mean(self) -> Array:
-        mean: Array = self._centre + self._sums[0] / self.count
+        mean: Array = self._centre + self._moments()[0] / self.count
         return mean
 
     @property
     def error(self) -> Array:
-        (_, squares, weighted, sizes), mean = self._sums, self._sums[0] / self.count
-        deviations = np.maximum(squares - 2 * mean * weighted + mean**2 * sizes, 0)
-        error: Array = np.sqrt(deviations * self.batches / (self.batches - 1)) / self.count
+        (sums, squares, weighted, sizes), batches = self._moments(), self.sampling.batch_count(self.count)
+        deviations = np.maximum(squares - 2 * sums / self.count * weighted + (sums / self.count) ** 2 * sizes, 0)
+        error: Array = np.sqrt(deviations * batches / (batches - 1)) / self.count
         return error
+
+    def _moments(self) -> Array:
+        sums, sizes = self._open[:-1], self._open[-1]
+        moments: Array = self._closed + np.sum(np.broadcast_arrays(sums, sums**2, sums * sizes, sizes**2), axis=2)
+        return moments
 
 
 def mean(values: Array) -> float:

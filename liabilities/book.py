@@ -64,7 +64,7 @@ class Classes:
         return Classes(product[rows], rate[rows], bounds), member
 
     def by_product(self, values: Array) -> Array:
-        """(class, scenario) added up to (product, scenario)."""
+        """(class, …, scenario) added up to (product, …, scenario)."""
         return np.array([total(values[first:last]) for first, last in pairwise(self.bounds)])
 
 

@@ -132,7 +132,7 @@ class InForce:
             - sums.guaranteed_staying * guaranteed_growth * (1 - terms.ends),
             guaranteed_expenses=sums.guaranteed_expense_base * guaranteed_growth + policy_costs + fees,
         )
-        return Flows(*map(self.book.classes.by_product, by_class))
+        return Flows(*self.book.classes.by_product(np.stack(by_class, axis=1)).swapaxes(0, 1))
 
 
 def fund_ends(exits: Exits, horizon: int) -> Array:

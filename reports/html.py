@@ -34,7 +34,13 @@ def valuation(
     """`validation` and `calibration` have the attributes of their JSON files, or are None."""
     products = tables["by_product"].to_dict("records")
     drawn = _yearly_charts(tables) | {"bounds": charts.bounds(summary)}
-    context = {"summary": summary, "products": products, "validation": validation, "calibration": calibration}
+    context = {
+        "summary": summary,
+        "products": products,
+        "convergence": tables["convergence"].to_dict("records") if "convergence" in tables else [],
+        "validation": validation,
+        "calibration": calibration,
+    }
     return _render("valuation.html", manifest, charts=drawn | _scenario_charts(validation, calibration), **context)
 
 

@@ -98,7 +98,8 @@ def test_the_examples_of_the_python_page_run(tmp_path, monkeypatch):
 def test_every_key_figure_and_public_name_is_documented():
     keys = [key for key in known_keys() if not key.startswith("products.NAME.dynamic.")]
     leaves = [key for key in keys if not any(other.startswith(f"{key}.") for other in keys)]
-    assert [key for key in leaves if f"`{key}`" not in page("docs/study-file.md")] == []
+    reference = page("docs/study-file.md") + page("docs/inputs.md")
+    assert [key for key in leaves if f"`{key}`" not in reference] == []
     assert [item.name for item in fields(Figures) if f"`{item.name}`" not in page("docs/outputs.md")] == []
     assert [name for name in alm.__all__ + esg.__all__ if not re.search(rf"[`.]{name}\b", page("docs/python.md"))] == []
 

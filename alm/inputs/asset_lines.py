@@ -10,7 +10,7 @@ from alm.inputs.table import Table
 from alm.settings.kinds import HIGHEST_RATE, LONGEST_MATURITY
 
 KINDS = ("bond", "equity", "property", "cash")
-_NOT_NEEDED_FOR_A_VALUATION = ("issuer", "rating", "government", "equity_type")
+_FOR_THE_SCR = ("issuer", "rating", "government", "equity_type")  # kept as text: a valuation does not read them
 
 
 def read_assets(table: Table, today: dt.date) -> pd.DataFrame:
@@ -32,9 +32,10 @@ def read_assets(table: Table, today: dt.date) -> pd.DataFrame:
     table.reject("maturity", bond & (maturity <= 0), "is not in the future", remedy)
     remedy = "Give the years left, or a date such as 2033-06-30"
     table.reject("maturity", bond & (maturity > LONGEST_MATURITY), f"is beyond {LONGEST_MATURITY} years", remedy)
-    table.finish(_NOT_NEEDED_FOR_A_VALUATION)
+    labels = {column: table.names(column, needed=False) for column in _FOR_THE_SCR if column in table}
+    table.finish()
 
     if market.sum() <= 0:
         raise refuse(f"{table.name}, column market_value", "the assets are worth nothing", "List the fund's assets")
     columns = {"market_value": market, "book_value": book, "nominal": nominal, "coupon": coupon, "maturity": maturity}
-    return pd.DataFrame({"id": ids, "kind": kind, **columns})
+    return pd.DataFrame({"id": ids, "kind": kind, **columns, **labels})

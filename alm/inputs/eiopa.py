@@ -23,8 +23,8 @@ def is_eiopa_workbook(source: Input) -> bool:
     return any(name.lower().startswith("rfr_spot") for name in sheet_names(source))
 
 
-def read_eiopa(source: Input, country: str, with_va: bool, today: dt.date) -> tuple[Table, str]:
-    """The `maturity, rate` table of one country's curve, and that curve's id."""
+def read_eiopa(source: Input, country: str, with_va: bool, today: dt.date) -> tuple[Table, str, float | None]:
+    """The `maturity, rate` table of one country's curve, that curve's id, and its ultimate forward rate."""
     sheets = {name.lower(): name for name in sheet_names(source)}
     remedy = "Use the Term_Structures workbook as EIOPA publishes it"
     if (sheet := sheets.get(_SHEETS[with_va].lower())) is None:
@@ -57,4 +57,5 @@ def read_eiopa(source: Input, country: str, with_va: bool, today: dt.date) -> tu
 
     numbered = np.flatnonzero(np.char.isdigit(cells[:, label_column]) & (np.arange(len(cells)) > ufr_row))
     frame = pd.DataFrame({"maturity": cells[numbered, label_column], "rate": cells[numbered, column]}, dtype="str")
-    return Table(f"{place}, curve {country}", frame, numbered + 1, source.findings), curve_id
+    ufr = float(cells[ufr_row, column]) / 100 if re.fullmatch(r"\d+\.?\d*", cells[ufr_row, column]) else None
+    return Table(f"{place}, curve {country}", frame, numbered + 1, source.findings), curve_id, ufr

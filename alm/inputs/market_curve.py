@@ -1,6 +1,7 @@
 """The risk-free curve: from an EIOPA workbook, a full table, or liquid rates that Smith-Wilson extends."""
 
 import datetime as dt
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -17,15 +18,25 @@ from esg import Curve, smith_wilson
 _LONGEST = 1000  # years; a larger number is a calendar year or a date
 
 
-def read_curve(source: Input, market: Market, today: dt.date) -> tuple[Curve, str]:
-    """The curve, and a line that says where it comes from."""
+class RiskFree(NamedTuple):
+    curve: Curve  # that of the valuation
+    basic: Curve  # without any volatility adjustment that the study adds; otherwise `curve` itself
+    ufr: float | None  # where the source states one
+    origin: str  # a line that says where it comes from
+
+
+def read_curve(source: Input, market: Market, today: dt.date) -> RiskFree:
     with_va, method = market.volatility_adjustment, market.smith_wilson
     if is_eiopa_workbook(source):
         if method is not None:
             message = "an EIOPA workbook is already extrapolated"
             raise refuse("key market.smith_wilson", message, "Remove this section, or give a table of liquid rates")
-        table, curve_id = read_eiopa(source, market.country, with_va, today)
-        return _rates(table), f"EIOPA {curve_id}, {'with' if with_va else 'without'} volatility adjustment"
+        table, curve_id, ufr = read_eiopa(source, market.country, with_va, today)
+        curve = _rates(table)
+        basic = _rates(read_eiopa(source, market.country, False, today)[0]) if with_va else curve
+        return RiskFree(
+            curve, basic, ufr, f"EIOPA {curve_id}, {'with' if with_va else 'without'} volatility adjustment"
+        )
 
     quotes = _rates(read_table(source))
     if with_va and (method is None or method.va is None):
@@ -35,8 +46,9 @@ def read_curve(source: Input, market: Market, today: dt.date) -> tuple[Curve, st
             "Set it to false to use the table as it is, or give market.smith_wilson.va, or an EIOPA workbook",
         )
     if method is None:
-        return quotes, "a table of zero-coupon rates, as given"
-    return _extended(quotes, method, (method.va or 0.0) * with_va, source.name)
+        return RiskFree(quotes, quotes, None, "a table of zero-coupon rates, as given")
+    curve, origin = _extended(quotes, method, (method.va or 0.0) * with_va, source.name)
+    return RiskFree(curve, _extended(quotes, method, 0.0, source.name)[0] if with_va else curve, method.ufr, origin)
 
 
 def check_length(curve: Curve, name: str, needed: float, wanted: int, findings: Findings) -> None:

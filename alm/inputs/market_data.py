@@ -11,11 +11,14 @@ from alm.inputs.index_history import historical_volatility
 from alm.inputs.quotes import QuoteTable, read_caps, read_swaptions, table_of
 from alm.inputs.scenario_file import read_scenarios
 from alm.settings import Settings
-from alm.settings.economy import IndexHistory, ScenarioColumns, ScenarioSettings
+from alm.settings.economy import IndexHistory, ScenarioSettings
+from alm.settings.reading import ScenarioColumns
 from esg import CalibratableModel, Curve
 from esg.imported import ImportedScenarios
-from esg.quotes import Quotes
+from esg.quotes import Instruments, Quotes
 from esg.sampling import Sampling
+
+_QUOTED: dict[str, Instruments] = {"swaptions": "swaptions", "caps": "caps", "floors": "floors"}
 
 
 @dataclass(eq=False)
@@ -36,8 +39,8 @@ def read_market_data(
             if (source := getattr(settings.market, name)) is not None:
                 table = read_table(inputs.open(f"market.{name}", source))
                 data.tables[name] = read(table, curve or Curve.flat(0), settings.market.shift)
-            if curve and stated.calibrate_to != "none" and name == table_of(stated.calibrate_to):
-                data.quotes = _usable(stated, name, data.tables.get(name))
+            if curve and (quoted := _QUOTED.get(stated.calibrate_to)) and name == table_of(quoted):
+                data.quotes = _usable(stated, quoted, data.tables.get(name))
     with gathering():
         if isinstance(volatility := stated.volatility.property, IndexHistory):
             history = read_table(inputs.open("scenarios.volatility.property.history", volatility.history))
@@ -49,14 +52,13 @@ def read_market_data(
     return data
 
 
-def _usable(stated: ScenarioSettings, name: str, table: QuoteTable | None) -> Quotes:
-    assert stated.calibrate_to != "none"
+def _usable(stated: ScenarioSettings, instruments: Instruments, table: QuoteTable | None) -> Quotes:
     if table is None:
-        message = f"it is '{stated.calibrate_to}', but the study has no market.{name}"
+        message = f"it is '{stated.calibrate_to}', but the study has no market.{table_of(instruments)}"
         raise refuse("key scenarios.calibrate_to", message, "Name that table of quotes, or set it to 'none'")
     model = stated.rate_model()
     parameters = len(model.search(0.01).bounds) if isinstance(model, CalibratableModel) else 0
-    return table.usable(stated.calibrate_to, parameters)
+    return table.usable(instruments, parameters)
 
 
 def _imported(settings: Settings, inputs: Inputs, curve: Curve, assets: pd.DataFrame | None) -> ImportedScenarios:

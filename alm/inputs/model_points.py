@@ -7,6 +7,7 @@ import pandas as pd
 
 from alm.errors import refuse
 from alm.inputs.table import Table, years_until
+from alm.inputs.unit_columns import with_units
 from alm.settings.kinds import HIGHEST_RATE, LOWEST_RATE
 from esg.arrays import Array
 
@@ -40,8 +41,9 @@ def read_model_points(table: Table, today: dt.date) -> pd.DataFrame:
     )
     remedy = "Give the years left, or leave the cell empty for a contract without a term"
     table.reject("term", (points["term"] == 0).to_numpy(), "is not a term still to come", remedy)
+    points = with_units(table, points)
     table.finish()
-    if not points["reserve"].any():
+    if not points.filter(["reserve", "unit_reserve"]).to_numpy().any():
         raise refuse(f"{table.name}, column reserve", "every reserve is zero", "Give the reserves to be valued")
     return points.astype({"age": "int64", "generation": "int64", "seniority": "int64"})
 

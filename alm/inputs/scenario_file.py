@@ -8,7 +8,7 @@ import pandas as pd
 
 from alm.errors import refuse
 from alm.inputs.table import Table, header_name
-from alm.settings.economy import MATURITY, ScenarioColumns
+from alm.settings.reading import MATURITY, ScenarioColumns
 from esg.arrays import Array, Indices
 from esg.scenarios import Scenarios
 

@@ -1,11 +1,8 @@
-"""Projects scenarios block by block, on threads, and keeps only totals: memory follows the block size."""
+"""One block of scenarios, projected to the horizon and reduced to totals."""
 
-import os
-from collections import deque
-from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
-from contextvars import copy_context
+from collections.abc import Callable
 from dataclasses import dataclass
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -17,15 +14,9 @@ from alm.projection.leak import balance_gap
 from alm.projection.year import Accounts, Projection, Year
 from esg.arrays import Array, total
 from esg.scenarios import Scenarios
-from liabilities.book import PolicyBook
 
-Progress = Callable[[int, int], None]
-"""Told how many scenarios are done, and of how many."""
-
-_LARGEST_BLOCK = 256
-_SMALLEST_BLOCK = 8
-_BYTES_PER_BLOCK = 50_000_000
-_BYTES_PER_CELL, _BYTES_PER_CLASS = 8, 400  # in each scenario; the second is approximate
+_WILD = 1e30  # prices beyond this or its inverse come from rates that diverge, which the validation reports
+_ALL_ACCOUNTS, _IS_RATE = itemgetter(*accounts.NAMES), np.isin(accounts.NAMES, list(accounts.RATES))
 
 
 class ScenarioValues(NamedTuple):
@@ -67,33 +58,11 @@ class Outcome:
         return self.scenarios.benefits + self.scenarios.expenses
 
 
-@dataclass(frozen=True)
-class Plan:
-    """How many scenarios to project, and how. Only `count` changes the figures."""
-
-    count: int
-    block_size: int | None = None
-    threads: int | None = None
-
-    def blocks(self, book: PolicyBook) -> list[range]:
-        each = _BYTES_PER_CELL * book.members.cells + _BYTES_PER_CLASS * book.guarantee.size
-        fitting = _BYTES_PER_BLOCK // each // _SMALLEST_BLOCK * _SMALLEST_BLOCK
-        size = self.block_size or min(max(fitting, _SMALLEST_BLOCK), _LARGEST_BLOCK)
-        return [range(start, min(start + size, self.count)) for start in range(0, self.count, size)]
-
-
-def project(fund: Fund, plan: Plan, progress: Progress | None = None) -> Outcome:
-    """All the scenarios. Blocks are added up in their own order, whichever thread ends first."""
-    values, products, sums, done = [], [], None, 0
-    for block in _outcomes(fund, plan):
-        values.append(block.scenarios)
-        products.append(block.products)
-        sums = block.sums if sums is None else Sums(*map(np.add, sums, block.sums))
-        done += block.count
-        if progress:
-            progress(done, plan.count)
-    assert sums is not None
-    return Outcome(ScenarioValues(*np.concatenate(values, axis=1)), np.concatenate(products, axis=1), sums)
+def project_indices(fund: Fund, indices: range, weights: Array | None) -> Outcome:
+    scenarios = simulate(fund, indices)
+    is_wild = min(scenarios.deflator.min(), 1 / scenarios.deflator.max(), scenarios.zero_coupon.min()) < 1 / _WILD
+    with np.errstate(all="ignore" if is_wild else None):
+        return project_block(fund, scenarios, weights)
 
 
 def simulate(fund: Fund, indices: range) -> Scenarios:
@@ -105,9 +74,12 @@ def simulate(fund: Fund, indices: range) -> Scenarios:
     return scenarios
 
 
-def project_block(fund: Fund, scenarios: Scenarios, watch: Callable[[Year], None] | None = None) -> Outcome:
-    """One block, to the horizon. `watch` is shown each year before it is reduced to totals."""
-    projection = Projection(fund, scenarios)
+def project_block(
+    fund: Fund, scenarios: Scenarios, weights: Array | None = None, watch: Callable[[Year], None] | None = None
+) -> Outcome:
+    """`weights` are the scenarios' in the sums. `watch` is shown each year before it is reduced to totals."""
+    weights = np.ones(len(scenarios)) if weights is None else weights
+    projection = Projection(fund, scenarios, weights)
     values = ScenarioValues(*np.zeros((len(ScenarioValues._fields), len(scenarios))))
     products = np.zeros((len(fund.book.products), len(scenarios)))
     yearly = []
@@ -119,12 +91,10 @@ def project_block(fund: Fund, scenarios: Scenarios, watch: Callable[[Year], None
         outgo = year.accounts["deflator"] * (benefits + expenses)
         products += outgo
         _add_present_values(values, number, year.accounts, total(benefits), total(expenses))
-        is_open = year.accounts["opening_reserve"] > 0
-        entries = [
-            year.accounts[name] * is_open if name in accounts.RATES else year.accounts[name] for name in accounts.NAMES
-        ]
-        yearly.append((np.sum(year.flows, axis=2), outgo.sum(axis=1), np.sum(entries, axis=1), is_open.sum()))
-    by_year = (np.array(column, dtype=float) for column in zip(*yearly, strict=True))
+        entries, is_open = np.array(_ALL_ACCOUNTS(year.accounts)), year.accounts["opening_reserve"] > 0
+        entries[_IS_RATE] *= is_open
+        yearly.append([np.vecdot(rows, weights) for rows in (np.array(year.flows), outgo, entries, is_open)])
+    by_year = (np.array(column) for column in zip(*yearly, strict=True))
     return Outcome(values, products, Sums(projection.policies.ledger.entries, *by_year))
 
 
@@ -141,23 +111,3 @@ def _add_present_values(values: ScenarioValues, number: int, a: Accounts, benefi
     values.tax[:] += deflator * (a["tax"] + a["final_tax"])
     values.trading_gains[:] += a["trading_gain"]
     np.maximum(values.balance_gap, deflator * abs(balance_gap(a)), out=values.balance_gap)
-
-
-def _project_indices(fund: Fund, indices: range) -> Outcome:
-    return project_block(fund, simulate(fund, indices))
-
-
-def _outcomes(fund: Fund, plan: Plan) -> Iterator[Outcome]:
-    """Each block in turn, with only a few started ahead of the one awaited. Threads keep NumPy's error state."""
-    threads = plan.threads or os.cpu_count() or 1
-    pending: deque[Future[Outcome]] = deque()
-    pool = ThreadPoolExecutor(threads)
-    try:
-        for indices in plan.blocks(fund.book):
-            pending.append(pool.submit(copy_context().run, _project_indices, fund, indices))
-            if len(pending) > threads:
-                yield pending.popleft().result()
-        while pending:
-            yield pending.popleft().result()
-    finally:
-        pool.shutdown(cancel_futures=True)

@@ -30,9 +30,10 @@ class Year:
 class Projection:
     """The fund in each scenario of a block. Each step changes it, and enters its amounts in the accounts."""
 
-    def __init__(self, fund: Fund, scenarios: Scenarios) -> None:
+    def __init__(self, fund: Fund, scenarios: Scenarios, weights: Array) -> None:
+        """`weights` are those of the scenarios in each model point's value."""
         count, opening = len(scenarios), fund.opening
-        self.fund, self.scenarios = fund, scenarios
+        self.fund, self.scenarios, self._weights = fund, scenarios, weights
         self.portfolio = Portfolio(fund.portfolio, scenarios)
         self.policies = InForce(fund.book, count)
         self.ppb = Vintages(opening.ppb_vintages, count)
@@ -191,8 +192,8 @@ class Projection:
             guaranteed_bonus=ratio(ends * opening_ppb[1:].sum(), total(guaranteed)),
             fee_rate=ratio(a["investment_fees"], exits.reserve),
         )
-        flows = self.policies.settle(exits, terms, a["deflator"])
-        paid = Flows(*map(total, flows))
+        flows = self.policies.settle(exits, terms, a["deflator"] * self._weights)
+        paid = Flows(*total(np.stack(flows, axis=1)))
         a.update(paid._asdict(), investment_fees=a["investment_fees"])
         self.portfolio.pay(paid.running_benefits() + paid.administration_expenses)
         return flows

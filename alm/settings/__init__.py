@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, Field, PlainSerializer
 
 from alm.inputs.files import plain_name
-from alm.settings.economy import Market, ModelName, ScenarioColumns, ScenarioSettings, Shift
+from alm.settings.economy import Market, ModelName, ScenarioSettings, Shift
 from alm.settings.fund import (
     Crediting,
     Expectation,
@@ -20,6 +20,8 @@ from alm.settings.fund import (
     Tax,
 )
 from alm.settings.kinds import Date, Section, Source
+from alm.settings.reading import Columns, Reading
+from alm.settings.solvency import SolvencySettings
 from esg.quotes import Instruments
 
 STUDY_FORMAT = 1
@@ -45,10 +47,6 @@ class Data(Section):
     model_points: Source
     assets: Source
     lapses: Source | None = None
-
-
-class Columns(Section):
-    scenarios: ScenarioColumns | None = None
 
 
 class Compare(Section):
@@ -82,5 +80,7 @@ class Settings(Section):
     crediting: Crediting = Crediting()
     products: dict[Annotated[str, AfterValidator(plain_name)], ProductSettings] = {}
     columns: Columns | None = None
+    reading: Reading | None = None
+    solvency: SolvencySettings | None = None
     compare: Compare | None = None
     compute: Compute = Compute()

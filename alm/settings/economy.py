@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import AfterValidator, Discriminator, Field, PlainSerializer, PlainValidator, Tag, model_validator
+from pydantic import Discriminator, Field, PlainSerializer, PlainValidator, Tag, model_validator
 
 from alm.settings.kinds import Charge, Correlation, Maturity, Rate, Section, Share, Source, Spread
 from esg import G2, HullWhite, ShiftedLMM
@@ -14,7 +14,6 @@ from esg.sampling import Method, Sampling
 ModelName = Literal["hull-white", "g2++", "lmm"]
 PARAMETER_TABLES = {"hull-white": "hull_white", "g2++": "g2", "lmm": "lmm"}
 HIGHEST_SHIFT = 0.3
-MATURITY = "{maturity}"
 
 
 def _model(value: object) -> str | RateModel:
@@ -33,15 +32,8 @@ def _number_or_table(value: object) -> str:
     return "<table>" if isinstance(value, dict | Section) else "<number>"
 
 
-def _pattern(name: str) -> str:
-    if name.count(MATURITY) != 1:
-        raise ValueError(f"it should hold {MATURITY} where the columns have their number, as in 'ZC {MATURITY}Y'")
-    return name
-
-
 Shift = Annotated[float, Field(ge=0, le=HIGHEST_SHIFT)]
 Reversion = Annotated[float, Field(ge=0, le=3)]
-Pattern = Annotated[str, AfterValidator(_pattern)]
 
 
 class SmithWilson(Section):
@@ -121,6 +113,7 @@ class ScenarioSettings(Section):
     count: Annotated[int, Field(ge=2, le=1_000_000)] = 1000
     seed: Annotated[int, Field(ge=0)] = 1
     sampling: Method = "plain"
+    control_variate: bool = False
     moment_matching: bool = False
     maturities: Maturity = 30
     file: Source | None = None
@@ -161,15 +154,3 @@ class ScenarioSettings(Section):
             if missing:
                 raise ValueError(f"calibrate_to is 'none', so the study should state scenarios.{', '.join(missing)}")
         return self
-
-
-class ScenarioColumns(Section):
-    """What a scenario file calls each column."""
-
-    scenario: str = "scenario"
-    year: str = "year"
-    deflator: str = "deflator"
-    equity: str = "equity"
-    property: str = "property"
-    zero_coupon: Pattern = f"zc_{MATURITY}"
-    zero_rate: Pattern | None = None

@@ -56,7 +56,7 @@ def table(block: Scenarios, means: Means, sample: Array, quantile: float) -> pd.
         [(name, maturity, year) for name, maturity, _, _ in _assets(block) for year in years],
         columns=["asset", "maturity", "year"],
     )
-    spread = log_spread(sample) * (1 + 2 / np.sqrt(means.batches))
+    spread = log_spread(sample) * (1 + 2 / np.sqrt(means.sampling.independent(means.count)))
     error = np.fmax(means.error, means.sampling.lognormal_error(spread, means.count))
     rounding = CURVE_ROUNDING * (tests["year"].clip(lower=1) + tests["maturity"]).to_numpy()
     # Another generator may have matched its moments, which moves the last year's sampling noise into the drift.

@@ -45,8 +45,9 @@ class Repricing:
         years, flows = legs.expiry[chosen].astype(int), legs.flows[chosen, : self.maturities + 1]
         swaps = flows[:, :1] + np.einsum("lm,lsm->ls", flows[:, 1:], block.zero_coupon[years, :, : flows.shape[1] - 1])
         paid = block.deflator.T[years] * np.maximum(np.where(legs.payer[chosen, None], swaps, -swaps), 0)
-        by_quote = self.quotes.composition[self.reached][:, chosen] @ paid
-        return np.vstack([by_quote, self.quotes.weight[self.reached] @ by_quote])
+        # A matrix product would wake BLAS's threads, which then spin on the cores that the projection needs.
+        by_quote = np.einsum("ql,ls->qs", self.quotes.composition[self.reached][:, chosen], paid)
+        return np.vstack([by_quote, np.einsum("q,qs->s", self.quotes.weight[self.reached], by_quote)])
 
     def table(self, means: Means, quantile: float) -> tuple[pd.DataFrame, float]:
         """Normal volatilities by quote, and the largest gap as a share of what is allowed."""

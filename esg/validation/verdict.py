@@ -77,12 +77,12 @@ def validate(source: ScenarioSource, count: int, horizon: int, maturities: int, 
     repricing = _repricing(claims, horizon, maturities)
     survey = Survey(source, count, horizon, maturities, repricing)
     tests = survey.ratios.mean.size + correlations.PAIRS + (repricing.reached.sum() if repricing else 0)
-    quantile = -float(stdtrit(survey.ratios.batches - 1, FALSE_ALARMS / tests / 2))  # Bonferroni's
+    quantile = -float(stdtrit(source.sampling.batch_count(count) - 1, FALSE_ALARMS / tests / 2))  # Bonferroni's
 
     sample = survey.sample("ratios")
     means = martingales.table(survey.block, survey.ratios, sample, quantile)
     spread = float(np.nanmax([0, *martingales.log_spread(sample[:horizon])]))
-    independent = min(count, SAMPLE) // source.sampling.group
+    independent = source.sampling.independent(min(count, SAMPLE))
     pairs = correlations.table(survey.sample("shocks"), claims.correlations, independent, quantile)
     findings = [*_soundness(survey, claims, count, spread), *_martingales(means), *_correlations(pairs)]
     prices = pd.DataFrame()

@@ -17,6 +17,7 @@ FILES = [
     "by_scenario.parquet",
     "calibration.json",
     "cash_flows.parquet",
+    "convergence.parquet",
     "manifest.json",
     "report.html",
     "results.xlsx",

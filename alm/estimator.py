@@ -1,0 +1,67 @@
+"""From one value per scenario to a mean and its error, with or without the control variate."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from esg.arrays import Array
+from esg.sampling import Sampling, mean
+
+_FEWEST = 32  # scenarios in a row of the convergence table
+
+
+@dataclass(frozen=True, eq=False)
+class Estimator:
+    """The control is each scenario's deflated trading gains, whose true mean is zero.
+
+    Taking out of a figure its regression on them is the same as weighting the scenarios, by weights that serve
+    every figure. So controlled figures add up as the plain ones do.
+    """
+
+    sampling: Sampling
+    control: Array | None = None
+
+    def adjusted(self, values: Array) -> Array:
+        """Values whose plain mean and error are the estimate's."""
+        if self.control is None:
+            return values
+        return values - float((self._slopes * (values - values[0])).sum()) * self.control
+
+    def mean(self, values: Array) -> float:
+        return mean(self.adjusted(values))
+
+    def error(self, values: Array) -> float:
+        return self.sampling.standard_error(self.adjusted(values))
+
+    @property
+    def weights(self) -> Array | None:
+        """By scenario, with a mean of 1."""
+        return None if self.control is None else 1 - self.control.sum() * self._slopes
+
+    @cached_property
+    def _slopes(self) -> Array:
+        """What each scenario adds to a regression's slope. An antithetic pair counts as one; Sobol's points do not."""
+        assert self.control is not None
+        centred = self.control - mean(self.control)
+        if self.sampling.method == "antithetic":
+            pair = self.sampling.batches(range(centred.size))
+            centred = (np.bincount(pair, centred) / np.bincount(pair))[pair]
+        squares = (centred**2).sum()
+        return centred / squares if squares > 0 else centred
+
+
+def both_estimates(sampling: Sampling, values: Array, gains: Array) -> dict[str, float]:
+    estimators = {"plain": Estimator(sampling), "controlled": Estimator(sampling, gains)}
+    return {
+        f"{name}_{figure}": measure(values)
+        for name, estimator in estimators.items()
+        for figure, measure in (("best_estimate", estimator.mean), ("standard_error", estimator.error))
+    }
+
+
+def convergence(sampling: Sampling, values: Array, gains: Array) -> pd.DataFrame:
+    """The estimates from the first 32 scenarios, the first 64, and so on to all of them."""
+    counts = [*(count for power in range(20) if (count := _FEWEST << power) < values.size), values.size]
+    return pd.DataFrame([{"scenarios": n, **both_estimates(sampling, values[:n], gains[:n])} for n in counts])

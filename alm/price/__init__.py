@@ -1,0 +1,1 @@
+"""The guarantee calculators of `alm price`."""
