@@ -1,50 +1,142 @@
-"""Prints the table of docs/performance.md: time and memory as ratios to the default example. About a minute."""
+"""Makes the portfolios, and prints the first table of docs/performance.md. About four minutes, on Linux or macOS.
 
-import time
-import tracemalloc
+It needs the extra `benchmarks`, for lifelib.
+"""
 
-import pandas as pd
+import sys
+import tempfile
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+import lifelib
+import modelx
+import numpy as np
+from measures import Time, apart, best_times, timed
+from numba import njit
+from workloads import write_study
 
 import alm
 from alm.resources import example_folder
+from esg.arrays import Array
+from liabilities import kernels
+
+sys.path.append(str(Path(__file__).parents[1]))
+from tests.liabilities import twin
+
+Row = tuple[str, str, str]
+POINTS, SCENARIOS, YEARS, SEEDS = 10_000, 1_000, 50, 40
+W: dict[str, object] = {"compute.fold": False, "compute.threads": 2}
 
 
-def tenfold(table: pd.DataFrame, *amounts: str) -> pd.DataFrame:
-    """The same fund, in ten times as many rows."""
-    rows = pd.concat([table] * 10, ignore_index=True)
-    return rows.assign(id=rows.index, **{column: rows[column] / 10 for column in amounts})
-
-
-def measure(study: alm.Study) -> tuple[float, float]:
-    """The best of three times of `alm.run`, in seconds, and the peak of the memory that it takes, in MB."""
-    times = []
+def lifelib_rate(folder: Path) -> float:
+    """Point-scenario-steps per CPU second, from a model already read."""
+    lifelib.create("savings", str(folder / "savings"))
+    rates = []
     for _ in range(3):
-        start = time.perf_counter()
-        alm.run(study)
-        times.append(time.perf_counter() - start)
-    tracemalloc.start()
-    alm.run(study)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return min(times), peak / 1e6
+        model = modelx.read_model(str(folder / "savings" / "CashValue_ME_EX4"))
+        projection = model.Projection
+        seconds = timed(projection.result_pv).cpu
+        rates.append(len(projection.model_point()) * projection.max_proj_len() / seconds)
+        model.close()
+    return float(max(rates))
+
+
+def throughput(study: Path, folder: Path) -> Iterator[Row]:
+    studies = [alm.load_study(study, W | {"compute.threads": threads}) for threads in (1, 2)]
+    one, two = best_times(*(partial(alm.run, each) for each in studies), rounds=7)
+    ours, (theirs, _) = POINTS * SCENARIOS * YEARS / one.cpu, apart(lifelib_rate, folder)
+    measured = f"{ours / theirs:.0f} ({ours / 1e6:.0f} against {theirs / 1e6:.1f} million)"
+    yield "W, point-scenario-steps per CPU second, against lifelib's `CashValue_ME_EX4`", "100 or more", measured
+    measured = f"{one.wall / two.wall:.2f} ({two.wall:.2f} s against {one.wall:.2f} s)"
+    yield "W on two threads against one", "1.6 or more", measured
+
+
+@njit
+def read_then_write(persistency: Array) -> None:
+    """The memory traffic of the two passes, with no model."""
+    sums = np.zeros(persistency.shape[1])
+    for i in range(len(persistency)):
+        for s in range(sums.size):
+            sums[s] += persistency[i, s]
+    for i in range(len(persistency)):
+        for s in range(sums.size):
+            persistency[i, s] += 1e-9 * sums[s]
+
+
+def kernel_speed() -> Iterator[Row]:
+    state, year, dynamic, *terms = twin.random_year(1, POINTS, 16, 512)
+    sums = np.zeros((len(kernels.ExitSums._fields), *dynamic.shape))
+    year.lapse[:] *= 0.1
+
+    def passes(module: object) -> None:
+        vars(module)["measure_exits"](state, year, dynamic, sums)
+        vars(module)["credit"](state, year, dynamic, *terms)
+
+    jobs = partial(passes, kernels), partial(passes, twin), partial(read_then_write, state.persistency)
+    ours, plain, bare = (time.wall for time in best_times(*jobs, rounds=7))
+    each = f"{ours / state.persistency.size * 1e9:.1f} ns a step"
+    yield "The kernels against their NumPy twin", "5 or more", f"{plain / ours:.0f} ({each})"
+    yield "Their time over that of a loop that only reads and writes the state", "2 or less", f"{ours / bare:.1f}"
+
+
+def whole_run(study: Path, overrides: dict[str, object], rounds: int) -> list[Time]:
+    """From the files to the result, and then to the run folder; libraries and kernels are loaded first."""
+    alm.run(alm.load_study(example_folder("default"), {"scenarios.count": 16})).save(study.parent / "run", force=True)
+    last: list[alm.Result] = []
+
+    def value() -> None:
+        last.clear()
+        last.append(alm.run(alm.load_study(study, overrides)))
+
+    return best_times(value, lambda: last[0].save(study.parent / "run", force=True), rounds=rounds)
+
+
+def scale(study: Path, folder: Path) -> Iterator[Row]:
+    (valuing, saving), memory = apart(whole_run, study, W, 3)
+    times, peak = apart(whole_run, write_study(folder / "million", points=1_000_000), W | {"compute.fold": True}, 3)
+    seconds = sum(time.wall for time in times)
+    measured = f"{seconds / (valuing.wall + saving.wall):.1f} ({seconds:.1f} s); {peak:,.0f} MB"
+    yield "1,000,000 policies, folded, from file to run folder, over W's time", "3 or less; under 2 GB", measured
+    tenfold = {
+        "points": apart(whole_run, write_study(folder / "points", points=10 * POINTS), W, 2),
+        "scenarios": apart(whole_run, study, W | {"scenarios.count": 10 * SCENARIOS}, 2),
+        "asset lines": apart(whole_run, write_study(folder / "lines", lines=20_000), W, 2),
+    }
+    measured = f"{memory:,.0f} MB; {tenfold['scenarios'][1]:,.0f} MB"
+    yield "Peak memory of W, and with ten times the scenarios", "under 1 GB", measured
+    for name, ((longer, _), _) in tenfold.items():
+        yield f"Time with ten times the {name}", "11 or less", f"{longer.wall / valuing.wall:.1f}"
+
+
+def variance() -> Iterator[Row]:
+    """Then prints the table of docs/sampling.md."""
+    base, found = alm.load_study(example_folder("default"), {"scenarios.count": 1024}), {}
+    for method in ("plain", "antithetic", "sobol"):
+        keys = [{"scenarios.sampling": method, "scenarios.seed": seed} for seed in range(1, SEEDS + 1)]
+        runs = [alm.run(base.with_overrides(each)).summary for each in keys]
+        for kind in ("plain", "controlled"):
+            values, errors = np.transpose([(r[f"{kind}_best_estimate"], r[f"{kind}_standard_error"]) for r in runs])
+            found[method, kind] = values.mean(), values.std(ddof=1), np.sqrt((errors**2).mean())
+    (centre, widest, _), (mean, spread, error) = found["plain", "plain"], found["sobol", "controlled"]
+    gap = abs(mean - centre) / np.hypot(widest, spread) * np.sqrt(SEEDS)
+    yield "Spread over 40 seeds: Sobol with the control variate, over plain", "0.25 or less", f"{spread / widest:.2f}"
+    yield "The gap between their means, in standard errors", "no bias", f"{gap:.1f}"
+    yield "Its reported error over its spread", "0.7 to 1.3", f"{error / spread:.2f}"
+    print("\n| Sampling | Control variate | Mean, M€ | Spread, M€ | Reported error, M€ |\n|---|---|---|---|---|")
+    for (method, kind), figures in found.items():
+        amounts = " | ".join(f"{figure / 1e6:.2f}" for figure in figures)
+        print(f"| `{method}` | {'no' if kind == 'plain' else 'yes'} | {amounts} |")
 
 
 def main() -> None:
-    base = alm.load_study(example_folder("default"), {"compute.threads": 1})
-    points = {"data.model_points": tenfold(base.model_points, "reserve", "policies")}
-    variants: dict[str, dict[str, object]] = {
-        "Two threads": {"compute.threads": 2},
-        "Ten times the model points": {**points},
-        "Ten times the model points, two threads": {**points, "compute.threads": 2},
-        "Ten times the scenarios": {"scenarios.count": 10_000},
-        "Ten times the asset lines": {"data.assets": tenfold(base.assets, "market_value", "book_value", "nominal")},
-    }
-    seconds, megabytes = measure(base)
-    print("| Run | Time | Peak memory |\n|---|---|---|")
-    print(f"| The default example, one thread | 1 ({seconds:.1f} s) | 1 ({megabytes:.0f} MB) |")
-    for name, overrides in variants.items():
-        taken, used = measure(base.with_overrides(overrides))
-        print(f"| {name} | {taken / seconds:.2f} | {used / megabytes:.2f} |")
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        study = write_study(folder / "W")
+        print("| Measure | Target | Measured |\n|---|---|---|")
+        for rows in (throughput(study, folder), kernel_speed(), scale(study, folder), variance()):
+            for row in rows:
+                print(f"| {' | '.join(row)} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -15,7 +15,6 @@ from numba import njit
 
 from esg.arrays import Array, Indices
 
-_TILE = 256  # scenarios whose sums the first-level cache holds
 _PADDING = 8  # rows that are a power of two apart would compete for the same lines of the cache
 
 
@@ -79,48 +78,36 @@ def _is_empty(weights: Array, i: int) -> bool:
     return bool(weights[i, 0] + weights[i, 1] + weights[i, 2] + weights[i, 7] == 0)
 
 
-@njit(forceinline=True)
-def _tiles(count: int) -> list[range]:
-    """Unsigned, so that no index is tested for counting from the end."""
-    return [range(np.uint64(first), np.uint64(min(first + _TILE, count))) for first in range(0, count, _TILE)]
-
-
 @njit(nogil=True, cache=True)
 def measure_exits(state: State, cells: CellYear, dynamic: Array, sums: Array) -> None:
     """First pass: add each cell to `sums` (field of ExitSums, rate class, scenario). The state is only read."""
-    own, tiles = np.zeros((8, dynamic.shape[1] + _PADDING)), _tiles(dynamic.shape[1])  # a path's sums, before growth
-    for path in range(cells.rate_class.size):
-        for tile in tiles:
-            _add_cells(state.persistency, cells, path, tile, dynamic, own)
-        _add_path(own, state.growth[path], state.guaranteed[path], sums, cells.rate_class[path])
-        own[:] = 0
-
-
-@njit(nogil=True)
-def _add_cells(persistency: Array, cells: CellYear, path: int, tile: range, dynamic: Array, own: Array) -> None:
-    weights, lapse, lapse_class, bounds, _ = cells
+    persistency, weights, count = state.persistency, cells.weights, dynamic.shape[1]
+    own = np.zeros((8, count + _PADDING))  # a path's sums, before its growth
     deaths, maturities, lapses, partials = own[0], own[1], own[2], own[3]
     staying, loadings, expenses, policies = own[4], own[5], own[6], own[7]
-    for i in range(bounds[path], bounds[path + 1]):
-        if _is_empty(weights, i):
-            continue
-        j, structural = lapse_class[i], lapse[i]
-        dying, maturing, present, partial = weights[i, 0], weights[i, 1], weights[i, 2], weights[i, 3]
-        kept, loading, expense, number = weights[i, 4], weights[i, 5], weights[i, 6], weights[i, 7]
-        for s in tile:
-            before = persistency[i, s]
-            lapsed = _lapsed(before, structural + dynamic[j, s])
-            after = before - lapsed
-            deaths[s] += before * dying
-            lapses[s] += lapsed * present
-            partials[s] += after * partial
-            staying[s] += after * kept
-            loadings[s] += before * loading
-            expenses[s] += after * expense
-            policies[s] += before * number
-        if maturing > 0:
-            for s in tile:
-                maturities[s] += persistency[i, s] * maturing
+    for path in range(cells.rate_class.size):
+        for i in range(cells.bounds[path], cells.bounds[path + 1]):
+            if _is_empty(weights, i):
+                continue
+            j, structural = cells.lapse_class[i], cells.lapse[i]
+            dying, maturing, present, partial = weights[i, 0], weights[i, 1], weights[i, 2], weights[i, 3]
+            kept, loading, expense, number = weights[i, 4], weights[i, 5], weights[i, 6], weights[i, 7]
+            for s in range(count):
+                before = persistency[i, s]
+                lapsed = _lapsed(before, structural + dynamic[j, s])
+                after = before - lapsed
+                deaths[s] += before * dying
+                lapses[s] += lapsed * present
+                partials[s] += after * partial
+                staying[s] += after * kept
+                loadings[s] += before * loading
+                expenses[s] += after * expense
+                policies[s] += before * number
+            if maturing > 0:
+                for s in range(count):
+                    maturities[s] += persistency[i, s] * maturing
+        _add_path(own, state.growth[path], state.guaranteed[path], sums, cells.rate_class[path])
+        own[:] = 0
 
 
 @njit(nogil=True)
@@ -153,7 +140,7 @@ def credit(
     investment fees per unit of reserve. Returns (cell, 8): the deflated value of a unit of weight, added up over
     the scenarios. The first four are before the year's lapses and the others after; `weights.py` reads them.
     """
-    tiles = _tiles(fee_rate.size)
+    persistency, (weights, lapse, lapse_class, _, _) = state.persistency, cells
     values, unit = np.zeros((cells.lapse.size, 8)), np.empty((8, fee_rate.size + _PADDING))
     for path in range(cells.rate_class.size):
         k, growth, promised = cells.rate_class[path], state.growth[path], state.guaranteed[path]
@@ -164,28 +151,24 @@ def credit(
             unit[6, s], unit[7, s] = growth[s] * actual.closing[k, s], promised[s] * guaranteed.closing[k, s]
             growth[s] *= actual.growth[k, s]
             promised[s] *= guaranteed.growth[k, s]
-        for tile in tiles:
-            _settle_cells(state.persistency, cells, path, tile, dynamic, unit, values)
+        for i in range(cells.bounds[path], cells.bounds[path + 1]):
+            if not _is_empty(weights, i):
+                _settle_cell(persistency, i, lapse[i], dynamic, lapse_class[i], unit, values)
     return values
 
 
 # Sums over scenarios vectorise only if they may be reordered. No later year depends on them.
-@njit(nogil=True, fastmath={"reassoc", "contract"})
-def _settle_cells(
-    persistency: Array, cells: CellYear, path: int, tile: range, dynamic: Array, unit: Array, values: Array
+@njit(fastmath={"reassoc", "contract"}, forceinline=True)
+def _settle_cell(
+    persistency: Array, i: int, structural: float, dynamic: Array, j: int, unit: Array, values: Array
 ) -> None:
-    weights, lapse, lapse_class, bounds, _ = cells
-    for i in range(bounds[path], bounds[path + 1]):
-        if _is_empty(weights, i):
-            continue
-        j, structural = lapse_class[i], lapse[i]
-        v0 = v1 = v2 = v3 = v4 = v5 = v6 = v7 = 0.0
-        for s in tile:
-            before = persistency[i, s]
-            persistency[i, s] = after = _remaining(before, structural + dynamic[j, s])
-            v0, v1 = v0 + before * unit[0, s], v1 + before * unit[1, s]
-            v2, v3 = v2 + before * unit[2, s], v3 + before * unit[3, s]
-            v4, v5 = v4 + after * unit[4, s], v5 + after * unit[5, s]
-            v6, v7 = v6 + after * unit[6, s], v7 + after * unit[7, s]
-        for field, value in enumerate((v0, v1, v2, v3, v4, v5, v6, v7)):
-            values[i, field] += value
+    v0 = v1 = v2 = v3 = v4 = v5 = v6 = v7 = 0.0
+    for s in range(persistency.shape[1]):
+        before = persistency[i, s]
+        persistency[i, s] = after = _remaining(before, structural + dynamic[j, s])
+        v0, v1 = v0 + before * unit[0, s], v1 + before * unit[1, s]
+        v2, v3 = v2 + before * unit[2, s], v3 + before * unit[3, s]
+        v4, v5 = v4 + after * unit[4, s], v5 + after * unit[5, s]
+        v6, v7 = v6 + after * unit[6, s], v7 + after * unit[7, s]
+    values[i, 0], values[i, 1], values[i, 2], values[i, 3] = v0, v1, v2, v3
+    values[i, 4], values[i, 5], values[i, 6], values[i, 7] = v4, v5, v6, v7

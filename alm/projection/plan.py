@@ -15,8 +15,9 @@ from esg.arrays import Array
 Progress = Callable[[int, int], None]
 """Told how many are done, and of how many."""
 
-# A year costs a fixed time in Python, which favours wide blocks. Many cells favour one that the cache holds.
-_WIDEST, _NARROWEST, _IN_CACHE, _STEP = 1024, 8, 256, 8
+# A year costs a fixed time in Python, under its lock, which favours wide blocks. Many cells favour narrow ones.
+_WIDEST, _WIDE, _NARROWEST = 1024, 512, 8
+_STEP = 16  # scenarios in a turn of a vectorised loop
 _CACHE_BYTES, _MOST_BYTES = 20_000_000, 200_000_000
 _BYTES_PER_CELL, _BYTES_PER_CLASS, _BYTES_PER_PRICE = 8, 400, 16  # in each scenario; the second is approximate
 
@@ -59,8 +60,8 @@ class Plan:
         book = fund.book
         state = _BYTES_PER_CELL * book.members.cells + _BYTES_PER_CLASS * book.guarantee.size
         each = state + _BYTES_PER_PRICE * fund.horizon * fund.longest_maturity
-        widest = max(min(max(_CACHE_BYTES // each, _IN_CACHE), _MOST_BYTES // each, _WIDEST), _NARROWEST)
+        widest = max(min(max(_CACHE_BYTES // each, _WIDE), _MOST_BYTES // each, _WIDEST), _NARROWEST)
         blocks = ceil(self.count / widest)
         if state * widest > _CACHE_BYTES // 8:  # with less, the time is Python's, and more blocks only add to it
             blocks = ceil(blocks / self.workers.size) * self.workers.size
-        return _STEP * ceil(self.count / blocks / _STEP)
+        return min(_STEP * ceil(self.count / blocks / _STEP), widest)
