@@ -1,6 +1,6 @@
 """Turns validated settings and tables into the arrays and objects that the engine works on."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 
 import numpy as np
 import pandas as pd
@@ -17,12 +17,27 @@ from assets.bonds import BondLines, Ladder
 from assets.indexed import IndexedClass
 from assets.portfolio import OpeningPortfolio
 from esg import Curve
+from esg.arrays import Array
 from esg.scenarios import ScenarioSource
-from liabilities.book import ModelPoints, PolicyBook, Product
+from liabilities.book import PolicyBook
+from liabilities.decrements import Decrements, ExitShock
 from liabilities.expected_rate import ExpectedRate
 from liabilities.lapses import NAMED_LAWS, NO_STRUCTURAL_LAPSES, Corridor, StructuralLapses
+from liabilities.model_points import Costs, ModelPoints, Product, UnitTerms
 from liabilities.mortality import MortalityTable
 from liabilities.ppb import opening_vintages
+from liabilities.units import UnitBook
+
+
+@dataclass(frozen=True, eq=False)
+class Overlay:
+    """The part of a shock that no table or setting can hold."""
+
+    exits: ExitShock | None = None
+    expenses: float = 1.0  # a factor on them all
+    inflation: float = 0.0  # added to the study's
+    surrendered: float = 0.0  # paid at once from the fund's assets; the model points are those that remain
+    opening_weights: tuple[float, ...] | None = None  # the allocation before the shock, which stays the target
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +49,7 @@ class Tables:
     risk_free: RiskFree
     market: MarketData
     liquid_rates: pd.DataFrame | None
+    overlay: Overlay = field(default_factory=Overlay)
 
     @property
     def curve(self) -> Curve:
@@ -43,6 +59,14 @@ class Tables:
         bonds = self.assets[self.assets["kind"] == "bond"]
         return BondLines(*(bonds[column.name].to_numpy() for column in fields(BondLines)))
 
+    def opening_weights(self) -> tuple[float, ...]:
+        values = self.asset_totals()["market_value"]
+        return self.overlay.opening_weights or tuple(values / values.sum())
+
+    def unit_reserves(self) -> Array:
+        points = self.model_points
+        return points["unit_reserve"].to_numpy() if "unit_reserve" in points else np.zeros(len(points))
+
     def asset_totals(self) -> pd.DataFrame:
         """Market and book values, by kind in the order of `KINDS`."""
         totals = self.assets.groupby("kind")[["market_value", "book_value"]].sum()
@@ -50,11 +74,13 @@ class Tables:
 
 
 def assemble(settings: Settings, tables: Tables, source: ScenarioSource, rules: Rules) -> Fund:
-    expectation = settings.expected_rate
+    expectation, book, points = settings.expected_rate, _book(settings, tables, rules), tables.model_points
+    terms = (points[column.name].to_numpy() for column in fields(UnitTerms))
     return Fund(
         opening=opening_balance(settings, tables),
         portfolio=_portfolio(settings, tables),
-        book=_book(settings, tables, rules),
+        book=book,
+        units=UnitBook(book, UnitTerms(*terms)) if "unit_reserve" in points else None,
         expected_rate=ExpectedRate(**expectation.model_dump() | {"history": tuple(expectation.history)}),
         management=_management(settings, tables, rules),
         source=source,
@@ -63,6 +89,7 @@ def assemble(settings: Settings, tables: Tables, source: ScenarioSource, rules: 
         legal_minimum=settings.profit_sharing.legal_minimum,
         extra_rate=settings.crediting.extra_rate,
         tax_rate=settings.tax.corporate,
+        surrendered=tables.overlay.surrendered,
     )
 
 
@@ -73,13 +100,15 @@ def longest_maturity(settings: Settings, tables: Tables) -> int:
 
 
 def opening_balance(settings: Settings, tables: Tables) -> OpeningBalance:
+    units, paid = float(tables.unit_reserves().sum()), tables.overlay.surrendered
     return OpeningBalance(
-        market_value=float(tables.assets["market_value"].sum()),
-        book_value=float(tables.assets["book_value"].sum()),
+        market_value=float(tables.assets["market_value"].sum()) + units - paid,
+        book_value=float(tables.assets["book_value"].sum()) + units - paid,
         reserve=float(tables.model_points["reserve"].sum()),
         ppb_vintages=opening_vintages(settings.reserves.ppb),
         capitalisation_reserve=settings.reserves.capitalisation,
         pre=settings.reserves.pre,
+        unit_reserve=units,
     )
 
 
@@ -92,19 +121,23 @@ def _portfolio(settings: Settings, tables: Tables) -> OpeningPortfolio:
         property=IndexedClass(market["property"], book["property"], investment.rent_yield),
         cash=market["cash"],
         purchase_maturities=tuple(investment.purchase_maturities),
-        fee_rate=settings.expenses.investment_rate,
+        # Without a euro policy, the assets are the shareholders' alone, and their fees no part of a best estimate.
+        fee_rate=settings.expenses.investment_rate * tables.overlay.expenses * tables.model_points["reserve"].any(),
     )
 
 
 def _book(settings: Settings, tables: Tables, rules: Rules) -> PolicyBook:
     frame = tables.model_points
     positions, names = pd.factorize(frame["product"], sort=True)
-    columns = frame.assign(product=positions.astype(np.int64), female=frame["sex"] == "F")
+    columns = frame.assign(
+        product=positions.astype(np.int64), female=frame["sex"] == "F", unit_reserve=tables.unit_reserves()
+    )
     points = ModelPoints(*(columns[column.name].to_numpy(copy=True) for column in fields(ModelPoints)))
     products = tuple(_product(str(name), settings, tables, rules) for name in names)
-    return PolicyBook(
-        points, products, tables.mortality, settings.expenses.inflation, settings.study.horizon, settings.compute.fold
-    )
+    lapses, overlay = [product.structural_lapses for product in products], tables.overlay
+    decrements = Decrements(points, lapses, tables.mortality, settings.study.horizon, overlay.exits)
+    costs = Costs(settings.expenses.inflation + overlay.inflation, overlay.expenses)
+    return PolicyBook(points, products, decrements, costs, settings.compute.fold)
 
 
 def _product(name: str, settings: Settings, tables: Tables, rules: Rules) -> Product:
@@ -128,8 +161,7 @@ def _product(name: str, settings: Settings, tables: Tables, rules: Rules) -> Pro
 
 def _management(settings: Settings, tables: Tables, rules: Rules) -> Management:
     crediting, stated = settings.crediting, settings.investment.allocation
-    opening = tables.asset_totals()["market_value"]
-    weights = opening / opening.sum() if isinstance(stated, str) else stated.model_dump().values()
+    weights = tables.opening_weights() if isinstance(stated, str) else stated.model_dump().values()
     target = FollowExpectedRate(crediting.target_spread)
     allocation = TargetAllocation(tuple(weights), settings.investment.tolerance)
     order = CreditingOrder(crediting.ppb_limit, crediting.gains_limit, crediting.margin_limit)

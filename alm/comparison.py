@@ -37,9 +37,11 @@ _FIGURES = (
     "future_discretionary_benefits",
     "time_value_of_options",
     "capital_injections",
+    "assets_market_value",
 )
 _LABELS = ("variant", "model", "instruments", "validation", "message")
-_COLUMNS = (*_LABELS[:3], "rmse_bp", "validation", "passed", *_FIGURES, "difference", "difference_standard_error")
+_DIFFERENCES = ("difference", "difference_standard_error", "surplus_difference")
+_COLUMNS = (*_LABELS[:3], "rmse_bp", "validation", "passed", *_FIGURES, *_DIFFERENCES)
 _NOT_COMPARED = {"compare": None, "study.target_best_estimate": None}
 
 
@@ -113,10 +115,11 @@ def compare(
             yield _value, *_prepare(study, bases[0], {}, compute), rules
 
     trials: list[_Trial] = []
-    for trial in whole_runs(study._settings.compute, tasks):
-        trials.append(trial)
-        if progress:
-            progress(min(len(trials), len(chosen)), len(chosen))
+    with whole_runs(study._settings.compute) as runs:
+        for trial in runs.map(tasks(runs.compute)):
+            trials.append(trial)
+            if progress:
+                progress(min(len(trials), len(chosen)), len(chosen))
     trials = trials[len(chosen) :] + trials[: len(chosen)]
     base = next(trial for trial in trials if trial.row["variant"] == bases[0])
 
@@ -195,8 +198,10 @@ def _difference(trial: _Trial, base: _Trial) -> dict[str, float]:
     assert trial.sampling is not None
     assert base.sampling is not None
     is_paired = (trial.values.size, trial.sampling.method) == (base.values.size, base.sampling.method)
+    difference, assets = (trial.row[name] - base.row[name] for name in ("best_estimate", "assets_market_value"))
     return {
-        "difference": trial.row["best_estimate"] - base.row["best_estimate"],
+        "difference": difference,
+        "surplus_difference": assets - difference,
         "difference_standard_error": base.sampling.standard_error(trial.values - base.values)
         if is_paired
         else math.hypot(trial.row["standard_error"], base.row["standard_error"]),

@@ -34,18 +34,25 @@ def show_result(result: "alm.Result", folder: Path) -> None:
     typer.echo(f"Curve: {result.manifest['curve']}")
     _show_model(result.calibration)
     spread = result.spread_to_target
+    linked = [
+        ("  unit-linked", f"{result.best_estimate_unit_linked:,.0f}"),
+        ("    floors", f"{result.floor_cost:,.0f}"),
+        ("    loans", f"{result.loan_provision:,.0f}"),
+    ]
     show_rows(
         ("Best estimate", f"{result.best_estimate:,.0f}"),
         ("  standard error", f"{result.standard_error:,.0f}"),
         ("  guaranteed (BEG)", f"{result.guaranteed_best_estimate:,.0f}"),
         ("  discretionary (FDB)", f"{result.future_discretionary_benefits:z,.0f}"),
         ("  time value of options", f"{result.time_value_of_options:z,.0f}"),
+        *(linked if result.best_estimate_unit_linked else []),
         ("Plain mean", f"{result.plain_best_estimate:,.0f} ± {result.plain_standard_error:,.0f}"),
         (
             "With the control variate",
             f"{result.controlled_best_estimate:,.0f} ± {result.controlled_standard_error:,.0f}",
         ),
         ("Reserves (PM)", f"{result.reserve:,.0f}"),
+        *([("Unit reserves", f"{result.unit_reserve:,.0f}")] if result.unit_reserve else []),
         ("Contractual best estimate", f"{result.contractual_best_estimate:,.0f}"),
         ("Lower bound", f"{result.lower_bound:,.0f}"),
         ("Upper bound", f"{result.upper_bound:,.0f}"),

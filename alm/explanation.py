@@ -11,7 +11,7 @@ from alm.errors import refuse
 from alm.figures import opening_sheet
 from alm.management import Rules
 from alm.manifest import manifest
-from alm.projection.accounts import STEPS
+from alm.projection.accounts import steps
 from alm.projection.blocks import project_block, simulate
 from alm.projection.fund import Fund
 from alm.projection.year import Year
@@ -38,8 +38,9 @@ class Explanation:
 
         figures = {"scenario": self.scenario, "best_estimate": self.best_estimate}
         tables, units = {name: getattr(self, name) for name in _TABLES}, result_tables.UNITS
+        listed = steps("unit_reserve" in self.accounts)
         documents = {
-            run_folder.REPORT: lambda: reports.html.scenario(figures, self.manifest, tables, STEPS, units).encode(),
+            run_folder.REPORT: lambda: reports.html.scenario(figures, self.manifest, tables, listed, units).encode(),
             run_folder.WORKBOOK: lambda: reports.excel.workbook(figures, tables, units),
         }
         run_folder.write_folder(Path(folder), force, self.manifest | figures, tables, documents)
@@ -55,7 +56,7 @@ def explain(study: Study, scenario: int, *, rules: Rules | None = None) -> Expla
     path = fund.forward_scenario() if scenario == FORWARD_SCENARIO else simulate(fund, range(scenario - 1, scenario))
     years: list[Year] = []
     outcome = project_block(fund, path, watch=years.append)
-    accounts = result_tables.accounts(outcome)
+    accounts = result_tables.accounts(fund, outcome)
     return Explanation(
         scenario=scenario,
         best_estimate=float(outcome.best_estimates[0]),

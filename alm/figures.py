@@ -9,9 +9,10 @@ from alm.estimator import Estimator, both_estimates
 from alm.projection.blocks import Outcome, project_block
 from alm.projection.fund import Fund, OpeningBalance
 from alm.projection.year import Accounts, Projection
-from esg.arrays import Array, ratio
+from esg.arrays import Array, Indices, ratio, sum_by
 from esg.sampling import mean
 from liabilities.contractual import contractual_values
+from liabilities.ledger import PointValues
 from liabilities.profit_sharing import LEGAL_FINANCIAL_SHARE
 
 
@@ -45,11 +46,24 @@ class Figures:
     leakage_standard_error: float
     accounting_leak: float
     balance_sheet_gap: float
+    unit_reserve: float = 0.0
+    best_estimate_unit_linked: float = 0.0
+    floor_cost: float = 0.0
+    floor_cost_standard_error: float = 0.0
+    loan_provision: float = 0.0
+    loan_provision_standard_error: float = 0.0
     plain_best_estimate: float | None = None
     plain_standard_error: float | None = None
     controlled_best_estimate: float | None = None
     controlled_standard_error: float | None = None
     spread_to_target: float | None = None
+
+
+class UnitAmounts(NamedTuple):
+    unit_reserve: Array
+    best_estimate_unit_linked: Array
+    floor_cost: Array
+    loan_provision: Array
 
 
 class Amounts(NamedTuple):
@@ -62,12 +76,19 @@ class Amounts(NamedTuple):
     time_weighted: Array
     forward: Array  # the best estimate in the single scenario of forward rates
     contractual: Array
+    units: UnitAmounts | None
+
+    def grouped(self, group: Indices) -> "Amounts":
+        """Added up by group, numbered from 0."""
+        units = self.units and UnitAmounts._make(sum_by(group, amount) for amount in self.units)
+        return Amounts._make([*(sum_by(group, amount) for amount in self[:-1]), units])
 
 
 def derive(amounts: Amounts, opening: OpeningBalance) -> dict[str, Array]:
     """The figures of each group. For its bounds, a group shares the opening wealth in proportion to its reserve."""
     reserve, best_estimate, contractual = amounts.reserve, amounts.best_estimate, amounts.contractual
-    gains, weight = opening.unrealised_gains, reserve / opening.reserve
+    gains, weight = opening.unrealised_gains, ratio(reserve, opening.reserve)
+    units = amounts.units.unit_reserve if amounts.units else 0.0
     least = reserve + weight * (opening.ppb + min(LEGAL_FINANCIAL_SHARE * gains, gains))
     most = reserve + weight * (opening.ppb + gains + opening.capitalisation_reserve + opening.pre)
     return {
@@ -79,11 +100,12 @@ def derive(amounts: Amounts, opening: OpeningBalance) -> dict[str, Array]:
         "future_discretionary_benefits": best_estimate - amounts.guaranteed,
         "time_value_of_options": best_estimate - amounts.forward,
         "contractual_best_estimate": contractual,
-        "lower_bound": np.max([reserve, contractual, least], axis=0),
-        "upper_bound": np.max([reserve, contractual, most], axis=0),
+        "lower_bound": np.max([reserve, contractual, least], axis=0) + units,
+        "upper_bound": np.max([reserve, contractual, most], axis=0) + units,
         "moneyness_policyholder": ratio(contractual, reserve, np.nan),
         "moneyness_insurer": ratio(contractual, most, np.nan),
         "duration": ratio(amounts.time_weighted, best_estimate, np.nan),
+        **(amounts.units._asdict() if amounts.units else {}),
     }
 
 
@@ -101,7 +123,7 @@ def landmarks(fund: Fund) -> Landmarks:
     forward = project_block(fund, scenario)
     return Landmarks(
         forward=float(forward.best_estimates[0]),
-        forward_points=fund.book.members.values(forward.sums.points).best_estimate(),
+        forward_points=point_values(fund, forward)[0].best_estimate(),
         contractual=contractual_values(fund.book, fund.expected_rate, scenario, fund.portfolio.fee_rate),
         opening=opening_sheet(fund),
     )
@@ -111,8 +133,19 @@ def opening_sheet(fund: Fund) -> Accounts:
     return Projection(fund, fund.forward_scenario(), np.ones(1)).balance_sheet()
 
 
+def point_values(fund: Fund, outcome: Outcome) -> tuple[PointValues, UnitAmounts | None]:
+    """By model point: the values of the whole contract, and their unit-linked part."""
+    sums, count = outcome.sums, outcome.count
+    euros = fund.book.members.values(sums.points / count)
+    if fund.units is None:
+        return euros, None
+    units, floors, loans = fund.units.values(sums.units / count, sums.claims / count)
+    whole = PointValues(*map(np.add, euros, units))
+    return whole, UnitAmounts(fund.book.points.unit_reserve, units.best_estimate(), floors, loans)
+
+
 def point_amounts(fund: Fund, outcome: Outcome, marks: Landmarks) -> Amounts:
-    points = fund.book.members.values(outcome.sums.points / outcome.count)
+    points, units = point_values(fund, outcome)
     return Amounts(
         reserve=fund.book.points.reserve,
         best_estimate=points.best_estimate(),
@@ -121,6 +154,7 @@ def point_amounts(fund: Fund, outcome: Outcome, marks: Landmarks) -> Amounts:
         time_weighted=points.time_weighted,
         forward=marks.forward_points,
         contractual=marks.contractual,
+        units=units,
     )
 
 
@@ -133,12 +167,16 @@ def fund_figures(fund: Fund, outcome: Outcome, marks: Landmarks, estimator: Esti
     """Means are taken from the values by scenario, so that they do not depend on the blocks. Leakage stays plain."""
     opening, values, sampling = fund.opening, outcome.scenarios, fund.source.sampling
     means = map(estimator.mean, (outcome.best_estimates, values.expenses, values.guaranteed, values.time_weighted))
-    amounts = Amounts(*np.array([opening.reserve, *means, marks.forward, marks.contractual.sum()]))
+    linked = np.array([opening.unit_reserve, *map(estimator.mean, (values.unit_linked, values.floors, values.loans))])
+    totals = np.array([opening.reserve, *means, marks.forward, marks.contractual.sum()])
+    amounts = Amounts._make([*totals, UnitAmounts(*linked)])
     shareholders, tax, unpaid = estimator.mean(values.shareholders), estimator.mean(values.tax), _unpaid(fund, outcome)
     return Figures(
         **{name: float(value) for name, value in derive(amounts, opening).items()},
         standard_error=estimator.error(outcome.best_estimates),
         **both_estimates(sampling, outcome.best_estimates, values.trading_gains),
+        floor_cost_standard_error=estimator.error(values.floors),
+        loan_provision_standard_error=estimator.error(values.loans),
         ppb=opening.ppb,
         unrealised_gains=opening.unrealised_gains,
         shareholders_equity=opening.shareholders_equity,

@@ -17,7 +17,7 @@ from alm.scenario_set import evidence
 from esg.validation.verdict import Check, Validation
 
 _TABLES = ("by_product", "cash_flows", "balance_sheet", "accounts", "by_model_point", "by_scenario")
-_OPTIONAL_TABLES = ("convergence",)
+_OPTIONAL_TABLES = ("present_values", "convergence")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -34,6 +34,7 @@ class Result(Figures):
     cash_flows: pd.DataFrame = field(repr=False)
     balance_sheet: pd.DataFrame = field(repr=False)
     accounts: pd.DataFrame = field(repr=False)
+    present_values: pd.DataFrame | None = field(default=None, repr=False)
     convergence: pd.DataFrame | None = field(default=None, repr=False)
     validation: Validation | None = field(default=None, repr=False)
     calibration: Calibration | None = field(default=None, repr=False)  # None for imported scenarios

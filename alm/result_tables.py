@@ -9,8 +9,9 @@ from alm.projection import accounts as names
 from alm.projection.blocks import Outcome
 from alm.projection.fund import Fund
 from alm.projection.year import Accounts
-from esg.arrays import ratio
+from esg.arrays import Array, ratio
 from liabilities.in_force import Flows
+from liabilities.units import UnitFlows
 
 # How a report shows the figures and columns that are not amounts.
 UNITS = {
@@ -26,7 +27,7 @@ def by_model_point(fund: Fund, points: pd.DataFrame, amounts: Amounts) -> pd.Dat
 
 
 def by_product(fund: Fund, outcome: Outcome, amounts: Amounts, estimator: Estimator) -> pd.DataFrame:
-    grouped = Amounts(*np.array([np.bincount(fund.book.points.product, weights=amount) for amount in amounts]))
+    grouped = amounts.grouped(fund.book.points.product)
     table = pd.DataFrame({"product": [product.name for product in fund.book.products], **derive(grouped, fund.opening)})
     table.insert(3, "standard_error", [estimator.error(row) for row in outcome.products])
     return table
@@ -34,6 +35,11 @@ def by_product(fund: Fund, outcome: Outcome, amounts: Amounts, estimator: Estima
 
 def by_scenario(fund: Fund, outcome: Outcome) -> pd.DataFrame:
     values = outcome.scenarios
+    linked = {
+        "best_estimate_unit_linked": values.unit_linked,
+        "floor_cost": values.floors,
+        "loan_provision": values.loans,
+    }
     return pd.DataFrame(
         {
             "scenario": np.arange(1, outcome.count + 1),
@@ -41,6 +47,7 @@ def by_scenario(fund: Fund, outcome: Outcome) -> pd.DataFrame:
             "best_estimate_benefits": values.benefits,
             "best_estimate_expenses": values.expenses,
             "guaranteed_best_estimate": values.guaranteed,
+            **(linked if fund.units else {}),
             "shareholder_value": values.shareholders,
             "tax": values.tax,
             "trading_gains": values.trading_gains,
@@ -54,25 +61,38 @@ def by_scenario(fund: Fund, outcome: Outcome) -> pd.DataFrame:
 
 def cash_flows(fund: Fund, outcome: Outcome) -> pd.DataFrame:
     """Means by product and year. Only `present_value` is deflated."""
-    flows = Flows(*outcome.sums.flows.transpose(1, 2, 0).reshape(len(Flows._fields), -1) / outcome.count)
+    table, deflated = _flows(fund, outcome.sums.flows / outcome.count), present_values(fund, outcome)
+    table.insert(4, "present_value", deflated["benefits"] + deflated["expenses"])
+    return table
+
+
+def present_values(fund: Fund, outcome: Outcome) -> pd.DataFrame:
+    """The same flows, deflated."""
+    return _flows(fund, outcome.sums.present_values / outcome.count)
+
+
+def _flows(fund: Fund, means: Array) -> pd.DataFrame:
+    columns = means.transpose(1, 2, 0).reshape(means.shape[1], -1)
+    flows = Flows(*columns[: len(Flows._fields)])
+    units = UnitFlows(*columns[len(Flows._fields) :]) if fund.units else None
     return pd.DataFrame(
         {
             "product": np.repeat([product.name for product in fund.book.products], fund.horizon),
             "year": np.tile(np.arange(1, fund.horizon + 1), len(fund.book.products)),
-            "benefits": flows.benefits(),
-            "expenses": flows.expenses(),
-            "present_value": outcome.sums.present_values.T.ravel() / outcome.count,
+            "benefits": flows.benefits() + (units.benefits() if units else 0),
+            "expenses": flows.expenses() + (units.unit_expenses if units else 0),
             **flows._asdict(),
+            **(units._asdict() if units else {}),
         }
     )
 
 
-def accounts(outcome: Outcome) -> pd.DataFrame:
+def accounts(fund: Fund, outcome: Outcome) -> pd.DataFrame:
     """Means by year. A rate is the mean over the scenarios whose fund is still open, and empty once none is."""
     sums = outcome.sums
     columns = {
         name: ratio(column, sums.open_funds, np.nan) if name in names.RATES else column / outcome.count
-        for name, column in zip(names.NAMES, sums.accounts.T, strict=True)
+        for name, column in zip(names.names(fund.units is not None), sums.accounts.T, strict=True)
     }
     return pd.DataFrame({"year": np.arange(1, len(sums.accounts) + 1), **columns})
 

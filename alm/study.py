@@ -9,15 +9,18 @@ import pandas as pd
 
 from alm import study_file
 from alm.assembly import Tables, assemble
+from alm.basis import Basis
 from alm.economy import Economy, build_economy
 from alm.errors import Findings, Problem
 from alm.inputs.files import Inputs
 from alm.inputs.study_tables import read_tables
+from alm.inputs.unit_columns import check_unit_terms
 from alm.management import Rules
 from alm.plausibility import idle_overrides, plausibility_warnings
 from alm.projection.fund import Fund
 from alm.resources import STUDY_FILE
 from alm.settings import Compute, Settings
+from alm.stresses import stressed
 from alm.variants import variant_warnings
 from esg import Curve
 
@@ -67,7 +70,14 @@ class Study:
         return replace(self, _settings=self._settings.model_copy(update={"compute": own}))
 
     def _fund(self, rules: Rules | None = None) -> Fund:
-        return assemble(self._settings, self._tables, self._economy.source, rules or Rules())
+        return self._basis.fund(rules)
+
+    @property
+    def _basis(self) -> Basis:
+        return Basis(self._settings, self._tables, self._economy)
+
+    def _on(self, basis: Basis) -> "Study":
+        return replace(self, _settings=basis.settings, _tables=basis.tables, _economy=basis.economy)
 
 
 def load_study(study: str | Path | Mapping[str, Any], overrides: Mapping[str, Any] | None = None) -> Study:
@@ -89,6 +99,8 @@ def _load(document: Mapping[str, Any], folder: Path, origin: str, overrides: Map
     settings = study_file.validate(document, origin, overrides, findings)
     inputs = Inputs(folder, findings)
     tables = None if settings is None else read_tables(settings, inputs)
+    if settings and tables:
+        check_unit_terms(tables.model_points, settings.study.horizon, sum(settings.reserves.ppb), findings)
     findings.stop_on_errors()
     assert settings is not None
     assert tables is not None
@@ -102,4 +114,5 @@ def _load(document: Mapping[str, Any], folder: Path, origin: str, overrides: Map
         *idle_overrides(settings, overrides),
         *variant_warnings(document, settings),
     )
-    return Study(warnings, settings, tables, economy, inputs.fingerprints, document, folder.resolve(), origin)
+    basis = stressed(Basis(settings, tables, economy))
+    return Study(warnings, *basis, inputs.fingerprints, document, folder.resolve(), origin)

@@ -44,7 +44,7 @@ def run(study: Study, *, rules: Rules | None = None, progress: Progress | None =
 
     position, reason = verdicts.position(figures)
     amounts = point_amounts(fund, outcome, marks)
-    accounts = result_tables.accounts(outcome)
+    accounts = result_tables.accounts(fund, outcome)
     return Result(
         **vars(figures),
         bounds_position=position,
@@ -57,6 +57,7 @@ def run(study: Study, *, rules: Rules | None = None, progress: Progress | None =
         by_model_point=result_tables.by_model_point(fund, study._tables.model_points, amounts),
         by_scenario=result_tables.by_scenario(fund, outcome),
         cash_flows=result_tables.cash_flows(fund, outcome),
+        present_values=result_tables.present_values(fund, outcome),
         balance_sheet=result_tables.balance_sheet(marks.opening, accounts),
         accounts=accounts,
         convergence=convergence(sampling, outcome.best_estimates, outcome.scenarios.trading_gains),

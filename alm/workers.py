@@ -5,7 +5,8 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
-from typing import Any, Protocol
+from functools import partial
+from typing import Any, NamedTuple, Protocol
 
 from alm.errors import refuse
 from alm.settings import Compute
@@ -68,16 +69,23 @@ def in_order(workers: Workers, tasks: Iterable[Task]) -> Iterator[Any]:
         yield workers.result(pending.popleft())
 
 
-def whole_runs(compute: Compute, tasks: Callable[[Compute], Iterable[Task]]) -> Iterator[Any]:
-    """Valuations that do not depend on each other. `tasks` is told how each should compute.
+class Runs(NamedTuple):
+    """For valuations that do not depend on each other."""
 
-    On a cluster each is a task, on one thread. Otherwise they follow one another, each on all the threads.
-    """
+    compute: Compute  # how each should compute
+    share: Callable[[Any], Any]
+    map: Callable[[Iterable[Task]], Iterator[Any]]
+
+
+@contextmanager
+def whole_runs(compute: Compute) -> Iterator[Runs]:
+    """On a cluster each is a task, on one thread. Otherwise they follow one another, each on all the threads."""
     if compute.scheduler is None:
-        yield from (function(*arguments) for function, *arguments in tasks(compute))
+        yield Runs(compute, lambda value: value, lambda tasks: (job(*arguments) for job, *arguments in tasks))
         return
     with open_workers(compute) as workers:
-        yield from in_order(workers, tasks(compute.model_copy(update={"scheduler": None, "threads": 1})))
+        alone = compute.model_copy(update={"scheduler": None, "threads": 1})
+        yield Runs(alone, workers.share, partial(in_order, workers))
 
 
 def _processors() -> int:

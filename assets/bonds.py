@@ -43,8 +43,31 @@ class BondLines:
 
         Without it, a bond would earn its credit spread and never default.
         """
+        return self.market_value / self.values_on(curve)
+
+    def values_on(self, curve: Curve) -> Array:
+        """By line: its promised flows, discounted."""
         flows = self.promised_flows()
-        return self.market_value / (flows @ curve.discount(np.arange(1, flows.shape[1] + 1)))
+        return flows @ curve.discount(np.arange(1, flows.shape[1] + 1))
+
+    def modified_durations(self) -> Array:
+        """By line, at the yearly yield that its market value gives."""
+        flows = self.promised_flows()
+        yields, years = _continuous_yields(flows, self.market_value), np.arange(1, flows.shape[1] + 1)
+        durations: Array = (flows * np.exp(-np.outer(yields, years + 1))) @ years / self.market_value
+        return durations
+
+    def aged(self, years: float, curve: Curve) -> tuple["BondLines", Array]:
+        """The lines after earning the forward rate for this long, and the cash that each has paid meanwhile.
+
+        A line that has been redeemed has paid all of its value, and is left with a maturity that is not positive.
+        """
+        factors, left = self.risk_neutral_factors(curve), self.maturity - years
+        yields = _continuous_yields(self.promised_flows() * factors[:, None], self.book_value)
+        market, book = self.market_value / curve.discount(years), self.book_value * np.exp(yields * years)
+        coupons = factors * self.nominal * self.coupon * (np.ceil(self.maturity) - np.ceil(left))
+        paid = np.where(left > 0, coupons, market)
+        return BondLines(self.nominal, self.coupon, left, market - paid, book - paid), paid
 
 
 @dataclass(frozen=True, eq=False)

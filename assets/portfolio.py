@@ -80,6 +80,14 @@ class Portfolio:
         self.cash = self.cash - bonds - equity - property_
         return self.bonds.trade(bonds), self.equity.trade(equity) + self.property.trade(property_)
 
+    def pay_from_sales(self, amount: float) -> Array:
+        """Pay an amount by selling the same share of every class. Returns the gains, as `trade` does."""
+        held = self.holdings()
+        share = np.minimum(ratio(amount, held.total()), 1)
+        gains = self.trade(-share * held.bonds, -share * held.equity, -share * held.property)
+        self.cash = self.cash - amount
+        return np.array(gains)
+
     def realise_share(self, share: Array | float) -> Array:
         """Realise a share of the gain of equity, and of property, where there is one. Returns the amount."""
         return self.equity.realise(share) + self.property.realise(share)

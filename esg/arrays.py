@@ -21,6 +21,11 @@ def ratio(numerator: ArrayLike, denominator: ArrayLike, otherwise: float = 0.0) 
     return result
 
 
+def sum_by(group: Indices, values: Array, groups: int = 0) -> Array:
+    """The sum of the values of each group, numbered from 0; of at least this many groups."""
+    return np.asarray(np.bincount(group, values, groups), dtype=np.float64)
+
+
 def total(values: Array) -> Array:
     """The sum over the first axis of a (row, …, scenario) array, row after row.
 

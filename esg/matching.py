@@ -1,4 +1,4 @@
-"""Moment matching: each year's prices are rescaled so that the sample's deflated means are the curve's."""
+"""Scenarios rescaled year by year: so that the sample's deflated means are the curve's, or to another curve."""
 
 from dataclasses import dataclass
 
@@ -27,6 +27,23 @@ class RescaledScenarios:
             raw.property * factors.property[:, years],
             raw.zero_coupon * factors.zero_coupon[years, :, :maturities],
         )
+
+
+@dataclass(frozen=True, eq=False)
+class RebasedScenarios:
+    """Each price keeps its ratio to its forward price. For a Gaussian model, that is a fresh build on the curve."""
+
+    source: ScenarioSource
+    curve: Curve
+
+    @property
+    def sampling(self) -> Sampling:
+        return self.source.sampling
+
+    def simulate(self, indices: range, horizon: int, maturities: int) -> Scenarios:
+        new, old = (vars(forward_scenario(curve, horizon, maturities)) for curve in (self.curve, self.source.curve))
+        factors = Scenarios(**{name: new[name] / old[name] for name in new})
+        return RescaledScenarios(self.source, self.curve, factors).simulate(indices, horizon, maturities)
 
 
 @np.errstate(all="ignore")  # diverging scenarios are for the validation to report

@@ -4,44 +4,13 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-import pandas as pd
 
-from esg.arrays import Array, Indices, Mask, total
+from esg.arrays import Array, Indices, ratio, total
+from liabilities.decrements import Decrements, distinct
 from liabilities.kernels import CellYear
-from liabilities.lapses import DynamicLapse, StructuralLapses
 from liabilities.ledger import Membership
-from liabilities.mortality import MortalityTable
+from liabilities.model_points import Costs, ModelPoints, Product
 from liabilities.weights import Points
-
-
-@dataclass(frozen=True, eq=False)
-class ModelPoints:
-    """One entry per row of the input."""
-
-    product: Indices  # position among the book's products
-    female: Mask
-    age: Indices
-    generation: Indices  # year of birth
-    seniority: Indices
-    policies: Array
-    reserve: Array  # provision mathématique (PM)
-    guaranteed_rate: Array  # taux minimum garanti (TMG), net of loading
-    loading: Array
-    last_credited_rate: Array
-    guarantee_years: Array  # the last year of the guaranteed rate; infinite for life
-    term: Array  # the year in which the contract ends; infinite without one
-
-
-@dataclass(frozen=True)
-class Product:
-    name: str
-    profit_share: float  # contractual share of the financial income
-    guarantee_after_end: float  # a higher guaranteed rate falls to this when it ends
-    expense_per_policy: float  # a year, in the money of the valuation date
-    expense_rate: float | None  # on the closing reserve; None for each point's loading
-    social_levies: float
-    structural_lapses: StructuralLapses
-    dynamic_lapse: DynamicLapse
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +28,7 @@ class Classes:
     @staticmethod
     def of(product: Indices, rate: Array) -> tuple["Classes", Indices]:
         """The classes, and the class of each pair."""
-        rows, member = _distinct(product, rate)
+        rows, member = distinct(product, rate)
         bounds = np.searchsorted(product[rows], np.arange(product.max() + 2))
         return Classes(product[rows], rate[rows], bounds), member
 
@@ -76,21 +45,15 @@ class PolicyBook:
     """
 
     def __init__(
-        self,
-        points: ModelPoints,
-        products: tuple[Product, ...],
-        mortality: tuple[MortalityTable, MortalityTable],
-        inflation: float,
-        horizon: int,
-        fold: bool,
+        self, points: ModelPoints, products: tuple[Product, ...], decrements: Decrements, costs: Costs, fold: bool
     ) -> None:
-        """`mortality` is the men's table, then the women's. Without `fold`, each point is a cell."""
-        self.points, self.products, self.horizon = points, products, horizon
-        self._inflation = inflation
+        """Without `fold`, each point is a cell."""
+        self.points, self.products, self.decrements, self._costs = points, products, decrements, costs
+        self.horizon = horizon = decrements.deaths.shape[1]
 
         after_end = np.minimum(points.guaranteed_rate, self._by_product("guarantee_after_end")[points.product])
         last_year = np.where(after_end < points.guaranteed_rate, np.minimum(points.guarantee_years, horizon), horizon)
-        rows, path = _distinct(points.product, points.guaranteed_rate, last_year)
+        rows, self.path = distinct(points.product, points.guaranteed_rate, last_year)
         self._last_year, before = last_year[rows], points.guaranteed_rate[rows]
         after = np.where(self._last_year < horizon, after_end[rows], before)
         self.classes, member = Classes.of(np.tile(points.product[rows], 2), np.append(before, after))
@@ -101,37 +64,48 @@ class PolicyBook:
         self.guarantee = self.classes.rate[:, None]
         self.profit_share = self._by_product("profit_share")[self.classes.product, None]
         self.social_levies = self._by_product("social_levies")[self.classes.product, None]
-        self._policy_cost = self._by_product("expense_per_policy")[self.classes.product, None]
+        self._policy_cost = costs.factor * self._by_product("expense_per_policy")
 
-        self._lapses, partials, profile = _lapse_profiles(points, products, horizon)
-        rows, cell = _distinct(path, opening_class, profile) if fold else _distinct(path, np.arange(path.size))
+        path, profile = self.path, decrements.profile
+        rows, self.cell = distinct(path, opening_class, profile) if fold else distinct(path, np.arange(path.size))
         self._path, self._opening_class, self._lapse_profile = path[rows], opening_class[rows], profile[rows]
         self._bounds = np.searchsorted(self._path, np.arange(self.paths + 1))
 
-        stated = self._by_product("expense_rate")[points.product]
-        expense_rate = np.where(np.isnan(stated), points.loading, stated)
-        deaths, life = _death_profiles(points, mortality, horizon)
-        members = Points(cell, life, profile, points.term, points.loading, expense_rate, deaths, partials)
-        self.members = Membership(members, np.column_stack([points.reserve, points.policies]), rows.size, horizon)
+        rates = points.loading, self.expense_rates(points.loading), np.ones(path.size)
+        members = Points(self.cell, decrements.life, profile, points.term, *rates, *decrements.tables)
+        policies = points.policies * ratio(points.reserve, points.reserve + points.unit_reserve, otherwise=1.0)
+        self.members = Membership(members, np.column_stack([points.reserve, policies]), rows.size, horizon)
         self.reserve = float(points.reserve.sum())
-        self.mean_credited_rate = float(np.average(points.last_credited_rate, weights=points.reserve))
+        self.mean_credited_rate = float(ratio((points.last_credited_rate * points.reserve).sum(), self.reserve))
 
     @property
     def paths(self) -> int:
         return self._last_year.size
 
-    def year(self, year: int, weights: Array) -> CellYear:
-        """The assumptions of each cell for a year, the first being 1."""
-        lapse_class = self._opening_class if year == 1 else self._rate_class(year - 1)[self._path]
-        lapse = self._lapses[:, year - 1][self._lapse_profile]
-        return CellYear(weights, lapse, lapse_class, self._bounds, self._rate_class(year))
+    def year(self, year: int, weights: Array, gap: Array) -> tuple[CellYear, Array]:
+        """Each cell's assumptions for a year, the first being 1, and the rows of dynamic lapses that they index.
+
+        `gap` is (class, scenario): last year's rate less the expected one.
+        """
+        row = self._opening_class if year == 1 else self._rate_class(year - 1)[self._path]
+        lapse, row, dynamic = self.decrements.total_lapses(year, self._lapse_profile, row, self._dynamic(year, gap))
+        return CellYear(weights, lapse, row, self._bounds, self._rate_class(year)), dynamic
+
+    def expense_rates(self, loading: Array) -> Array:
+        """By point, on a closing reserve that bears this loading."""
+        stated = self._by_product("expense_rate")[self.points.product]
+        return self._costs.factor * np.where(np.isnan(stated), loading, stated)
+
+    def product_policy_cost(self, year: int) -> Array:
+        """By product: the expense paid at the end of `year` for a policy in force at its start."""
+        return self._policy_cost * (1 + self._costs.inflation) ** year
 
     def policy_cost(self, year: int) -> Array:
-        """(class, 1): the expense paid at the end of `year` for a policy in force at its start."""
-        return self._policy_cost * (1 + self._inflation) ** year
+        """The same, as (class, 1)."""
+        return self.product_policy_cost(year)[self.classes.product, None]
 
-    def dynamic_lapses(self, year: int, gap: Array) -> Array:
-        """Each product's law, on the (class, scenario) gaps between last year's rates and the expected one."""
+    def _dynamic(self, year: int, gap: Array) -> Array:
+        """Each product's law."""
         classes = self.opening_classes if year == 1 else self.classes
         extra = np.empty(gap.shape)
         for product, (first, last) in zip(self.products, pairwise(classes.bounds), strict=True):
@@ -143,37 +117,3 @@ class PolicyBook:
 
     def _by_product(self, field: str) -> Array:
         return np.array([getattr(product, field) for product in self.products], dtype=float)
-
-
-def _distinct(first: Array | Indices, *others: Array | Indices) -> tuple[Indices, Indices]:
-    """One row for each distinct combination of values, in their order, and the combination of each row."""
-    member, found = pd.factorize(first, sort=True)
-    for column in others:
-        codes, levels = pd.factorize(column, sort=True)
-        member, found = pd.factorize(member * levels.size + codes, sort=True)
-    rows = np.empty(found.size, dtype=np.int64)
-    rows[member] = np.arange(member.size)
-    return rows, member.astype(np.int64, copy=False)
-
-
-def _death_profiles(
-    points: ModelPoints, mortality: tuple[MortalityTable, MortalityTable], horizon: int
-) -> tuple[Array, Indices]:
-    """Death rates (distinct life, year), and each point's life."""
-    rows, life = _distinct(2 * points.age + points.female, points.generation)
-    rates = np.empty((rows.size, horizon))
-    for table, chosen in zip(mortality, (~points.female[rows], points.female[rows]), strict=True):
-        rates[chosen] = table.death_rates(points.age[rows[chosen]], points.generation[rows[chosen]], horizon).T
-    return rates, life
-
-
-def _lapse_profiles(points: ModelPoints, products: tuple[Product, ...], horizon: int) -> tuple[Array, Array, Indices]:
-    """Total and partial lapse rates (profile, year), and each point's profile: past the table, all have one."""
-    last = np.array([product.structural_lapses.total.size - 1 for product in products])
-    rows, profile = _distinct(points.product, np.minimum(points.seniority, last[points.product]))
-    totals, partials = np.empty((2, rows.size, horizon))
-    for number, row in enumerate(rows):
-        table = products[points.product[row]].structural_lapses
-        seniorities = np.minimum(points.seniority[row] + np.arange(horizon), table.total.size - 1)
-        totals[number], partials[number] = table.total[seniorities], table.partial[seniorities]
-    return totals, partials, profile

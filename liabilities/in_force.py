@@ -69,12 +69,16 @@ class InForce:
 
     def exits(self, year: int, expected_rate: Array) -> Exits:
         """Deaths, then terms, then total lapses, then partial lapses of what remains."""
-        cells = self.book.year(year, self.ledger.weights(year))
-        dynamic = self.book.dynamic_lapses(year, self._last_rates - expected_rate)
+        cells, dynamic = self.book.year(year, self.ledger.weights(year), self._last_rates - expected_rate)
         amounts = np.zeros((len(ExitSums._fields), self.book.guarantee.size, expected_rate.size))
         kernels.measure_exits(self._state, cells, dynamic, amounts)
         sums = ExitSums(*amounts)
         return Exits(year, sums, cells, dynamic, total(sums.reserve))
+
+    @property
+    def growth_so_far(self) -> Array:
+        """(rate path, scenario): what a unit of reserve at the valuation date has become."""
+        return self._state.growth
 
     def growth(self, rates: Array) -> Array:
         """(class, scenario): a unit of reserve after interest and the social levies on it."""
@@ -138,4 +142,4 @@ class InForce:
 def fund_ends(exits: Exits, horizon: int) -> Array:
     """1 in the scenarios whose fund is wound up this year: at the horizon, or as the last reserve leaves."""
     last_year = (total(exits.sums.staying) == 0) | (exits.year == horizon)
-    return np.where(last_year & (exits.reserve > 0), 1.0, 0.0)
+    return np.where(last_year & ((exits.reserve > 0) | (exits.year == 1)), 1.0, 0.0)

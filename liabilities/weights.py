@@ -20,6 +20,7 @@ class Points(NamedTuple):
     term: Array
     loading: Array
     expense_rate: Array
+    retention: Array  # the share that each further year's fees leave; 1 where they are not taken from the reserve
     deaths: Array  # (life, year − 1)
     partials: Array  # (lapse profile, year − 1)
 
@@ -46,7 +47,7 @@ def weigh(points: Points, running: Array, first_year: int, weights: Array) -> No
             weights[cell, step, 5] += reserve * points.loading[i]
             weights[cell, step, 6] += staying * points.expense_rate[i]
             weights[cell, step, 7] += policies
-            reserve, policies = staying, policies * present
+            reserve, policies = staying * points.retention[i], policies * present
         running[i, 0], running[i, 1] = reserve, policies
 
 
@@ -69,7 +70,7 @@ def attribute(points: Points, running: Array, first_year: int, units: Array, val
             benefits, expenses = benefits + paid, expenses + spent
             guaranteed += promised + base * units[cell, step, 7] + overheads
             time_weighted += (first_year + step) * (paid + spent)
-            reserve, policies = staying, policies * present
+            reserve, policies = staying * points.retention[i], policies * present
         running[i, 0], running[i, 1] = reserve, policies
         values[0, i] += benefits
         values[1, i] += expenses

@@ -104,6 +104,29 @@ def default_points(rng: np.random.Generator) -> pd.DataFrame:
     return points.astype({"guarantee_years": "Int64", "term": "Int64"})
 
 
+def with_units(rng: np.random.Generator, points: pd.DataFrame) -> pd.DataFrame:
+    """The newer products hold units too. Most have a death floor, the fixed terms a maturity floor, a few a loan."""
+    count, product = len(points), points["product"]
+    units = np.round(points["reserve"] * rng.uniform(0.1, 1.2, count) * (product != "heritage"), 2)
+    account, kind = points["reserve"] + units, rng.choice(["simple", "roll-up", "ratchet"], count, p=[0.7, 0.15, 0.15])
+    at_death, at_term = (units > 0) & (rng.random(count) < 0.6), product == "fixed-term"
+    loan = np.round((0.75 * points["reserve"] + 0.55 * units) * ((units > 0) & (rng.random(count) < 0.1)), -2)
+    return points.assign(
+        unit_reserve=units,
+        unit_loading=0.008,
+        unit_equity_share=rng.choice([0.3, 0.6, 1.0], count),
+        death_floor=np.round(account * rng.uniform(0.7, 1.05, count) * at_death, -2),
+        maturity_floor=np.round(0.9 * account * at_term, -2),
+        floor_kind=kind,
+        roll_up_rate=np.where(kind == "roll-up", 0.01, np.nan),
+        ratchet_years=np.where(kind == "ratchet", 5, np.nan),
+        floor_charge=0.001 * at_death + 0.004 * at_term,
+        floor_age_limit=80,
+        loan_balance=loan,
+        loan_rate=np.where(loan > 0, 0.04, np.nan),
+    )
+
+
 def default_assets(rng: np.random.Generator, risk_free: Curve) -> pd.DataFrame:
     count = 180
     bought = rng.integers(2010, 2026, count)
@@ -186,8 +209,11 @@ def write(name: str, points: pd.DataFrame, assets: pd.DataFrame, risk_free: Curv
 
 def main() -> None:
     rng, risk_free = np.random.default_rng(2025), curve(RATES_2025, ufr=0.033, alpha=0.073632)
-    write("default", default_points(rng), default_assets(rng, risk_free), risk_free)
+    points, assets = default_points(rng), default_assets(rng, risk_free)
+    write("default", points, assets, risk_free)
     write_quotes("default")
+    (EXAMPLES / "multi-support").mkdir(exist_ok=True)
+    with_units(rng, points).to_parquet(EXAMPLES / "multi-support" / "model_points.parquet", index=False)
 
     rng, risk_free = np.random.default_rng(2017), curve(RATES_2017, ufr=0.042, alpha=0.127211)
     points = policies(

@@ -2,6 +2,8 @@
 
 from liabilities.ppb import VINTAGES
 
+UNITS = "Units"
+
 BALANCE_SHEET = {
     "bonds_book_value": "Bonds, at amortised cost",
     "equity_book_value": "Equity, at cost",
@@ -85,7 +87,7 @@ STEPS = {
         "interest": "Interest credited",
         "credited_rate": "Mean credited rate",
     },
-    "Close": {
+    "Payments": {
         "deaths": "Paid on death",
         "total_lapses": "Paid on total lapse",
         "partial_lapses": "Paid on partial lapse",
@@ -94,6 +96,20 @@ STEPS = {
         "administration_expenses": "Administration expenses",
         "guaranteed_benefits": "Benefits of the guaranteed best estimate",
         "guaranteed_expenses": "Expenses of the guaranteed best estimate",
+    },
+    UNITS: {
+        "unit_deaths": "Units paid on death",
+        "unit_lapses": "Units paid on total or partial lapse",
+        "unit_maturities": "Units paid at term, or at the horizon",
+        "floor_claims": "Paid under death and maturity floors",
+        "loan_losses": "Loans that death benefits do not cover",
+        "unit_expenses": "Administration expenses of the units",
+        "unit_fees": "Loadings and floor charges taken from the units",
+        "unit_result": "Fees less expenses, floors and loan losses",
+        "unit_assets": "Assets that back the units",
+        "unit_reserve": "Unit reserves",
+    },
+    "Result": {
         "result_before_tax": "Result before tax",
         "tax": "Corporate tax",
         "tax_losses": "Tax losses carried forward",
@@ -110,7 +126,14 @@ STEPS = {
     },
 }
 
-NAMES = tuple(name for step in STEPS.values() for name in step)
+
+def steps(has_units: bool) -> dict[str, dict[str, str]]:
+    return {step: entries for step, entries in STEPS.items() if has_units or step != UNITS}
+
+
+def names(has_units: bool) -> list[str]:
+    return [name for step in steps(has_units).values() for name in step]
+
 
 # Rates mean nothing once a fund has ended: their means cover the scenarios in which it is still open.
 RATES = (

@@ -16,7 +16,6 @@ from esg.arrays import Array, total
 from esg.scenarios import Scenarios
 
 _WILD = 1e30  # prices beyond this or its inverse come from rates that diverge, which the validation reports
-_ALL_ACCOUNTS, _IS_RATE = itemgetter(*accounts.NAMES), np.isin(accounts.NAMES, list(accounts.RATES))
 
 
 class ScenarioValues(NamedTuple):
@@ -30,15 +29,20 @@ class ScenarioValues(NamedTuple):
     capital_injections: Array  # the part of `shareholders` that they pay in, as a positive amount
     tax: Array
     trading_gains: Array
+    unit_linked: Array  # a part of the benefits and expenses, as the next two are of it
+    floors: Array
+    loans: Array
     balance_gap: Array  # the largest of any year, not a sum
 
 
 class Sums(NamedTuple):
     """Added up over scenarios."""
 
-    points: Array  # the entries of a ledger
-    flows: Array  # (year − 1, field of Flows, product)
-    present_values: Array  # (year − 1, product): deflated benefits and expenses
+    points: Array  # the entries of the euro fund's ledger
+    units: Array  # those of the units'; empty without any, like the next
+    claims: Array  # the values of `Claims`
+    flows: Array  # (year − 1, field of Flows and then of any UnitFlows, product)
+    present_values: Array  # the same, deflated
     accounts: Array  # (year − 1, account); a rate counts where the fund is open
     open_funds: Array  # (year − 1)
 
@@ -82,20 +86,35 @@ def project_block(
     projection = Projection(fund, scenarios, weights)
     values = ScenarioValues(*np.zeros((len(ScenarioValues._fields), len(scenarios))))
     products = np.zeros((len(fund.book.products), len(scenarios)))
-    yearly = []
+    yearly, names = [], accounts.names(fund.units is not None)
+    all_accounts, is_rate = itemgetter(*names), np.isin(names, accounts.RATES)
     for number in range(1, fund.horizon + 1):
         year = projection.advance(number)
         if watch:
             watch(year)
         benefits, expenses = year.flows.benefits(), year.flows.expenses()
-        outgo = year.accounts["deflator"] * (benefits + expenses)
-        products += outgo
+        if units := year.unit_flows:
+            benefits, expenses = benefits + units.benefits(), expenses + units.unit_expenses
+            _add_unit_values(values, year.accounts, total(units.benefits() + units.unit_expenses))
+        products += year.accounts["deflator"] * (benefits + expenses)
         _add_present_values(values, number, year.accounts, total(benefits), total(expenses))
-        entries, is_open = np.array(_ALL_ACCOUNTS(year.accounts)), year.accounts["opening_reserve"] > 0
-        entries[_IS_RATE] *= is_open
-        yearly.append([np.vecdot(rows, weights) for rows in (np.array(year.flows), outgo, entries, is_open)])
+        entries, is_open = np.array(all_accounts(year.accounts)), year.accounts["opening_reserve"] > 0
+        entries[is_rate] *= is_open
+        flows = np.array([*year.flows, *(units or ())])
+        terms = (flows, weights), (flows, weights * year.accounts["deflator"]), (entries, weights), (is_open, weights)
+        yearly.append([np.vecdot(*term) for term in terms])
     by_year = (np.array(column) for column in zip(*yearly, strict=True))
-    return Outcome(values, products, Sums(projection.policies.ledger.entries, *by_year))
+    linked = projection.units and projection.units.policies
+    by_point = (linked.ledger.entries, linked.claims.values) if linked else (np.zeros(0), np.zeros(0))
+    return Outcome(values, products, Sums(projection.policies.ledger.entries, *by_point, *by_year))
+
+
+def _add_unit_values(values: ScenarioValues, a: Accounts, outgo: Array) -> None:
+    """None of it is discretionary."""
+    values.unit_linked[:] += a["deflator"] * outgo
+    values.guaranteed[:] += a["deflator"] * outgo
+    values.floors[:] += a["deflator"] * a["floor_claims"]
+    values.loans[:] += a["deflator"] * a["loan_losses"]
 
 
 def _add_present_values(values: ScenarioValues, number: int, a: Accounts, benefits: Array, expenses: Array) -> None:

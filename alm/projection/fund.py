@@ -8,6 +8,7 @@ from esg.arrays import Array
 from esg.scenarios import Scenarios, ScenarioSource, forward_scenario
 from liabilities.book import PolicyBook
 from liabilities.expected_rate import ExpectedRate
+from liabilities.units import UnitBook
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +21,7 @@ class OpeningBalance:
     ppb_vintages: Array  # falling due in years 1 to 8
     capitalisation_reserve: float
     pre: float
+    unit_reserve: float  # and the assets that back it, which `market_value` and `book_value` include
 
     @property
     def ppb(self) -> float:
@@ -32,7 +34,7 @@ class OpeningBalance:
     @property
     def shareholders_equity(self) -> float:
         """The balancing item."""
-        return self.book_value - self.reserve - self.ppb - self.capitalisation_reserve - self.pre
+        return self.book_value - self.reserve - self.unit_reserve - self.ppb - self.capitalisation_reserve - self.pre
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +42,7 @@ class Fund:
     opening: OpeningBalance
     portfolio: OpeningPortfolio
     book: PolicyBook
+    units: UnitBook | None  # None without units, floors or loans
     expected_rate: ExpectedRate
     management: Management
     source: ScenarioSource
@@ -48,6 +51,7 @@ class Fund:
     legal_minimum: bool
     extra_rate: float  # added to every credited rate, at the shareholders' cost
     tax_rate: float
+    surrendered: float  # paid at once from `portfolio`, in a mass lapse; `opening` and `book` are those after it
 
     @property
     def horizon(self) -> int:

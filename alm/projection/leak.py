@@ -28,6 +28,7 @@ def trading_gain(portfolio: Portfolio, scenarios: Scenarios, year: int) -> Array
 
 
 def balance_gap(sheet: Mapping[str, Array]) -> Array:
-    """Assets at book value − (PM + PPB + capitalisation reserve + PRE + shareholders' equity)."""
+    """Assets at book value − (PM + PPB + capitalisation reserve + PRE + shareholders' equity), units included."""
     provisions = sheet["reserve"] + sheet["ppb"] + sheet["capitalisation_reserve"] + sheet["pre"]
-    return sheet["assets_book_value"] - provisions - sheet["shareholders_equity"]
+    unbacked = sheet.get("unit_reserve", 0) - sheet.get("unit_assets", 0)
+    return sheet["assets_book_value"] - provisions - sheet["shareholders_equity"] - unbacked

@@ -57,8 +57,9 @@ class Plan:
 
     def _size(self, fund: Fund) -> int:
         """Equal blocks, and a whole number of them for each worker where that leaves them wide."""
-        book = fund.book
-        state = _BYTES_PER_CELL * book.members.cells + _BYTES_PER_CLASS * book.guarantee.size
+        book, units = fund.book, fund.units
+        cells = book.members.cells + (units.members.cells + units.cover.rows.size if units else 0)
+        state = _BYTES_PER_CELL * cells + _BYTES_PER_CLASS * book.guarantee.size
         each = state + _BYTES_PER_PRICE * fund.horizon * fund.longest_maturity
         widest = max(min(max(_CACHE_BYTES // each, _WIDE), _MOST_BYTES // each, _WIDEST), _NARROWEST)
         blocks = ceil(self.count / widest)

@@ -7,6 +7,7 @@ import numpy as np
 from alm.management import AllocationContext, CreditingContext, TargetContext
 from alm.projection.fund import Fund
 from alm.projection.leak import trading_gain
+from alm.projection.unit_linked import UnitLinked
 from assets.portfolio import Portfolio
 from assets.reserves import capitalisation_transfer, liquidity_provision
 from esg.arrays import Array, ratio, total
@@ -14,6 +15,7 @@ from esg.scenarios import Scenarios
 from liabilities import profit_sharing
 from liabilities.in_force import Exits, Flows, InForce, Settlement, fund_ends
 from liabilities.ppb import Vintages
+from liabilities.units import UnitFlows
 
 Accounts = dict[str, Array]
 """A year's accounts by name. `accounts.py` says what each one is."""
@@ -23,6 +25,7 @@ Accounts = dict[str, Array]
 class Year:
     accounts: Accounts
     flows: Flows
+    unit_flows: UnitFlows | None
     reserves: Array  # opening, (class, scenario)
     rates: Array  # credited, (class, scenario)
 
@@ -35,7 +38,9 @@ class Projection:
         count, opening = len(scenarios), fund.opening
         self.fund, self.scenarios, self._weights = fund, scenarios, weights
         self.portfolio = Portfolio(fund.portfolio, scenarios)
+        self._opening_gains = self.portfolio.pay_from_sales(fund.surrendered)
         self.policies = InForce(fund.book, count)
+        self.units = UnitLinked(fund.units, scenarios, weights) if fund.units else None
         self.ppb = Vintages(opening.ppb_vintages, count)
         self.capitalisation_reserve: Array = np.full(count, opening.capitalisation_reserve)
         self.pre: Array = np.full(count, opening.pre)
@@ -54,9 +59,10 @@ class Projection:
         self._budget(exits, accounts)
         rates = self._crediting(exits, accounts)
         flows = self._pay_policyholders(exits, rates, accounts)
+        unit_flows = self.units.advance(exits, self.policies.growth_so_far, accounts) if self.units else None
         self._close(accounts)
         self._wind_up(accounts)
-        return Year(accounts, flows, exits.sums.reserve, rates)
+        return Year(accounts, flows, unit_flows, exits.sums.reserve, rates)
 
     def balance_sheet(self) -> Accounts:
         portfolio, held = self.portfolio, self.portfolio.holdings()
@@ -76,6 +82,7 @@ class Projection:
             "property_market_value": held.property,
             "assets_market_value": held.total(),
             **{f"ppb_due_in_{years}": amount.copy() for years, amount in enumerate(self.ppb.amounts, start=1)},
+            **(self.units.balance_sheet() if self.units else {}),
         }
 
     def _markets(self, year: int, a: Accounts) -> None:
@@ -110,7 +117,7 @@ class Projection:
         trades = wanted.bonds - held.bonds, wanted.equity - held.equity, wanted.property - held.property
         a["expected_outflows"] = outflows
         a["bonds_bought"], a["equity_bought"], a["property_bought"] = trades
-        a["bond_gains"], a["gains_on_sales"] = self.portfolio.trade(*trades)
+        a["bond_gains"], a["gains_on_sales"] = self.portfolio.trade(*trades) + self._opening_gains * (exits.year == 1)
         a["gains_taken"] = self.portfolio.realise_share(fund.realised_share)
 
         transfer = capitalisation_transfer(self.capitalisation_reserve, a["bond_gains"], fund.tax_rate)
@@ -202,11 +209,11 @@ class Projection:
         """Tax the result and pay it to the shareholders, who fund a loss."""
         income = a["financial_income"] + a["gains_for_target"] + a["bond_gains_reserved"]
         charges = a["interest"] + self.ppb.balance - a["opening_ppb"] + a["administration_expenses"]
-        a["result_before_tax"] = income - charges
+        a["result_before_tax"] = income - charges + a.get("unit_result", 0)
         a["tax"] = self._tax(a["result_before_tax"])
         a["tax_losses"] = self.tax_losses
         a["shareholder_payment"] = a["result_before_tax"] - a["tax"] - a["capitalisation_change"]
-        self.portfolio.pay(a["tax"] + a["shareholder_payment"])
+        self.portfolio.pay(a["tax"] + a["shareholder_payment"] - a.get("unit_result", 0))
         a.update(self.balance_sheet())
 
     def _wind_up(self, a: Accounts) -> None:

@@ -21,7 +21,7 @@ from alm.settings.fund import (
 )
 from alm.settings.kinds import Date, Section, Source
 from alm.settings.reading import Columns, Reading
-from alm.settings.solvency import SolvencySettings
+from alm.settings.solvency import SolvencySettings, Stress
 from esg.quotes import Instruments
 
 STUDY_FORMAT = 1
@@ -82,5 +82,6 @@ class Settings(Section):
     columns: Columns | None = None
     reading: Reading | None = None
     solvency: SolvencySettings | None = None
+    stress: Stress | None = None
     compare: Compare | None = None
     compute: Compute = Compute()

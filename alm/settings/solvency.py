@@ -1,7 +1,47 @@
-"""The keys of the Solvency II closing."""
+"""The keys of the Solvency II closing, and those of a stress."""
 
-from alm.settings.kinds import Section, Source
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field
+
+from alm.settings.kinds import Charge, Money, Rate, Section, Source, Spread
+
+RulesName = Literal["2026", "2027"]
+Factor = Annotated[float, Field(ge=0, le=10)]
+Move = Annotated[float, Field(gt=-1, le=2)]
 
 
 class SolvencySettings(Section):
+    """What is None is either an error when a charge needs it, or reported as left out."""
+
+    rules: Annotated[RulesName, BeforeValidator(str)] | None = None
+    symmetric_adjustment: Annotated[float, Field(ge=-0.5, le=0.5)] | None = None
+    premiums: Money | None = None
+    previous_premiums: Money | None = None
+    unit_expenses: Money | None = None
+    counterparty: Money | None = None
+    currency: Money | None = None
+    lines_without_issuer: Literal["separate", "diversified"] | None = None
+    recoverable_tax: Money = 0.0
+    other_assets: Money = 0.0
+    policy_loans: Money = 0.0
+    other_liabilities: Money = 0.0
+    subordinated_debt: Money = 0.0
+    ufr: Rate | None = None
+    phase_in: bool = False
     liquid_rates: Source | None = None
+    liquid_kind: Literal["par", "zero"] = "par"
+    cra: Charge | None = None
+    va_2027: Spread | None = None
+    parameters: dict[str, dict[str, Any]] | None = None
+
+
+class Stress(Section):
+    rates: Spread | None = None
+    rate_volatility: Factor | None = None
+    index_volatility: Factor | None = None
+    equity: Move | None = None
+    property: Move | None = None
+    lapses: Factor | None = None
+    mortality: Factor | None = None
+    expenses: Factor | None = None

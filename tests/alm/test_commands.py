@@ -19,6 +19,7 @@ FILES = [
     "cash_flows.parquet",
     "convergence.parquet",
     "manifest.json",
+    "present_values.parquet",
     "report.html",
     "results.xlsx",
     "summary.json",

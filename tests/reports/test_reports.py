@@ -6,7 +6,7 @@ import pytest
 from python_calamine import CalamineWorkbook
 
 import alm
-from alm.projection.accounts import NAMES
+from alm.projection.accounts import names
 from reports.excel import LONGEST_SHEET, workbook
 from tests import funds
 
@@ -56,5 +56,5 @@ def test_a_long_table_points_to_its_parquet_file():
 def test_a_scenarios_report_shows_every_account_also_of_a_short_lived_fund(tmp_path, overrides):
     alm.explain(funds.study(overrides), 1).save(tmp_path)
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
-    assert re.findall(r'<th title="(\w+)"', page) == list(NAMES)
+    assert re.findall(r'<th title="(\w+)"', page) == names(has_units=False)
     assert ">nan<" not in page

@@ -1,0 +1,97 @@
+"""The death and lapse rates of each model point, year by year, and the shocks that may act on them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from esg.arrays import Array, Indices, Mask
+from liabilities.lapses import StructuralLapses
+from liabilities.model_points import ModelPoints
+from liabilities.mortality import MortalityTable
+
+
+@dataclass(frozen=True, eq=False)
+class ExitShock:
+    """A change in the rates of the `chosen` model points."""
+
+    chosen: Mask
+    mortality: float = 1.0  # a factor, in every year
+    first_year_deaths: float = 0.0  # added to the rate
+    lapses: float = 1.0  # a factor on the total rate, dynamic part included, and on the partial rate
+    largest_fall: float = 1.0  # of a lapse rate
+
+    def death_rates(self, rates: Array) -> Array:
+        """(life, year). The end of the table stays its end."""
+        shocked = np.where(rates < 1, rates * self.mortality, 1.0)
+        shocked[:, 0] += self.first_year_deaths
+        return np.minimum(shocked, 1)
+
+    def lapse_rates(self, rates: Array) -> Array:
+        shocked: Array = np.clip(rates * self.lapses, rates - self.largest_fall, 1)
+        return shocked
+
+
+class Decrements:
+    """Points share a *life* if they have the same death rates, and a *profile* if they lapse alike."""
+
+    def __init__(
+        self,
+        points: ModelPoints,
+        lapses: list[StructuralLapses],
+        mortality: tuple[MortalityTable, MortalityTable],
+        horizon: int,
+        shock: ExitShock | None,
+    ) -> None:
+        """`lapses` has each product's table. `mortality` is the men's table, then the women's."""
+        self._shock = shock = shock or ExitShock(np.zeros(points.age.size, dtype=bool))
+
+        rows, self.life = distinct(4 * points.age + 2 * points.female + shock.chosen, points.generation)
+        self.deaths = np.empty((rows.size, horizon))  # (life, year − 1)
+        for table, own in zip(mortality, (~points.female[rows], points.female[rows]), strict=True):
+            self.deaths[own] = table.death_rates(points.age[rows[own]], points.generation[rows[own]], horizon).T
+        self.deaths[shock.chosen[rows]] = shock.death_rates(self.deaths[shock.chosen[rows]])
+
+        # A contract wholly in units has no credited rate to react to.
+        inert = (points.reserve == 0) & (points.unit_reserve > 0)
+        shocked = shock.chosen & (shock.lapses != 1)
+        last = np.array([table.total.size - 1 for table in lapses])[points.product]
+        rows, self.profile = distinct(4 * points.product + 2 * inert + shocked, np.minimum(points.seniority, last))
+        self._inert, self._shocked = inert[rows], shocked[rows]
+        self._totals, self.partials = np.empty((2, rows.size, horizon))  # (profile, year − 1)
+        for number, row in enumerate(rows):
+            own_table = lapses[points.product[row]]
+            seniorities = np.minimum(points.seniority[row] + np.arange(horizon), last[row])
+            self._totals[number], self.partials[number] = own_table.total[seniorities], own_table.partial[seniorities]
+        self.partials[self._shocked] = shock.lapse_rates(self.partials[self._shocked])
+
+    @property
+    def tables(self) -> tuple[Array, Array]:
+        return self.deaths, self.partials
+
+    def total_lapses(self, year: int, profile: Indices, row: Indices, dynamic: Array) -> tuple[Array, Indices, Array]:
+        """For cells of these profiles, which read these rows of `dynamic`: a rate, a row, and the rows.
+
+        A cell's lapse rate is its rate plus its row. Where that sum is not the rule, it is given a row of its own.
+        """
+        structural = self._totals[:, year - 1][profile]
+        if not (apart := (self._inert | self._shocked)[profile]).any():
+            return structural, row, dynamic
+        cells, member = distinct(profile[apart], row[apart])
+        cells = np.flatnonzero(apart)[cells]
+        rates = np.clip(structural[cells, None] + dynamic[row[cells]] * ~self._inert[profile[cells], None], 0, 1)
+        rates = np.where(self._shocked[profile[cells], None], self._shock.lapse_rates(rates), rates)
+        row = row.copy()
+        structural[apart], row[apart] = 0, len(dynamic) + member
+        return structural, row, np.vstack([dynamic, rates])
+
+
+def distinct(first: Array | Indices, *others: Array | Indices) -> tuple[Indices, Indices]:
+    """One row for each distinct combination of values, in their order, and the combination of each row."""
+    member, found = pd.factorize(first, sort=True)
+    for column in others:
+        codes, levels = pd.factorize(column, sort=True)
+        member, found = pd.factorize(member * levels.size + codes, sort=True)
+    rows = np.empty(found.size, dtype=np.int64)
+    rows[member] = np.arange(member.size)
+    return rows, member.astype(np.int64, copy=False)

@@ -1,0 +1,59 @@
+"""The policies and products as they are given. Amounts are the totals of a row."""
+
+from dataclasses import dataclass
+
+from esg.arrays import Array, Indices, Mask
+from liabilities.lapses import DynamicLapse, StructuralLapses
+
+
+@dataclass(frozen=True, eq=False)
+class ModelPoints:
+    """One entry per row of the input."""
+
+    product: Indices  # position among the book's products
+    female: Mask
+    age: Indices
+    generation: Indices  # year of birth
+    seniority: Indices
+    policies: Array
+    reserve: Array  # in the euro fund: provision mathématique (PM)
+    guaranteed_rate: Array  # taux minimum garanti (TMG), net of loading
+    loading: Array
+    last_credited_rate: Array
+    guarantee_years: Array  # the last year of the guaranteed rate; infinite for life
+    term: Array  # the year in which the contract ends; infinite without one
+    unit_reserve: Array  # unités de compte
+
+
+@dataclass(frozen=True, eq=False)
+class UnitTerms:
+    """Of the same rows: their units, floors (garanties plancher) and loans (avances). Zero where there is none."""
+
+    unit_loading: Array
+    unit_equity_share: Array  # at the valuation date; the rest earns the one-year rate
+    death_floor: Array
+    maturity_floor: Array
+    roll_up_rate: Array
+    ratchet_years: Array
+    floor_charge: Array  # like the loading, a share of the units at each year end
+    floor_age_limit: Array  # deaths are covered until this birthday; infinite for life
+    loan_balance: Array
+    loan_rate: Array
+
+
+@dataclass(frozen=True)
+class Product:
+    name: str
+    profit_share: float  # contractual share of the financial income
+    guarantee_after_end: float  # a higher guaranteed rate falls to this when it ends
+    expense_per_policy: float  # a year, in the money of the valuation date
+    expense_rate: float | None  # on the closing reserve; None for each point's loading
+    social_levies: float
+    structural_lapses: StructuralLapses
+    dynamic_lapse: DynamicLapse
+
+
+@dataclass(frozen=True)
+class Costs:
+    inflation: float  # of the expense per policy
+    factor: float = 1.0  # on every expense of the policies, for a shock
