@@ -19,11 +19,11 @@ class Problem:
 
 
 class InputError(ValueError):
-    """The input cannot be used. `problems` lists every fault found."""
+    """The input cannot be used. `problems` lists every fault found, and `warnings` what else was noticed."""
 
-    def __init__(self, *problems: Problem) -> None:
+    def __init__(self, *problems: Problem, warnings: Iterable[Problem] = ()) -> None:
         super().__init__(*problems)
-        self.problems = problems
+        self.problems, self.warnings = problems, tuple(warnings)
 
     def __str__(self) -> str:
         return "\n".join(map(str, self.problems))
@@ -52,7 +52,7 @@ class Findings:
 
     def stop_on_errors(self) -> None:
         if self.errors:
-            raise InputError(*self.errors)
+            raise InputError(*self.errors, warnings=self.warnings)
 
 
 def refuse(place: object, message: str, remedy: str) -> InputError:

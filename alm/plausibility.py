@@ -9,6 +9,7 @@ from alm.settings import Settings
 from alm.settings.economy import PARAMETER_TABLES, model_name
 
 _USUAL_PRICE_RATIO = (0.5, 1.25)  # of a bond's market value to the risk-free value of its flows
+_USUAL_COVER = (0.7, 5)  # of the euro reserves by the market value of the assets
 
 
 def plausibility_warnings(settings: Settings, tables: Tables) -> Iterator[Problem]:
@@ -21,6 +22,14 @@ def plausibility_warnings(settings: Settings, tables: Tables) -> Iterator[Proble
         yield Problem(
             "data.assets",
             f"book values fall short of the reserves and provisions by {-equity:,.0f}, so own funds are negative",
+            "Check that both tables cover the same fund, in the same unit",
+        )
+
+    market, reserve = tables.assets["market_value"].sum(), tables.model_points["reserve"].sum()
+    if reserve and not _USUAL_COVER[0] <= market / reserve <= _USUAL_COVER[1]:
+        yield Problem(
+            "data.assets",
+            f"their market value of {market:,.0f} is {market / reserve:,.1%} of the reserves, {reserve:,.0f}",
             "Check that both tables cover the same fund, in the same unit",
         )
 

@@ -1,5 +1,6 @@
 """From a study file and its overrides to validated settings, with errors that a user can act on."""
 
+import re
 import tomllib
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -10,7 +11,10 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from alm.errors import Findings, nearest, refuse
-from alm.inputs.files import decode, read_bytes
+from alm.inputs import limits
+from alm.inputs.files import BACKSLASH, read_bytes
+from alm.inputs.text import decode
+from alm.inputs.vocabulary import COLUMNS, OTHER_NAMES
 from alm.settings import STUDY_FORMAT, Settings
 
 Document = dict[str, Any]
@@ -21,11 +25,13 @@ _KINDS = {"model_type": "a table of keys", "dict_type": "a table of keys", "list
 
 
 def read_document(path: Path) -> Document:
-    text = decode(read_bytes(path), path)
+    text = decode(read_bytes(path, limit=limits.STUDY_BYTES), path)
     try:
         return tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
-        remedy = "Put text in quotes, write decimals with a point, and write paths with / rather than \\"
+    except (ValueError, RecursionError) as error:
+        remedy = "Put text in straight quotes, write decimals with a point, and dates as 2025-12-31"
+        if (line := re.search(r"at line (\d+)", str(error))) and "\\" in text.split("\n")[int(line[1]) - 1]:
+            remedy = f"In double quotes a backslash starts an escape, such as \\n. {BACKSLASH}"
         raise refuse(path, f"it is not valid TOML: {error}", remedy) from error
 
 
@@ -52,7 +58,7 @@ def overridden(document: Mapping[str, Any], overrides: Mapping[str, Any]) -> Doc
             table = table[section]
         if value is not None:
             table[name] = _plain(value)
-        elif table.pop(name, None) is None and _generic([*sections, name]) not in known_keys():
+        elif table.pop(name, None) is None and _generic([*sections, name]) not in _every_key():
             raise refuse(f"override {key}", "there is no such key to remove", _suggestion([*sections, name]))
     return result
 
@@ -81,13 +87,30 @@ def validate(document: Document, origin: str, overrides: Mapping[str, Any], find
         return None
 
 
-def known_keys(section: type[BaseModel] = Settings, prefix: str = "") -> list[str]:
-    """Every dotted key and table, with NAME for a product's name."""
+def known_keys() -> list[str]:
+    """Every dotted key and table as the manual lists it: NAME is any product, TABLE any table, COLUMN any column."""
+    return list(dict.fromkeys(map(_as_listed, _every_key())))
+
+
+def _as_listed(key: str) -> str:
+    section, *parts = key.split(".")
+    if section not in ("reading", "columns") or key.startswith("columns.scenarios"):
+        return key
+    names = dict.fromkeys(COLUMNS, "TABLE") | dict.fromkeys(OTHER_NAMES if section == "columns" else (), "COLUMN")
+    return ".".join([section, *(names.get(part, part) for part in parts)])
+
+
+def _every_key() -> list[str]:
+    mapped = [f"{table}.{column}" for table, columns in COLUMNS.items() for column in columns]
+    return list(dict.fromkeys([*_declared_keys(Settings, ""), *(f"columns.{key}" for key in (*mapped, *OTHER_NAMES))]))
+
+
+def _declared_keys(section: type[BaseModel], prefix: str) -> list[str]:
     keys = []
     for name, field in section.model_fields.items():
         keys.append(prefix + name)
         for inner in _sections(field.annotation):
-            keys += known_keys(inner, f"{prefix}{name}{'.NAME' * (name == 'products')}.")
+            keys += _declared_keys(inner, f"{prefix}{name}{'.NAME' * (name == 'products')}.")
     return keys
 
 
@@ -144,8 +167,10 @@ def _generic(path: list[Any]) -> str:
 def _suggestion(path: list[Any]) -> str:
     """The nearest key of the same table; failing that, the same name in another table."""
     parent, _, name = _generic(path).rpartition(".")
-    keys = [key.rpartition(".") for key in known_keys()]
+    keys = [key.rpartition(".") for key in _every_key()]
     siblings = [last for table, _, last in keys if table == parent]
+    if path[0] == "reading" and (owners := [table for table, _, last in keys if last == name and "reading." in table]):
+        return f"State it for one table, as in {owners[0]}.{name}"
     if match := nearest(name, siblings):
         return f"Rename it to the nearest key, {'.'.join([*path[:-1], match])}"
     if elsewhere := [f"{table}.{last}" for table, _, last in keys if last == name and table]:
@@ -155,10 +180,12 @@ def _suggestion(path: list[Any]) -> str:
 
 def _explain(fault: ErrorDetails, path: list[Any]) -> tuple[str, str]:
     kind, value, message = fault["type"], fault["input"], fault["msg"]
+    if kind == "extra_forbidden" and path[0] == "columns" and isinstance(value, str) and value in OTHER_NAMES:
+        return "unknown key", f'Put our name first and the file\'s second: {value} = "{path[-1]}"'
     if kind == "extra_forbidden":
         return "unknown key", _suggestion(path)
     if kind == "missing":
-        inner = [key for key in known_keys() if key.rpartition(".")[0] == _generic(path)]
+        inner = [key for key in _every_key() if key.rpartition(".")[0] == _generic(path)]
         if path == ["format"]:
             return "it is missing", f"Add the line format = {STUDY_FORMAT} at the top"
         return "it is missing", f"Add it; its keys are {', '.join(inner)}" if inner else "Add it"

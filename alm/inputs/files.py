@@ -1,23 +1,40 @@
 """Finds and reads input files, and keeps the fingerprint of exactly what was read."""
 
-import codecs
 import hashlib
+import os
+import re
+import stat
 import unicodedata
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from alm.errors import Findings, refuse
+from alm.inputs import limits
+from alm.inputs.form import Form, form_of
+
+Parts = dict[str, bytes]
+"""The files of a parquet folder, by their paths in it, in the order of their numbers."""
+
+BACKSLASH = "Write paths with / on every system, as in C:/data/points.csv"
+_NOT_PLAIN_PARTS = {
+    "_temporary": ("its export is not finished", "Wait for it, or export it again"),
+    "_delta_log": ("it is a Delta table, whose folder keeps deleted rows", "Export it as plain parquet"),
+}
 
 
 @dataclass(frozen=True, eq=False)
 class Input:
-    """A file's bytes, or a DataFrame given in its place."""
+    """A file's bytes, a folder's parts, or a DataFrame given in their place."""
 
     name: str  # as messages call it
-    content: bytes | pd.DataFrame
+    content: bytes | Parts | pd.DataFrame
     findings: Findings
+    form: Form = field(default_factory=Form)
 
 
 class Inputs:
@@ -26,30 +43,42 @@ class Inputs:
     def __init__(self, folder: Path, findings: Findings) -> None:
         self.folder, self.findings = folder, findings
         self.fingerprints: dict[str, dict[str, str]] = {}
+        self.mapped: set[str] = set()  # the keys at the top of `[columns]` that some table has used
+        self._sections: tuple[Mapping[str, Any], Mapping[str, Any]] | None = None
+
+    def follow(self, reading: Mapping[str, Any], columns: Mapping[str, Any]) -> None:
+        """Read as these sections of a study say. Until then, no message suggests one of their keys."""
+        self._sections = reading, columns
 
     def open(self, key: str, source: str | pd.DataFrame) -> Input:
+        """`source` may end in `#` and the name of a sheet."""
+        form = Form() if self._sections is None else form_of(key, *self._sections, self.mapped)
         if isinstance(source, pd.DataFrame):
             frame = without_index(source)
-            self.record(key, "(DataFrame)", frame.to_csv(index=False, lineterminator="\n").encode())
-            return Input(f"DataFrame given as {key}", frame, self.findings)
-        path = self.folder / source
-        content = read_bytes(path, f"Correct {key}; paths start from the study file's folder, also in --set")
-        self.record(key, str(path.resolve()), content)
-        return Input(str(path), content, self.findings)
+            self.record(key, "(DataFrame)", frame.to_csv(index=False, lineterminator="\n").encode(errors="replace"))
+            return Input(f"DataFrame given as {key}", frame, self.findings, form)
+        path, (file, _, sheet) = self.folder / source, source.rpartition("#")
+        remedy = f"Correct {key}" + "; paths start from the study file's folder, also in --set" * bool(self._sections)
+        if "\\" in source and os.name != "nt":
+            remedy = f"A backslash separates folders on Windows only. {BACKSLASH}"
+        with _readable(path, remedy):
+            if sheet and not path.exists() and (self.folder / file).is_file():
+                path, form = self.folder / file, replace(form, own={**form.own, "sheet": sheet})
+            content = _read_parts(path) if path.is_dir() else read_bytes(path, remedy)
+        self.record(key, str(path.resolve()), content if isinstance(content, bytes) else _listing(content))
+        return Input(str(path), content, self.findings, form)
 
     def record(self, key: str, source: str, content: bytes) -> None:
         self.fingerprints[key] = {"source": source, "sha256": hashlib.sha256(content).hexdigest()}
 
 
-def read_bytes(path: Path, remedy: str = "Correct the path") -> bytes:
-    try:
-        if path.is_dir():
-            raise refuse(path, "it is a folder, not a file", remedy)
+def read_bytes(path: Path, remedy: str = "Correct the path", limit: int | None = None) -> bytes:
+    with _readable(path, remedy):
+        status = path.stat()
+        if not stat.S_ISREG(status.st_mode):
+            raise refuse(path, f"it is {'a folder' if path.is_dir() else 'a device or a pipe'}, not a file", remedy)
+        limits.check(path, status.st_size, limit or limits.FILE_BYTES, "bytes", "Check that it is the right file")
         return path.read_bytes()
-    except FileNotFoundError as error:
-        raise refuse(path, "there is no such file", remedy) from error
-    except OSError as error:
-        raise refuse(path, f"it cannot be read ({error.strerror})", remedy) from error
 
 
 def without_index(frame: pd.DataFrame) -> pd.DataFrame:
@@ -63,15 +92,42 @@ def plain_name(name: str) -> str:
     return unicodedata.normalize("NFC", " ".join(name.split()))
 
 
-def decode(content: bytes, name: object) -> str:
-    """UTF-8, or UTF-16 where a byte-order mark says so. A legacy code page cannot be known, so it is refused."""
-    is_utf16 = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    remedy = "Save it as UTF-8 ('CSV UTF-8' in Excel)"
+@contextmanager
+def _readable(path: Path, remedy: str) -> Iterator[None]:
     try:
-        text = content.decode("utf-16" if is_utf16 else "utf-8-sig")
-    except UnicodeDecodeError as error:
-        line = content.count(b"\n", 0, error.start) + 1
-        raise refuse(f"{name}, line {line}", "it is not UTF-8 text", remedy) from error
-    if "\0" in text:
-        raise refuse(name, "it is not UTF-8 text", remedy)
-    return text
+        yield
+    except FileNotFoundError as error:
+        raise refuse(path, "there is no such file", remedy) from error
+    except OSError as error:
+        raise refuse(path, f"it cannot be read ({error.strerror})", remedy) from error
+
+
+def _read_parts(folder: Path) -> Parts:
+    """Names that start with `_` or `.` are the writer's own records. Any other file must be a part."""
+    paths = {path.relative_to(folder).as_posix(): path for path in _part_paths(folder)}
+    if not paths:
+        raise refuse(folder, "it is a folder, and holds no parquet file", "Name the table's file")
+    limits.check(folder, sum(path.stat().st_size for path in paths.values()), limits.FILE_BYTES, "bytes")
+    in_order = sorted(paths, key=lambda name: (re.sub(r"[0-9]+", lambda digits: digits[0].zfill(20), name), name))
+    return {name: read_bytes(paths[name]) for name in in_order}
+
+
+def _part_paths(folder: Path) -> Iterator[Path]:
+    for path in folder.iterdir():
+        if path.name in _NOT_PLAIN_PARTS:
+            raise refuse(folder, *_NOT_PLAIN_PARTS[path.name])
+        if path.name.startswith(("_", ".")):
+            continue
+        if path.is_dir():
+            yield from _part_paths(path)
+        elif path.suffix.lower() in (".parquet", ".parq", ".pq", ""):
+            yield path
+        else:
+            message = f"it is a folder, and {path.name} in it is not a parquet part"
+            raise refuse(folder, message, "Name the table's file, or a folder of its parquet parts alone")
+
+
+def _listing(parts: Parts) -> bytes:
+    """As `sha256sum` would print it. The paths count, since they may hold a column's values."""
+    lines = (f"{hashlib.sha256(content).hexdigest()}  {name}\n" for name, content in parts.items())
+    return "".join(lines).encode(errors="replace")

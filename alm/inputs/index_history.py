@@ -5,7 +5,8 @@ import datetime as dt
 import numpy as np
 
 from alm.errors import refuse
-from alm.inputs.table import Table, years_until
+from alm.inputs.dates import years_until
+from alm.inputs.table import Table
 from esg.index_volatility import from_history
 
 _FEWEST_DATES = 8

@@ -9,6 +9,7 @@ from alm.inputs.table import Table
 from liabilities.lapses import StructuralLapses
 
 _ANY_PRODUCT = ""
+_USUAL_RATE = 0.4  # 0.5 is more likely 0.5% than half of the policies
 
 
 def read_lapses(table: Table) -> pd.DataFrame:
@@ -16,8 +17,8 @@ def read_lapses(table: Table) -> pd.DataFrame:
         {
             "product": table.names("product", needed=False),
             "seniority": table.whole_number("seniority", OLDEST),
-            "total": table.rate("total", 0, 1),
-            "partial": table.rate("partial", 0, 1),
+            "total": table.rate("total", 0, 1, usual=_USUAL_RATE),
+            "partial": table.rate("partial", 0, 1, usual=_USUAL_RATE),
         }
     )
     repeated = rows.duplicated(["product", "seniority"]) & rows["seniority"].notna()

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from alm.errors import refuse
-from alm.inputs.table import Table, years_until
+from alm.inputs.dates import years_until
+from alm.inputs.table import Table
 from alm.inputs.unit_columns import with_units
 from alm.settings.kinds import HIGHEST_RATE, LOWEST_RATE
 from esg.arrays import Array
@@ -14,6 +15,7 @@ from esg.arrays import Array
 OLDEST = 130
 _LONGEST_TERM = 150
 _HIGHEST_LOADING = 0.05
+_USUAL_RATE = 0.09  # 0.1 is more likely 0.1% than 10%
 
 
 def read_model_points(table: Table, today: dt.date) -> pd.DataFrame:
@@ -32,9 +34,9 @@ def read_model_points(table: Table, today: dt.date) -> pd.DataFrame:
             "seniority": seniority,
             "policies": table.number("policies"),
             "reserve": table.number("reserve"),
-            "guaranteed_rate": table.rate("guaranteed_rate", LOWEST_RATE, HIGHEST_RATE),
+            "guaranteed_rate": table.rate("guaranteed_rate", LOWEST_RATE, HIGHEST_RATE, usual=_USUAL_RATE),
             "loading": table.rate("loading", 0, _HIGHEST_LOADING),
-            "last_credited_rate": table.rate("last_credited_rate", LOWEST_RATE, HIGHEST_RATE),
+            "last_credited_rate": table.rate("last_credited_rate", LOWEST_RATE, HIGHEST_RATE, usual=_USUAL_RATE),
             "guarantee_years": _years_left(table, "guarantee_years"),
             "term": _years_left(table, "term"),
         }
@@ -54,7 +56,9 @@ def _completed_years(
     """From a column of years, or else from one of dates, which is then returned too."""
     if table.either(years_column, date_column) == years_column:
         years = table.number(years_column, high=OLDEST)
-        table.warn(years_column, years % 1 > 0, "is rounded down to completed years", "Round it first if you prefer")
+        table.warn(
+            years_column, years > np.floor(years), "is rounded down to completed years", "Round it first if you prefer"
+        )
         return np.floor(years), None
     dates = table.date(date_column)
     years = -years_until(dates, today)
@@ -65,5 +69,5 @@ def _completed_years(
 
 def _years_left(table: Table, column: str) -> Array:
     years = table.number(column, high=_LONGEST_TERM, needed=False)
-    table.warn(column, years % 1 > 0, "is rounded up to the next year end", "Round it first if you prefer")
+    table.warn(column, years < np.ceil(years), "is rounded up to the next year end", "Round it first if you prefer")
     return np.where(np.isnan(years), np.inf, np.ceil(years))

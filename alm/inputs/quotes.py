@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from alm.errors import refuse
+from alm.inputs.quote_matrix import unrolled
 from alm.inputs.table import Table
 from alm.settings.economy import HIGHEST_SHIFT
 from alm.settings.kinds import HIGHEST_RATE, LONGEST_MATURITY, LOWEST_RATE
@@ -14,7 +15,7 @@ from esg import Curve
 from esg.arrays import Array, Mask
 from esg.quotes import Instruments, Quotes
 
-_LOGNORMAL = ("lognormal", "log-normal", "shifted")
+_LOGNORMAL = ("lognormal", "shifted")
 _NORMAL_RANGE, _LOGNORMAL_RANGE = (1e-5, 0.05), (0.02, 10.0)
 _LEAST_TIME_VALUE = 1e-100
 
@@ -72,6 +73,7 @@ def table_of(instruments: str) -> str:
 
 
 def read_swaptions(table: Table, curve: Curve, shift: float | None) -> QuoteTable:
+    table = unrolled(table)
     expiry, tenor = table.number("expiry", high=LONGEST_MATURITY), table.whole_number("tenor", LONGEST_MATURITY)
     for column, years in (("expiry", expiry), ("tenor", tenor)):
         table.reject(column, years == 0, "leaves no option", "Give a positive number of years")
@@ -90,8 +92,11 @@ def _quotes(
     table: Table, instruments: Instruments, curve: Curve, expiry: Array, tenor: Array, study_shift: float | None
 ) -> QuoteTable:
     strike = table.rate("strike", LOWEST_RATE, HIGHEST_RATE, needed=False, empty="ATM")
-    volatility, weight = table.number("volatility"), table.number("weight", needed="weight" in table)
-    kind = table.choice("kind", ("normal", *_LOGNORMAL)) if "kind" in table else pd.Series("normal", range(len(table)))
+    volatility = table.volatility("volatility", _NORMAL_RANGE[1])
+    weight = table.number("weight", needed="weight" in table)
+    stated = table.form.get("kind")
+    kind = pd.Series(stated or "normal", range(len(table)))
+    kind = table.choice("kind", ("normal", *_LOGNORMAL)) if "kind" in table else kind
     lognormal = kind.isin(_LOGNORMAL).to_numpy()
     shift = table.rate("shift", 0, HIGHEST_SHIFT, needed=(kind == "shifted").to_numpy() & (study_shift is None))
 
@@ -100,10 +105,11 @@ def _quotes(
         (lognormal, _LOGNORMAL_RANGE, "log-normal", "25% is written 0.25; a quote in basis points has the kind normal"),
     ):
         outside = np.asarray(rows) & ((volatility < low) | (volatility > high))
-        table.reject(
-            "volatility", outside, f"is out of range for a {name} quote", f"Give {low:g} to {high:g}: {remedy}"
-        )
-    if "kind" not in table:
+        remedy = table.form.advice(f"Give {low:g} to {high:g} ({remedy})", "volatilities", '"bp" or "percent"')
+        if table.form.table and "kind" not in table:
+            remedy += f"; reading.{table.form.table}.kind gives the kind of a whole table"
+        table.reject("volatility", outside, f"is out of range for a {name} quote", remedy)
+    if "kind" not in table and not stated:
         table.reject("shift", shift > 0, "is a shift, but no column gives the kind", "Add a column kind: lognormal")
     table.stop_on_errors()
     repeated = pd.DataFrame([expiry, tenor, strike]).T.duplicated().to_numpy()

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from alm.errors import refuse
-from alm.inputs.table import Table, header_name
+from alm.inputs.header import header_name
+from alm.inputs.table import Table
 from alm.settings.reading import MATURITY, ScenarioColumns
 from esg.arrays import Array, Indices
 from esg.scenarios import Scenarios
@@ -43,8 +44,11 @@ def read_scenarios(
 
 
 def _bond_columns(table: Table, pattern: str) -> dict[int, str]:
-    form = re.compile(r"0*([1-9][0-9]{0,2})".join(map(re.escape, pattern.split(MATURITY))))
+    form = re.compile(r"0*([1-9][0-9]{0,2})".join(map(re.escape, pattern.split(MATURITY))).replace("_", "_?"))
     found = {int(match[1]): column for column in table.columns if (match := form.fullmatch(column))}
+    if len(found) < len(named := {column for column in table.columns if form.fullmatch(column)}):
+        repeated = min(named - set(found.values()))
+        raise refuse(f"{table.name}, column {repeated}", "another column has the same maturity", "Keep one of them")
     if not found:
         example = pattern.replace(MATURITY, "10")
         remedy = "Add them, or give the names of the file's columns under [columns.scenarios]"
@@ -69,9 +73,12 @@ def _grid(table: Table, column: str, ids: "pd.Series[str]", years: Array, horizo
         message = f"the scenarios end in year {last}, before the horizon of {horizon}"
         raise refuse(f"{table.name}, column {column}", message, "Give longer scenarios, or shorten study.horizon")
 
-    rows, used = np.full((len(labels), horizon + 1), -1), np.flatnonzero((years % 1 == 0) & (years <= horizon))
-    rows[scenario[used], years[used].astype(int)] = used
-    if (gaps := np.argwhere(rows < 0)).size:
-        message = f"scenario {labels[gaps[0, 0]]} has no row for year {gaps[0, 1]} (missing rows: {len(gaps):,})"
+    used = np.flatnonzero((years % 1 == 0) & (years <= horizon))
+    if (gaps := horizon + 1 - np.bincount(scenario[used], minlength=len(labels))).any():
+        first = int(np.flatnonzero(gaps)[0])
+        year = np.setdiff1d(np.arange(horizon + 1), years[scenario == first])[0]
+        message = f"scenario {labels[first]} has no row for year {year} (missing rows: {gaps.sum():,})"
         raise refuse(f"{table.name}, column {column}", message, f"Give every scenario the years 0 to {horizon}")
+    rows = np.empty((len(labels), horizon + 1), dtype=np.int64)
+    rows[scenario[used], years[used].astype(int)] = used
     return rows

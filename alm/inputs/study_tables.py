@@ -1,5 +1,7 @@
 """Reads every table of a study."""
 
+from typing import Any
+
 from alm.assembly import Tables
 from alm.inputs.asset_lines import read_assets
 from alm.inputs.files import Inputs
@@ -10,7 +12,9 @@ from alm.inputs.market_curve import check_length, read_curve
 from alm.inputs.market_data import read_market_data
 from alm.inputs.model_points import read_model_points
 from alm.inputs.mortality_table import check_coverage, read_mortality
+from alm.inputs.vocabulary import COLUMNS
 from alm.settings import Settings
+from alm.settings.kinds import Section
 from liabilities.lapses import StructuralLapses
 from liabilities.mortality import MortalityTable
 
@@ -18,7 +22,8 @@ from liabilities.mortality import MortalityTable
 def read_tables(settings: Settings, inputs: Inputs) -> Tables | None:
     """Each table is read even if another is faulty; a check across two is made if both were read."""
     findings, data, today = inputs.findings, settings.data, settings.study.valuation_date
-    horizon = settings.study.horizon
+    horizon, columns = settings.study.horizon, _stated(settings.columns)
+    inputs.follow(_stated(settings.reading), columns)
     points = assets = curve = liquid = None
     lapses: dict[str, StructuralLapses] = {}
     mortality: list[MortalityTable] = []
@@ -53,6 +58,14 @@ def read_tables(settings: Settings, inputs: Inputs) -> Tables | None:
         if settings.solvency and (stated := settings.solvency.liquid_rates) is not None:
             liquid = read_liquid_rates(read_table(inputs.open("solvency.liquid_rates", stated)))
 
+    for column in sorted(set(columns) - set(COLUMNS) - inputs.mapped):
+        message = f"no table that was read has a column '{columns[column]}' to take as {column}"
+        findings.warn(f"key columns.{column}", message, "Check its spelling against the header")
+
     if findings.errors or points is None or assets is None or curve is None:
         return None
     return Tables(points, assets, lapses, (mortality[0], mortality[1]), risk_free, market, liquid)
+
+
+def _stated(section: Section | None) -> dict[str, Any]:
+    return {} if section is None else section.model_dump(exclude_unset=True, exclude_none=True)

@@ -1,219 +1,201 @@
-"""Takes typed columns out of a table, and reports each faulty cell with its row and column."""
+"""Takes typed columns out of a table."""
 
 import datetime as dt
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import pandas as pd
-from pandas.api.types import is_float_dtype, is_integer_dtype
+import pyarrow as pa
+import pyarrow.compute as pc
 
-from alm.errors import Findings, InputError, Problem, nearest, refuse
+from alm.inputs.conventions import days_of, numbers_of
+from alm.inputs.dates import as_dates, from_digits, from_serials
+from alm.inputs.dates import years_until as years_until
 from alm.inputs.files import plain_name
+from alm.inputs.grid import Grid
+from alm.inputs.header import match_key
+from alm.inputs.units import RATE_UNITS, Measure, Unit
+from alm.inputs.vocabulary import OTHER_VALUES
 from alm.settings.kinds import LARGEST_AMOUNT
-from esg.arrays import Array, Indices, Mask
+from esg.arrays import Array, Mask
 
-_NUMBER = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
-_DATE = r"[0-9]{4}-[0-9]{2}-[0-9]{2}(?:[ T][0-9]{2}:[0-9]{2}.*)?"
-_CELLS_LISTED = 5  # for one fault in one column; the others are counted
+_MEASURES = {"amount": "an amount", "rate": "a rate", "years": "a number of years"}
+_SMALL_FOR_A_PERCENTAGE = 0.1  # a column that never reaches 0.1% is more likely in decimals
+_LOCAL_MIDNIGHT = r"[ T]2[23]:00:00(\.0+)?(Z|\+00:?00)$"
 
 
-class Table:
+class Table(Grid):
     """Readers return NaN, NaT or "" for a faulty cell, and `finish` raises once every column has been seen."""
-
-    def __init__(self, name: str, frame: pd.DataFrame, rows: Indices, findings: Findings) -> None:
-        headers = [header_name(str(header)) for header in frame.columns]
-        if repeated := sorted({header for header in headers if header and headers.count(header) > 1}):
-            raise refuse(f"{name}, column {repeated[0]}", "it appears twice", "Keep one of them")
-        if frame.empty:
-            raise refuse(name, "it has a header and no rows", "Add its rows")
-        self.name, self.findings = name, findings
-        self._columns = {header or f"#{n + 1}": frame.iloc[:, n] for n, header in enumerate(headers)}
-        self._rows = rows
-        self._read: set[str] = set()
-        self._problems: list[Problem] = []
-
-    def __len__(self) -> int:
-        return self._rows.size
-
-    def __contains__(self, column: str) -> bool:
-        return column in self._columns
-
-    @property
-    def columns(self) -> list[str]:
-        return list(self._columns)
-
-    def either(self, *columns: str) -> str:
-        """The first of these columns that the table has, or else the first."""
-        return next((column for column in columns if column in self), columns[0])
 
     def text(self, column: str, needed: Mask | bool = True) -> "pd.Series[str]":
         """`needed` marks the rows that must fill the column; without any, it may be absent."""
-        cells = self._strings(column)
-        self._require(column, (cells == "").to_numpy(), needed)
-        return cells
+        cells = self[column]
+        self._require(column, cells.blank, needed)
+        return cells.text if column in self else pd.Series("", index=range(len(self)), dtype="str")
 
     def names(self, column: str, needed: bool = True) -> "pd.Series[str]":
         """Text that must match between files."""
-        cells = self.text(column, needed)
-        return cells.map({name: plain_name(name) for name in cells.unique()}).astype("str")
+        return _respelt(self.text(column, needed), plain_name)
 
-    def choice(self, column: str, choices: Sequence[str]) -> "pd.Series[str]":
-        """One of `choices`, in any case."""
-        cells = self.text(column)
-        chosen = cells.str.lower().map({choice.lower(): choice for choice in choices}).fillna("").astype("str")
-        unknown = ((chosen == "") & (cells != "")).to_numpy()
+    def choice(self, column: str, choices: Sequence[str], needed: Mask | bool = True) -> "pd.Series[str]":
+        """One of `choices`, in any case, in English or in French."""
+        known = {match_key(word): choice for choice in choices for word in OTHER_VALUES.get(choice, "").split()}
+        known |= {match_key(choice): choice for choice in choices}
+        chosen = _respelt(self.text(column, needed), lambda word: known.get(match_key(word), "") * (word[:1] != "-"))
+        unknown = (chosen == "").to_numpy() & ~self[column].blank
         self.reject(column, unknown, "is not known", f"Write one of: {', '.join(choices)}")
         return chosen
 
+    def identifiers(self) -> "pd.Series[str]":
+        ids = self.text("id")
+        if len(pc.unique(pa.array(ids))) < len(self):
+            repeated = (ids.duplicated() & (ids != "")).to_numpy()
+            self.warn("id", repeated, "is used twice", "Each row is valued: remove it if it is a copy")
+        return ids
+
     def number(self, column: str, low: float = 0, high: float = np.inf, needed: Mask | bool = True) -> Array:
-        values = self._numbers(column, needed)
+        """Without an upper limit it is an amount, and may bear `€`; up to 1, a share (`%`); else years (`6M`)."""
+        measure: Measure = "amount" if high >= LARGEST_AMOUNT else "rate" if high <= 1 else "years"
+        values = self._numbers(column, needed, measure, high)
         limits = f"from {low:g} to {high:g}" if np.isfinite(high) else f"of {low:g} or more"
         message = "is negative" if (low, high) == (0, np.inf) else "is out of range"
         return self._within(column, values, low, high, message, f"Give a value {limits}")
 
     def whole_number(self, column: str, high: int) -> Array:
         values = self.number(column, high=high)
-        self.reject(column, values % 1 > 0, "is not a whole number", "Give whole years")
+        self.reject(column, values > np.floor(values), "is not a whole number", "Give whole years")
         return values
 
-    def rate(self, column: str, low: float, high: float, needed: Mask | bool = True, empty: str = "") -> Array:
-        """`empty` is a word that may stand for an empty cell."""
-        if empty and column in self:
-            self._columns[column] = self._columns[column].mask(self._strings(column).str.upper() == empty)
-        remedy = f"Give a decimal from {low:g} to {high:g}: 2.5% is written 0.025"
-        return self._within(column, self._numbers(column, needed), low, high, "is out of range for a rate", remedy)
+    def rate(
+        self, column: str, low: float, high: float, needed: Mask | bool = True, empty: str = "", usual: float = np.inf
+    ) -> Array:
+        """`empty` is a word that may stand for an empty cell. Above `usual`, a rate of no stated unit is warned of."""
+        values = self._numbers(column, needed, "rate", high, empty)
+        remedy = self.form.advice("Write 2.5% as 0.025 or with its % sign", "rates", '"percent"')
+        values = self._within(column, values, low, high, f"is out of range for a rate, {low:g} to {high:g}", remedy)
+        if (odd := values > usual).any() and not (self._stated_unit(column) or self.header.unit(column)):
+            odd &= ~np.any([*numbers_of(self, self[column]).units.values()], axis=0)
+            remedy = self.form.advice("Write it with a % sign", "rates", '"percent" or "decimal"')
+            self.warn(column, odd, f"is read as {values[odd.argmax()]:.1%}, which is unusual", remedy)
+        return values
+
+    def volatility(self, column: str, highest_normal: float) -> Array:
+        """A decimal, whose range is the caller's to check, since it depends on the kind of quote."""
+        return self._numbers(column, True, "rate", highest_normal)
 
     def factor(self, column: str) -> Array:
         """A number that is not an amount, and so has no limit."""
-        return self._numbers(column, needed=True, largest=np.inf)
+        return self._numbers(column, True, None)
 
     def date(self, column: str) -> "pd.Series[pd.Timestamp]":
-        cells = self.text(column)
-        dates = _parse_dates(cells)
-        self.reject(column, (dates.isna() & (cells != "")).to_numpy(), "is not a date", "Write it as 2025-12-31")
-        return dates
+        days, ambiguous = self._days(column, True)
+        unread = np.isnan(days) & ~ambiguous & ~self[column].missing
+        self.reject(column, unread, "is not a date", "Write it as 2025-12-31 or 31/12/2025, with the century")
+        return as_dates(days)
 
     def years_or_date(self, column: str, today: dt.date, needed: Mask) -> Array:
         """Years from `today`, each cell being that number or a date."""
-        cells = self.text(column, needed)
-        years = np.where(cells.str.fullmatch(_NUMBER), _parse_numbers(cells), years_until(_parse_dates(cells), today))
-        unread = np.isnan(years) & (cells != "").to_numpy() & needed
-        self.reject(column, unread, "is neither a number nor a date", "Write years as 7.5, or a date as 2033-06-30")
+        days, ambiguous = self._days(column, needed)
+        years, doubtful = self._converted(column, "years")
+        years = np.where(np.isnan(days), years, years_until(as_dates(days), today))
+        unread = np.isnan(years) & ~ambiguous & ~doubtful & ~self[column].missing & needed
+        remedy = "Write years as 7.5, or a date as 2033-06-30 or 30/06/2033, with the century"
+        self.reject(column, unread, "is neither a number nor a date", remedy)
         return years
 
-    def reject(self, column: str, rows: Mask, message: str | Callable[[int], str], remedy: str) -> None:
-        """Report these rows as faulty. `message`, which may depend on the row, follows the cell's content."""
-        text = message if callable(message) else lambda _: message
-        self._report(column, rows, lambda row: f"{self._show(column, row)} {text(row)}", remedy)
+    def _days(self, column: str, needed: Mask | bool) -> tuple[Array, Mask]:
+        cells = self[column]
+        self._require(column, cells.missing, needed)
+        days, ambiguous = days_of(self, column)
+        remedy = self.form.advice("Write dates as 2025-12-31", "dates", '"day-first" or "month-first"')
+        self.reject(
+            column, ambiguous, "could have the day or the month first, and the table does not settle it", remedy
+        )
+        words, positions = cells.words
+        late = np.asarray(pc.match_substring_regex(words, _LOCAL_MIDNIGHT))[positions]
+        self.warn(column, late, "is read as that day, but may be the next day's midnight in Paris", "Give plain dates")
+        numbers = np.where(np.isnan(days), numbers_of(self, cells).values, np.nan)
+        serials = from_serials(numbers)
+        if (counted := ~np.isnan(serials)).any():
+            message = f"is read as Excel counts days, so as {as_dates(serials[counted][:1])[0]:%Y-%m-%d}"
+            self.warn(column, counted, message, "If it counts otherwise, as SAS does from 1960, write dates")
+        return np.fmax(days, np.fmax(serials, from_digits(numbers))), ambiguous
 
-    def warn(self, column: str, rows: Mask, message: str, remedy: str) -> None:
-        """One warning for all these rows."""
-        if rows.any():
-            first, also = int(rows.argmax()), _likewise(int(rows.sum()) - 1)
-            self.findings.warn(self._place(column, first), f"{self._show(column, first)} {message}{also}", remedy)
-
-    def identifiers(self) -> "pd.Series[str]":
-        ids = self.text("id")
-        repeated = (ids.duplicated() & (ids != "")).to_numpy()
-        self.warn("id", repeated, "is used twice", "Each row is valued: remove it if it is a copy")
-        return ids
-
-    def stop_on_errors(self) -> None:
-        problems, self._problems = self._problems, []
-        if problems:
-            raise InputError(*problems)
-
-    def finish(self, unused: Collection[str] = ()) -> None:
-        """Raise for the faults found. Warn of the columns not read, other than those known to be `unused`."""
-        self.stop_on_errors()
-        others = [column for column in self._columns if column not in self._read and column not in unused]
-        if ignored := [column for column in others if (self._strings(column) != "").any()]:
-            message = f"these columns are ignored: {', '.join(ignored)}"
-            self.findings.warn(self.name, message, "Check that none is a misspelt optional column")
-
-    def _strings(self, column: str) -> "pd.Series[str]":
-        if column not in self:
-            return pd.Series("", index=range(len(self)), dtype="str")
-        try:
-            return self._columns[column].astype("str").fillna("").str.strip()
-        except UnicodeError as error:
-            place = f"{self.name}, column {column}"
-            raise refuse(place, "it holds bytes that are not UTF-8 text", "Store it as text, or drop it") from error
-
-    def _numbers(self, column: str, needed: Mask | bool, largest: float = LARGEST_AMOUNT) -> Array:
+    def _numbers(
+        self, column: str, needed: Mask | bool, measure: Measure | None, high: float = np.inf, word: str = ""
+    ) -> Array:
         """A cell that is not needed may be empty, but not wrong."""
-        cells = self._columns.get(column)
-        if cells is not None and (is_float_dtype(cells) or is_integer_dtype(cells)):
-            values: Array = cells.to_numpy(dtype=float, na_value=np.nan, copy=True)
-            empty = np.isnan(values)
-        else:
-            strings = self._strings(column)
-            values, empty = _parse_numbers(strings), (strings == "").to_numpy()
+        cells = self[column]
+        empty = cells.missing
+        if word and not cells.is_numeric:
+            empty = empty | (cells.text.str.upper() == word).to_numpy()
         self._require(column, empty, needed)
-        remedy = "Write digits and a decimal point, with no comma, space, % or currency sign"
-        self.reject(column, ~np.isfinite(values) & ~empty, "is not a number", remedy)
-        values = np.where(np.isfinite(values), values, np.nan)
-        return self._within(column, values, -largest, largest, "is too large", "Check its unit")
+        if column not in self:
+            return cells.numbers.copy()
+        values, reported = self._converted(column, measure, high)
+        remedy = "Write it as 1200.5 or 1 200,5"
+        if stated := self.form.own.get("decimal"):
+            remedy = f"Write it with a decimal {stated}, as reading.{self.form.table}.decimal says"
+        finite = np.isfinite(values)
+        self.reject(column, ~(finite | empty | reported), "is not a number", remedy)
+        largest = LARGEST_AMOUNT if measure else np.inf
+        return self._within(
+            column, np.where(finite, values, np.nan), -largest, largest, "is too large", "Check its unit"
+        )
+
+    def _converted(self, column: str, measure: Measure | None, high: float = np.inf) -> tuple[Array, Mask]:
+        """The numbers in euros, decimals or years, and the rows reported for their decimal mark or their unit."""
+        values, faulty, units = numbers_of(self, self[column])
+        remedy = self.form.advice("Write one more decimal, or no thousands separator", "decimal", '"comma" or "point"')
+        self.reject(column, faulty, "could hold decimals or thousands, and the table does not settle it", remedy)
+        if not (units or self.header.unit(column) or (measure == "rate" and self._stated_unit(column))):
+            return values, faulty
+        values, bare = values.copy(), ~np.any([np.isnan(values), *units.values()], axis=0)
+        unit, doubt = self._column_unit(column, measure, np.abs(values[bare]).max(initial=0), high)
+        if doubt:
+            remedy = self.form.advice("Write each with its % sign", f"rates.{column}", f'"{doubt}" or "decimal"')
+            message = f"is said to be in {doubt}, but the whole column reads as decimals too"
+            self.reject(column, bare & (values != 0), message, remedy)
+            values[bare], faulty = np.nan, faulty | bare
+        for stated, rows in [*units.items(), *([(unit, bare)] if unit else [])]:
+            if stated.measure == measure:
+                values[rows] = stated.convert(values[rows])
+            else:
+                wrong, wanted = rows & ~np.isnan(values), _MEASURES.get(measure or "", "a plain number")
+                self.reject(column, wrong, f"is in {stated.name}", f"Give {wanted}")
+                values[rows], faulty = np.nan, faulty | wrong
+        return values, faulty
+
+    def _column_unit(
+        self, column: str, measure: Measure | None, largest: float, high: float
+    ) -> tuple[Unit | None, str]:
+        """The unit of the cells that state none, and its name if their size puts it in doubt.
+
+        Excel stores 2.5% as 0.025, so a header that says "%" may stand over decimals.
+        """
+        labelled, stated, rates = self.header.unit(column), self._stated_unit(column), self.form.get("rates")
+        if measure != "rate" or (labelled and labelled.measure != "rate"):
+            return labelled, ""
+        if stated and (stated.name == "decimal" or (isinstance(rates, dict) and column in rates)):
+            return stated, ""
+        unit = labelled or stated
+        is_doubtful = 0 < largest < _SMALL_FOR_A_PERCENTAGE if stated else 0 < largest <= high
+        return unit, unit.name if unit and is_doubtful else ""
+
+    def _stated_unit(self, column: str) -> Unit | None:
+        rates = self.form.get("rates")
+        if isinstance(rates, dict) and column in rates:
+            return RATE_UNITS[rates[column]]
+        stated = self.form.get("volatilities") if column == "volatility" else rates
+        return RATE_UNITS[stated] if isinstance(stated, str) else None
 
     def _within(self, column: str, values: Array, low: float, high: float, message: str, remedy: str) -> Array:
         outside = (values < low) | (values > high)
         self.reject(column, outside, message, remedy)
-        return np.where(outside, np.nan, values)
-
-    def _require(self, column: str, empty: Mask, needed: Mask | bool) -> None:
-        self._read.add(column)
-        if column in self:
-            self._report(column, empty & needed, lambda _: "the cell is empty", "Fill it in, or remove the row")
-        elif np.any(needed):
-            match = nearest(column, set(self._columns) - self._read, cutoff=0.75)
-            remedy = (
-                f"Add it, or rename '{match}'"
-                if match
-                else f"Add it to the header (the first row), which has: {self._header()}"
-            )
-            self._problems.append(Problem(f"{self.name}, column {column}", "the column is missing", remedy))
-
-    def _report(self, column: str, rows: Mask, message: Callable[[int], str], remedy: str) -> None:
-        faulty = np.flatnonzero(rows)
-        for rank, row in enumerate(faulty[:_CELLS_LISTED], start=1):
-            also = _likewise(faulty.size - rank if rank == _CELLS_LISTED else 0)
-            self._problems.append(Problem(self._place(column, row), message(row) + also, remedy))
-
-    def _place(self, column: str, row: int) -> str:
-        identifier = self._columns["id"].iloc[row] if "id" in self and column != "id" else ""
-        label = "" if pd.isna(identifier) or identifier == "" else f" (id {identifier!s:.60})"
-        return f"{self.name}, row {self._rows[row]}{label}, column {column}"
-
-    def _show(self, column: str, row: int) -> str:
-        cell = self._columns[column].iloc[row]
-        return f"{cell!r:.60}" if isinstance(cell, str) else f"{cell!s:.60}"
-
-    def _header(self) -> str:
-        return f"{', '.join(self._columns):.200}"
+        values[outside] = np.nan
+        return values
 
 
-def header_name(header: str) -> str:
-    """The spelling by which a column is known."""
-    return "_".join(header.lower().split())
-
-
-def years_until(dates: "pd.Series[pd.Timestamp]", today: dt.date) -> Array:
-    """Signed years from `today`, counted by its anniversaries, so that an anniversary is a whole number."""
-    days = dates.to_numpy(dtype="datetime64[D]")
-    steps, day = np.arange(-200, 201), np.timedelta64(1, "D")
-    months = np.datetime64(today, "M") + 12 * steps
-    anniversaries = np.minimum(months + (today.day - 1) * day, (months + 1) - day)  # 29 February falls on the 28th
-    origin = np.datetime64(today)
-    return np.asarray(np.interp((days - origin) / day, (anniversaries - origin) / day, steps.astype(float)))
-
-
-def _likewise(others: int) -> str:
-    return f" (likewise in {others:,} more row{'s' * (others > 1)})" if others else ""
-
-
-def _parse_numbers(cells: "pd.Series[str]") -> Array:
-    return np.asarray(cells.where(cells.str.fullmatch(_NUMBER)).astype(float), dtype=np.float64)
-
-
-def _parse_dates(cells: "pd.Series[str]") -> "pd.Series[pd.Timestamp]":
-    return pd.to_datetime(cells.where(cells.str.fullmatch(_DATE)).str[:10], format="%Y-%m-%d", errors="coerce")
+def _respelt(cells: "pd.Series[str]", spell: Callable[[str], str]) -> "pd.Series[str]":
+    positions, words = pd.factorize(cells)
+    return pd.Series(pd.array([spell(word) for word in words], dtype="str").take(positions))

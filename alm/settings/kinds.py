@@ -16,6 +16,11 @@ def _source(value: object) -> str | pd.DataFrame:
     if isinstance(value, pd.DataFrame):
         return value.copy()
     if isinstance(value, str | os.PathLike) and os.fspath(value):
+        if any(character < " " for character in str(os.fspath(value))):
+            raise ValueError(
+                f"{value!r:.80} holds a tab or a line break: in double quotes, a backslash makes one of \\t or \\n. "
+                "Write paths with / on every system"
+            )
         return str(os.fspath(value))
     raise ValueError("it should be a file's path, in quotes")
 

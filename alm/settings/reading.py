@@ -1,10 +1,22 @@
 """The keys that say how to read the tables."""
 
-from typing import Annotated
+from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    ConfigDict,
+    Discriminator,
+    Field,
+    Tag,
+    ValidationError,
+    model_validator,
+)
+from pydantic_core import InitErrorDetails
 
-from alm.settings.kinds import Section
+from alm.errors import spelling_remedy
+from alm.inputs.vocabulary import COLUMNS, OTHER_NAMES
+from alm.settings.kinds import Section, name_or_value
 
 MATURITY = "{maturity}"
 
@@ -15,7 +27,32 @@ def _pattern(name: str) -> str:
     return name
 
 
+def _encoding(name: str) -> str:
+    try:
+        "a".encode(name)
+    except (LookupError, ValueError):
+        raise ValueError(f"{name!r:.40} is not an encoding, such as 'cp1252', 'cp850' or 'mac-roman'") from None
+    return name
+
+
+def _known_columns(units: dict[str, Any]) -> dict[str, Any]:
+    for column in units:
+        if column not in OTHER_NAMES:
+            raise ValueError(f"no table has a column '{column}'. {spelling_remedy(column, OTHER_NAMES)}")
+    return units
+
+
+def _spelt_out(value: object) -> object:
+    return {",": "comma", ".": "point", "%": "percent"}.get(value, value) if isinstance(value, str) else value
+
+
 Pattern = Annotated[str, AfterValidator(_pattern)]
+Label = Annotated[str, Field(min_length=1)]
+RateUnit = Annotated[Literal["decimal", "percent", "bp"], BeforeValidator(_spelt_out)]
+RateUnits = Annotated[
+    Annotated[RateUnit, Tag("<name>")] | Annotated[dict[str, RateUnit], AfterValidator(_known_columns), Tag("<value>")],
+    Discriminator(name_or_value),
+]
 
 
 class ScenarioColumns(Section):
@@ -31,8 +68,77 @@ class ScenarioColumns(Section):
 
 
 class Columns(Section):
+    """What the files call our columns: table by table, or at the top for any table that has such a header."""
+
+    model_config = ConfigDict(extra="allow")
+    __pydantic_extra__: dict[str, Label] = Field(init=False)
+
+    model_points: dict[str, Label] | None = None
+    assets: dict[str, Label] | None = None
+    lapses: dict[str, Label] | None = None
+    curve: dict[str, Label] | None = None
+    swaptions: dict[str, Label] | None = None
+    caps: dict[str, Label] | None = None
+    mortality: dict[str, Label] | None = None
+    male: dict[str, Label] | None = None
+    female: dict[str, Label] | None = None
+    history: dict[str, Label] | None = None
+    liquid_rates: dict[str, Label] | None = None
     scenarios: ScenarioColumns | None = None
 
+    @model_validator(mode="before")
+    @classmethod
+    def _only_our_columns(cls, keys: Any) -> Any:
+        unknown: list[InitErrorDetails] = []
+        for name, value in keys.items() if isinstance(keys, dict) else ():
+            if name not in COLUMNS and name not in OTHER_NAMES:
+                unknown.append({"type": "extra_forbidden", "loc": (name,), "input": value})
+            elif name in COLUMNS and name != "scenarios" and isinstance(value, dict):
+                others = [column for column in value if column not in COLUMNS[name]]
+                unknown += [{"type": "extra_forbidden", "loc": (name, key), "input": value[key]} for key in others]
+        if unknown:
+            raise ValidationError.from_exception_data(cls.__name__, unknown)
+        return keys
 
-class Reading(Section):
-    """How numbers and dates are written, where a table does not show it."""
+
+class Conventions(Section):
+    decimal: Annotated[Literal["comma", "point"], BeforeValidator(_spelt_out)] | None = None
+    dates: Literal["day-first", "month-first"] | None = None
+    encoding: Annotated[str, AfterValidator(_encoding)] | None = None
+
+
+class TableReading(Conventions):
+    separator: Literal[",", ";", "\t", "|"] | None = None
+    sheet: Label | None = None
+    header_row: Annotated[int, Field(ge=1, le=1000)] | None = None
+    rates: RateUnits | None = None
+
+
+class QuoteReading(TableReading):
+    volatilities: RateUnit | None = None
+    kind: Literal["normal", "lognormal"] | None = None
+
+
+class SwaptionReading(QuoteReading):
+    matrix_rows: Literal["expiry", "tenor"] | None = None
+
+
+class Reading(Conventions):
+    """How numbers and dates are written, where a table does not show it.
+
+    The unit of rates is stated table by table: one meant for the policies must not reach the curve.
+    """
+
+    volatilities: RateUnit | None = None
+    model_points: TableReading | None = None
+    assets: TableReading | None = None
+    lapses: TableReading | None = None
+    curve: TableReading | None = None
+    swaptions: SwaptionReading | None = None
+    caps: QuoteReading | None = None
+    mortality: TableReading | None = None
+    male: TableReading | None = None
+    female: TableReading | None = None
+    history: TableReading | None = None
+    liquid_rates: TableReading | None = None
+    scenarios: TableReading | None = None

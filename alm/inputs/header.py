@@ -1,0 +1,99 @@
+"""Finds a column in a header: by the study's mapping, by its own name, or by another usual name."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+
+from alm.errors import refuse
+from alm.inputs.form import Form
+from alm.inputs.units import UNITS, Unit
+from alm.inputs.vocabulary import COLUMNS, LABELS, OTHER_NAMES
+
+_ARTICLES = re.compile(r"_(?:de|du|des|d|la|le|l)(?=_)")
+_JOINTS = re.compile(r"(?<![0-9])_|_(?![0-9])")  # not between digits: zc_1_5 is not zc_15
+_UNIT = re.compile(r"(.+?)(?:_en|_in)?(?:_([km]€|[a-z]{2,})|_?([%€]))")
+
+
+class Header:
+    def __init__(self, place: str, labels: Sequence[str], form: Form) -> None:
+        self.labels = [" ".join(label.split()) or f"#{n}" for n, label in enumerate(labels, start=1)]
+        self.names = [header_name(label) or f"#{n}" for n, label in enumerate(labels, start=1)]
+        self._place, self._form = place, form
+        # A label is also known without its unit, unless another is just that.
+        self._positions = _grouped(_without_unit(name)[0] for name in self.names) | _grouped(self.names)
+
+    def find(self, column: str) -> int | None:
+        """Its position. Two candidates are an error, since either could be meant."""
+        found = self._candidates(column)
+        if len(found) > 1:
+            first, second = (self.labels[position] for position in found[:2])
+            remedy = "Keep one of them"
+            if match_key(first) != match_key(second) and column in OTHER_NAMES:
+                remedy = self._form.advice(remedy, column, f'"{first}"', "columns")
+            raise refuse(f"{self._place}, column {column}", f"it appears twice, as '{first}' and '{second}'", remedy)
+        if not found and (stated := self._form.own_columns.get(column)):
+            remedy = f"Correct columns.{self._form.table}.{column}; the header has: {self}"
+            raise refuse(f"{self._place}, column {column}", f"there is no column '{stated}'", remedy)
+        if found and (stated := self._form.general_columns.get(column)) and found == self._called(stated):
+            self._form.mapped.add(column)
+        return found[0] if found else None
+
+    def has_one(self, column: str) -> bool:
+        """For a column that the reader may never ask for, and that so cannot be at fault."""
+        return len(self._candidates(column)) == 1
+
+    def unit(self, column: str) -> Unit | None:
+        """That which its label states, as in "TMG (%)"."""
+        return None if (position := self.find(column)) is None else _without_unit(self.names[position])[1]
+
+    def known(self) -> int:
+        """How many of the table's columns it has: the mark of a header among other rows."""
+        return sum(bool(self._candidates(column)) for column in COLUMNS.get(self._form.table, OTHER_NAMES))
+
+    def measured(self) -> set[int]:
+        """The positions of the table's columns that hold numbers or dates."""
+        columns = set(COLUMNS.get(self._form.table, OTHER_NAMES)) - set(LABELS)
+        return {position for column in columns for position in self._candidates(column)}
+
+    def __str__(self) -> str:
+        return f"{', '.join(self.labels):.200}"
+
+    def _called(self, name: str) -> list[int]:
+        return self._positions.get(match_key(name), [])
+
+    def _candidates(self, column: str) -> list[int]:
+        mapping = {**self._form.general_columns, **self._form.own_columns}
+        if column in mapping and (found := self._called(mapping[column])):
+            return found
+        taken = {position for name in mapping.values() for position in self._called(name)}
+        own = set(self._called(column)) if column not in OTHER_NAMES else set(self._called(column)) - taken
+        if own or column in self._form.own_columns:
+            return sorted(own)
+        return sorted({position for name in OTHER_NAMES.get(column, ()) for position in self._called(name)} - taken)
+
+
+def header_name(header: str) -> str:
+    """The spelling by which a column is known: lower case, without accents, its words joined by `_`."""
+    letters = "".join(c for c in unicodedata.normalize("NFKD", header) if not unicodedata.combining(c))
+    return "_".join(re.findall(r"(?:[^\W_]|[%€{}])+", letters.lower()))
+
+
+@lru_cache(maxsize=4096)
+def match_key(name: str) -> str:
+    """The same for "Valeur de marché", `valeur_marche` and `ValeurMarche`."""
+    return _JOINTS.sub("", _ARTICLES.sub("", header_name(name)))
+
+
+def _grouped(names: Iterable[str]) -> dict[str, list[int]]:
+    positions: dict[str, list[int]] = {}
+    for position, name in enumerate(names):
+        positions.setdefault(match_key(name), []).append(position)
+    return positions
+
+
+def _without_unit(name: str) -> tuple[str, Unit | None]:
+    match = _UNIT.fullmatch(name) if len(name) < 200 else None
+    if match and (unit := UNITS.get(match[2] or match[3])):
+        return match[1], unit
+    return name, None
