@@ -57,17 +57,16 @@ def show_study(study: "alm.Study") -> None:
 
 
 def _show_totals(table: "pd.DataFrame", key: str, title: str, labels: Mapping[str, str]) -> None:
-    amounts = table.filter(list(labels))
-    groups = amounts.assign(rows=1).groupby(table[key]).sum()
-    lines = dict(groups[:_GROUPS_LISTED].iterrows())
-    totals = [(_printable(f"{name!s:.40}"), line) for name, line in lines.items()]
+    amounts = [column for column in labels if column in table]
+    groups = table[amounts].assign(rows=1).groupby(table[key]).sum()
+    totals = [(_printable(f"{name!s:.40}"), line) for name, line in groups[:_GROUPS_LISTED].iterrows()]
     if (others := len(groups) - _GROUPS_LISTED) > 0:
         totals.append((f"and {others:,} more", groups[_GROUPS_LISTED:].sum()))
     rows = [
         (name, f"{line['rows']:,.0f}", *(f"{line[column]:,.2f}" for column in amounts))
         for name, line in (*totals, ("Total", groups.sum()))
     ]
-    show_table([(title, "Rows", *(labels[str(column)] for column in amounts)), *rows])
+    show_table([(title, "Rows", *(labels[column] for column in amounts)), *rows])
     typer.echo()
 
 

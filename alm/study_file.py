@@ -30,9 +30,15 @@ def read_document(path: Path) -> Document:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         remedy = "Put text in straight quotes, write decimals with a point, and dates as 2025-12-31"
-        if (line := re.search(r"at line (\d+)", str(error))) and "\\" in text.split("\n")[int(line[1]) - 1]:
+        number = re.search(r"at line (\d+)", str(error))
+        line = text.split("\n")[int(number[1]) - 1].strip() if number else ""
+        if "\\" in line:
             remedy = f"In double quotes a backslash starts an escape, such as \\n. {BACKSLASH}"
-        raise refuse(path, f"it is not valid TOML: {error}", remedy) from error
+        raise refuse(
+            path,
+            f"it is not valid TOML: {error}" + f": {line:.100}".replace("\u00a0", "<no-break space>") * bool(line),
+            remedy,
+        ) from error
 
 
 def parse_assignment(assignment: str) -> tuple[str, Any]:

@@ -34,7 +34,7 @@ def numbers_of(grid: Grid, cells: Cells) -> Numbers:
     is_english = grid.form.get("separator") == "," and not pc.any(pc.match_substring(words, ",")).as_py()
     values, ambiguous = _settled(grid, cells, "decimal", "point" if is_english else None)
     units = {unit: stated[positions] for unit, stated in cells.numerals[1].items()}
-    return Numbers(np.where(np.isnan(cells.numbers), values, cells.numbers), ambiguous, units)
+    return Numbers(np.fmax(values, cells.numbers) if cells.is_mixed else values, ambiguous, units)
 
 
 def days_of(grid: Grid, column: str) -> tuple[Array, Mask]:
@@ -53,11 +53,12 @@ def _settled(grid: Grid, cells: Cells, key: str, usual: str | None = None) -> tu
     readings, positions = _READINGS[key](cells), cells.words[1]
     if stated := grid.form.own.get(key):
         return readings.values[stated][positions], np.zeros(len(grid), dtype=bool)
-    convention = None
-    if readings.ambiguous.any():
-        shown = readings.shown or _shown_by_table(grid, key)
-        convention = next(iter(shown)) if len(shown) == 1 else None if shown else grid.form.get(key) or usual
-    return readings.under(convention)[positions], readings.ambiguous[positions] & (convention is None)
+    if not readings.ambiguous.any():
+        return readings.either[positions], np.zeros(len(grid), dtype=bool)
+    shown = readings.shown or _shown_by_table(grid, key)
+    convention = next(iter(shown)) if len(shown) == 1 else None if shown else grid.form.get(key) or usual
+    values = np.where(readings.ambiguous, readings.values[convention] if convention else np.nan, readings.either)
+    return values[positions], readings.ambiguous[positions] & (convention is None)
 
 
 def _shown_by_table(grid: Grid, key: str) -> set[str]:

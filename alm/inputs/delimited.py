@@ -5,12 +5,14 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
+from pandas.api.extensions import ExtensionArray
 
 from alm.errors import refuse
 from alm.inputs import limits
@@ -18,54 +20,68 @@ from alm.inputs.files import Input
 from alm.inputs.layout import best_heading, header_row, rows_searched
 from alm.inputs.margins import TOTAL
 from alm.inputs.table import Table
-from alm.inputs.text import decode
+from alm.inputs.text import as_text
 
 _SEPARATORS = ",;\t|"
-_DECLARATION = re.compile(r'"?sep=(.)"?[,;\t]*(?:\r\n|\r|\n)', re.IGNORECASE)
-_LINE = re.compile(r"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+")
+_DECLARATION = re.compile(rb'"?sep=([\t!#-~])"?[,;\t]*(?:\r\n|\r|\n)', re.IGNORECASE)
+_LINE = re.compile(rb"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+")
+_MARKUP = re.compile(rb"\s*<(?:html|\?xml|!doctype|table)", re.IGNORECASE)
 _PROTECTED = re.compile(r'="([^"]*)"')  # how exports keep Excel from dropping leading zeros
+
+
+class _Text(NamedTuple):
+    """Only what is needed is decoded."""
+
+    content: bytes
+    encoding: str
+
+    def lines(self) -> Iterator[str]:
+        return (line[0].decode(self.encoding) for line in _LINE.finditer(self.content))
 
 
 def csv_table(source: Input, content: bytes) -> Table:
     """Rows keep the numbers that a spreadsheet shows, which hides a first line `sep=;`."""
-    text = decode(content, source.name, source.form).rstrip("\x1a")
-    declared = _DECLARATION.match(text)
-    text = text[declared.end() :] if declared else text
-    if text.lstrip()[:100].lower().startswith(("<html", "<?xml", "<!doctype", "<table")):
+    content, encoding = as_text(content, source.name, source.form)
+    if _MARKUP.match(content):
         raise refuse(source.name, "it is a web page or XML, whatever its name", "Open it in Excel and save it as .xlsx")
-    separator = declared[1] if declared else source.form.own.get("separator") or _separator(source, text)
+    declared = _DECLARATION.match(content)
+    text = _Text(content[declared.end() if declared else 0 :].rstrip(b"\x1a"), encoding)
+    separator = declared[1].decode() if declared else source.form.get("separator") or _separator(source, text)
     source = replace(source, form=replace(source.form, own={**source.form.own, "separator": separator}))
     head = _head(source, text, separator)
     position = header_row(source, head)
-    limits.check_shape(source.name, max(text.count("\n"), text.count("\r")) - position - 1, len(head[position]))
+    lines = np.count_nonzero(np.frombuffer(content, dtype=np.uint8) == ord("\n")) or content.count(b"\r")
+    limits.check_shape(source.name, int(lines) - position - 1, len(head[position]))
 
-    lines = _LINE.finditer(text)
-    records = _records(source, (line[0] for line in lines), separator)
+    records = _records(source, text, separator)
     header = next(islice(records, position, None))
-    frame = _regular(text, separator, head[: position + 1])
+    frame = _regular(text, separator, head, position)
     if frame is None:
         frame = _irregular(source, records, header, position + 1)
-    if len(frame) and not text.endswith(("\n", "\r")):
+    if len(frame) and not text.content.endswith((b"\n", b"\r")):
         place, remedy = f"{source.name}, row {position + 1 + len(frame)}", "Check its last cell, and end the line"
         source.findings.warn(place, "the file ends without a line break, as one cut short would", remedy)
-    frame.columns = pd.Index(header[: frame.shape[1]])
+    frame.columns = pd.Index(header)
     return Table(source.name, frame, np.arange(len(frame)) + position + 2, source.findings, source.form)
 
 
-def _separator(source: Input, text: str) -> str:
+def _separator(source: Input, text: _Text) -> str:
     """That under which the header is best recognised."""
-    return max(_SEPARATORS, key=lambda mark: _fit(_head(source, text, mark), source))
+    marks = [mark for mark in _SEPARATORS if mark.encode() in text.content] or [","]
+    return max(marks, key=lambda mark: _fit(_head(source, text, mark), source))
 
 
 def _fit(head: list[list[str]], source: Input) -> tuple[int, int, int]:
     heading = best_heading(head, source.form)
-    width = len(head[heading.row]) if heading.width > 1 else 0
-    return heading.known * (heading.known >= 2) * bool(width), sum(len(row) == width for row in head), width
+    if heading.width < 2:
+        return 0, 0, 0
+    width = len(head[heading.row])
+    return heading.known * (heading.known >= 2), sum(len(row) == width for row in head), width
 
 
-def _head(source: Input, text: str, separator: str) -> list[list[str]]:
-    lines = (line[0] for line in _LINE.finditer(text))
-    reader, head = csv.reader(lines, delimiter=separator, skipinitialspace=True), []
+def _head(source: Input, text: _Text, separator: str) -> list[list[str]]:
+    reader = csv.reader(text.lines(), delimiter=separator, skipinitialspace=True)
+    head: list[list[str]] = []
     try:
         head.extend(islice(reader, rows_searched(source.form)))
     except csv.Error:  # a cell of absurd length: reading the file for good says where
@@ -73,8 +89,8 @@ def _head(source: Input, text: str, separator: str) -> list[list[str]]:
     return head
 
 
-def _records(source: Input, lines: Iterator[str], separator: str) -> Iterator[list[str]]:
-    reader, start = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True), 1
+def _records(source: Input, text: _Text, separator: str) -> Iterator[list[str]]:
+    reader, start = csv.reader(text.lines(), delimiter=separator, skipinitialspace=True, strict=True), 1
     try:
         for cells in reader:
             if reader.line_num > start and any("\n" in c and c.count(separator) >= len(cells) - 1 > 0 for c in cells):
@@ -86,29 +102,36 @@ def _records(source: Input, lines: Iterator[str], separator: str) -> Iterator[li
         raise refuse(f"{source.name}, line {start}", f"it is not valid CSV ({error})", remedy) from error
 
 
-def _regular(text: str, separator: str, head: list[list[str]]) -> pd.DataFrame | None:
+def _regular(text: _Text, separator: str, head: list[list[str]], position: int) -> pd.DataFrame | None:
     """None unless each row is one line, has the header's cells, and has quotation marks only around whole cells."""
-    if not separator.isascii():
-        return None
-    content = text.encode()
-    if b'"' in content:
+    if b'"' in text.content:
         mark = f"\\x{ord(separator):02x}"
         cell = f'(?:"(?:[^"\\r\\n]|"")*"|[^"\\r\\n{mark}]*)'
-        whole = pa.array([content], pa.large_binary())
+        whole = pa.array([text.content], pa.large_binary())
         if not pc.match_substring_regex(whole, f"^{cell}(?:[\\r\\n{mark}]{cell})*$")[0].as_py():
             return None
-    names = [str(number) for number in range(len(head[-1]))]
+    names = [str(number) for number in range(len(head[position]))]
+    sample = pd.DataFrame([row for row in head[position + 1 :] if len(row) == len(names)], columns=names)
+    coded = pa.dictionary(pa.int32(), pa.binary())  # for a column whose words repeat
+    types = {name: pa.large_binary() if sample[name].is_unique else coded for name in names}
     try:
         table = pyarrow.csv.read_csv(
-            pa.BufferReader(content),
-            pyarrow.csv.ReadOptions(column_names=names, skip_rows=len(head)),
+            pa.BufferReader(text.content),
+            pyarrow.csv.ReadOptions(column_names=names, skip_rows=position + 1),
             pyarrow.csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
-            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string()), check_utf8=False),
+            pyarrow.csv.ConvertOptions(column_types=types),
         )
     except pa.ArrowInvalid:
         return None
-    frame: pd.DataFrame = table.to_pandas()
-    return frame
+    return pd.DataFrame({name: _decoded(table[name].combine_chunks(), text.encoding) for name in names}, copy=False)
+
+
+def _decoded(column: pa.Array, encoding: str) -> ExtensionArray:
+    if pa.types.is_dictionary(column.type):
+        return pd.Categorical.from_codes(column.indices, pd.Index(_decoded(column.dictionary, encoding)))
+    if encoding == "utf-8" or bytes(column.buffers()[2] or b"").isascii():
+        return pd.array(column.cast(pa.large_string()), dtype="str")
+    return pd.array([cell.decode(encoding) for cell in column.to_pylist()], dtype="str")
 
 
 def _irregular(source: Input, records: Iterator[list[str]], header: list[str], header_number: int) -> pd.DataFrame:
@@ -120,7 +143,7 @@ def _irregular(source: Input, records: Iterator[list[str]], header: list[str], h
     rows, usual = [], None
     for number, cells in enumerate(records, start=header_number + 1):
         filled = [cell.strip() for cell in cells if cell.strip()]
-        is_margin = len(filled) < 2 or TOTAL.fullmatch(filled[0])
+        is_margin = len(filled) < 2 or TOTAL.match(filled[0])
         if not is_margin and usual is None:
             # With commas, a surplus cell may come from a decimal comma, which a decimal point rules out.
             may_trail = source.form.get("separator") != "," or any(re.fullmatch(r"-?\d*\.\d+", c) for c in filled)

@@ -1,6 +1,6 @@
 """The cells of a table by column, and the report of each faulty one with its row and column."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Self
 
 import numpy as np
@@ -26,16 +26,16 @@ class Grid:
         rows: Indices,
         findings: Findings,
         form: Form | None = None,
-        labels: Sequence[str] | None = None,
+        labels: Mapping[str, Sequence[str]] | None = None,
     ) -> None:
-        """`labels` gives each row's column in the file, where the frame is a matrix unrolled."""
+        """`labels` gives, for a column unrolled from a matrix, the file's column that each row comes from."""
         if frame.empty:
             raise refuse(name, "it has a header and no rows", "Add its rows")
         self.name, self.findings, self.form = name, findings, form or Form()
         self.header = Header(name, [str(label) for label in frame.columns], self.form)
         self.cells = [Cells(f"{name}, column {label}", frame.iloc[:, n]) for n, label in enumerate(self.header.labels)]
         self.row_numbers = rows
-        self._frame, self._labels = frame, labels
+        self._frame, self._labels = frame, labels or {}
         self._read: set[int | None] = set()
         self._problems: list[Problem] = []
 
@@ -94,7 +94,13 @@ class Grid:
     def _require(self, column: str, empty: Mask, needed: Mask | bool) -> None:
         self._read.add(self.header.find(column))
         if column in self:
-            self._report(column, empty & needed, lambda _: "the cell is empty", "Fill it in, or remove the row")
+            cells = self[column]
+            self._report(
+                column,
+                empty & needed,
+                lambda row: "the cell is empty" if cells.blank[row] else f"{cells.show(row)} is no value",
+                "Fill it in, or remove the row",
+            )
         elif np.any(needed):
             self._problems.append(Problem(f"{self.name}, column {column}", "the column is missing", self._add(column)))
 
@@ -117,7 +123,8 @@ class Grid:
         identifier = self["id"].at(row) if column != "id" and self.header.has_one("id") else ""
         place = f"{self.name}, row {self.row_numbers[row]}" + f" (id {identifier:.60})" * bool(identifier)
         position = self.header.find(column)
-        label = self._labels[row] if self._labels else column if position is None else self.header.labels[position]
+        label = column if position is None else self.header.labels[position]
+        label = self._labels[column][row] if column in self._labels else label
         return f"{place}, column {column if match_key(label) == match_key(column) else f'{label} ({column})'}"
 
 

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
-from functools import lru_cache
+from functools import cache, lru_cache
 
 from alm.errors import refuse
 from alm.inputs.form import Form
@@ -20,6 +20,7 @@ class Header:
         self.labels = [" ".join(label.split()) or f"#{n}" for n, label in enumerate(labels, start=1)]
         self.names = [header_name(label) or f"#{n}" for n, label in enumerate(labels, start=1)]
         self._place, self._form = place, form
+        self._mapping = {**form.general_columns, **form.own_columns}
         # A label is also known without its unit, unless another is just that.
         self._positions = _grouped(_without_unit(name)[0] for name in self.names) | _grouped(self.names)
 
@@ -47,10 +48,6 @@ class Header:
         """That which its label states, as in "TMG (%)"."""
         return None if (position := self.find(column)) is None else _without_unit(self.names[position])[1]
 
-    def known(self) -> int:
-        """How many of the table's columns it has: the mark of a header among other rows."""
-        return sum(bool(self._candidates(column)) for column in COLUMNS.get(self._form.table, OTHER_NAMES))
-
     def measured(self) -> set[int]:
         """The positions of the table's columns that hold numbers or dates."""
         columns = set(COLUMNS.get(self._form.table, OTHER_NAMES)) - set(LABELS)
@@ -63,19 +60,29 @@ class Header:
         return self._positions.get(match_key(name), [])
 
     def _candidates(self, column: str) -> list[int]:
-        mapping = {**self._form.general_columns, **self._form.own_columns}
-        if column in mapping and (found := self._called(mapping[column])):
+        if column in self._mapping and (found := self._called(self._mapping[column])):
             return found
-        taken = {position for name in mapping.values() for position in self._called(name)}
+        taken = {position for name in self._mapping.values() for position in self._called(name)}
         own = set(self._called(column)) if column not in OTHER_NAMES else set(self._called(column)) - taken
         if own or column in self._form.own_columns:
             return sorted(own)
         return sorted({position for name in OTHER_NAMES.get(column, ()) for position in self._called(name)} - taken)
 
 
+def known_columns(labels: Iterable[str], form: Form) -> int:
+    """How many of the table's columns these name: the mark of a header among other rows."""
+    names = [header_name(label) for label in labels if not label[:1].isdigit()]
+    keys = {match_key(spelling) for name in names for spelling in (name, _without_unit(name)[0])}
+    found = {column for key in keys for column in _columns_by_key().get(key, ())}
+    found |= {
+        column for column, name in {**form.general_columns, **form.own_columns}.items() if match_key(name) in keys
+    }
+    return len(found.intersection(COLUMNS.get(form.table, OTHER_NAMES)))
+
+
 def header_name(header: str) -> str:
     """The spelling by which a column is known: lower case, without accents, its words joined by `_`."""
-    letters = "".join(c for c in unicodedata.normalize("NFKD", header) if not unicodedata.combining(c))
+    letters = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", header))
     return "_".join(re.findall(r"(?:[^\W_]|[%€{}])+", letters.lower()))
 
 
@@ -97,3 +104,12 @@ def _without_unit(name: str) -> tuple[str, Unit | None]:
     if match and (unit := UNITS.get(match[2] or match[3])):
         return match[1], unit
     return name, None
+
+
+@cache
+def _columns_by_key() -> dict[str, set[str]]:
+    columns: dict[str, set[str]] = {}
+    for column, others in OTHER_NAMES.items():
+        for name in (column, *others):
+            columns.setdefault(match_key(name), set()).add(column)
+    return columns

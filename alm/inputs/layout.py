@@ -8,7 +8,7 @@ from alm.errors import refuse
 from alm.inputs import limits
 from alm.inputs.files import Input
 from alm.inputs.form import Form
-from alm.inputs.header import Header
+from alm.inputs.header import known_columns
 
 Rows = Sequence[Sequence[object]]
 
@@ -30,7 +30,7 @@ def rows_searched(form: Form) -> int:
 def best_heading(rows: Rows, form: Form) -> Heading:
     """The row that names most of the table's columns; failing two, the first that is about as full as any."""
     filled = [_filled(row[: limits.COLUMNS]) for row in rows[: rows_searched(form)]]
-    headings = [Heading(Header("", cells, form).known(), len(cells), n) for n, cells in enumerate(filled) if cells]
+    headings = [Heading(known_columns(cells, form), len(cells), n) for n, cells in enumerate(filled) if cells]
     if (stated := form.get("header_row")) is not None:
         headings = [heading for heading in headings if heading.row == stated - 1]
     if not headings:

@@ -5,12 +5,13 @@ from itertools import islice
 
 import numpy as np
 
+from alm.inputs.cells import Cells
 from alm.inputs.conventions import numbers_of
 from alm.inputs.table import Table
 from alm.inputs.vocabulary import AMOUNTS
 from esg.arrays import Array, Mask
 
-TOTAL = re.compile(r"(?i)^(?:sous.?|sub.?|grand )?(?:total|totals|totaux|somme|sum|ensemble)(?:[ :(].*)?$")
+TOTAL = re.compile(r"(?i)^(?:sous.?|sub.?|grand )?(?:total|totals|totaux|somme|sum|ensemble)(?:[ :(]|$)")
 _MOST_NOTES = 20
 
 
@@ -25,9 +26,13 @@ def without_margins(table: Table) -> Table:
     return table
 
 
+def _quickest_first(table: Table) -> list[Cells]:
+    return sorted(table.cells, key=lambda cells: not cells.is_numeric)
+
+
 def _blank(table: Table) -> Mask:
     blank = np.ones(len(table), dtype=bool)
-    for cells in sorted(table.cells, key=lambda cells: not cells.is_numeric):
+    for cells in _quickest_first(table):
         if not (blank := blank & cells.blank).any():
             break
     return blank
@@ -37,7 +42,7 @@ def _without_notes(table: Table) -> Table:
     """A note is one cell of text at the foot, below a blank row or a first note that starts with `#`."""
     first = len(table)
     for row in range(len(table) - 1, max(0, len(table) - 1 - _MOST_NOTES), -1):
-        filled = list(islice((cells for cells in table.cells if not cells.blank[row]), 2))
+        filled = list(islice((cells for cells in _quickest_first(table) if not cells.blank[row]), 2))
         if len(filled) > 1 or not any(map(str.isalpha, text := filled[0].at(row))):
             break
         if table.row_numbers[row] > table.row_numbers[row - 1] + 1 or text.startswith("# "):
@@ -56,7 +61,7 @@ def _without_total(table: Table, amounts: list[str]) -> Table:
         return table
     place = f"{table.name}, row {table.row_numbers[last]}"
     identifier = table["id"].at(last) if table.header.has_one("id") else None
-    if identifier == "" or TOTAL.fullmatch(identifier or table.cells[0].at(last)):
+    if identifier == "" or TOTAL.match(identifier or table.cells[0].at(last)):
         table.findings.warn(place, "it is the total of the rows above, and is left out", "Remove it to confirm that")
         return table.without(np.arange(len(table)) == last)
     if last > 1 and len(given) > 1:
@@ -76,10 +81,9 @@ def _reject_totals(table: Table, amounts: list[str]) -> None:
 
 
 def _values(table: Table, column: str) -> Array:
-    values = numbers_of(table, table[column]).values
-    return np.where(np.abs(values) < 1e100, values, np.nan)
+    return np.clip(numbers_of(table, table[column]).values, -1e100, 1e100)  # so that no sum overflows
 
 
-def _ties(sums: Array, total: float) -> Mask:
+def _ties(sums: Array | float, total: float) -> Mask:
     """To the rounding of the amounts shown."""
     return np.asarray(np.abs(sums - total) <= min(0.5, 1e-3 * abs(total)) + 1e-6 * abs(total))

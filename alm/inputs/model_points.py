@@ -39,7 +39,8 @@ def read_model_points(table: Table, today: dt.date) -> pd.DataFrame:
             "last_credited_rate": table.rate("last_credited_rate", LOWEST_RATE, HIGHEST_RATE, usual=_USUAL_RATE),
             "guarantee_years": _years_left(table, "guarantee_years"),
             "term": _years_left(table, "term"),
-        }
+        },
+        copy=False,
     )
     remedy = "Give the years left, or leave the cell empty for a contract without a term"
     table.reject("term", (points["term"] == 0).to_numpy(), "is not a term still to come", remedy)

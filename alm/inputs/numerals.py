@@ -15,10 +15,10 @@ _SUFFIXES = sorted(UNITS, key=len, reverse=True)
 
 def read_numerals(words: pa.Array) -> tuple[Readings, dict[Unit, Mask]]:
     """Each word's number under each decimal mark, and the words that state each unit."""
-    for sign, plain in _PLAIN_SIGNS.items() if _any(words, f"[{''.join(_PLAIN_SIGNS)}]") else ():
-        words = pc.replace_substring(words, sign, plain)
+    words = _replace(words, _PLAIN_SIGNS)
     units: dict[Unit, Mask] = {}
-    if _any(words, r"^[^0-9-]|^-[^0-9]|[^0-9]$"):
+    signs = _bytes(words).translate(None, b"0123456789., ")
+    if signs.strip(b"-") or (signs and _any(words, "^- |-$")):
         words = _rewrite(pc.utf8_lower(words), r"^\( ?([^-]*?) ?\)$", r"-\1")  # an accountant's negative
         words = _rewrite(words, r"^(-?)(?:€|eur) ?(.*[0-9])$", r"\1\2€")
         words = _rewrite(_take_units(words, units), r"^([0-9].*)-$|^- ([0-9].*)$", r"-\1\2")
@@ -41,12 +41,28 @@ def _values(words: pa.Array, decimal: str, thousands: str) -> Array:
     grouped = "|".join(f"[1-9][0-9]{{0,2}}(?:[{separator}][0-9]{{3}})+" for separator in separators)
     plain = f"(?:[0-9]+[{decimal}]?[0-9]*|[{decimal}][0-9]+)(?:[eE][+-]?[0-9]+)?"
     valid = pc.match_substring_regex(words, f"^[+-]?(?:{plain}|(?:{grouped})(?:[{decimal}][0-9]*)?)$")
-    digits = pc.filter(words, valid)
-    for old, new in (*((separator, "") for separator in separators), (decimal, ".")):
-        digits = pc.replace_substring(digits, old, new)
+    digits = _replace(pc.filter(words, valid), dict.fromkeys(separators, "") | {",": "." * (decimal == ",")})
     values = np.full(len(words), np.nan)
     values[np.asarray(valid)] = pc.cast(digits, pa.float64())
     return values
+
+
+def _bytes(words: pa.Array) -> bytes:
+    """All the words end to end, where a character is found far sooner than word by word."""
+    return bytes(words.buffers()[2] or b"")
+
+
+def _replace(words: pa.Array, replacements: dict[str, str]) -> pa.Array:
+    present = _bytes(words)
+    for old, new in replacements.items():
+        if old.encode() not in present:
+            continue
+        if len(old.encode()) == len(new):  # no word changes its length, so the same offsets serve
+            content = pa.py_buffer(_bytes(words).replace(old.encode(), new.encode()))
+            words = pa.Array.from_buffers(words.type, len(words), [*words.buffers()[:2], content], offset=words.offset)
+        else:
+            words = pc.replace_substring(words, old, new)
+    return words
 
 
 def _any(words: pa.Array, pattern: str) -> bool:

@@ -15,22 +15,27 @@ _TENOR_FIRST = re.compile(r"tenor|swap|duree|sousjacent")
 
 def unrolled(table: Table) -> Table:
     """A table of `expiry, tenor, volatility`, with a row for each filled cell. Any other table is left as it is."""
-    used = [n for n, cells in enumerate(table.cells) if not cells.blank.all()]
-    labels = [table.header.labels[n] for n in used]
-    if len(used) < 2 or "volatility" in table or not any(map(_PERIOD.fullmatch, labels[1:])):
+    labels, used = table.header.labels, [n for n, cells in enumerate(table.cells) if not cells.blank.all()]
+    side = table.header.find("expiry") or used[0]
+    periods = [n for n in range(len(labels)) if n != side and _PERIOD.fullmatch(labels[n])]
+    if "volatility" in table or not periods:
         return table
-    side, *columns = (table.cells[n] for n in used)
-    filled = ~np.column_stack([cells.missing for cells in columns])
+    filled = ~np.column_stack([table.cells[n].missing for n in periods])
     if not filled.any():
         raise refuse(table.name, "this matrix holds no quote", "Fill in its volatilities")
-    rows, places = np.nonzero(filled)
-    down, across = ("expiry", "tenor") if _rows_are_expiries(table, labels[0]) else ("tenor", "expiry")
-    if down == "tenor":
-        places, rows = np.nonzero(filled.T)
-    quotes = np.column_stack([cells.stored.to_numpy(dtype=object) for cells in columns])[rows, places]
-    headers = [labels[1 + place] for place in places]
-    frame = pd.DataFrame({down: side.stored.to_numpy(dtype=object)[rows], across: headers, "volatility": quotes})
-    return Table(table.name, frame, table.row_numbers[rows], table.findings, table.form, headers)
+    if _rows_are_expiries(table, labels[side]):
+        down, across, (rows, places) = "expiry", "tenor", np.nonzero(filled)
+    else:
+        down, across, (places, rows) = "tenor", "expiry", np.nonzero(filled.T)
+
+    cells = np.column_stack([column.stored.to_numpy(dtype=object) for column in table.cells])
+    columns, others = np.array(periods)[places], [n for n in used if n != side and n not in periods]
+    headers = [labels[n] for n in columns]
+    quotes = pd.DataFrame({down: cells[rows, side], across: headers, "volatility": cells[rows, columns]})
+    beside = pd.DataFrame(cells[rows][:, others], columns=[labels[n] for n in others])  # a strike, say, or remarks
+    origins = dict.fromkeys((across, "volatility"), headers)
+    frame = pd.concat([quotes, beside], axis=1)
+    return Table(table.name, frame, table.row_numbers[rows], table.findings, table.form, origins)
 
 
 def _rows_are_expiries(table: Table, corner: str) -> bool:

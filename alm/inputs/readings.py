@@ -1,6 +1,7 @@
 """Text that two conventions read differently: `1,234` by the decimal mark, `01/02/2033` by the order of a date."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -13,25 +14,19 @@ class Readings:
 
     values: dict[str, Array]
 
-    @property
-    def readable(self) -> Mask:
+    @cached_property
+    def either(self) -> Array:
+        """The value of each word that is not ambiguous."""
         one, other = self.values.values()
-        return np.asarray(~np.isnan(one) | ~np.isnan(other))
+        return np.asarray(np.fmax(one, other))
 
-    @property
+    @cached_property
     def ambiguous(self) -> Mask:
         one, other = self.values.values()
         return np.asarray((one < other) | (one > other))
 
-    @property
+    @cached_property
     def shown(self) -> set[str]:
         """The conventions that some word needs, since the other cannot read it."""
-        readable = self.readable
-        both = set(self.values)
+        readable, both = ~np.isnan(self.either), set(self.values)
         return {(both - {name}).pop() for name, values in self.values.items() if (readable & np.isnan(values)).any()}
-
-    def under(self, convention: str | None) -> Array:
-        """`convention` settles the ambiguous words; without one they have no value."""
-        settled = self.values[convention] if convention else np.nan
-        one, other = self.values.values()
-        return np.where(self.ambiguous, settled, np.fmax(one, other))

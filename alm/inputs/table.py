@@ -5,21 +5,19 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 import pyarrow.compute as pc
 
 from alm.inputs.conventions import days_of, numbers_of
-from alm.inputs.dates import as_dates, from_digits, from_serials
-from alm.inputs.dates import years_until as years_until
+from alm.inputs.dates import as_dates, from_digits, from_serials, years_until
 from alm.inputs.files import plain_name
 from alm.inputs.grid import Grid
 from alm.inputs.header import match_key
 from alm.inputs.units import RATE_UNITS, Measure, Unit
-from alm.inputs.vocabulary import OTHER_VALUES
+from alm.inputs.vocabulary import MEASURES, OTHER_VALUES
 from alm.settings.kinds import LARGEST_AMOUNT
 from esg.arrays import Array, Mask
 
-_MEASURES = {"amount": "an amount", "rate": "a rate", "years": "a number of years"}
+_WANTED = {"amount": "an amount", "rate": "a rate", "years": "a number of years"}
 _SMALL_FOR_A_PERCENTAGE = 0.1  # a column that never reaches 0.1% is more likely in decimals
 _LOCAL_MIDNIGHT = r"[ T]2[23]:00:00(\.0+)?(Z|\+00:?00)$"
 
@@ -35,27 +33,27 @@ class Table(Grid):
 
     def names(self, column: str, needed: bool = True) -> "pd.Series[str]":
         """Text that must match between files."""
-        return _respelt(self.text(column, needed), plain_name)
+        return self._respelt(column, needed, plain_name)
 
     def choice(self, column: str, choices: Sequence[str], needed: Mask | bool = True) -> "pd.Series[str]":
         """One of `choices`, in any case, in English or in French."""
         known = {match_key(word): choice for choice in choices for word in OTHER_VALUES.get(choice, "").split()}
         known |= {match_key(choice): choice for choice in choices}
-        chosen = _respelt(self.text(column, needed), lambda word: known.get(match_key(word), "") * (word[:1] != "-"))
+        chosen = self._respelt(column, needed, lambda word: known.get(match_key(word), "") * (word[:1] != "-"))
         unknown = (chosen == "").to_numpy() & ~self[column].blank
         self.reject(column, unknown, "is not known", f"Write one of: {', '.join(choices)}")
         return chosen
 
     def identifiers(self) -> "pd.Series[str]":
         ids = self.text("id")
-        if len(pc.unique(pa.array(ids))) < len(self):
+        if self["id"].may_repeat():
             repeated = (ids.duplicated() & (ids != "")).to_numpy()
             self.warn("id", repeated, "is used twice", "Each row is valued: remove it if it is a copy")
         return ids
 
     def number(self, column: str, low: float = 0, high: float = np.inf, needed: Mask | bool = True) -> Array:
-        """Without an upper limit it is an amount, and may bear `€`; up to 1, a share (`%`); else years (`6M`)."""
-        measure: Measure = "amount" if high >= LARGEST_AMOUNT else "rate" if high <= 1 else "years"
+        """An amount may bear `€`, a rate `%`, and years `6M`. The column's name tells which it is, or else `high`."""
+        measure = MEASURES.get(column) or ("amount" if high >= LARGEST_AMOUNT else "rate" if high <= 1 else "years")
         values = self._numbers(column, needed, measure, high)
         limits = f"from {low:g} to {high:g}" if np.isfinite(high) else f"of {low:g} or more"
         message = "is negative" if (low, high) == (0, np.inf) else "is out of range"
@@ -103,6 +101,12 @@ class Table(Grid):
         self.reject(column, unread, "is neither a number nor a date", remedy)
         return years
 
+    def _respelt(self, column: str, needed: Mask | bool, spell: Callable[[str], str]) -> "pd.Series[str]":
+        cells = self[column]
+        self._require(column, cells.blank, needed)
+        texts, positions = cells.coded
+        return pd.Series(pd.array([spell(text) for text in texts], dtype="str").take(positions))
+
     def _days(self, column: str, needed: Mask | bool) -> tuple[Array, Mask]:
         cells = self[column]
         self._require(column, cells.missing, needed)
@@ -136,12 +140,13 @@ class Table(Grid):
         remedy = "Write it as 1200.5 or 1 200,5"
         if stated := self.form.own.get("decimal"):
             remedy = f"Write it with a decimal {stated}, as reading.{self.form.table}.decimal says"
+        largest = LARGEST_AMOUNT if measure else np.finfo(float).max
+        if (sound := np.abs(values) <= largest).all():
+            return values.copy()
         finite = np.isfinite(values)
         self.reject(column, ~(finite | empty | reported), "is not a number", remedy)
-        largest = LARGEST_AMOUNT if measure else np.inf
-        return self._within(
-            column, np.where(finite, values, np.nan), -largest, largest, "is too large", "Check its unit"
-        )
+        self.reject(column, finite & ~sound, "is too large", "Check its unit")
+        return np.where(sound, values, np.nan)
 
     def _converted(self, column: str, measure: Measure | None, high: float = np.inf) -> tuple[Array, Mask]:
         """The numbers in euros, decimals or years, and the rows reported for their decimal mark or their unit."""
@@ -161,7 +166,7 @@ class Table(Grid):
             if stated.measure == measure:
                 values[rows] = stated.convert(values[rows])
             else:
-                wrong, wanted = rows & ~np.isnan(values), _MEASURES.get(measure or "", "a plain number")
+                wrong, wanted = rows & ~np.isnan(values), _WANTED.get(measure or "", "a plain number")
                 self.reject(column, wrong, f"is in {stated.name}", f"Give {wanted}")
                 values[rows], faulty = np.nan, faulty | wrong
         return values, faulty
@@ -179,7 +184,7 @@ class Table(Grid):
         if stated and (stated.name == "decimal" or (isinstance(rates, dict) and column in rates)):
             return stated, ""
         unit = labelled or stated
-        is_doubtful = 0 < largest < _SMALL_FOR_A_PERCENTAGE if stated else 0 < largest <= high
+        is_doubtful = 0 < largest < _SMALL_FOR_A_PERCENTAGE if stated else 0 < largest <= min(high, 1)
         return unit, unit.name if unit and is_doubtful else ""
 
     def _stated_unit(self, column: str) -> Unit | None:
@@ -194,8 +199,3 @@ class Table(Grid):
         self.reject(column, outside, message, remedy)
         values[outside] = np.nan
         return values
-
-
-def _respelt(cells: "pd.Series[str]", spell: Callable[[str], str]) -> "pd.Series[str]":
-    positions, words = pd.factorize(cells)
-    return pd.Series(pd.array([spell(word) for word in words], dtype="str").take(positions))

@@ -3,6 +3,8 @@
 import codecs
 import re
 
+import numpy as np
+
 from alm.errors import refuse
 from alm.inputs.form import Form
 
@@ -13,31 +15,40 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
-# Accented letters of the DOS and Macintosh code pages, and Latin-9's euro sign: rare signs, or nothing, in cp1252.
-_NOT_WESTERN = re.compile(rb"[\x81-\x84\x86-\x8b\x8d-\x90\x98\x9a\x9b\x9d\x9e\xa4]")
-_UTF8_LETTER = re.compile(rb"\xc3[\x80-\xbf]|\xc2\xa0|\xe2\x82\xac|\xe2\x80[\x99\xaf]")
+_NOT_WESTERN = re.compile(
+    rb"[\x81-\x84\x86-\x8b\x8d-\x90\x98\x9a\x9b\x9d\x9e\xa4]"  # letters of DOS and Macintosh, Latin-9's euro sign
+    rb"|\xc3[\x80-\xbf]|\xc2\xa0"  # UTF-8: a file that mixes two encodings would spell one product in two ways
+    rb"|[\xa1-\xff]{4}"  # words of another alphabet
+)
 
 
-def decode(content: bytes, name: object, form: Form | None = None) -> str:
-    """A byte-order mark is trusted first, then valid UTF-8, then the study's encoding; cp1252 comes last."""
-    form = form or Form()
-    remedy = form.advice("Save it as UTF-8 ('CSV UTF-8' in Excel)", "encoding", 'its code page, such as "cp850"')
+def decode(content: bytes, name: object) -> str:
+    content, encoding = as_text(content, name, Form())
+    return content.decode(encoding)
+
+
+def as_text(content: bytes, name: object, form: Form) -> tuple[bytes, str]:
+    """The content without a byte-order mark, and whether it is now UTF-8 or cp1252. Both leave ASCII as it is.
+
+    A mark is trusted first, then valid UTF-8, then the study's encoding; cp1252 comes last.
+    """
     encoding = next((encoding for mark, encoding in _MARKS.items() if content.startswith(mark)), _utf16(content))
+    accents = b"" if encoding or content.isascii() else _beyond_ascii(content)
+    is_utf8 = accents.decode(errors="ignore").encode() == accents
+    encoding = encoding or (None if is_utf8 else form.get("encoding"))
     try:
-        try:
-            text = content.decode(encoding or "utf-8")
-        except UnicodeDecodeError as error:
-            stated = form.get("encoding")
-            if encoding or not (stated or _is_western(content, error.start)):
-                raise
-            text = content.decode(stated or "cp1252")
+        if encoding:
+            content = content.decode(encoding).encode()
+        elif not is_utf8 and (odd := _NOT_WESTERN.search(accents)):
+            raise UnicodeDecodeError("cp1252", b"", content.find(odd[0]), 0, "not a western letter")
     except UnicodeError as error:
         line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
-        message = f"it is not valid {encoding or form.get('encoding') or 'UTF-8 or cp1252'} text"
-        raise refuse(f"{name}, line {line}", message, f"If it is not cut short: {remedy}") from error
-    if "\0" in text:
-        raise refuse(name, "it is not text, a workbook or a parquet file", "Unpack it, or export it again")
-    return text.lstrip("\ufeff")
+        message = f"it is not valid {encoding or 'UTF-8 or cp1252'} text, or it is cut short"
+        remedy = form.advice("Save it as UTF-8 ('CSV UTF-8' in Excel)", "encoding", 'its code page, such as "cp850"')
+        raise refuse(f"{name}, line {line}", message, remedy) from error
+    if b"\0" in content:
+        raise refuse(name, "it holds zero bytes, so it is not plain text", "Unpack it, or export it again")
+    return content.removeprefix(codecs.BOM_UTF8), "utf-8" if encoding or is_utf8 else "cp1252"
 
 
 def _utf16(content: bytes) -> str | None:
@@ -49,6 +60,9 @@ def _utf16(content: bytes) -> str | None:
     return None
 
 
-def _is_western(content: bytes, first_fault: int) -> bool:
-    """A file that mixes two encodings would spell one product in two ways."""
-    return not (_NOT_WESTERN.search(content, first_fault) or _UTF8_LETTER.search(content))
+def _beyond_ascii(content: bytes) -> bytes:
+    """Each run of such bytes, with the byte that follows it."""
+    codes = np.frombuffer(content, dtype=np.int8)
+    high = np.flatnonzero(codes < 0)
+    kept = np.column_stack([high, high + 1]).ravel()
+    return codes[kept[(np.diff(kept, prepend=-1) > 0) & (kept < codes.size)]].tobytes()

@@ -4,6 +4,8 @@ Case, accents, punctuation and French articles do not matter: `valeur_marche` al
 A name that could mean two columns of one table does not belong here.
 """
 
+from alm.inputs.units import Measure
+
 _MODEL_POINTS = {
     "id": "identifiant id_contrat num_contrat numero_contrat no_contrat n_contrat num_police numero_police id_mp",
     "product": "produit code_produit nom_produit",
@@ -97,6 +99,12 @@ OTHER_NAMES = {
 
 LABELS = ("id", "product", "sex", "kind", "floor_kind", "issuer", "rating", "government", "equity_type", "scenario")
 AMOUNTS = ("policies", "reserve", "unit_reserve", "loan_balance", "market_value", "book_value", "nominal")
+MEASURES: dict[str, Measure] = {
+    **dict.fromkeys((*AMOUNTS, "death_floor", "maturity_floor"), "amount"),
+    **dict.fromkeys(("guaranteed_rate", "loading", "last_credited_rate", "loan_rate", "roll_up_rate"), "rate"),
+    **dict.fromkeys(("unit_loading", "unit_equity_share", "floor_charge"), "rate"),
+    **dict.fromkeys(("age", "seniority", "term", "ratchet_years", "floor_age_limit"), "years"),
+}
 
 OTHER_VALUES = {
     "M": "h homme masculin male 1",
