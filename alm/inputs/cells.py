@@ -26,6 +26,8 @@ class Cells:
     def __init__(self, place: str, stored: pd.Series) -> None:
         if isinstance(stored.dtype, pd.CategoricalDtype) and stored.cat.categories.dtype != "str":
             stored = pd.Series(stored.cat.categories.array.take(stored.cat.codes.to_numpy(), allow_fill=True))
+        if isinstance(stored.dtype, pd.ArrowDtype) and pa.types.is_nested(stored.dtype.pyarrow_dtype):
+            stored = stored.astype(object)
         self._place, self.stored = place, stored
         self._is_decimal = isinstance(stored.dtype, pd.ArrowDtype) and pa.types.is_decimal(stored.dtype.pyarrow_dtype)
         self.is_numeric = self._is_decimal or is_float_dtype(stored) or is_integer_dtype(stored)
@@ -44,13 +46,13 @@ class Cells:
         stored = self.stored
         if isinstance(stored.dtype, pd.CategoricalDtype):  # code -1, for no value, takes the last text
             texts = pd.concat([pd.Series(stored.cat.categories), pd.Series([""])], ignore_index=True)
-            return self._as_text(texts), stored.cat.codes.to_numpy(dtype=np.intp)
+            return self._as_text(texts), stored.cat.codes.to_numpy(dtype=np.int64)
         if is_object_dtype(stored):
             stored = self._as_text(stored)
         if stored.iloc[:: max(1, len(stored) // 1000)].is_unique:
             return self._as_text(stored), np.arange(len(stored))
         positions, distinct = pd.factorize(stored, use_na_sentinel=False)
-        return self._as_text(pd.Series(distinct)), positions
+        return self._as_text(pd.Series(distinct)), positions.astype(np.int64, copy=False)
 
     @cached_property
     def text(self) -> "pd.Series[str]":

@@ -128,7 +128,10 @@ def _regular(text: _Text, separator: str, head: list[list[str]], position: int) 
 
 def _decoded(column: pa.Array, encoding: str) -> ExtensionArray:
     if pa.types.is_dictionary(column.type):
-        return pd.Categorical.from_codes(column.indices, pd.Index(_decoded(column.dictionary, encoding)))
+        words: ExtensionArray = pd.Categorical.from_codes(
+            column.indices, pd.Index(_decoded(column.dictionary, encoding))
+        )
+        return words
     if encoding == "utf-8" or bytes(column.buffers()[2] or b"").isascii():
         return pd.array(column.cast(pa.large_string()), dtype="str")
     return pd.array([cell.decode(encoding) for cell in column.to_pylist()], dtype="str")

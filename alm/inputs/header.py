@@ -12,7 +12,10 @@ from alm.inputs.vocabulary import COLUMNS, LABELS, OTHER_NAMES
 
 _ARTICLES = re.compile(r"_(?:de|du|des|d|la|le|l)(?=_)")
 _JOINTS = re.compile(r"(?<![0-9])_|_(?![0-9])")  # not between digits: zc_1_5 is not zc_15
-_UNIT = re.compile(r"(.+?)(?:_en|_in)?(?:_([km]€|[a-z]{2,})|_?([%€]))")
+_SCALE = re.compile(
+    r"(?:_en|_in)?_(?:(?P<thousands>k_?€|keur|milliers|thousands)|m€|meur|millions)(?:(?:_d|_of)?_(?:euros|€))?(?![^_])"
+)
+_UNIT = re.compile(r"(.+?)(?:_en|_in)?(?:_([a-z]{2,})|_?([%€]))")
 
 
 class Header:
@@ -100,6 +103,8 @@ def _grouped(names: Iterable[str]) -> dict[str, list[int]]:
 
 
 def _without_unit(name: str) -> tuple[str, Unit | None]:
+    if scale := _SCALE.search(name):
+        return name.replace(scale[0], ""), UNITS["k€" if scale["thousands"] else "m€"]
     match = _UNIT.fullmatch(name) if len(name) < 200 else None
     if match and (unit := UNITS.get(match[2] or match[3])):
         return match[1], unit

@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from alm.errors import spelling_remedy
+from alm.errors import refuse, spelling_remedy
+from alm.inputs.margins import TOTAL
 from alm.inputs.model_points import OLDEST
 from alm.inputs.table import Table
 from liabilities.lapses import StructuralLapses
@@ -31,6 +32,8 @@ def lapses_by_product(table: Table, rows: pd.DataFrame, points: pd.DataFrame) ->
     """A product takes its own rows, or else those that name no product. A row holds until the next."""
     lowest = {str(name): int(years) for name, years in points.groupby("product")["seniority"].min().items()}
     for name in sorted(set(rows["product"]) - {_ANY_PRODUCT, *lowest}):
+        if TOTAL.match(name):
+            raise refuse(f"{table.name}, column product", f"'{name}' is a total, not a product", "Remove its row")
         remedy = spelling_remedy(name, lowest)
         table.findings.warn(f"{table.name}, column product", f"no model point has the product '{name}'", remedy)
 

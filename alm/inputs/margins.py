@@ -61,7 +61,8 @@ def _without_total(table: Table, amounts: list[str]) -> Table:
         return table
     place = f"{table.name}, row {table.row_numbers[last]}"
     identifier = table["id"].at(last) if table.header.has_one("id") else None
-    if identifier == "" or TOTAL.match(identifier or table.cells[0].at(last)):
+    unnamed = all(table[column].blank[last] for column in ("id", "sex", "kind") if table.header.has_one(column))
+    if (identifier == "" and unnamed) or TOTAL.match(identifier or table.cells[0].at(last)):
         table.findings.warn(place, "it is the total of the rows above, and is left out", "Remove it to confirm that")
         return table.without(np.arange(len(table)) == last)
     if last > 1 and len(given) > 1:

@@ -9,7 +9,7 @@ from xlsxwriter.utility import xl_cell_to_rowcol
 
 from alm.inputs import limits
 
-_FILLED = re.compile(rb"""<(?:\w+:)?c\s[^>]*?\br=["']([A-Z]+)([0-9]+)["'][^>]*(?<!/)>""")
+_FILLED = re.compile(rb"""<(?:\w+:)?c\s[^>]*?\br=["']([A-Za-z]+)([0-9]+)["'][^>]*(?<!/)>""")
 _ERROR = re.compile(rb"""<(?:\w+:)?c\s(?=[^>]*\bt=["']e["'])[^>]*?\br=["']([A-Z]+[0-9]+)""")
 _NOT_CALCULATED = re.compile(
     rb"""<(?:\w+:)?c\s(?![^>]*\bt=["']str["'])[^>]*?\br=["']([A-Z]+[0-9]+)[^>]*>"""
@@ -20,6 +20,11 @@ _NOT_CALCULATED = re.compile(
 def check_size(name: str, content: bytes) -> None:
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         size = sum(member.file_size for member in archive.infolist())
+        for member in archive.namelist():
+            if member.lower().endswith("sharedstrings.xml"):  # calamine reserves room for as many as it announces
+                with archive.open(member) as strings:
+                    if any(int(count) > size for count in re.findall(rb"ount=.([0-9]+)", strings.read(2000))):
+                        raise ValueError("it announces more texts than it can hold")
     limits.check(name, size, limits.UNPACKED_WORKBOOK_BYTES, "bytes once unpacked", "Save the table as CSV or parquet")
 
 
@@ -34,7 +39,7 @@ def survey(name: str, content: bytes, sheet: str) -> dict[tuple[int, int], str]:
 
     letters, rows = {b"A"}, 1
     for cell in _FILLED.finditer(text):
-        letters.add(cell[1])
+        letters.add(cell[1].upper())
         rows = max(rows, int(cell[2]))
     last = max(letters, key=lambda column: (len(column), column)).decode()
     remedy = f"Clear the stray cells as far as {last}{rows}, or save the table as CSV or parquet"

@@ -196,6 +196,7 @@ def test_a_faulty_asset_line(row, column, value, message):
         ("data.model_points", funds.points().drop(columns="age").assign(birth_date="2026-01-01"), "is after"),
         ("data.lapses", funds.flat_lapses(0.1).assign(product="open"), "no row covers the product 'old'"),
         ("data.lapses", funds.flat_lapses(0.1).assign(seniority=1), "no row covers seniority 0"),
+        ("data.lapses", funds.flat_lapses(0.1).assign(product="Total"), "is a total, not a product"),
         ("data.lapses", pd.concat([funds.flat_lapses(0.1)] * 2), "given twice"),
         ("market.curve", pd.DataFrame({"maturity": [1, 10], "rate": 0.02}), "ends at 10 years"),
         ("market.curve", pd.DataFrame({"maturity": [60, 60], "rate": 0.02}), "given twice"),
