@@ -46,13 +46,13 @@ class Cells:
         stored = self.stored
         if isinstance(stored.dtype, pd.CategoricalDtype):  # code -1, for no value, takes the last text
             texts = pd.concat([pd.Series(stored.cat.categories), pd.Series([""])], ignore_index=True)
-            return self._as_text(texts), stored.cat.codes.to_numpy(dtype=np.int64)
+            return self._as_text(texts), np.asarray(stored.cat.codes, dtype=np.int64)
         if is_object_dtype(stored):
             stored = self._as_text(stored)
         if stored.iloc[:: max(1, len(stored) // 1000)].is_unique:
             return self._as_text(stored), np.arange(len(stored))
         positions, distinct = pd.factorize(stored, use_na_sentinel=False)
-        return self._as_text(pd.Series(distinct)), positions.astype(np.int64, copy=False)
+        return self._as_text(pd.Series(distinct)), np.asarray(positions, dtype=np.int64)
 
     @cached_property
     def text(self) -> "pd.Series[str]":

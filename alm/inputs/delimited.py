@@ -12,7 +12,6 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
-from pandas.api.extensions import ExtensionArray
 
 from alm.errors import refuse
 from alm.inputs import limits
@@ -126,15 +125,12 @@ def _regular(text: _Text, separator: str, head: list[list[str]], position: int) 
     return pd.DataFrame({name: _decoded(table[name].combine_chunks(), text.encoding) for name in names}, copy=False)
 
 
-def _decoded(column: pa.Array, encoding: str) -> ExtensionArray:
+def _decoded(column: pa.Array, encoding: str) -> pd.Series:
     if pa.types.is_dictionary(column.type):
-        words: ExtensionArray = pd.Categorical.from_codes(
-            column.indices, pd.Index(_decoded(column.dictionary, encoding))
-        )
-        return words
+        return pd.Series(pd.Categorical.from_codes(column.indices, pd.Index(_decoded(column.dictionary, encoding))))
     if encoding == "utf-8" or bytes(column.buffers()[2] or b"").isascii():
-        return pd.array(column.cast(pa.large_string()), dtype="str")
-    return pd.array([cell.decode(encoding) for cell in column.to_pylist()], dtype="str")
+        return pd.Series(pd.array(column.cast(pa.large_string()), dtype="str"))
+    return pd.Series([cell.decode(encoding) for cell in column.to_pylist()], dtype="str")
 
 
 def _irregular(source: Input, records: Iterator[list[str]], header: list[str], header_number: int) -> pd.DataFrame:

@@ -151,12 +151,15 @@ class Table(Grid):
     def _converted(self, column: str, measure: Measure | None, high: float = np.inf) -> tuple[Array, Mask]:
         """The numbers in euros, decimals or years, and the rows reported for their decimal mark or their unit."""
         values, faulty, units = numbers_of(self, self[column])
-        remedy = self.form.advice("Write one more decimal, or no thousands separator", "decimal", '"comma" or "point"')
+        remedy = self.form.advice("Write 1,234 as 1,2340 or as 1234", "decimal", '"comma" or "point"')
         self.reject(column, faulty, "could hold decimals or thousands, and the table does not settle it", remedy)
         if not (units or self.header.unit(column) or (measure == "rate" and self._stated_unit(column))):
             return values, faulty
         values, bare = values.copy(), ~np.any([np.isnan(values), *units.values()], axis=0)
         unit, doubt = self._column_unit(column, measure, np.abs(values[bare]).max(initial=0), high)
+        if not unit and any(stated.measure == "rate" for stated in units):
+            message = "is read as a decimal, where other cells of its column state a unit"
+            self.warn(column, bare & (values != 0), message, "Give each its sign")
         if doubt:
             remedy = self.form.advice("Write each with its % sign", f"rates.{column}", f'"{doubt}" or "decimal"')
             message = f"is said to be in {doubt}, but the whole column reads as decimals too"

@@ -53,8 +53,9 @@ def files(folder):
 
 
 @pytest.fixture(scope="module")
-def result():
-    return funds.value()
+def earlier_run(tmp_path_factory):
+    funds.value().save(folder := tmp_path_factory.mktemp("earlier") / "run")
+    return folder
 
 
 @pytest.mark.parametrize(
@@ -65,26 +66,24 @@ def result():
         ("assets.csv", 120, "cut short"),
     ],
 )
-def test_an_empty_or_truncated_file_spoils_no_earlier_run(command, study_file, result, tmp_path, name, kept, message):
-    result.save(tmp_path / "run")
-    before, path = files(tmp_path / "run"), study_file.with_name(name)
+def test_an_empty_or_truncated_file_spoils_no_earlier_run(command, study_file, earlier_run, name, kept, message):
+    before, path = files(earlier_run.parent), study_file.with_name(name)
     path.write_bytes(path.read_bytes()[:kept])
-    status, printed = command("run", study_file, "--out", tmp_path / "run", "--force")
+    status, printed = command("run", study_file, "--out", earlier_run, "--force")
     assert (status, name in printed, message in printed) == (2, True, True)
-    assert files(tmp_path / "run") == before
+    assert files(earlier_run.parent) == before
 
 
-def test_a_disk_that_fills_within_a_parquet_table_spoils_no_earlier_run(result, tmp_path, monkeypatch):
+def test_a_disk_that_fills_within_a_parquet_table_spoils_no_earlier_run(earlier_run, monkeypatch):
     def half_written(table, path, **options):
         path.write_bytes(b"PAR1")
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    result.save(tmp_path / "run")
-    before = files(tmp_path)
+    before, result = files(earlier_run.parent), alm.read_run(earlier_run)
     monkeypatch.setattr(pd.DataFrame, "to_parquet", half_written)
     with pytest.raises(alm.InputError, match=r"No space left on device.*Check the free space"):
-        result.save(tmp_path / "run", force=True)
-    assert files(tmp_path) == before
+        result.save(earlier_run, force=True)
+    assert files(earlier_run.parent) == before
 
 
 @pytest.mark.parametrize("job", [alm.run, alm.compare, lambda study: alm.explain(study, 1)])

@@ -194,6 +194,10 @@ def test_a_scenario_file_in_french(tmp_path):
     )
     assert french.summary == clean.summary
 
+    mapping = {"scenario": "id", "equity": "property", "property": "equity"}
+    theirs = {"scenarios.model": "file", "scenarios.file": table.rename(columns=mapping), "columns.scenarios": mapping}
+    assert funds.value(theirs).summary == clean.summary
+
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_a_study_file_saved_by_notepad(study_file, encoding):

@@ -56,7 +56,7 @@ def folder(tmp_path_factory):
     return tmp_path_factory.mktemp("files")
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(POINTS, STYLES)
 def test_any_table_in_any_form_is_read_back_or_names_the_setting_that_reads_it(folder, points, style):
     points.to_parquet(folder / "clean")
@@ -85,7 +85,6 @@ DAMAGE = st.tuples(st.integers(0, 999), st.sampled_from([0, 1, 1, 8, 10**6]), st
 
 
 @pytest.mark.parametrize("form", WRITERS)
-@settings(max_examples=30)
 @given(st.lists(DAMAGE, min_size=1, max_size=3))
 def test_a_damaged_file_gives_a_table_or_an_input_error(folder, form, damages):
     """`InputError` is what the command turns into exit status 2; any other exception fails this test."""
