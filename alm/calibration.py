@@ -51,7 +51,7 @@ def calibrate(study: Study) -> Calibration:
     if found is None:
         raise refuse("key scenarios.model", "imported scenarios have no model to calibrate", "Name a rate model")
     if found.rmse_bp is None and all(isinstance(volatility, float) for _, volatility in stated.volatility):
-        remedy = "Set it to swaptions, caps or floors, and give market.swaptions or market.caps"
+        remedy = "Set it to swaptions, caps, floors or floorlets, and give market.swaptions or market.caps"
         raise refuse("key scenarios.calibrate_to", "the study has nothing to calibrate", remedy)
     return found
 

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from alm.assembly import Tables, longest_maturity
+from alm.basket import basket_quotes
 from alm.errors import Findings, refuse
 from alm.settings import Settings
 from alm.settings.economy import EquityOption, ScenarioSettings, model_name
@@ -49,7 +50,8 @@ class Economy:
 
 def build_economy(settings: Settings, tables: Tables, findings: Findings) -> Economy:
     stated, horizon, market = settings.scenarios, settings.study.horizon, tables.market
-    needed, quotes = max(longest_maturity(settings, tables), LINKED_MATURITY), market.quotes
+    needed = max(longest_maturity(settings, tables), LINKED_MATURITY)
+    quotes = basket_quotes(settings, tables, findings) if stated.calibrate_to == "floorlets" else market.quotes
     tenor = 1 if quotes is None else int(quotes.legs.tenor.max())
     if imported := market.imported:
         linked = {name: value for name, value in stated.correlation if name in stated.correlation.model_fields_set}

@@ -1,4 +1,4 @@
-"""Market quotes of swaptions, caps or floors, and the passage between their volatilities and their prices.
+"""Market quotes of swaptions, caps, floors or floorlets, and the passage between their volatilities and their prices.
 
 Every quote is a sum of swaptions, its legs. Each leg is priced out of the money, which gives its time value
 without the cancellation that a price deep in the money suffers.
@@ -17,7 +17,7 @@ from esg.curve import Curve
 from esg.formulas import bachelier_time_value
 from esg.swaptions import Swaptions, forward_swap_rates
 
-Instruments = Literal["swaptions", "caps", "floors"]
+Instruments = Literal["swaptions", "caps", "floors", "floorlets"]
 
 _AT_THE_MONEY = 1e-12  # a strike this near its forward makes a payer, whatever the rounding
 _NEGLIGIBLE = 1e-250  # a smaller time value has no volatility
@@ -79,7 +79,7 @@ class Quotes:
 
     @property
     def intrinsic_values(self) -> Array:
-        sign = -1 if self.instruments == "floors" else 1
+        sign = -1 if self.instruments in ("floors", "floorlets") else 1
         return self.composition @ (self.legs.annuity * np.maximum(sign * (self.legs.forward - self.legs.strike), 0))
 
     @cached_property

@@ -17,9 +17,10 @@ from esg.formulas import black
 from esg.sampling import Sampling
 from esg.scenarios import Scenarios
 from liabilities.guarantees.options import Rate, check_rate, discount
+from liabilities.guarantees.presence import running_product
 from liabilities.guarantees.terms import SHARE, VOLATILITY, YEARS, TermError, check, check_draws, check_whole
 
-_YEARLY, _GLOBAL = (-1, 1), (-20, 20)
+_YEARLY, _GLOBAL = (-100, 1), (-100, 100)
 
 
 class CliquetPrices(NamedTuple):
@@ -124,7 +125,7 @@ class AssetMix:
     def _accounts(self, cliquet: Cliquet) -> tuple[Array, Array, Array]:
         """The growth credited in each year, and what is locked in before it and after it."""
         credited = np.clip(self._mixed, *cliquet._strikes(self.years))
-        locked = np.cumulative_prod(credited, axis=0, include_initial=True)
+        locked = running_product(credited)
         return credited, locked[:-1], locked[1:]
 
 
@@ -152,7 +153,8 @@ class BlackScholes:
         options = black(1.0, least * factors, self.volatility, call=False)
         if cliquet.cap is not None:
             options -= black(1.0, most * factors, self.volatility, call=True)
-        return np.expm1(np.log1p(options).cumsum(axis=0))
+        excess: Array = np.expm1(np.log1p(options).cumsum(axis=0))
+        return excess
 
     def simulated(self) -> AssetMix:
         draws, factors = self._sampling.normals(range(self.paths), self.years, [0]), self._yearly_discounts

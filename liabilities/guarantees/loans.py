@@ -67,8 +67,8 @@ class LoanYears(NamedTuple):
     """(year from 1, policy). A strike below zero is shown as zero, where the put is as worthless."""
 
     death_probability: Array
-    upper_strike: Array
-    lower_strike: Array
+    loan_strike: Array  # K1
+    floor_strike: Array  # K2
     at_risk: Mask
     provision: Array
     hedge_cost: Array
@@ -134,7 +134,7 @@ class LoanBasis:
         owed = loans.loan_balance * np.exp(times * np.log1p(loans.loan_rate))
         if self.units_only:
             share = ratio(units, np.add(loans.reserve, units))
-            upper, lower = share * owed, np.broadcast_to(share * loans.death_floor, owed.shape)
+            upper, lower = share * owed, np.broadcast_to(np.multiply(share, loans.death_floor), owed.shape)
         else:
             euros = loans.reserve * np.exp(times * np.log1p(loans.guaranteed_rate))
             upper, lower = np.maximum(owed - euros, 0), np.maximum(loans.death_floor - euros, 0)

@@ -16,9 +16,14 @@ def staying(deaths: ArrayLike, total: ArrayLike = 0.0, partial: ArrayLike = 0.0)
     return share
 
 
+def running_product(factors: Array) -> Array:
+    """(year from 0, …), which starts at 1."""
+    return np.insert(factors.cumprod(axis=0), 0, 1.0, axis=0)
+
+
 def presence(deaths: ArrayLike, total: ArrayLike = 0.0, partial: ArrayLike = 0.0) -> Array:
     """(year from 0, …), from yearly rates (year from 1, …)."""
-    return np.cumulative_prod(staying(deaths, total, partial), axis=0, include_initial=True)
+    return running_product(staying(deaths, total, partial))
 
 
 def death_rates(table: MortalityTable, ages: Indices, birth_years: Indices | None, years: int) -> Array:

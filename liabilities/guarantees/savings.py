@@ -18,7 +18,8 @@ from liabilities.guarantees.roots import find_root
 from liabilities.guarantees.terms import AMOUNT, TermError, check
 
 LOADINGS, GUARANTEES = (0.0, 0.2), (-0.5, 0.2)  # where an equilibrium is looked for
-_LOADINGS_TRIED = 21
+SPREAD = (-0.05, 0.05)
+_LOADINGS_TRIED = (0, 0.005, 0.01, 0.02, 0.03, 0.05, 0.075, 0.1, 0.15, LOADINGS[1])
 
 
 class CliquetSum(NamedTuple):
@@ -73,9 +74,9 @@ class Savings:
         if (self.in_force.shape, self.loading.shape) != ((years + 1, groups), (groups,)):
             raise TermError("in_force", "its shape is not that of the guarantees and loadings", "Start it at year 0")
         check(AMOUNT, reserve=self.in_force)
-        check((-1, 1), guaranteed_rate=self.guaranteed_rate)
+        check((-99.9, 0.75), guaranteed_rate=self.guaranteed_rate)
         check(LOADINGS, loading=self.loading)
-        check((-0.05, 0.05), spread=self.spread)
+        check(SPREAD, spread=self.spread)
 
     @staticmethod
     def contract(
@@ -131,7 +132,7 @@ class Savings:
         def residual(loading: float) -> float:
             return replace(self, loading=np.full_like(self.loading, loading)).value(asset).loading_residual
 
-        return find_root(residual, np.linspace(*LOADINGS, _LOADINGS_TRIED))
+        return find_root(residual, _LOADINGS_TRIED)
 
     def equilibrium_guarantee(self, asset: BlackScholes | AssetMix) -> float | None:
         """The guaranteed rate, the same for all and for life, that the loadings pay for; None outside −50% to 20%."""
