@@ -15,7 +15,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from esg.arrays import Array
-from esg.sampling import Means, Sampling
 from liabilities.guarantees.terms import (
     CORRELATION,
     DRIFT,
@@ -136,15 +135,15 @@ class SurrenderModel:
         markets = [replace(self, drift=drift, volatility=sigma) for drift, sigma in product(drifts, volatilities)]
         holders, shares = _shares(populations)
         cases = [(one.rule == "forward", one.latency, at.drift, at.volatility) for one, at in product(holders, markets)]
-        means = Means(Sampling(self.seed))
+        (sums, squares), done = np.zeros((2, len(populations), 4 * len(markets))), 0
         for outcomes in self._outcomes(np.array(cases, dtype=float).reshape(-1, 4)):
-            count = outcomes.shape[2]
-            mixed = np.einsum("ph,hon->pon", shares, outcomes.reshape(len(holders), -1, count))
-            means.add(range(means.count, means.count + count), mixed.reshape(-1, count))
+            mixed = np.einsum("ph,hon->pon", shares, outcomes.reshape(len(holders), -1, outcomes.shape[2]))
+            sums, squares, done = sums + mixed.sum(axis=2), squares + (mixed**2).sum(axis=2), done + mixed.shape[2]
             if progress:
-                progress(means.count, self.paths)
+                progress(done, self.paths)
+        errors = np.sqrt(np.maximum(squares / done - (sums / done) ** 2, 0) / (done - 1))
         shape = (len(populations), len(drifts), len(volatilities), 4)
-        figures = np.concatenate([means.mean.reshape(shape), means.error.reshape(shape)], axis=3)
+        figures = np.concatenate([sums.reshape(shape) / done, errors.reshape(shape)], axis=3)
         return [[[Surrenders(*cell) for cell in row] for row in table] for table in figures.tolist()]
 
     def _bond_terms(self, maturity: Array) -> tuple[Array, Array]:
