@@ -23,7 +23,7 @@ from alm.settings.economy import Market
 from esg import Curve
 from esg.arrays import Array
 from liabilities.guarantees import Loans
-from liabilities.guarantees.terms import AGE, RATE
+from liabilities.guarantees.terms import AGE, BIRTH_YEAR, RATE
 from liabilities.mortality import MortalityTable
 
 __all__ = ["load_curve", "load_loans", "load_mortality"]
@@ -32,6 +32,7 @@ Source = str | Path | pd.DataFrame
 
 _OLDEST = int(AGE[1])
 _PUBLISHED_NAME = re.compile(r"EIOPA_RFR_(\d{4})(\d\d)(\d\d)", re.IGNORECASE)
+_TOTAL = r"(?:grand |sub|sous-)?(?:totals?|totaux|sum|somme)(?: général)? ?:?"
 # The readers speak of a study's keys.
 _OPTIONS = {
     "; paths start from the study file's folder, also in --set": "",
@@ -87,12 +88,12 @@ class Files:
 
     def loans(self, source: Source, by_sex: bool) -> LoanFile:
         table = self.table("FILE", source)
-        ids, age = table.identifiers(), table.number("age", high=_OLDEST)
+        ids, age = identifiers(table), table.number("age", high=_OLDEST)
         table.warn("age", age % 1 > 0, "is rounded down to completed years", "Round it first if you prefer")
         columns = {name: table.number(name) for name in ("reserve", "unit_reserve", "loan_balance", "death_floor")}
         columns |= {name: table.rate(name, *RATE) for name in ("guaranteed_rate", "loan_rate")}
         limit = table.whole_number("floor_age_limit", _OLDEST)
-        born = table.whole_number("birth_year", 3000) if "birth_year" in table else None
+        born = table.whole_number("birth_year", int(BIRTH_YEAR[1])) if "birth_year" in table else None
         female = (table.choice("sex", ["M", "F"]) == "F").to_numpy() if by_sex else False
         table.finish()
         loans = Loans(age=np.floor(age), floor_age_limit=limit, birth_year=born, female=female, **columns)
@@ -100,7 +101,7 @@ class Files:
         table.warn("loan_balance", loans.above_ceiling, message, "It is valued as it is: check it")
         message = "has been reached, so the loan has no provision"
         table.warn("floor_age_limit", (limit <= age) & (columns["loan_balance"] > 0), message, "Check it")
-        return LoanFile(table, ids.tolist(), loans)
+        return LoanFile(table, ids, loans)
 
 
 def load_curve(
@@ -121,6 +122,14 @@ def load_loans(source: Source, *, by_sex: bool = False) -> Loans:
     """The policies of `alm price loans`, in their order. With `by_sex`, a column `sex` says who are women."""
     with _warning() as files:
         return files.loans(source, by_sex).loans
+
+
+def identifiers(table: Table) -> list[str]:
+    """A spreadsheet's row of totals would be priced as one more contract."""
+    ids = table.identifiers()
+    is_total = ids.str.fullmatch(_TOTAL, case=False).to_numpy()
+    table.reject("id", is_total, "looks like a row of totals", "Remove the row, or give it another id")
+    return ids.tolist()
 
 
 def date_in_name(source: Source | None) -> dt.date | None:

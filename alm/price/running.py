@@ -11,7 +11,7 @@ from alm import checkup, console
 from alm.errors import InputError, Problem, refuse
 from alm.inputs.table import Table
 from alm.price import printing, writing
-from alm.price.files import Files
+from alm.price.files import Files, identifiers
 from alm.price.options import Output
 from alm.price.sheet import NOT_TERMS, Sheet, option_name
 from liabilities.guarantees import TermError
@@ -47,7 +47,7 @@ def calculate(fill: Fill, options: Output) -> bool:
 def _fill_rows(fill: Fill, whole: Sheet[Output], path: Path) -> None:
     """A cell replaces the option of its column's name; an empty one leaves it."""
     table = whole.files.table("--contracts", path)
-    ids, columns = table.identifiers().tolist(), _columns(table, type(whole.options))
+    ids, columns = identifiers(table), _columns(table, type(whole.options))
     table.finish()
     if not columns:
         raise refuse(table.name, "no column is named like an option", "Name them as in --help, with _ for -")
@@ -66,6 +66,12 @@ def _fill_rows(fill: Fill, whole: Sheet[Output], path: Path) -> None:
             progress(row + 1, len(ids))
     if problems:
         raise InputError(*problems)
+    defaults = [{term: value for term, value, is_default in sheet.terms() if is_default} for sheet in sheets]
+    for term, cells in columns.items():
+        if getattr(whole.options, term) is not None:  # otherwise an empty cell says that there is none
+            taken = np.array([cell is None and term in row for cell, row in zip(cells, defaults, strict=True)])
+            message = f"is empty, and takes the default of {getattr(whole.options, term)}"
+            table.warn(term, taken, message, "Fill it in if that is not meant")
     whole.sum_up(ids, sheets, {term: None not in cells for term, cells in columns.items()})
 
 

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from esg.arrays import Array, Indices, Mask, ratio
 from liabilities.guarantees.options import Rate, check_rate, discount, put
 from liabilities.guarantees.presence import death_rates, presence
-from liabilities.guarantees.terms import AGE, AMOUNT, RATE, VOLATILITY, TermError, check, check_whole
+from liabilities.guarantees.terms import AGE, AMOUNT, BIRTH_YEAR, RATE, VOLATILITY, TermError, check, check_whole
 from liabilities.mortality import MortalityTable
 
 EURO_CEILING, UNIT_CEILING = 0.8, 0.6  # the usual limit of a loan, as a share of each reserve
@@ -44,7 +44,7 @@ class Loans:
                 raise TermError(name, f"it has {column.size} values for {size} policies", "Give one each, or only one")
             object.__setattr__(self, name, np.broadcast_to(column, size))
         check_whole(AGE, age=self.age, floor_age_limit=self.floor_age_limit)
-        check_whole((0, 3000), birth_year=columns.get("birth_year", 0))
+        check_whole(BIRTH_YEAR, birth_year=columns.get("birth_year", 0))
         check(AMOUNT, **{name: columns[name] for name in ("reserve", "unit_reserve", "loan_balance", "death_floor")})
         check(RATE, guaranteed_rate=self.guaranteed_rate, loan_rate=self.loan_rate)
 

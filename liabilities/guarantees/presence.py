@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from esg.arrays import Array, Indices, ratio
-from liabilities.guarantees.terms import AGE, SHARE, YEARS, TermError, check, check_whole
+from liabilities.guarantees.terms import AGE, BIRTH_YEAR, SHARE, YEARS, TermError, check, check_whole
 from liabilities.mortality import MortalityTable
 
 
@@ -66,6 +66,7 @@ class Exits:
         """The first year reads the table at `age`."""
         check_whole(YEARS, years=years)
         check_whole(AGE, age=age)
+        check_whole(BIRTH_YEAR, birth_year=birth_year or 0)
         born = None if birth_year is None else np.array([birth_year])
         deaths = death_rates(mortality, np.array([int(age)]), born, int(years))[:, 0]
         return Exits(years, deaths=deaths, total_lapse=total_lapse, partial_lapse=partial_lapse)

@@ -32,6 +32,7 @@ from liabilities.guarantees.terms import (
 Rule = Literal["historical", "forward"]
 
 BLOCK = 250  # paths that share a stream of draws
+_HIGHEST_LOG_PRICE = 20
 _BLOCKS_AHEAD = 16  # for each thread
 
 
@@ -101,6 +102,9 @@ class SurrenderModel:
         check_whole((1, 1000), steps_per_year=self.steps_per_year)
         check_whole((1, 1024), threads=1 if self.threads is None else self.threads)
         check_draws(self.paths, self.seed, most=100_000_000)
+        if self._bond_terms(np.array(self.years, dtype=float))[0] > _HIGHEST_LOG_PRICE:
+            message = f"with so little reversion, bond prices explode over {self.years} years"
+            raise TermError("rate_volatility", message, "Lower it, or raise the reversion")
 
     @property
     def bond_growth(self) -> float:

@@ -15,6 +15,7 @@ SHARE: Limits = (0, 1)
 CORRELATION: Limits = (-1, 1)
 AMOUNT: Limits = (0, 1e15)
 AGE: Limits = (0, 150)
+BIRTH_YEAR: Limits = (0, 3000)
 YEARS: Limits = (1, 150)
 
 

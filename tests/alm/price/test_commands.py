@@ -1,4 +1,5 @@
 import datetime as dt
+import re
 import shlex
 import shutil
 import subprocess
@@ -132,7 +133,8 @@ def test_each_row_of_a_file_is_priced_as_its_options_would_be(priced, name, key,
     expected = [priced(f"{name} --rate 0.01 --{columns.partition(',')[0]} {rest}")[key] for rest in alone]
     assert [row[key] for row in found["contracts"]] == list(pd.read_parquet("priced.parquet")[key]) == expected
     assert found.get(key) == (pytest.approx(sum(expected)) if name == "floor" else None)
-    assert found["warnings"] == []
+    left_to_default = {"floor": ["years"], "gmab": ["kind"]}.get(name, [])
+    assert [re.search(r"\(id b\), column (\w+): .* default", text)[1] for text in found["warnings"]] == left_to_default
 
 
 def test_the_text_shows_the_defaults_and_warns_of_an_idle_option(command):
@@ -158,6 +160,7 @@ def test_the_text_shows_the_defaults_and_warns_of_an_idle_option(command):
         ("floor --out loans.csv/below.csv", "it cannot be written"),
         ("floor --contracts loans.csv", "no column is named like an option"),
         ("floor --contracts late.csv", "late.csv, id b, column switch_year: a switch in year 11"),
+        ("gmab --contracts summed.csv", "'Total' looks like a row of totals"),
         ("gmab --age 125", "--age: 125 is outside the mortality table"),
         ("gmab --age 105", "nobody reaches the term"),
         ("gmab --floor 200", "no charge can fund it"),
@@ -176,6 +179,7 @@ def test_the_text_shows_the_defaults_and_warns_of_an_idle_option(command):
         (f"{LOANS} --policy P11", "no rows have the id 'P11'"),
         ("surrender --paths 1", "--paths: 1 is out of range"),
         ("surrender --drift 0.1 --drift 10", "--drift: 10 is out of range"),
+        ("surrender --years 100 --reversion 0.001", "bond prices explode"),
         ("surrender --mix forward", "like historical:1.3=0.6"),
         ("surrender --paths 4 --chart chart.svg", "there is no curve to draw"),
         ("cliquet --floor 1", "--floor: 1 is out of range"),
@@ -184,6 +188,7 @@ def test_the_text_shows_the_defaults_and_warns_of_an_idle_option(command):
 )
 def test_bad_input_exits_2_and_says_why(command, line, why):
     Path("late.csv").write_text("id,switch_year\na,1\nb,11\n")
+    Path("summed.csv").write_text("id,premium\na,1\nb,2\nTotal,3\n")
     ten_loans().replace({"age": {25: 125}}).to_csv("old.csv", index=False)
     before = {path: path.read_bytes() for path in Path().iterdir()}
     status, text = command("price", *line.split())
