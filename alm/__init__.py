@@ -12,20 +12,25 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from alm.calibration import Calibration, calibrate
+    from alm.closing.result import Solvency, solvency
     from alm.comparison import Comparison, compare
     from alm.errors import InputError, Problem
     from alm.explanation import Explanation, explain
     from alm.management import AllocationContext, CreditingContext, CreditingDecision, Rules, TargetContext
+    from alm.movement import Change, change
+    from alm.redrawing import report
     from alm.resources import init_study
     from alm.result import Result, read_run
     from alm.scenario_set import DivergenceError, ScenarioSet, generate_scenarios
     from alm.study import Study, load_study
     from alm.valuation import run
+    from alm.verification import Verification, verify
     from assets.portfolio import Holdings
 
 __all__ = [
     "AllocationContext",
     "Calibration",
+    "Change",
     "Comparison",
     "CreditingContext",
     "CreditingDecision",
@@ -37,16 +42,22 @@ __all__ = [
     "Result",
     "Rules",
     "ScenarioSet",
+    "Solvency",
     "Study",
     "TargetContext",
+    "Verification",
     "calibrate",
+    "change",
     "compare",
     "explain",
     "generate_scenarios",
     "init_study",
     "load_study",
     "read_run",
+    "report",
     "run",
+    "solvency",
+    "verify",
 ]
 
 # Lightest first: a name is taken from the first of these modules that has it.
@@ -61,6 +72,10 @@ _MODULES = (
     "valuation",
     "explanation",
     "comparison",
+    "redrawing",
+    "movement",
+    "closing.result",
+    "verification",
 )
 
 

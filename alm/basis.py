@@ -5,16 +5,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from alm.assembly import Tables, assemble
-from alm.economy import Economy, _check_model
+from alm.assembly import Tables, assemble, longest_maturity
+from alm.economy import Economy
 from alm.inputs.market_curve import RiskFree
 from alm.inputs.unit_columns import AMOUNTS
 from alm.management import Rules
 from alm.projection.fund import Fund
 from alm.settings import Settings
 from esg.arrays import Array, Mask
-from esg.generator import Generator
-from esg.matching import RebasedScenarios
+
+
+def has_va(risk_free: RiskFree) -> bool:
+    return not np.array_equal(risk_free.curve.rates, risk_free.basic.rates)
 
 
 class Basis(NamedTuple):
@@ -25,7 +27,9 @@ class Basis(NamedTuple):
     economy: Economy
 
     def fund(self, rules: Rules | None = None) -> Fund:
-        return assemble(self.settings, self.tables, self.economy.source, rules or Rules())
+        economy, needed = self.economy, longest_maturity(self.settings, self.tables)
+        source = economy.source if needed <= economy.maturities else economy.source_to(needed)
+        return assemble(self.settings, self.tables, source, rules or Rules())
 
     def with_tables(self, **changes: Any) -> "Basis":
         return self._replace(tables=replace(self.tables, **changes))
@@ -35,13 +39,7 @@ class Basis(NamedTuple):
 
     def on_curve(self, risk_free: RiskFree) -> "Basis":
         """Another curve for the same market, as when a rule changes: no asset's price moves."""
-        raw, economy = self.economy.raw, self.economy
-        if isinstance(raw, Generator):
-            _check_model(raw.rates, risk_free.curve, economy.horizon + economy.maturities)
-        rebuilt = replace(raw, curve=risk_free.curve) if isinstance(raw, Generator) else None
-        claims = replace(economy.claims, quotes=None)  # they are prices on the other curve
-        economy = replace(economy, raw=rebuilt or RebasedScenarios(raw, risk_free.curve), claims=claims)
-        return self.with_tables(risk_free=risk_free)._replace(economy=economy)
+        return self.with_tables(risk_free=risk_free)._replace(economy=self.economy.on_curve(risk_free.curve))
 
     def with_rates(self, risk_free: RiskFree) -> "Basis":
         """Rates move, and each bond with the risk-free value of its flows."""
@@ -56,9 +54,13 @@ class Basis(NamedTuple):
         if "unit_reserve" in points and units != 1:
             equity = points["unit_equity_share"]
             moved = 1 + equity * (units - 1)
-            points = points.assign(unit_reserve=points["unit_reserve"] * moved, unit_equity_share=equity * units / moved)
+            points = points.assign(
+                unit_reserve=points["unit_reserve"] * moved, unit_equity_share=equity * units / moved
+            )
         kept = self.with_overlay(opening_weights=self.tables.opening_weights())
-        return kept.with_tables(assets=assets.assign(market_value=assets["market_value"] * factors), model_points=points)
+        return kept.with_tables(
+            assets=assets.assign(market_value=assets["market_value"] * factors), model_points=points
+        )
 
     def with_expenses(self, factor: float, inflation: float = 0.0) -> "Basis":
         overlay = self.tables.overlay

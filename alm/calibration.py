@@ -1,7 +1,6 @@
 """What a study's calibration found: the parameters, and the fit quote by quote."""
 
 from dataclasses import asdict, dataclass, field, is_dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,14 +9,14 @@ import pandas as pd
 from alm import records, run_folder
 from alm.errors import refuse
 from alm.manifest import manifest
-from alm.result_tables import UNITS
+from alm.records import Record, Stored
 from alm.settings.economy import model_name
 from alm.study import Study
 from esg.generator import Generator
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Calibration:
+class Calibration(Stored):
     """The content of `calibration.json`. For stated parameters, the errors are None and `quotes` is empty."""
 
     model: str
@@ -31,18 +30,8 @@ class Calibration:
     quotes: pd.DataFrame = field(repr=False, default_factory=pd.DataFrame)
     manifest: dict[str, Any] = field(repr=False)
 
-    def save(self, folder: str | Path, *, force: bool = False) -> None:
-        """Write `calibration.json`, the quotes, a workbook and a report, whole or not at all."""
-        import reports.excel
-        import reports.html
-
-        figures = {name: value for name, value in (self.parameters | vars(self)).items() if isinstance(value, float)}
-        documents = {
-            run_folder.CALIBRATION: lambda: records.to_json(self),
-            run_folder.REPORT: lambda: reports.html.calibration(self, self.manifest).encode(),
-            run_folder.WORKBOOK: lambda: reports.excel.workbook(figures, {"quotes": self.quotes}, UNITS, "precise"),
-        }
-        run_folder.write_folder(Path(folder), force, self.manifest, {"quotes": self.quotes}, documents)
+    def _record(self) -> Record:
+        return Record(self.manifest, {run_folder.CALIBRATION: records.document(self)}, {"quotes": self.quotes})
 
 
 def calibrate(study: Study) -> Calibration:

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from importlib.metadata import version
 from itertools import count
 from pathlib import Path
-from typing import Annotated, Protocol, TypeVar
+from typing import TYPE_CHECKING, Annotated, Literal, TypeVar
 
 import typer
 
@@ -18,8 +18,12 @@ import alm
 from alm import checkup, console
 from alm.errors import InputError
 from alm.price.commands import app as price
-from alm.resources import example_folder
-from alm.run_folder import check_destination
+from alm.resources import PREVIOUS, QUARTER, example_folder, example_names
+from alm.run_folder import REPORT, check_destination
+
+if TYPE_CHECKING:
+    from alm.projection.plan import Progress
+    from alm.records import Stored
 
 BAD_INPUT, CHECK_FAILED = 2, 3
 
@@ -27,6 +31,7 @@ app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_
 app.add_typer(price, name="price")
 
 StudyPath = Annotated[Path, typer.Argument(metavar="STUDY", help="The study file, or its folder.")]
+StoredFolder = Annotated[Path, typer.Argument(metavar="DIR", help="A folder that `alm` wrote.")]
 Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder to write.")]
 Force = Annotated[bool, typer.Option("--force", help="Replace an earlier run in that folder.")]
 Assignments = Annotated[
@@ -35,11 +40,8 @@ Assignments = Annotated[
 ]
 
 
-class Savable(Protocol):
-    def save(self, folder: Path, *, force: bool) -> None: ...
-
-
-Outcome = TypeVar("Outcome", bound=Savable)
+Language = Annotated[Literal["en", "fr"], typer.Option(help="That of the report.")]
+Outcome = TypeVar("Outcome", bound="Stored")
 
 
 def _show_version(asked: bool) -> None:
@@ -60,68 +62,108 @@ def demo(
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="By default, a new folder named alm-demo.")] = None,
     force: Force = False,
     assignments: Assignments = None,
+    language: Language = "en",
 ) -> None:
     """Value the built-in example, and say where the report is."""
     names = (Path("alm-demo" if number == 1 else f"alm-demo-{number}") for number in count(1))
-    run(
-        example_folder("default"), out or next(name for name in names if force or not name.exists()), force, assignments
-    )
+    out = out or next(name for name in names if force or not name.exists())
+    run(example_folder("default"), out, force, assignments, language)
 
 
 @app.command()
 def init(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write the study.")],
-    example: Annotated[str, typer.Option(metavar="NAME", help="default or paper-2017.")] = "default",
+    example: Annotated[str, typer.Option(metavar="NAME", help=f"One of: {', '.join(example_names())}.")] = "default",
 ) -> None:
     """Write a complete, commented study to edit."""
     path = alm.init_study(folder, example)
     typer.echo(f'Wrote {path} and its tables. Edit them, then:\n  alm run "{path}" --out "{folder / "run"}"')
+    if example == QUARTER:
+        typer.echo(f'  alm change "{folder / PREVIOUS / path.name}" "{path}" --out "{folder / "change"}"')
 
 
 @app.command()
 def check(study: StudyPath, assignments: Assignments = None) -> None:
     """Read and validate a study, and list every problem at once."""
-    checkup.show_study(_load(study, assignments))
+    from alm.closing.stated import obstacles
+
+    loaded = _load(study, assignments)
+    checkup.show_problems("for alm solvency", obstacles(loaded._basis))
+    checkup.show_study(loaded)
 
 
 @app.command()
-def run(study: StudyPath, out: Out, force: Force = False, assignments: Assignments = None) -> None:
+def run(
+    study: StudyPath, out: Out, force: Force = False, assignments: Assignments = None, language: Language = "en"
+) -> None:
     """Value a study, and write its run folder."""
-    check_destination(out, force)
-    loaded = _load(study, assignments)
-    try:
-        with console.progress_bar() as progress:
-            result = alm.run(loaded, progress=progress)
-    except alm.DivergenceError as error:
-        error.save(out, force=force)
-        checkup.show_problems("error", error.problems)
-        console.show_scenarios(error.scenarios, out)
-        raise typer.Exit(CHECK_FAILED) from error
-    _finish(result, out, force, console.show_result)
+    _work(lambda bar: alm.run(_load(study, assignments), progress=bar), console.show_result, out, force, language)
 
 
 @app.command()
-def calibrate(study: StudyPath, out: Out, force: Force = False, assignments: Assignments = None) -> None:
+def solvency(
+    study: StudyPath,
+    out: Out,
+    both_rules: Annotated[
+        bool, typer.Option("--both-rules", help="Add the rules of 2026 and 2027 side by side, with a bridge.")
+    ] = False,
+    force: Force = False,
+    assignments: Assignments = None,
+    language: Language = "en",
+) -> None:
+    """Compute the SCR, risk margin, MCR and own funds, and fill the reporting templates."""
+
+    def job(bar: "Progress") -> "alm.Solvency":
+        return alm.solvency(_load(study, assignments), both_rules=both_rules, progress=bar)
+
+    _work(job, console.show_solvency, out, force, language)
+
+
+@app.command()
+def change(
+    old: Annotated[Path, typer.Argument(metavar="OLD_STUDY", help="The study of the opening.")],
+    new: Annotated[Path, typer.Argument(metavar="NEW_STUDY", help="That of the closing. --set acts on both.")],
+    out: Out,
+    force: Force = False,
+    assignments: Assignments = None,
+    language: Language = "en",
+) -> None:
+    """Explain the move of the best estimate between two closings."""
+
+    def job(bar: "Progress") -> "alm.Change":
+        return alm.change(_load(old, assignments), _load(new, assignments), progress=bar)
+
+    _work(job, console.show_change, out, force, language)
+
+
+@app.command()
+def compare(
+    study: StudyPath,
+    out: Out,
+    sensitivities: Annotated[bool, typer.Option("--sensitivities", help="Value the standard sensitivities.")] = False,
+    force: Force = False,
+    assignments: Assignments = None,
+    language: Language = "en",
+) -> None:
+    """Value the study under each model, calibration, sensitivity or named variant, on the same draws."""
+    keys = [*(assignments or []), *["compare.sensitivities=true"] * sensitivities]
+    _work(lambda bar: alm.compare(_load(study, keys), progress=bar), console.show_comparison, out, force, language)
+
+
+@app.command()
+def calibrate(
+    study: StudyPath, out: Out, force: Force = False, assignments: Assignments = None, language: Language = "en"
+) -> None:
     """Fit the rate model to the study's quotes, and write the parameters and the fit."""
-    check_destination(out, force)
-    _finish(alm.calibrate(_load(study, assignments)), out, force, console.show_calibration)
+    _work(lambda _: alm.calibrate(_load(study, assignments)), console.show_calibration, out, force, language)
 
 
 @app.command()
-def scenarios(study: StudyPath, out: Out, force: Force = False, assignments: Assignments = None) -> None:
+def scenarios(
+    study: StudyPath, out: Out, force: Force = False, assignments: Assignments = None, language: Language = "en"
+) -> None:
     """Write the study's scenarios and their validation."""
-    check_destination(out, force)
-    _finish(alm.generate_scenarios(_load(study, assignments)), out, force, console.show_scenarios)
-
-
-@app.command()
-def compare(study: StudyPath, out: Out, force: Force = False, assignments: Assignments = None) -> None:
-    """Value the study under each model, calibration or named variant, on the same draws."""
-    check_destination(out, force)
-    loaded = _load(study, assignments)
-    with console.progress_bar() as progress:
-        comparison = alm.compare(loaded, progress=progress)
-    _finish(comparison, out, force, console.show_comparison)
+    _work(lambda _: alm.generate_scenarios(_load(study, assignments)), console.show_scenarios, out, force, language)
 
 
 @app.command()
@@ -131,17 +173,51 @@ def explain(
     out: Out,
     force: Force = False,
     assignments: Assignments = None,
+    language: Language = "en",
 ) -> None:
     """Write every account of one scenario, year by year."""
+    _work(lambda _: alm.explain(_load(study, assignments), scenario), console.show_explanation, out, force, language)
+
+
+@app.command()
+def report(
+    folder: StoredFolder,
+    language: Annotated[Literal["en", "fr"] | None, typer.Option(help="By default, that of the run.")] = None,
+) -> None:
+    """Draw the report and workbooks of a stored folder again."""
+    typer.echo(f"Report: {alm.report(folder, language=language).resolve()}")
+
+
+@app.command()
+def verify(
+    folder: StoredFolder,
+    inputs: Annotated[Path | None, typer.Option(metavar="DIR", help="The study's folder, if it has moved.")] = None,
+    tolerance: Annotated[float, typer.Option(help="The relative gap allowed on a figure.")] = 1e-9,
+) -> None:
+    """Run a stored folder again from its manifest: confirm its figures, or name what has changed."""
+    found = alm.verify(folder, inputs=inputs, tolerance=tolerance)
+    console.show_verification(found)
+    raise typer.Exit(0 if found.passed else CHECK_FAILED)
+
+
+def _work(
+    job: Callable[["Progress"], Outcome], show: Callable[[Outcome], None], out: Path, force: bool, language: str
+) -> None:
     check_destination(out, force)
-    _finish(alm.explain(_load(study, assignments), scenario), out, force, console.show_explanation)
-
-
-def _finish(outcome: Outcome, out: Path, force: bool, show: Callable[[Outcome, Path], None]) -> None:
-    outcome.save(out, force=force)
-    show(outcome, out)
-    if not getattr(outcome, "passed", True):
-        raise typer.Exit(CHECK_FAILED)
+    try:
+        with console.progress_bar() as progress:
+            outcome = job(progress)
+    except alm.DivergenceError as error:
+        error.save(out, force=force, language=language)
+        checkup.show_problems("error", error.problems)
+        console.show_scenarios(error.scenarios)
+        passed = False
+    else:
+        outcome.save(out, force=force, language=language)
+        show(outcome)
+        passed = getattr(outcome, "passed", True)
+    typer.echo(f"\nReport: {(out / REPORT).resolve()}")
+    raise typer.Exit(0 if passed else CHECK_FAILED)
 
 
 def _load(path: Path, assignments: list[str] | None) -> "alm.Study":
@@ -159,5 +235,5 @@ def main() -> None:
     try:
         app(prog_name="alm")
     except InputError as error:
-        checkup.show_problems("error", error.problems)
+        checkup.show_refusal(error)
         sys.exit(BAD_INPUT)

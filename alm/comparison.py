@@ -1,10 +1,8 @@
 """The valuation under each of several models, calibrations or assumptions, on the same draws."""
 
-import math
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -12,11 +10,12 @@ import pandas as pd
 from alm import records, run_folder
 from alm.calibration import calibration_of
 from alm.errors import InputError, refuse
+from alm.estimator import difference_error
 from alm.management import Rules
 from alm.manifest import manifest
 from alm.projection.plan import Progress
+from alm.records import Record, Stored
 from alm.result import Result
-from alm.result_tables import UNITS
 from alm.scenario_set import DivergenceError
 from alm.settings import Compute, as_json
 from alm.settings.economy import model_name
@@ -46,7 +45,7 @@ _NOT_COMPARED = {"compare": None, "study.target_best_estimate": None}
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Comparison:
+class Comparison(Stored):
     """`table` is `comparison.parquet`. `statistics` covers the variants `valued`, and those that `passed`."""
 
     base: str
@@ -60,21 +59,8 @@ class Comparison:
         """Whether every variant was valued and passed its checks."""
         return bool(self.table["passed"].all())
 
-    def save(self, folder: str | Path, *, force: bool = False) -> None:
-        """Write the table, `comparison.json`, a workbook and a report, whole or not at all."""
-        import reports.excel
-        import reports.html
-
-        tables = {"comparison": self.table}
-        figures = {f"{key}_{group}": value for group, found in self.statistics.items() for key, value in found.items()}
-        units = UNITS | {f"spread_{group}": "rate" for group in self.statistics}
-        units |= {f"relative_standard_deviation_{group}": "rate" for group in self.statistics}
-        documents = {
-            run_folder.COMPARISON: lambda: records.to_json(self),
-            run_folder.REPORT: lambda: reports.html.comparison(self, self.manifest).encode(),
-            run_folder.WORKBOOK: lambda: reports.excel.workbook(figures, tables, units),
-        }
-        run_folder.write_folder(Path(folder), force, self.manifest, tables, documents)
+    def _record(self) -> Record:
+        return Record(self.manifest, {run_folder.COMPARISON: records.document(self)}, {"comparison": self.table})
 
 
 @dataclass
@@ -131,7 +117,7 @@ def compare(
         statistics={"valued": _statistics(values.dropna()), "passed": _statistics(values[table["passed"]])},
         variants={trial.row["variant"]: trial.details for trial in trials},
         table=table,
-        manifest=manifest(study, rules, "compare"),
+        manifest=manifest(study, rules, "compare", variants=as_json(chosen)),
     )
 
 
@@ -197,14 +183,11 @@ def _difference(trial: _Trial, base: _Trial) -> dict[str, float]:
         return {}
     assert trial.sampling is not None
     assert base.sampling is not None
-    is_paired = (trial.values.size, trial.sampling.method) == (base.values.size, base.sampling.method)
     difference, assets = (trial.row[name] - base.row[name] for name in ("best_estimate", "assets_market_value"))
     return {
         "difference": difference,
         "surplus_difference": assets - difference,
-        "difference_standard_error": base.sampling.standard_error(trial.values - base.values)
-        if is_paired
-        else math.hypot(trial.row["standard_error"], base.row["standard_error"]),
+        "difference_standard_error": difference_error(base.values, base.sampling, trial.values, trial.sampling),
     }
 
 

@@ -4,18 +4,29 @@ import sys
 import textwrap
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import typer
 
 import alm
-from alm.run_folder import REPORT
 
 if TYPE_CHECKING:
     from esg.validation.verdict import Check
 
-_WIDTH = 100
+_WIDTH, _LISTED = 100, 20
+_CAPITAL = {
+    "best_estimate": "Best estimate",
+    "risk_margin": "Risk margin",
+    "bscr": "Basic SCR",
+    "operational": "Operational risk",
+    "absorption_by_provisions": "Absorbed by provisions",
+    "absorption_by_tax": "Absorbed by tax",
+    "scr": "SCR",
+    "own_funds": "Own funds",
+    "ratio": "Solvency ratio",
+    "mcr": "MCR",
+    "mcr_ratio": "Cover of the MCR",
+}
 
 
 @contextmanager
@@ -23,12 +34,21 @@ def progress_bar() -> Iterator[Callable[[int, int], None]]:
     from rich.console import Console
     from rich.progress import Progress
 
-    with Progress(console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty()) as bar:
-        task = bar.add_task("Projecting", total=None)
-        yield lambda done, total: bar.update(task, completed=done, total=total)
+    bar = Progress(console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty())
+    task = bar.add_task("Projecting", total=None)
+
+    def update(done: int, total: int) -> None:
+        bar.start()  # only now, so that the study's warnings come before it
+        bar.update(task, completed=done, total=total)
+
+    try:
+        yield update
+    finally:
+        if bar.live.is_started:
+            bar.stop()
 
 
-def show_result(result: "alm.Result", folder: Path) -> None:
+def show_result(result: "alm.Result") -> None:
     general, scenarios = result.manifest["study"]["study"], result.manifest["study"]["scenarios"]["count"]
     typer.echo(f"{general['name']} at {general['valuation_date']}: {scenarios:,} scenarios, {general['horizon']} years")
     typer.echo(f"Curve: {result.manifest['curve']}")
@@ -61,10 +81,9 @@ def show_result(result: "alm.Result", folder: Path) -> None:
     )
     typer.echo(f"\n{textwrap.fill(result.bounds_reason, _WIDTH)}\n")
     _show_checks(result.checks, result.validation.warnings if result.validation else ())
-    _show_report(folder)
 
 
-def show_calibration(calibration: "alm.Calibration", folder: Path) -> None:
+def show_calibration(calibration: "alm.Calibration") -> None:
     _show_model(calibration)
     show_rows(
         *(
@@ -75,23 +94,23 @@ def show_calibration(calibration: "alm.Calibration", folder: Path) -> None:
         ("Equity volatility", f"{calibration.equity_volatility:.2%}"),
         ("Property volatility", f"{calibration.property_volatility:.2%}"),
     )
-    _show_report(folder)
 
 
-def show_scenarios(scenarios: "alm.ScenarioSet", folder: Path) -> None:
+def show_scenarios(scenarios: "alm.ScenarioSet") -> None:
     tested = scenarios.validation
     typer.echo(f"{tested.count:,} scenarios, {tested.horizon} years")
     _show_model(scenarios.calibration)
     _show_checks(tested.checks, tested.warnings)
-    _show_report(folder)
 
 
-def show_comparison(comparison: "alm.Comparison", folder: Path) -> None:
+def show_comparison(comparison: "alm.Comparison") -> None:
     from reports.formats import show
 
     rows: list[Sequence[str]] = [("Variant", "Fit, bp", "Checks", "Best estimate", "error", "Difference", "error")]
+    amounts = ["best_estimate", "standard_error", "difference", "difference_standard_error"]
+    if comparison.table["assets_market_value"].nunique() > 1:
+        rows[0], amounts = (*rows[0], "On assets - BE"), [*amounts, "surplus_difference"]
     for row in comparison.table.to_dict("records"):
-        amounts = ("best_estimate", "standard_error", "difference", "difference_standard_error")
         name, verdict = row["variant"] + " *" * (row["variant"] == comparison.base), "pass" if row["passed"] else "FAIL"
         rows.append((name, show(row["rmse_bp"], "bp"), verdict, *(show(row[key]) for key in amounts)))
     show_table(rows)
@@ -106,12 +125,60 @@ def show_comparison(comparison: "alm.Comparison", folder: Path) -> None:
     for row in comparison.table.to_dict("records"):
         for note in filter(None, [row["message"], *comparison.variants[row["variant"]].get("warnings", [])]):
             typer.echo(f"\n{row['variant']}: {note}", err=True)
-    _show_report(folder)
 
 
-def show_explanation(explanation: "alm.Explanation", folder: Path) -> None:
+def show_solvency(closing: "alm.Solvency") -> None:
+    from reports.formats import show
+    from reports.solvency_charts import RISKS
+
+    general = closing.manifest["study"]["study"]
+    typer.echo(f"{general['name']} at {general['valuation_date']}, under the rules of {closing.rules}")
+    typer.echo(f"Curve: {closing.manifest['curve']}\n")
+    charges = [(label, show(closing.gross[risk]), show(closing.net[risk])) for risk, label in RISKS.items()]
+    show_table([("Charge", "Gross", "Net"), *charges])
+    columns = {f"Rules of {name}": figures for name, figures in (closing.side_by_side or {}).items()}
+    columns = columns or {"": vars(closing)}
+    if closing.without_volatility_adjustment:
+        columns[f"{closing.rules}, without VA"] = closing.without_volatility_adjustment
+    rows = [
+        (label, *(show(figures[key], "ratio" if key.endswith("ratio") else "money") for figures in columns.values()))
+        for key, label in _CAPITAL.items()
+    ]
+    typer.echo()
+    show_table([("", *columns), *rows] if len(columns) > 1 else rows)
+    typer.echo("".join(f"\n{textwrap.fill(note, _WIDTH)}" for note in closing.notes) + "\n")
+    _show_checks(closing.checks, closing.valuation.validation.warnings if closing.valuation.validation else ())
+
+
+def show_change(change: "alm.Change") -> None:
+    steps = [
+        (f"  {step['name'].replace('_', ' ')}", f"{step['amount']:+z,.0f}", f"± {step['standard_error']:,.0f}")
+        for step in change.steps.to_dict("records")
+    ]
+    ends = (
+        ("Opening best estimate", f"{change.opening:,.0f}", ""),
+        ("Closing best estimate", f"{change.closing:,.0f}", ""),
+    )
+    show_table([ends[0], *steps, ("  unexplained", f"{change.unexplained:z,.0f}", ""), ends[1]])
+    typer.echo()
+    _show_checks(change.checks, ())
+
+
+def show_verification(found: "alm.Verification") -> None:
+    for title, lines in (
+        ("These inputs are not those of the run, so it is not run again:", found.changed_inputs),
+        ("The inputs are the same, but these figures differ:", found.differences),
+        ("The software has changed:", found.changed_versions),
+    ):
+        if lines:
+            more = [f"and {len(lines) - _LISTED:,} more"] * (len(lines) > _LISTED)
+            typer.echo("\n  ".join([title, *lines[:_LISTED], *more]))
+    if found.passed:
+        typer.echo(f"Confirmed: the inputs are the same, and so are all {found.compared:,} figures.")
+
+
+def show_explanation(explanation: "alm.Explanation") -> None:
     typer.echo(f"Scenario {explanation.scenario}: benefits and expenses are worth {explanation.best_estimate:,.0f}.")
-    _show_report(folder)
 
 
 def _show_model(found: "alm.Calibration | None") -> None:
@@ -143,7 +210,3 @@ def show_table(rows: Sequence[Sequence[str]]) -> None:
 
 def show_rows(*rows: tuple[str, str]) -> None:
     typer.echo("\n".join(f"  {label:<28}{value:>28}" for label, value in rows))
-
-
-def _show_report(folder: Path) -> None:
-    typer.echo(f"\nReport: {(folder / REPORT).resolve()}")

@@ -1,6 +1,6 @@
 """From a study's market data and settings to the source of its scenarios, calibrated where it says so."""
 
-from dataclasses import dataclass, is_dataclass
+from dataclasses import dataclass, is_dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -17,7 +17,7 @@ from esg.generator import Correlations, Generator
 from esg.imported import ImportedScenarios
 from esg.index_volatility import from_option
 from esg.lmm import ShiftedLMM, shifted_forwards
-from esg.matching import matched
+from esg.matching import RebasedScenarios, matched
 from esg.models import LINKED_MATURITY, CalibratableModel, RateModel
 from esg.quotes import Quotes
 from esg.sampling import Sampling
@@ -41,6 +41,14 @@ class Economy:
 
     def source_to(self, maturities: int) -> ScenarioSource:
         return matched(self.raw, self.count, self.horizon, maturities) if self.matches_moments else self.raw
+
+    def on_curve(self, curve: Curve) -> "Economy":
+        """The same model and draws, or the same imported scenarios rebased. Quotes were prices on the other curve."""
+        claims = replace(self.claims, quotes=None)
+        if not isinstance(self.raw, Generator):
+            return replace(self, raw=RebasedScenarios(self.raw, curve), claims=claims)
+        _check_model(self.raw.rates, curve, self.horizon + self.maturities)
+        return replace(self, raw=replace(self.raw, curve=curve), claims=claims)
 
     def validate(self) -> Validation:
         extent = (self.count, self.horizon, self.maturities, self.claims)

@@ -52,6 +52,13 @@ class Estimator:
         return centred / squares if squares > 0 else centred
 
 
+def difference_error(first: Array, its_sampling: Sampling, second: Array, sampling: Sampling) -> float:
+    """Of the gap between two means: scenario by scenario if they have the same numbering, else as if independent."""
+    if (first.size, its_sampling.method) == (second.size, sampling.method):
+        return sampling.standard_error(second - first)
+    return float(np.hypot(its_sampling.standard_error(first), sampling.standard_error(second)))
+
+
 def both_estimates(sampling: Sampling, values: Array, gains: Array) -> dict[str, float]:
     estimators = {"plain": Estimator(sampling), "controlled": Estimator(sampling, gains)}
     return {

@@ -1,20 +1,19 @@
 """Every account of one scenario, year by year."""
 
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from alm import result_tables, run_folder
+from alm import result_tables
 from alm.errors import refuse
 from alm.figures import opening_sheet
 from alm.management import Rules
 from alm.manifest import manifest
-from alm.projection.accounts import steps
 from alm.projection.blocks import project_block, simulate
 from alm.projection.fund import Fund
 from alm.projection.year import Year
+from alm.records import Record, Stored
 from alm.study import Study
 
 FORWARD_SCENARIO = 0
@@ -22,7 +21,7 @@ _TABLES = ("accounts", "credited_rates", "cash_flows", "balance_sheet")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Explanation:
+class Explanation(Stored):
     scenario: int
     best_estimate: float  # of this scenario alone
     manifest: dict[str, Any] = field(repr=False)
@@ -31,19 +30,9 @@ class Explanation:
     cash_flows: pd.DataFrame = field(repr=False)
     balance_sheet: pd.DataFrame = field(repr=False)
 
-    def save(self, folder: str | Path, *, force: bool = False) -> None:
-        """Write the tables, a workbook and a report, whole or not at all."""
-        import reports.excel
-        import reports.html
-
+    def _record(self) -> Record:
         figures = {"scenario": self.scenario, "best_estimate": self.best_estimate}
-        tables, units = {name: getattr(self, name) for name in _TABLES}, result_tables.UNITS
-        listed = steps("unit_reserve" in self.accounts)
-        documents = {
-            run_folder.REPORT: lambda: reports.html.scenario(figures, self.manifest, tables, listed, units).encode(),
-            run_folder.WORKBOOK: lambda: reports.excel.workbook(figures, tables, units),
-        }
-        run_folder.write_folder(Path(folder), force, self.manifest | figures, tables, documents)
+        return Record(self.manifest | figures, {}, {name: getattr(self, name) for name in _TABLES})
 
 
 def explain(study: Study, scenario: int, *, rules: Rules | None = None) -> Explanation:

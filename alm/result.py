@@ -1,6 +1,5 @@
 """A valuation's result, and its run folder."""
 
-import json
 import math
 from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
@@ -10,18 +9,20 @@ import pandas as pd
 
 from alm import records, run_folder
 from alm.calibration import Calibration
-from alm.errors import InputError, refuse
+from alm.errors import refuse
 from alm.figures import Figures
-from alm.result_tables import UNITS
+from alm.records import Record, Stored
 from alm.scenario_set import evidence
 from esg.validation.verdict import Check, Validation
 
-_TABLES = ("by_product", "cash_flows", "balance_sheet", "accounts", "by_model_point", "by_scenario")
-_OPTIONAL_TABLES = ("present_values", "convergence")
+_TABLES = (
+    *("walk", "by_product", "by_guarantee", "cash_flows", "present_values", "balance_sheet", "accounts"),
+    *("percentiles", "convergence", "by_model_point", "by_scenario"),
+)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Result(Figures):
+class Result(Figures, Stored):
     """Each figure of `summary.json` is an attribute, and each table of the run folder a DataFrame."""
 
     bounds_position: str
@@ -34,8 +35,11 @@ class Result(Figures):
     cash_flows: pd.DataFrame = field(repr=False)
     balance_sheet: pd.DataFrame = field(repr=False)
     accounts: pd.DataFrame = field(repr=False)
-    present_values: pd.DataFrame | None = field(default=None, repr=False)
-    convergence: pd.DataFrame | None = field(default=None, repr=False)
+    present_values: pd.DataFrame = field(repr=False)
+    convergence: pd.DataFrame = field(repr=False)
+    percentiles: pd.DataFrame = field(repr=False)
+    by_guarantee: pd.DataFrame = field(repr=False)
+    walk: pd.DataFrame = field(repr=False)
     validation: Validation | None = field(default=None, repr=False)
     calibration: Calibration | None = field(default=None, repr=False)  # None for imported scenarios
 
@@ -56,48 +60,27 @@ class Result(Figures):
             "checks": [asdict(check) for check in self.checks],
         }
 
-    def save(self, folder: str | Path, *, force: bool = False) -> None:
-        """Write the run folder, whole or not at all. An earlier run there is replaced only with `force`."""
-        import reports.excel
-        import reports.html
-
-        summary, tables = (
-            self.summary,
-            {name: table for name in _TABLES + _OPTIONAL_TABLES if (table := getattr(self, name)) is not None},
-        )
-        figures = {name: value for name, value in summary.items() if isinstance(value, float)}
-        documents = {
-            **evidence(self.validation, self.calibration),
-            run_folder.SUMMARY: lambda: run_folder.to_json(summary),
-            run_folder.REPORT: lambda: reports.html.valuation(
-                summary, self.manifest, tables, self.validation, self.calibration
-            ).encode(),
-            run_folder.WORKBOOK: lambda: reports.excel.workbook(figures, tables, UNITS),
-        }
-        run_folder.write_folder(Path(folder), force, self.manifest, tables, documents)
+    def _record(self) -> Record:
+        tables = {name: getattr(self, name) for name in _TABLES}
+        documents = {run_folder.SUMMARY: self.summary, **evidence(self.validation, self.calibration)}
+        return Record(self.manifest, documents, tables)
 
 
 def read_run(folder: str | Path) -> Result:
-    """Open a stored run folder."""
-    folder = Path(folder)
+    """Open the valuation stored in a folder of `alm run` or `alm solvency`."""
+    manifest, documents, tables = records.read_record(folder)
+    if (summary := documents.get(run_folder.SUMMARY)) is None:
+        raise refuse(folder, "it holds no summary.json", "Name a folder that `alm run` wrote")
+    if summary.get("best_estimate", 0) is None:
+        raise refuse(folder, "its scenarios diverged, so it holds no valuation", "Read its report.html")
     try:
-        summary = json.loads((folder / run_folder.SUMMARY).read_bytes())
-        if summary.pop("format") > run_folder.RUN_FORMAT:
-            raise refuse(folder, "it was written by a later version of euro-alm", "Upgrade euro-alm")
-        if summary["best_estimate"] is None:
-            raise refuse(folder, "its scenarios diverged, so it holds no valuation", "Read its report.html")
-        content: dict[str, Any] = {name: math.nan if value is None else value for name, value in summary.items()}
-        content["checks"] = records.checks(summary["checks"])
-        content["manifest"] = json.loads((folder / run_folder.MANIFEST).read_bytes())
-        content["validation"] = records.read(Validation, folder / run_folder.VALIDATION)
-        content["calibration"] = records.read(
-            Calibration, folder / run_folder.CALIBRATION, manifest=content["manifest"]
+        figures = {name: value for name, value in records.with_nan(summary).items() if name not in ("format", "checks")}
+        return Result(
+            **figures | {name: tables[name] for name in _TABLES},
+            checks=records.checks(summary["checks"]),
+            manifest=manifest,
+            validation=records.restored(Validation, documents.get(run_folder.VALIDATION)),
+            calibration=records.restored(Calibration, documents.get(run_folder.CALIBRATION), manifest=manifest),
         )
-        written = [name for name in _OPTIONAL_TABLES if f"{name}.parquet" in content["manifest"]["files"]]
-        content |= {name: pd.read_parquet(folder / f"{name}.parquet") for name in (*_TABLES, *written)}
-        return Result(**content)
-    except InputError:
-        raise
-    except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
-        message = f"it is not a whole run folder ({type(error).__name__}: {error})"
-        raise refuse(folder, message, "Name a folder that `alm run` wrote") from error
+    except (ValueError, KeyError, TypeError, AttributeError) as error:
+        raise records.not_whole(folder, error) from error

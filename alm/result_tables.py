@@ -4,20 +4,25 @@ import numpy as np
 import pandas as pd
 
 from alm.estimator import Estimator
-from alm.figures import Amounts, accounting_leaks, derive
+from alm.figures import Amounts, Figures, accounting_leaks, derive
 from alm.projection import accounts as names
 from alm.projection.blocks import Outcome
-from alm.projection.fund import Fund
+from alm.projection.fund import Fund, OpeningBalance
 from alm.projection.year import Accounts
 from esg.arrays import Array, ratio
 from liabilities.in_force import Flows
 from liabilities.units import UnitFlows
+
+_MOST_LEVELS, _PERCENTILES = 20, (5, 25, 50, 75, 95)
 
 # How a report shows the figures and columns that are not amounts.
 UNITS = {
     **dict.fromkeys(("guaranteed_rate", "spread_to_target", *names.RATES), "rate"),
     **dict.fromkeys(("moneyness_policyholder", "moneyness_insurer", "duration", *names.FACTORS), "factor"),
     **dict.fromkeys(("leakage", "leakage_standard_error", "accounting_leak", "balance_sheet_gap"), "residual"),
+    **dict.fromkeys(("ratio", "mcr_ratio", "base", "basic", "up", "down", "strike"), "rate"),
+    **dict.fromkeys(("valued.spread", "passed.spread", "relative_standard_deviation"), "rate"),
+    **dict.fromkeys((f"p{level}" for level in _PERCENTILES), "precise"),
     "rmse_bp": "bp",
 }
 
@@ -31,6 +36,45 @@ def by_product(fund: Fund, outcome: Outcome, amounts: Amounts, estimator: Estima
     table = pd.DataFrame({"product": [product.name for product in fund.book.products], **derive(grouped, fund.opening)})
     table.insert(3, "standard_error", [estimator.error(row) for row in outcome.products])
     return table
+
+
+def by_guarantee(fund: Fund, amounts: Amounts) -> pd.DataFrame:
+    """By guaranteed rate at the valuation date; to the nearest quarter point, if there are many."""
+    rates = fund.book.points.guaranteed_rate
+    group, levels = pd.factorize(
+        rates if pd.unique(rates).size <= _MOST_LEVELS else np.round(rates * 400) / 400, sort=True
+    )
+    return pd.DataFrame({"guaranteed_rate": levels, **derive(amounts.grouped(group.astype(np.int64)), fund.opening)})
+
+
+def walk(figures: Figures, opening: OpeningBalance) -> pd.DataFrame:
+    """The amounts that lead from the reserves to the best estimate. The last is nil with the control variate."""
+    margins = figures.shareholder_value + figures.capital_injections - figures.shareholders_equity
+    steps = {
+        "reserve": figures.reserve,
+        **({"unit_reserve": figures.unit_reserve} if figures.unit_reserve else {}),
+        "ppb": figures.ppb,
+        "unrealised_gains": figures.unrealised_gains,
+        "other_reserves": opening.capitalisation_reserve + opening.pre,
+        "margins": -margins,
+        "tax": -figures.tax,
+        "capital_injections": figures.capital_injections,
+        "sampling_noise": figures.best_estimate + figures.shareholder_value + figures.tax - figures.assets_market_value,
+    }
+    return pd.DataFrame({"step": list(steps), "amount": list(steps.values())})
+
+
+def percentiles(outcome: Outcome) -> pd.DataFrame:
+    """By account and year, over the first scenarios, among those whose fund is still open."""
+    paths = np.sort(outcome.paths, axis=-1)  # NaN last
+    ranks = np.maximum(np.isfinite(paths).sum(axis=-1, keepdims=True) - 1, 0) * np.array(_PERCENTILES) / 100
+    low, high = (np.take_along_axis(paths, rank.astype(np.int64), -1) for rank in (np.floor(ranks), np.ceil(ranks)))
+    levels = (low + (high - low) * (ranks % 1)).swapaxes(0, 1).reshape(-1, len(_PERCENTILES))
+    keys = {
+        "account": np.repeat(names.FANS, len(paths)),
+        "year": np.tile(np.arange(1, len(paths) + 1), len(names.FANS)),
+    }
+    return pd.DataFrame(keys | {f"p{level}": column for level, column in zip(_PERCENTILES, levels.T, strict=True)})
 
 
 def by_scenario(fund: Fund, outcome: Outcome) -> pd.DataFrame:

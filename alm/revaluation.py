@@ -29,7 +29,6 @@ class Revaluation:
 
     @staticmethod
     def of(result: Result, basis: Basis) -> "Revaluation":
-        assert result.present_values is not None
         is_controlled, scenarios = basis.settings.scenarios.control_variate, result.by_scenario
         weights = _estimator(basis, scenarios["trading_gains"].to_numpy()).weights
         points = result.by_model_point["best_estimate"].to_numpy()

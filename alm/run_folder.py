@@ -4,20 +4,20 @@ import json
 import secrets
 import shutil
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from alm.errors import refuse
+from alm.errors import InputError, refuse
 
 if TYPE_CHECKING:
     import pandas as pd
 
 RUN_FORMAT = 1
-MANIFEST, SUMMARY, REPORT, WORKBOOK = "manifest.json", "summary.json", "report.html", "results.xlsx"
+MANIFEST, SUMMARY, REPORT = "manifest.json", "summary.json", "report.html"
 CALIBRATION, VALIDATION, COMPARISON = "calibration.json", "validation.json", "comparison.json"
-SCENARIOS = "scenarios.parquet"
+SOLVENCY, CHANGE, SCENARIOS = "solvency.json", "change.json", "scenarios.parquet"
 
-Documents = Mapping[str, Callable[[], bytes]]
 Writers = Mapping[str, Callable[[Path], None]]
 """For files too large to hold in memory."""
 
@@ -42,7 +42,7 @@ def write_folder(
     force: bool,
     manifest: Mapping[str, Any],
     tables: Mapping[str, "pd.DataFrame"],
-    documents: Documents,
+    files: Mapping[str, bytes],
     writers: Writers | None = None,
 ) -> None:
     """Write everything under a temporary name beside `folder`, then rename it."""
@@ -53,18 +53,39 @@ def write_folder(
         staging.mkdir(parents=True)
         for name, table in tables.items():
             table.to_parquet(staging / f"{name}.parquet", index=False)
-        for name, render in documents.items():
-            (staging / name).write_bytes(render())
+        for name, content in files.items():
+            (staging / name).write_bytes(content)
         for name, write in (writers or {}).items():
             write(staging / name)
-        files = sorted([MANIFEST, *(path.name for path in staging.iterdir())])
-        (staging / MANIFEST).write_bytes(to_json({**manifest, "files": files}))
+        names = sorted([MANIFEST, *(path.name for path in staging.iterdir())])
+        (staging / MANIFEST).write_bytes(to_json({**manifest, "files": names}))
         _put_in_place(staging, target)
     except OSError as error:
-        remedy = "Check the free space and your rights there, and close any of its files that is open"
-        raise refuse(folder, f"it cannot be written ({error.strerror or error})", remedy) from error
+        raise _unwritable(folder, error) from error
     finally:
         shutil.rmtree(staging, ignore_errors=True)
+
+
+def replace_files(folder: Path, files: Mapping[str, bytes]) -> None:
+    """None is replaced until all are written."""
+    staged = {name: folder / f".{name}.{secrets.token_hex(4)}.tmp" for name in files}
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        for name, path in staged.items():
+            path.write_bytes(files[name])
+        for name, path in staged.items():
+            path.replace(folder / name)
+    except OSError as error:
+        raise _unwritable(folder, error) from error
+    finally:
+        for path in staged.values():
+            with suppress(OSError):
+                path.unlink()
+
+
+def _unwritable(folder: Path, error: OSError) -> InputError:
+    remedy = "Check the free space and your rights there, and close any of its files that is open"
+    return refuse(folder, f"it cannot be written ({error.strerror or error})", remedy)
 
 
 def to_json(content: Mapping[str, Any]) -> bytes:

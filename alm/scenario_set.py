@@ -1,6 +1,6 @@
 """A study's scenarios with their validation, to hand to a supervisor or to another tool."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
@@ -14,14 +14,14 @@ from alm import records, run_folder
 from alm.calibration import Calibration, calibration_of
 from alm.errors import InputError, Problem
 from alm.manifest import manifest
-from alm.result_tables import UNITS
+from alm.records import Record, Stored
 from alm.study import Study
 from esg.scenarios import blocks
 from esg.validation.verdict import Validation
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class ScenarioSet:
+class ScenarioSet(Stored):
     """The scenarios themselves are made again when they are asked for, so that saving them takes little memory."""
 
     validation: Validation
@@ -37,24 +37,12 @@ class ScenarioSet:
         """The content of `scenarios.parquet`."""
         return pd.concat(self._frames(), ignore_index=True)
 
-    def save(self, folder: str | Path, *, force: bool = False) -> None:
+    def save(self, folder: str | Path, *, force: bool = False, language: str = "en") -> None:
         """Write the scenarios, their validation, a workbook and a report, whole or not at all."""
-        self._save(folder, force, {run_folder.SCENARIOS: self._write_parquet}, {})
+        self._record().save(folder, force, language, {run_folder.SCENARIOS: self._write_parquet})
 
-    def _save(self, folder: str | Path, force: bool, files: run_folder.Writers, more: run_folder.Documents) -> None:
-        import reports.excel
-        import reports.html
-
-        tested = self.validation
-        figures = {name: value for name, value in vars(tested).items() if isinstance(value, int | float)}
-        tables = {name: table for name, table in vars(tested).items() if isinstance(table, pd.DataFrame)}
-        documents = {
-            **evidence(tested, self.calibration),
-            **more,
-            run_folder.REPORT: lambda: reports.html.scenarios(tested, self.calibration, self.manifest).encode(),
-            run_folder.WORKBOOK: lambda: reports.excel.workbook(figures, tables, UNITS, "precise"),
-        }
-        run_folder.write_folder(Path(folder), force, self.manifest, {}, documents, files)
+    def _record(self) -> Record:
+        return Record(self.manifest, evidence(self.validation, self.calibration), {})
 
     def _frames(self) -> Iterator[pd.DataFrame]:
         economy = self._study._economy
@@ -75,7 +63,7 @@ class ScenarioSet:
                 writer.write_table(table)
 
 
-class DivergenceError(InputError):
+class DivergenceError(InputError, Stored):
     """The scenarios diverge so far that amounts overflow, and there is no best estimate. `scenarios` shows why."""
 
     scenarios: ScenarioSet
@@ -87,11 +75,11 @@ class DivergenceError(InputError):
         error.scenarios = scenarios
         return error
 
-    def save(self, folder: str | Path, *, force: bool = False) -> None:
-        """Write the validation and its report, with a `summary.json` whose best estimate is null."""
-        checks = [asdict(check) for check in self.scenarios.validation.checks]
+    def _record(self) -> Record:
+        """The validation, with a `summary.json` whose best estimate is null."""
+        checks, record = [asdict(check) for check in self.scenarios.validation.checks], self.scenarios._record()
         summary = {"format": run_folder.RUN_FORMAT, "best_estimate": None, "checks": checks}
-        self.scenarios._save(folder, force, {}, {run_folder.SUMMARY: lambda: run_folder.to_json(summary)})
+        return record._replace(documents={**record.documents, run_folder.SUMMARY: summary})
 
 
 def generate_scenarios(study: Study) -> ScenarioSet:
@@ -104,11 +92,11 @@ def tested_scenarios(study: Study, validation: Validation, made_from: dict[str, 
     return ScenarioSet(validation=validation, calibration=calibration, manifest=made_from, _study=study)
 
 
-def evidence(validation: Validation | None, calibration: Calibration | None) -> Mapping[str, Any]:
+def evidence(validation: Validation | None, calibration: Calibration | None) -> dict[str, dict[str, Any]]:
     """The documents that say what the scenarios of a folder are."""
     documents = {}
     if validation:
-        documents[run_folder.VALIDATION] = lambda: records.to_json(validation, passed=validation.passed)
+        documents[run_folder.VALIDATION] = records.document(validation, passed=validation.passed)
     if calibration:
-        documents[run_folder.CALIBRATION] = lambda: records.to_json(calibration)
+        documents[run_folder.CALIBRATION] = records.document(calibration)
     return documents

@@ -46,7 +46,8 @@ def stressed(basis: Basis) -> Basis:
         basis = _with_volatilities(basis, _or_one(stress.rate_volatility), _or_one(stress.index_volatility))
     if stress.equity or stress.property:
         moves = {"equity": 1 + (stress.equity or 0), "property": 1 + (stress.property or 0)}
-        basis = basis.with_prices(basis.tables.assets["kind"].map(moves).fillna(1).to_numpy(float), moves["equity"])
+        factors = np.array([moves.get(kind, 1.0) for kind in basis.tables.assets["kind"]])
+        basis = basis.with_prices(factors, moves["equity"])
     if (factor := stress.lapses) is not None:
         lapses = {
             name: StructuralLapses(*np.minimum([factor * table.total, factor * table.partial], 1))
@@ -66,7 +67,7 @@ def _or_one(factor: float | None) -> float:
 def _with_shifted_rates(basis: Basis, shift: float) -> Basis:
     old, liquid, years = basis.tables.risk_free, basis.tables.liquid_rates, np.arange(1, 251)
     curve, basic = (Curve(years, each.zero_rate(years) + shift) for each in (old.curve, old.basic))
-    moved = RiskFree(curve, basic if old.has_va else curve, old.ufr, f"{old.origin}, shifted by {shift * 1e4:+g} bp")
+    moved = RiskFree(curve, basic, old.ufr, f"{old.origin}, shifted by {shift * 1e4:+g} bp")
     liquid = None if liquid is None else liquid.assign(rate=liquid["rate"] + shift)
     return basis.with_rates(moved).with_tables(liquid_rates=liquid)
 

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from alm import study_file
-from alm.assembly import Tables, assemble
+from alm.assembly import Tables
 from alm.basis import Basis
 from alm.economy import Economy, build_economy
 from alm.errors import Findings, Problem
@@ -91,6 +91,11 @@ def load_study(study: str | Path | Mapping[str, Any], overrides: Mapping[str, An
         return _load(study, Path(), "study", overrides or {})
     path = Path(study) / STUDY_FILE if Path(study).is_dir() else Path(study)
     return _load(study_file.read_document(path), path.parent, str(path), overrides or {})
+
+
+def study_from(document: Mapping[str, Any], folder: Path, overrides: Mapping[str, Any]) -> Study:
+    """From what a manifest holds."""
+    return _load(document, folder, "manifest.json, stated", overrides)
 
 
 def _load(document: Mapping[str, Any], folder: Path, origin: str, overrides: Mapping[str, Any]) -> Study:

@@ -54,12 +54,15 @@ def run(study: Study, *, rules: Rules | None = None, progress: Progress | None =
         calibration=calibration_of(study, made_from),
         manifest=made_from,
         by_product=result_tables.by_product(fund, outcome, amounts, estimator),
+        by_guarantee=result_tables.by_guarantee(fund, amounts),
         by_model_point=result_tables.by_model_point(fund, study._tables.model_points, amounts),
         by_scenario=result_tables.by_scenario(fund, outcome),
         cash_flows=result_tables.cash_flows(fund, outcome),
         present_values=result_tables.present_values(fund, outcome),
         balance_sheet=result_tables.balance_sheet(marks.opening, accounts),
         accounts=accounts,
+        percentiles=result_tables.percentiles(outcome),
+        walk=result_tables.walk(figures, fund.opening),
         convergence=convergence(sampling, outcome.best_estimates, outcome.scenarios.trading_gains),
     )
 

@@ -9,15 +9,17 @@ from alm.errors import Findings, Problem
 from alm.inputs.quotes import QuoteTable, table_of
 from alm.settings import Compare, Settings
 from alm.settings.economy import ModelName
+from alm.stresses import sensitivities
 
 Variants = dict[str, dict[str, Any]]
 
 
 def stated_variants(settings: Settings, quotes: Mapping[str, QuoteTable]) -> Variants:
-    """The study's grid, then its named variants. With neither, every model on each table of quotes."""
+    """The study's grid, sensitivities and named variants. With none, every model on each table of quotes."""
     stated = settings.compare or Compare()
-    has_grid = stated.models or stated.instruments or stated.shifts or not stated.variants
-    return {**(dict(_grid(stated, quotes)) if has_grid else {}), **flattened(stated.variants or {})}
+    others = (sensitivities(settings) if stated.sensitivities else {}) | flattened(stated.variants or {})
+    has_grid = stated.models or stated.instruments or stated.shifts or not others
+    return (dict(_grid(stated, quotes)) if has_grid else {}) | others
 
 
 def flattened(variants: Mapping[str, Mapping[str, Any]]) -> Variants:

@@ -1,81 +1,191 @@
-"""The charts of a valuation and of a comparison."""
+"""The charts of a valuation, and those that other reports share with it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-import matplotlib as mpl
 import numpy as np
 import pandas as pd
-from matplotlib.ticker import PercentFormatter, StrMethodFormatter
 
-from reports.drawing import COLOURS, GREY, STYLE, new_axes, svg, yearly_axes
-from reports.formats import money_scale
+from reports.language import Language
+from reports.svg import BLUE, COLOURS, GREEN, GREY, HALF, ORANGE, PALE, RED, WIDE, Axis, Plot
+
+_FLOWS = {
+    "Deaths": ["deaths"],
+    "Total lapses": ["total_lapses"],
+    "Partial lapses": ["partial_lapses"],
+    "Terms and wind-up": ["maturities", "final_payment"],
+    "Social levies": ["social_levies"],
+    "Expenses": ["expenses"],
+    "Units and floors": ["unit_deaths", "unit_lapses", "unit_maturities", "floor_claims", "loan_losses"],
+}
+_PROVISIONS = {
+    "Reserves (PM)": ["reserve"],
+    "PPB": ["ppb"],
+    "Capitalisation reserve and PRE": ["capitalisation_reserve", "pre"],
+    "Unit reserves": ["unit_reserve"],
+}
+_RATES = {
+    "credited_rate": "Credited rate",
+    "target_rate": "Target",
+    "book_yield": "Book yield",
+    "long_rate": "Long rate",
+}
+_FANS = {"credited_rate": "Credited rate", "lapse_rate": "Total lapse rate", "book_yield": "Book yield", "ppb": "PPB"}
+_SHADES = {(0.5, 99.5): "#e9f3fa", (5, 95): PALE, (25, 75): "#8fc4e4"}
 
 
-@mpl.rc_context(STYLE)
-def bounds(summary: Mapping[str, Any]) -> str:
-    """The best estimate against its bounds and the other landmarks."""
+def yearly(_: Language, y: Axis, title: str = "", width: int = WIDE) -> Plot:
+    return Plot(
+        _, Axis(_("Year of the projection"), whole=True, margin=0), y, title, width, 250 if width == WIDE else 190
+    )
+
+
+def by_row(_: Language, names: Sequence[str], x: Axis) -> Plot:
+    return Plot(_, x, Axis(names=names, reverse=True), height=45 + 23 * len(names))
+
+
+def bounds(_: Language, summary: Mapping[str, Any]) -> str:
+    """The best estimate against its bounds and the other landmarks. Those of the euro fund have the units added."""
+    units = summary["unit_reserve"]
     marks = {
-        "Contractual best estimate": summary["contractual_best_estimate"],
-        "Guaranteed best estimate": summary["guaranteed_best_estimate"],
-        "Reserves (PM)": summary["reserve"],
+        "Contractual best estimate": summary["contractual_best_estimate"] + units,
+        "Guaranteed best estimate (BEG)": summary["guaranteed_best_estimate"],
+        "Reserves": summary["reserve"] + units,
         "Best estimate": summary["best_estimate"],
         "Assets at market value": summary["assets_market_value"],
     }
-    scale, unit = money_scale(max(marks.values()))
-    axes = new_axes(height=2.3, left=0.23)
+    scale, unit = _.scale(max(marks.values()))
+    plot = by_row(_, list(map(_, marks)), Axis(unit, margin=0.12))
     low, high = summary["lower_bound"] / scale, summary["upper_bound"] / scale
-    axes.axvspan(low, high, facecolor="#cfe5f3", edgecolor=COLOURS[4], label=f"Bounds: {low:,.1f} to {high:,.1f}")
-    for row, (label, amount) in enumerate(marks.items()):
-        axes.plot(amount / scale, row, "o", color=COLOURS[0] if label == "Best estimate" else GREY)
-        axes.annotate(f"{amount / scale:,.1f}", (amount / scale, row), (7, -3), textcoords="offset points")
-    axes.set_yticks(range(len(marks)), list(marks))
-    axes.margins(x=0.12, y=0.15)
-    axes.set_xlabel(unit)
-    axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
-    return svg(axes)
+    label = _("Bounds: {low} to {high}", low=_.show(low, "tenth"), high=_.show(high, "tenth"))
+    plot.box((low, high), (-0.5, len(marks) - 0.5), PALE, label)
+    plot.line([low, low, np.nan, high, high], [-0.5, 4.5, np.nan, -0.5, 4.5], COLOURS[4], width=1)
+    for row, (name, amount) in enumerate(marks.items()):
+        plot.dots(amount / scale, row, BLUE if name == "Best estimate" else GREY)
+        plot.text(amount / scale, row, _.show(amount / scale, "tenth"), "start", bold=name == "Best estimate")
+    return plot.svg()
 
 
-@mpl.rc_context(STYLE)
-def stacked_amounts(series: pd.DataFrame) -> str:
-    """One layer per column, by the year in the index."""
-    scale, unit = money_scale(series.sum(axis=1).max())
-    axes = yearly_axes(unit)
-    edges, bottom = [*(series.index - 0.5), series.index[-1] + 0.5], pd.Series(0.0, series.index)
-    for (label, amounts), colour in zip(series.items(), COLOURS, strict=False):
-        top = bottom + amounts / scale
-        axes.stairs(top, edges, baseline=bottom, fill=True, color=colour, label=str(label))
-        bottom = top
-    axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
-    return svg(axes)
+def waterfall(_: Language, names: Sequence[str], amounts: Sequence[float], percent: bool = False) -> str:
+    """The first amount is a level, and the others are changes. The last name is that of the level reached."""
+    levels = np.cumsum(list(amounts))
+    scale, unit = (1.0, _("Solvency ratio")) if percent else _.scale(abs(levels).max())
+    levels, style = levels / scale, "ratio" if percent else "tenth"
+    room = max(np.ptp(levels), abs(levels).max() / 100, 1e-9)
+    limits = levels.min() - 0.25 * room, levels.max() + 0.15 * room
+    plot = by_row(_, names, Axis(unit, percent=percent, limits=limits))
+    for row, (start, end) in enumerate(zip([limits[0], *levels[:-1], limits[0]], [*levels, levels[-1]], strict=True)):
+        is_level = row in (0, len(levels))
+        plot.box((start, end), (row - 0.34, row + 0.34), BLUE if is_level else ORANGE if end > start else GREEN)
+        plot.line([end, end], [row - 0.34, row + (0.34 if row == len(levels) else 1.34)], GREY, width=0.6)
+        text = _.show(end, style) if is_level else "+" * bool(end > start) + _.show(end - start, style)
+        plot.text(max(start, end), row, text, "start", bold=is_level)
+    return plot.svg()
 
 
-@mpl.rc_context(STYLE)
-def rates(series: pd.DataFrame) -> str:
-    """One line per column, by the year in the index."""
-    axes = yearly_axes("% a year")
-    for (label, values), colour in zip(series.items(), COLOURS, strict=False):
-        axes.plot(values.index, values, ".-", markersize=3, color=colour, label=str(label))
-    axes.yaxis.set_major_formatter(PercentFormatter(1, symbol=""))
-    return svg(axes)
+def moneyness(_: Language, levels: pd.DataFrame) -> str:
+    levels = levels[levels["reserve"] > 0]
+    scale, unit = _.scale(levels["reserve"].sum())
+    rates, reserves = levels["guaranteed_rate"], levels["reserve"] / scale
+    names = [
+        f"{_.show(rate, 'rate')} ({_.show(amount, 'tenth')})" for rate, amount in zip(rates, reserves, strict=True)
+    ]
+    plot = by_row(_, names, Axis(_("Contractual best estimate over reserves"), percent=True, margin=0.1))
+    plot.title = _("Guaranteed rate (reserves, {unit})", unit=unit)
+    plot.line([1, 1], [-0.5, len(names) - 0.5], GREY, width=1)
+    for row, value in enumerate(levels["moneyness_policyholder"]):
+        plot.box((1, value), (row - 0.34, row + 0.34), RED if value > 1 else BLUE)
+        plot.text(value, row, _.show(value, "ratio"), "start" if value > 1 else "end")
+    return plot.svg()
 
 
-@mpl.rc_context(STYLE)
-def variants(table: pd.DataFrame, base: str) -> str:
-    """Each variant's best estimate, with two errors of its difference from the base on either side."""
-    scale, unit = money_scale(table["best_estimate"].max())
-    names = [name if len(name) < 40 else f"{name[:38]}…" for name in table["variant"]]
-    axes = new_axes(height=1.1 + 0.24 * len(table), left=0.04 + 0.009 * max(map(len, names)))
-    values, errors = table["best_estimate"] / scale, 2 * table["difference_standard_error"].fillna(0) / scale
-    for chosen, label, colour in (
-        (table["passed"], "Passed", COLOURS[0]),
-        (~table["passed"], "Failed a check", COLOURS[5]),
+def cash_flows(_: Language, table: pd.DataFrame) -> str:
+    return _stacked(_, table.groupby("year").sum(numeric_only=True), _FLOWS)
+
+
+def provisions(_: Language, table: pd.DataFrame) -> str:
+    return _stacked(_, table.set_index("year"), _PROVISIONS)
+
+
+def rates(_: Language, accounts: pd.DataFrame) -> str:
+    plot = yearly(_, Axis(_("A year"), percent=True))
+    for (name, label), colour in zip(_RATES.items(), COLOURS, strict=False):
+        plot.line(accounts["year"], accounts[name], colour, _(label))
+    return plot.svg()
+
+
+def fans(_: Language, percentiles: pd.DataFrame) -> list[str]:
+    drawn = []
+    for account, title in _FANS.items():
+        levels = percentiles[percentiles["account"] == account].drop(columns="account").set_index("year")
+        scale, unit = _.scale(levels["p95"].max()) if account == "ppb" else (1.0, _("A year"))
+        drawn.append(fan(yearly(_, Axis(unit, percent=account != "ppb"), _(title), HALF), levels / scale))
+    return drawn
+
+
+def fan(plot: Plot, levels: pd.DataFrame) -> str:
+    """`levels` has a column for each percentile, by year."""
+    _ = plot.language
+    for (low, high), colour in _SHADES.items():
+        if f"p{low}" in levels:
+            label = _("{low} to {high}", low=_.digits(f"{low}%"), high=_.digits(f"{high}%"))
+            plot.band(levels.index, levels[f"p{low}"], levels[f"p{high}"], colour, label)
+    plot.line(levels.index, levels["p50"], BLUE, _("Median"))
+    return plot.svg()
+
+
+def convergence(_: Language, table: pd.DataFrame) -> str:
+    scale, unit = _.scale(table["plain_best_estimate"].abs().max())
+    plot = Plot(_, Axis(_("Scenarios"), names=[_.show(count) for count in table["scenarios"]]), Axis(unit), height=210)
+    for kind, label, colour, shift in (
+        ("plain", "Plain mean", BLUE, -0.06),
+        ("controlled", "With the control variate", ORANGE, 0.06),
     ):
-        if (shown := chosen & values.notna()).any():
-            axes.errorbar(values[shown], np.flatnonzero(shown), xerr=errors[shown], fmt="o", color=colour, label=label)
+        x, means = np.arange(len(table)) + shift, table[f"{kind}_best_estimate"].to_numpy() / scale
+        error_bars(plot, x, means, table[f"{kind}_standard_error"].to_numpy() / scale, colour, _(label), upright=True)
+    return plot.svg()
+
+
+def variants(_: Language, table: pd.DataFrame, base: str) -> str:
+    """Each variant's best estimate, with the error of its difference from the base."""
+    scale, unit = _.scale(table["best_estimate"].max())
+    plot = by_row(_, list(table["variant"]), Axis(f"{_('Best estimate')}, {unit}"))
+    values, errors = table["best_estimate"] / scale, table["difference_standard_error"].fillna(0) / scale
     for value in values[table["variant"] == base].dropna():
-        axes.axvline(value, color=GREY, linewidth=0.8, label="Base")
-    axes.set_yticks(range(len(table)), names)
-    axes.set(ylim=(len(table) - 0.5, -0.5), xlabel=f"Best estimate, {unit}")
-    axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
-    return svg(axes)
+        plot.line([value, value], [-0.5, len(table) - 0.5], GREY, _("Base"), width=1)
+    for chosen, label, colour in ((table["passed"], "Passed", BLUE), (~table["passed"], "Failed a check", RED)):
+        if (shown := chosen & values.notna()).any():
+            error_bars(
+                plot, np.flatnonzero(shown), values[shown].to_numpy(), errors[shown].to_numpy(), colour, _(label)
+            )
+    return plot.svg()
+
+
+def error_bars(
+    plot: Plot,
+    places: np.ndarray,
+    values: np.ndarray,
+    errors: np.ndarray,
+    colour: str,
+    label: str,
+    upright: bool = False,
+) -> None:
+    """Two errors on each side."""
+    ends = np.column_stack([values - 2 * errors, values + 2 * errors, np.nan * values]).ravel()
+    if upright:
+        plot.line(np.repeat(places, 3), ends, colour)
+        plot.dots(places, values, colour, label)
+    else:
+        plot.line(ends, np.repeat(places, 3), colour)
+        plot.dots(values, places, colour, label)
+
+
+def _stacked(_: Language, table: pd.DataFrame, layers: Mapping[str, list[str]]) -> str:
+    amounts = {label: table.filter(columns).sum(axis=1).to_numpy() for label, columns in layers.items()}
+    scale, unit = _.scale(np.sum(list(amounts.values()), axis=0).max())
+    plot, edges = yearly(_, Axis(unit)), np.add.outer(table.index.to_numpy(), [-0.5, 0.5]).ravel()
+    bottom: np.ndarray = np.zeros(edges.size)
+    for (label, layer), colour in zip(amounts.items(), COLOURS, strict=False):
+        if layer.any():
+            plot.band(edges, bottom, bottom := bottom + np.repeat(layer / scale, 2), colour, _(label))
+    return plot.svg()

@@ -1,50 +1,106 @@
-"""The results as a workbook: the figures, then one sheet per table."""
+"""The results as a workbook: the figures, then one sheet per table. A user's text stays text, even after an =."""
 
+import datetime as dt
 import io
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
 
 import pandas as pd
 import xlsxwriter
-from pandas.api.types import is_float_dtype
 
+from reports.content import Content
 from reports.formats import FORMATS
+from reports.language import Language
 
 LONGEST_SHEET = 20_000  # rows; a longer table stays in its parquet file
+_ELSEWHERE = ("format", "variants", "templates", "template_labels")
 
 
-def workbook(
-    figures: Mapping[str, float], tables: Mapping[str, pd.DataFrame], units: Mapping[str, str], usual: str = "money"
-) -> bytes:
-    """`usual` is the unit of what `units` does not name."""
-    content = io.BytesIO()
-    with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
-        bold = book.add_format({"bold": True})
-        formats = {unit: book.add_format({"num_format": shown.excel}) for unit, shown in FORMATS.items()}
+class _Book:
+    def __init__(self, book: Any) -> None:
+        self._book, self._bold = book, book.add_format({"bold": True, "bottom": 1})
+        self._formats = {unit: book.add_format({"num_format": shown.excel}) for unit, shown in FORMATS.items()}
+        self._date = book.add_format({"num_format": "yyyy-mm-dd"})
 
-        sheet = book.add_worksheet("summary")
-        sheet.set_column(0, 1, 32)
-        sheet.write_row(0, 0, ["figure", "value"], bold)
-        for row, (name, value) in enumerate(figures.items(), start=1):
-            sheet.write_string(row, 0, name)
-            if math.isfinite(value):
-                sheet.write_number(row, 1, value, formats[units.get(name, usual)] if isinstance(value, float) else None)
+    def sheet(self, title: str, header: list[str], widths: list[int]) -> Any:
+        sheet = self._book.add_worksheet(title)
+        sheet.freeze_panes(1, 1)
+        for column, (name, width) in enumerate(zip(header, widths, strict=True)):
+            sheet.write_string(0, column, name, self._bold)
+            sheet.set_column(column, column, width)
+        return sheet
 
-        for title, table in tables.items():
-            sheet = book.add_worksheet(title)
+    def write(self, sheet: Any, row: int, column: int, cell: object, unit: str) -> None:
+        if isinstance(cell, float) and math.isfinite(cell):
+            sheet.write_number(row, column, cell, self._formats[unit])
+        elif isinstance(cell, str):
+            sheet.write_string(row, column, cell)
+        elif isinstance(cell, int):
+            sheet.write(row, column, cell)
+        elif isinstance(cell, dt.date):
+            sheet.write_datetime(row, column, cell, self._date)
+
+    def table(self, title: str, table: pd.DataFrame, units: Mapping[str, str], usual: str) -> None:
+        header = list(map(str, table.columns))
+        sheet = self.sheet(
+            title, header, [60 if name in ("label", "description") else max(len(name) + 2, 18) for name in header]
+        )
+        for position, name in enumerate(header):
+            for row, cell in enumerate(table[name].tolist(), start=1):
+                self.write(sheet, row, position, cell, units.get(name, usual))
+
+
+@contextmanager
+def _opened(file: io.BytesIO) -> Iterator[_Book]:
+    with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
+        yield _Book(book)
+
+
+def results(content: Content, _: Language) -> bytes:
+    manifest, file = content.manifest, io.BytesIO()
+    main = content.documents.get(content.subject) or {name: manifest[name] for name in ("scenario", "best_estimate")}
+    usual = "precise" if content.subject in ("calibration", "validation") else "money"
+    listed = {
+        name: pd.DataFrame(rows)
+        for name, rows in main.items()
+        if rows and isinstance(rows, list) and isinstance(rows[0], dict)
+    }
+    inputs = pd.DataFrame([{"key": key, **source} for key, source in manifest["inputs"].items()])
+    with _opened(file) as book:
+        sheet, date = book.sheet("summary", ["figure", "value"], [52, 22]), manifest["study"]["study"]["valuation_date"]
+        figures = [(("valuation_date",), dt.date.fromisoformat(date)), *_figures(main, (), usual)]
+        for row, (path, value) in enumerate(figures, start=1):
+            book.write(sheet, row, 0, ".".join(path), usual)
+            book.write(
+                sheet, row, 1, value, content.units.get(".".join(path[-2:])) or content.units.get(path[-1], usual)
+            )
+        for title, table in (listed | dict(content.tables) | {"inputs": inputs}).items():
             if len(table) > LONGEST_SHEET:
-                sheet.write_string(0, 0, f"This table has {len(table):,} rows: see {title}.parquet.")
-                continue
-            sheet.freeze_panes(1, 1)
-            sheet.write_row(0, 0, table.columns, bold)
-            for position, (header, column) in enumerate(table.items()):
-                shown = formats[units.get(str(header), usual)] if is_float_dtype(column) else None
-                sheet.set_column(position, position, max(len(str(header)) + 2, 18), shown)
-                for row, cell in enumerate(column, start=1):
-                    if isinstance(cell, str):  # a user's text stays text, even if it starts with =
-                        sheet.write_string(row, position, cell)
-                    elif isinstance(cell, bool):
-                        sheet.write_boolean(row, position, cell)
-                    elif math.isfinite(cell):
-                        sheet.write_number(row, position, cell)
-    return content.getvalue()
+                note = _("This table has {rows} rows: see {file}.", rows=_.show(len(table)), file=f"{title}.parquet")
+                book.sheet(title, [note], [80])
+            elif title not in _ELSEWHERE:
+                book.table(title, table, content.units, "precise" if title == "checks" else usual)
+    return file.getvalue()
+
+
+def templates(content: Content) -> bytes:
+    """One sheet for each, with the codes of its rows and columns."""
+    cells, labels, file = content.tables["templates"], content.tables["template_labels"], io.BytesIO()
+    with _opened(file) as book:
+        for name, own in cells.groupby("template"):
+            grid = own.pivot(index="row", columns="column", values="value").reset_index()
+            book.table(str(name), labels.loc[labels["template"] == name, ["row", "label"]].merge(grid), {}, "money")
+    return file.getvalue()
+
+
+def _figures(document: Mapping[str, Any], path: tuple[str, ...], usual: str) -> Iterator[tuple[tuple[str, ...], Any]]:
+    """Every single value, however deep, but the parameters of the rules, which are no amounts."""
+    for name, value in document.items():
+        if name in _ELSEWHERE or (name, usual) == ("parameters", "money"):
+            continue
+        if isinstance(value, dict):
+            yield from _figures(value, (*path, name), usual)
+        elif isinstance(value, int | float | str):
+            yield (*path, name), value

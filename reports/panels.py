@@ -1,4 +1,4 @@
-"""What a chart of `price_charts` shows. Describing one does not import the chart library."""
+"""What a chart of `price_charts` shows."""
 
 from collections.abc import Mapping
 from typing import Literal, NamedTuple

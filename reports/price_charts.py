@@ -1,60 +1,45 @@
 """The charts of the guarantee calculators: panels of curves, one above the other."""
 
-import io
+import re
 from collections.abc import Sequence
 from itertools import cycle, product
 
-import matplotlib as mpl
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, PercentFormatter, StrMethodFormatter
 
-from reports.drawing import COLOURS, GREY, STYLE
+from reports.language import Language
 from reports.panels import Panel
+from reports.svg import COLOURS, WIDE, Axis, Plot, document
 
 _BINS = 80
 
 
-@mpl.rc_context(STYLE)
-def draw(panels: Sequence[Panel], kind: str) -> bytes:
-    """A file of this kind: svg, png or pdf."""
-    figure = Figure(figsize=(8.4, 3.0 * len(panels)), layout="constrained")
-    for panel, axes in zip(panels, figure.subplots(len(panels), squeeze=False)[:, 0], strict=True):
-        if panel.x is None:
-            _histograms(axes, panel)
-        else:
-            _curves(axes, panel, np.asarray(panel.x, dtype=float))
-        for name, axis in (("x", axes.xaxis), ("y", axes.yaxis)):
-            axis.set_major_formatter(PercentFormatter(1) if name in panel.percent else StrMethodFormatter("{x:,.8g}"))
-        axes.set_title(panel.title, loc="left", fontweight="bold")
-        axes.set_xlabel(panel.x_label)
-        axes.grid(axis="y")
-        if len(panel.series) > 1:
-            axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
-    content = io.BytesIO()
-    figure.savefig(content, format=kind, dpi=130)
-    return content.getvalue()
+def draw(panels: Sequence[Panel]) -> bytes:
+    """An SVG file."""
+    parts, top = ['<rect width="100%" height="100%" fill="#fff"/>'], 0
+    for panel in panels:
+        plot = Plot(
+            Language("en"), Axis(panel.x_label, "x" in panel.percent), Axis("", "y" in panel.percent), panel.title
+        )
+        svg = (_histograms if panel.x is None else _curves)(plot, panel)
+        height = int(re.findall(r'viewBox="0 0 \d+ (\d+)"', svg)[0])
+        parts.append(svg.replace("<svg ", f'<svg y="{top}" height="{height}" ', 1))
+        top += height + 10
+    return document(WIDE, top, "".join(parts)).encode()
 
 
-def _curves(axes: Axes, panel: Panel, x: np.ndarray) -> None:
-    order, styles = np.argsort(x), cycle(product(("-", "--", ":", "-."), COLOURS))
-    for (label, values), (dashes, colour) in zip(panel.series.items(), styles, strict=False):
-        y = np.asarray(values, dtype=float)[order]
-        axes.plot(x[order], y, dashes, marker="o", markersize=2.5, color=colour, label=label)
-    low, high = axes.get_ylim()
-    if low < 0 < high:
-        axes.axhline(0, color=GREY, linewidth=0.6)
-    if (x % 1 == 0).all():
-        axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
-    if panel.countdown:
-        axes.invert_xaxis()
+def _curves(plot: Plot, panel: Panel) -> str:
+    x = np.asarray(panel.x, dtype=float)
+    plot.x.whole, plot.x.reverse, order = bool((x % 1 == 0).all()), panel.countdown, np.argsort(x)
+    for (label, values), (dash, colour) in zip(panel.series.items(), cycle(product((0, 6, 2), COLOURS)), strict=False):
+        name = (label + " (dashed)" * bool(dash)) * (len(panel.series) > 1)
+        plot.line(x[order], np.asarray(values, dtype=float)[order], colour, name, dash=dash)
+    return plot.svg()
 
 
-def _histograms(axes: Axes, panel: Panel) -> None:
+def _histograms(plot: Plot, panel: Panel) -> str:
     """From the 0.5th to the 99.5th percentile of all the samples."""
     samples = {label: np.asarray(values, dtype=float) for label, values in panel.series.items()}
-    low, high = np.percentile(np.concatenate(list(samples.values())), [0.5, 99.5])
-    edges = np.histogram_bin_edges([low, high], _BINS)
+    edges = np.histogram_bin_edges(np.percentile(np.concatenate(list(samples.values())), [0.5, 99.5]), _BINS)
     for (label, sample), colour in zip(samples.items(), cycle(COLOURS), strict=False):
-        axes.stairs(np.histogram(sample, edges)[0] / sample.size, edges, color=colour, linewidth=1.3, label=label)
+        plot.line(np.repeat(edges, 2)[1:-1], np.repeat(np.histogram(sample, edges)[0] / sample.size, 2), colour, label)
+    return plot.svg()

@@ -4,6 +4,7 @@ Run it from anywhere: python scripts/make_examples.py
 """
 
 import itertools
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -161,6 +162,28 @@ def default_assets(rng: np.random.Generator, risk_free: Curve) -> pd.DataFrame:
     return pd.concat(lines)
 
 
+def a_quarter_later(
+    rng: np.random.Generator, points: pd.DataFrame, assets: pd.DataFrame, before: Curve
+) -> tuple[pd.DataFrame, pd.DataFrame, Curve]:
+    """Rates are 15 bp higher and equity 4% lower. Interest has accrued, and one model point in fifty has left."""
+    after = smith_wilson(before.maturities[:20], before.rates[:20] + 0.0015, ufr=0.033)
+    leaves, accrued = rng.random(len(points)) < 0.02, points["reserve"] * (1 + 0.828 * points["last_credited_rate"] / 4)
+    assets, bond = assets.reset_index(drop=True), (assets["kind"] == "bond").to_numpy()
+    left = (pd.to_datetime(assets["maturity"][bond]) - pd.Timestamp("2025-12-31")).dt.days.to_numpy() / 365.25
+    values = (assets[column][bond].to_numpy() for column in ("market_value", "book_value"))
+    lines, paid = BondLines(assets["nominal"][bond].to_numpy(), assets["coupon"][bond].to_numpy(), left, *values).aged(
+        0.25, before
+    )
+    lines = replace(lines, maturity=np.maximum(lines.maturity, 0.01))
+    assets.loc[bond, "market_value"] = lines.market_value * lines.values_on(after) / lines.values_on(before)
+    assets.loc[bond, "book_value"] = lines.book_value
+    assets.loc[assets["kind"] == "equity", "market_value"] *= 0.96
+    cash = assets["kind"] == "cash"
+    assets.loc[cash, ["market_value", "book_value"]] += (paid.sum() - accrued[leaves].sum()) / cash.sum()
+    assets = assets.drop(assets.index[bond][left <= 0.25]).round({"market_value": 2, "book_value": 2})
+    return points.assign(reserve=accrued.round(2))[~leaves], assets, after
+
+
 def paper_assets(rng: np.random.Generator, risk_free: Curve) -> pd.DataFrame:
     """The paper gives the totals of each class. The bonds are a ladder, priced on the curve, with those totals."""
     years = np.arange(1.0, 16)
@@ -185,7 +208,7 @@ def normal_volatility(expiry: Array, tenor: Array) -> Array:
     return volatility * np.exp(-0.002 * tenor)
 
 
-def write_quotes(name: str) -> None:
+def write_quotes(name: str, level: float = 1.0) -> None:
     expiry, tenor = np.array(list(itertools.product((1, 2, 3, 5, 7, 10, 15, 20), (1, 2, 5, 10, 15, 20)))).T
     swaptions = pd.DataFrame({"expiry": expiry, "tenor": tenor, "volatility": normal_volatility(expiry, tenor)})
     # A cap's flat volatility is near the mean of its caplets', weighted by √time, with a mild smile.
@@ -196,6 +219,7 @@ def write_quotes(name: str) -> None:
         caps.append((maturity, strike, flat * (1 + 3 * (strike - 0.03) + 150 * (strike - 0.03) ** 2)))
     tables = {"swaptions": swaptions, "caps": pd.DataFrame(caps, columns=["maturity", "strike", "volatility"])}
     for kind, table in tables.items():
+        table["volatility"] *= level
         table.round(5).to_csv(EXAMPLES / name / f"{kind}.csv", index=False, lineterminator="\n")
 
 
@@ -212,8 +236,9 @@ def main() -> None:
     points, assets = default_points(rng), default_assets(rng, risk_free)
     write("default", points, assets, risk_free)
     write_quotes("default")
-    (EXAMPLES / "multi-support").mkdir(exist_ok=True)
     with_units(rng, points).to_parquet(EXAMPLES / "multi-support" / "model_points.parquet", index=False)
+    write("quarter", *a_quarter_later(rng, points, assets, risk_free))
+    write_quotes("quarter", 1.06)
 
     rng, risk_free = np.random.default_rng(2017), curve(RATES_2017, ufr=0.042, alpha=0.127211)
     points = policies(

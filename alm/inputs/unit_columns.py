@@ -9,13 +9,13 @@ from alm.errors import Findings
 from alm.inputs.table import Table
 from alm.settings.kinds import HIGHEST_RATE
 from esg.arrays import Array, Mask
+from liabilities.guarantees.loans import EURO_CEILING, UNIT_CEILING
 from liabilities.model_points import UnitTerms
 
 AMOUNTS = ("unit_reserve", "death_floor", "maturity_floor", "loan_balance")
 FLOOR_KINDS = ("simple", "roll-up", "ratchet")
 _COLUMNS = ("unit_reserve", "floor_kind", *(column.name for column in fields(UnitTerms)))
 _HIGHEST_FEE, _OLDEST, _LONGEST_RATCHET = 0.1, 150, 100
-_LOAN_CEILINGS = 0.8, 0.6  # the usual limit of a loan, as a share of the euro and of the unit reserve
 
 
 def with_units(table: Table, points: pd.DataFrame) -> pd.DataFrame:
@@ -24,7 +24,7 @@ def with_units(table: Table, points: pd.DataFrame) -> pd.DataFrame:
         return points
     amounts = {column: np.nan_to_num(table.number(column, needed=False)) for column in AMOUNTS}
     units, death, maturity, loan = (amount > 0 for amount in amounts.values())
-    kind = _floor_kinds(table)
+    kind = table.choice("floor_kind", FLOOR_KINDS, needed=False).replace("", "simple").to_numpy()
     columns = {
         **amounts,
         "unit_loading": _stated(table, "unit_loading", _HIGHEST_FEE, units, 0.0, "no loading"),
@@ -44,8 +44,8 @@ def with_units(table: Table, points: pd.DataFrame) -> pd.DataFrame:
     table.reject("maturity_floor", no_term, "is a floor at a term, and the row has none", "Give its term")
     for column, has in (("death_floor", death), ("maturity_floor", maturity), ("loan_balance", loan)):
         table.reject(column, has & ~units & (reserve == 0), "is on a contract with no reserve", "Give its reserves")
-    ceiling = _LOAN_CEILINGS[0] * reserve + _LOAN_CEILINGS[1] * amounts["unit_reserve"]
-    message = "is above {:.0%} of the euro reserve plus {:.0%} of the units".format(*_LOAN_CEILINGS)
+    ceiling = EURO_CEILING * reserve + UNIT_CEILING * amounts["unit_reserve"]
+    message = f"is above {EURO_CEILING:.0%} of the euro reserve plus {UNIT_CEILING:.0%} of the units"
     table.warn("loan_balance", amounts["loan_balance"] > ceiling + 0.005, message, "Check the loan and the reserves")
     return points.assign(**columns) if (units | death | maturity | loan).any() else points
 
@@ -57,13 +57,6 @@ def check_unit_terms(points: pd.DataFrame, horizon: int, ppb: float, findings: F
         findings.error("key study.horizon", message, f"Raise it to {last:g}")
     if ppb > 0 and not points["reserve"].any():
         findings.error("key reserves.ppb", "no policy is in the euro fund, to be credited with it", "Remove the key")
-
-
-def _floor_kinds(table: Table) -> np.ndarray:
-    cells = table.text("floor_kind", needed=False).str.lower().str.replace(r"[ _]", "-", regex=True)
-    kinds = cells.replace({"": "simple", "rollup": "roll-up", "indexée": "roll-up", "cliquet": "ratchet"})
-    table.reject("floor_kind", ~kinds.isin(FLOOR_KINDS).to_numpy(), "is not known", "Write simple, roll-up or ratchet")
-    return kinds.to_numpy()
 
 
 def _stated(table: Table, column: str, high: float, rows: Mask, usual: float, meaning: str) -> Array:

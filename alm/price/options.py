@@ -33,7 +33,7 @@ Contracts = Annotated[
 @dataclass(frozen=True, kw_only=True)
 class Output:
     json: Annotated[bool, flag("--json", "Print the result as JSON.", "Output")] = False
-    chart: Annotated[Path | None, file("Draw the chart: .svg, .png or .pdf.", "Output")] = None
+    chart: Annotated[Path | None, file("Draw the chart, as an .svg file.", "Output")] = None
     out: Annotated[Path | None, file("Write the first table: .csv or .parquet.", "Output")] = None
     force: Annotated[bool, flag("--force", "Replace those files if they exist.", "Output")] = False
 

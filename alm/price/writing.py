@@ -1,6 +1,5 @@
 """A sheet's chart and its first table, as files."""
 
-import secrets
 from pathlib import Path
 
 import pandas as pd
@@ -8,8 +7,9 @@ import pandas as pd
 from alm.errors import refuse
 from alm.price.options import Output
 from alm.price.sheet import Sheet
+from alm.run_folder import replace_files
 
-_KINDS = {"chart": (".svg", ".png", ".pdf"), "out": (".csv", ".parquet")}
+_KINDS = {"chart": (".svg",), "out": (".csv", ".parquet")}
 
 
 def check_destinations(options: Output) -> None:
@@ -33,7 +33,7 @@ def write_files(sheet: Sheet[Output]) -> list[Path]:
 
         if not sheet.panels:
             raise refuse("--chart", "there is no curve to draw", "Remove it, or price one contract or a grid")
-        contents[chart] = draw(sheet.panels, chart.suffix.lower()[1:])
+        contents[chart] = draw(sheet.panels)
     if out:
         frame = pd.DataFrame({figure.key: [figure.value] for figure in sheet.figures})
         if sheet.tables:
@@ -41,19 +41,5 @@ def write_files(sheet: Sheet[Output]) -> list[Path]:
         is_text = out.suffix.lower() == ".csv"
         contents[out] = frame.to_csv(index=False).encode() if is_text else frame.to_parquet(index=False)
     for path, content in contents.items():
-        _write(path, content)
+        replace_files(path.parent, {path.name: content})
     return list(contents)
-
-
-def _write(path: Path, content: bytes) -> None:
-    """Whole, or not at all."""
-    staging = path.with_name(f".{path.name}.{secrets.token_hex(4)}.tmp")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            staging.write_bytes(content)
-            staging.replace(path)
-        finally:
-            staging.unlink(missing_ok=True)
-    except OSError as error:
-        raise refuse(path, f"it cannot be written ({error.strerror})", "Check its folder, and close it") from error

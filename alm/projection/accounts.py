@@ -127,12 +127,8 @@ STEPS = {
 }
 
 
-def steps(has_units: bool) -> dict[str, dict[str, str]]:
-    return {step: entries for step, entries in STEPS.items() if has_units or step != UNITS}
-
-
 def names(has_units: bool) -> list[str]:
-    return [name for step in steps(has_units).values() for name in step]
+    return [name for step, entries in STEPS.items() if has_units or step != UNITS for name in entries]
 
 
 # Rates mean nothing once a fund has ended: their means cover the scenarios in which it is still open.
@@ -146,4 +142,5 @@ RATES = (
     "share_of_gains",
     "credited_rate",
 )
+FANS = ("credited_rate", "lapse_rate", "book_yield", "ppb")  # whose percentiles are kept
 FACTORS = ("deflator", "equity_index", "property_index", "wound_up")

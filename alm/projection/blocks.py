@@ -52,6 +52,7 @@ class Outcome:
     scenarios: ScenarioValues
     products: Array  # best estimate, (product, scenario)
     sums: Sums
+    paths: Array  # (year − 1, account of `FANS`, scenario), NaN once the fund has ended; of the first scenarios only
 
     @property
     def count(self) -> int:
@@ -86,7 +87,7 @@ def project_block(
     projection = Projection(fund, scenarios, weights)
     values = ScenarioValues(*np.zeros((len(ScenarioValues._fields), len(scenarios))))
     products = np.zeros((len(fund.book.products), len(scenarios)))
-    yearly, names = [], accounts.names(fund.units is not None)
+    yearly, paths, names = [], [], accounts.names(fund.units is not None)
     all_accounts, is_rate = itemgetter(*names), np.isin(names, accounts.RATES)
     for number in range(1, fund.horizon + 1):
         year = projection.advance(number)
@@ -100,13 +101,14 @@ def project_block(
         _add_present_values(values, number, year.accounts, total(benefits), total(expenses))
         entries, is_open = np.array(all_accounts(year.accounts)), year.accounts["opening_reserve"] > 0
         entries[is_rate] *= is_open
+        paths.append(np.where(is_open, [year.accounts[name] for name in accounts.FANS], np.nan))
         flows = np.array([*year.flows, *(units or ())])
         terms = (flows, weights), (flows, weights * year.accounts["deflator"]), (entries, weights), (is_open, weights)
         yearly.append([np.vecdot(*term) for term in terms])
     by_year = (np.array(column) for column in zip(*yearly, strict=True))
     linked = projection.units and projection.units.policies
     by_point = (linked.ledger.entries, linked.claims.values) if linked else (np.zeros(0), np.zeros(0))
-    return Outcome(values, products, Sums(projection.policies.ledger.entries, *by_point, *by_year))
+    return Outcome(values, products, Sums(projection.policies.ledger.entries, *by_point, *by_year), np.array(paths))
 
 
 def _add_unit_values(values: ScenarioValues, a: Accounts, outgo: Array) -> None:

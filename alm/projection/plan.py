@@ -18,6 +18,7 @@ Progress = Callable[[int, int], None]
 # A year costs a fixed time in Python, under its lock, which favours wide blocks. Many cells favour narrow ones.
 _WIDEST, _WIDE, _NARROWEST = 1024, 512, 8
 _STEP = 16  # scenarios in a turn of a vectorised loop
+_PATHS_KEPT = 4096  # scenarios, for percentiles
 _CACHE_BYTES, _MOST_BYTES = 20_000_000, 200_000_000
 _BYTES_PER_CELL, _BYTES_PER_CLASS, _BYTES_PER_PRICE = 8, 400, 16  # in each scenario; the second is approximate
 
@@ -43,17 +44,19 @@ class Plan:
 
     def gather(self, blocks: Iterator[Outcome]) -> Outcome:
         """Reads the results of `tasks`, and no more."""
-        values, products, sums, done = [], [], None, 0
+        values, products, paths, sums, done = [], [], [], None, 0
         while done < self.count:
             block = next(blocks)
             values.append(block.scenarios)
             products.append(block.products)
+            paths.append(block.paths[..., : max(_PATHS_KEPT - done, 0)].copy())
             sums = block.sums if sums is None else Sums(*map(np.add, sums, block.sums))
             done += block.count
             if self.progress:
                 self.progress(done, self.count)
         assert sums is not None
-        return Outcome(ScenarioValues(*np.concatenate(values, axis=1)), np.concatenate(products, axis=1), sums)
+        by_scenario = ScenarioValues(*np.concatenate(values, axis=1))
+        return Outcome(by_scenario, np.concatenate(products, axis=1), sums, np.concatenate(paths, axis=2))
 
     def _size(self, fund: Fund) -> int:
         """Equal blocks, and a whole number of them for each worker where that leaves them wide."""

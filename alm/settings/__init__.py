@@ -1,6 +1,8 @@
 """Every key of a study file, with its type, range and default. `docs/study-file.md` says what each means."""
 
 import json
+import os
+import re
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, Field, PlainSerializer
@@ -25,13 +27,16 @@ from alm.settings.solvency import SolvencySettings, Stress
 from esg.quotes import Instruments
 
 STUDY_FORMAT = 1
+FROM_PYTHON = re.compile(r'"\(\w+, from Python\)"')
 
 
 def as_json(overrides: object) -> Any:
-    """A date becomes text; a DataFrame or a model, the name of its kind."""
+    """A date or a path becomes text; a DataFrame or a model, a mention that `FROM_PYTHON` finds."""
 
     def name(value: Any) -> str:
-        return str(value.isoformat()) if hasattr(value, "isoformat") else f"({type(value).__name__})"
+        if isinstance(value, os.PathLike):
+            return str(os.fspath(value))
+        return str(value.isoformat()) if hasattr(value, "isoformat") else f"({type(value).__name__}, from Python)"
 
     return json.loads(json.dumps(overrides, default=name), parse_constant=str)
 
@@ -53,6 +58,7 @@ class Compare(Section):
     models: Annotated[list[ModelName], Field(min_length=1)] | None = None
     instruments: Annotated[list[Instruments], Field(min_length=1)] | None = None
     shifts: Annotated[list[Shift], Field(min_length=1)] | None = None
+    sensitivities: bool | None = None
     variants: Annotated[dict[str, dict[str, Any]], PlainSerializer(as_json)] | None = None
 
 

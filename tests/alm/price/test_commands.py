@@ -231,7 +231,7 @@ def test_the_examples_of_the_manual_run(command, study_file):
         status, text = command(*shlex.split(line, comments=True)[1:])
         assert status == 0, text
         assert "no effect" not in text
-    assert len([*Path().glob("*.svg"), *Path().glob("*.png")]) == 3
+    assert len([*Path().glob("*.svg")]) == 3
     names = {}
     exec("\n".join(block for name in pages for block in blocks(name, "python")), names)
     assert names["floor"].price(names["switch"]) == shown("14.39")

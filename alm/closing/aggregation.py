@@ -1,0 +1,60 @@
+"""From the charge of each risk to the basic SCR, gross and net of what discretionary benefits absorb."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from alm.closing.parameters import RuleSet
+
+MARKET_PARTS = ("interest", "equity", "property", "spread", "concentration", "currency")
+LIFE_PARTS = ("mortality", "longevity", "expenses", "lapse", "catastrophe")
+MODULES = ("market", "counterparty", "life")
+_SCENARIOS = {"interest": ("interest_down", "interest_up"), "lapse": ("lapse_mass", "lapse_up", "lapse_down")}
+
+
+class Charges(NamedTuple):
+    """Each has the risks, then their modules and `bscr`."""
+
+    gross: dict[str, float]
+    net: dict[str, float]
+    retained: dict[str, str]  # the scenario of `interest`, and that of `lapse`
+
+    def absorption(self, discretionary: float) -> float:
+        """By technical provisions, and never positive (article 206)."""
+        return 0.0 - max(0.0, min(self.gross["bscr"] - self.net["bscr"], discretionary))
+
+
+def aggregate(gross: Mapping[str, float], net: Mapping[str, float], rule: RuleSet) -> Charges:
+    """The scenario retained is the one with the largest net charge; between equal ones, the largest gross."""
+    retained = {risk: max(names, key=lambda name: (net[name], gross[name])) for risk, names in _SCENARIOS.items()}
+    market = np.array(rule.market.correlations, dtype=float)
+    if retained["interest"] == "interest_down":
+        market[0, 1:4] = market[1:4, 0] = rule.market.when_rates_fall
+
+    def completed(given: Mapping[str, float]) -> dict[str, float]:
+        charges = {**given, **{risk: given[scenario] for risk, scenario in retained.items()}}
+
+        def combine(name: str, parts: Sequence[str], correlations: ArrayLike) -> None:
+            amounts = np.array([charges[part] for part in parts])
+            charges[name] = float(np.sqrt(max(amounts @ np.asarray(correlations) @ amounts, 0)))
+
+        between_types = rule.equity.correlation
+        combine("equity", ("equity_type_1", "equity_type_2"), [[1, between_types], [between_types, 1]])
+        combine("market", MARKET_PARTS, market)
+        combine("life", LIFE_PARTS, rule.life.correlations)
+        combine("bscr", MODULES, rule.basic.correlations)
+        return charges
+
+    return Charges(completed(gross), completed(net), retained)
+
+
+def operational(
+    bscr: float, premiums: float, before: float, provisions: float, expenses: float, rule: RuleSet
+) -> float:
+    """Premiums are those of the last year and of the one `before`, and `expenses` the unit-linked ones."""
+    terms = rule.operational
+    on_premiums = terms.premiums * (premiums + max(premiums - terms.premium_growth * before, 0))
+    basic = max(on_premiums, terms.provisions * max(provisions, 0))
+    return min(terms.bscr_cap * bscr, basic) + terms.unit_expenses * expenses

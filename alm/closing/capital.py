@@ -1,0 +1,112 @@
+"""From the basic SCR and the risk margin to the balance sheet, the requirements and their cover."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from alm.assembly import opening_balance
+from alm.closing.aggregation import Charges, operational
+from alm.closing.margin import yearly_values
+from alm.closing.parameters import RuleSet
+from alm.closing.risks import Ground
+from alm.settings.solvency import SolvencySettings
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Capital:
+    """The figures of `solvency.json`. `docs/solvency.md` defines each."""
+
+    ratio: float
+    own_funds: float
+    scr: float
+    bscr: float
+    net_bscr: float
+    operational: float
+    absorption_by_provisions: float
+    absorption_by_tax: float
+    mcr: float
+    linear_mcr: float
+    capital_at_risk: float
+    mcr_own_funds: float
+    mcr_ratio: float
+    best_estimate: float
+    best_estimate_unit_linked: float
+    future_discretionary_benefits: float
+    risk_margin: float
+    technical_provisions: float
+    deferred_tax_assets: float
+    deferred_tax_liabilities: float
+    assets: float
+    liabilities: float
+    excess_of_assets: float
+    tier_1: float
+    tier_2: float
+    tier_3: float
+
+
+def capital(ground: Ground, charges: Charges, margin: float, stated: SolvencySettings, rule: RuleSet) -> Capital:
+    base, (settings, tables, _) = ground.base, ground.basis
+    assert base.details
+    units = float(yearly_values(base.details.present_values)["units"].sum())
+    discretionary, bscr = base.best_estimate - base.guaranteed, charges.gross["bscr"]
+    premiums = stated.premiums or 0, stated.previous_premiums or 0
+    extra = operational(bscr, *premiums, base.best_estimate - units, stated.unit_expenses or 0, rule)
+    by_provisions = charges.absorption(discretionary)
+
+    # Tax is deferred on the gap between the fund's Solvency II and book own funds, before and after the loss.
+    opening, tax_rate = opening_balance(settings, tables), settings.tax.corporate
+    gap = base.assets - base.best_estimate - margin - opening.shareholders_equity - opening.capitalisation_reserve
+    loss = bscr + by_provisions + extra
+    tax, tax_after = (max(tax_rate * amount, -stated.recoverable_tax) for amount in (gap, gap - loss))
+    scr, tax_assets, tax_liabilities = loss + tax_after - tax, max(0.0, -tax), max(0.0, tax)
+
+    points, terms = tables.model_points, rule.mcr
+    on_death = np.maximum(points["reserve"] + tables.unit_reserves(), _death_floors(ground))
+    at_risk = float(np.maximum(on_death - base.details.points, 0).sum())
+    factors = terms.guaranteed, terms.discretionary, terms.unit_linked, terms.capital_at_risk
+    linear = float(np.dot(factors, np.maximum([base.guaranteed - units, discretionary, units, at_risk], 0)))
+    mcr = max(min(max(linear, terms.lowest_share * scr), terms.highest_share * scr), terms.absolute_floor)
+
+    assets = base.assets + stated.policy_loans + stated.other_assets + tax_assets
+    liabilities = base.best_estimate + margin + tax_liabilities + stated.subordinated_debt + stated.other_liabilities
+    tier_1, tier_2, limits = assets - liabilities - tax_assets, stated.subordinated_debt, rule.own_funds
+    own_funds = tier_1 + min(tier_2 + min(tax_assets, limits.tier_3 * scr), limits.tiers_2_and_3 * scr)
+    mcr_own_funds = tier_1 + min(tier_2, limits.tier_2_for_mcr * mcr)
+    return Capital(
+        ratio=own_funds / scr if scr else math.nan,
+        own_funds=own_funds,
+        scr=scr,
+        bscr=bscr,
+        net_bscr=charges.net["bscr"],
+        operational=extra,
+        absorption_by_provisions=by_provisions,
+        absorption_by_tax=tax_after - tax,
+        mcr=mcr,
+        linear_mcr=linear,
+        capital_at_risk=at_risk,
+        mcr_own_funds=mcr_own_funds,
+        mcr_ratio=mcr_own_funds / mcr if mcr else math.nan,
+        best_estimate=base.best_estimate,
+        best_estimate_unit_linked=units,
+        future_discretionary_benefits=discretionary,
+        risk_margin=margin,
+        technical_provisions=base.best_estimate + margin,
+        deferred_tax_assets=tax_assets,
+        deferred_tax_liabilities=tax_liabilities,
+        assets=assets,
+        liabilities=liabilities,
+        excess_of_assets=assets - liabilities,
+        tier_1=tier_1,
+        tier_2=tier_2,
+        tier_3=tax_assets,
+    )
+
+
+def _death_floors(ground: Ground) -> "np.ndarray | float":
+    points = ground.basis.tables.model_points
+    return (
+        np.where(points["age"] < points["floor_age_limit"], points["death_floor"], 0)
+        if "death_floor" in points
+        else 0.0
+    )

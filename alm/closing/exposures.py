@@ -1,0 +1,105 @@
+"""What each asset line is for the standard formula, and what it loses to spread and concentration risk."""
+
+import re
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from alm.assembly import Tables
+from alm.closing.parameters import STEPS, Concentration, Spread
+from alm.errors import Findings
+from alm.settings.solvency import SolvencySettings
+from esg.arrays import Array
+
+UNRATED = STEPS
+_GRADES = (r"aaa", r"aa", r"a", r"bbb|baa", r"bb|ba", r"b", r"ccc|caa|cc|ca|c|sd|rd|d")
+_NO_RATING = ("", "nr", "n/r", "na", "n/a", "-", "none", "unrated", "not rated", "non noté", "non note")
+_ANSWERS = dict.fromkeys(("true", "yes", "y", "1", "oui", "o", "vrai"), True)
+_ANSWERS |= dict.fromkeys(("false", "no", "n", "0", "non", "faux", ""), False)
+_LEAST_VALUE = 1e-9  # of its price, that a bond keeps: its flows must still have a yield
+_LISTED = 5
+
+
+def classified(tables: Tables, stated: SolvencySettings, findings: Findings, notes: list[str]) -> pd.DataFrame:
+    """By line: `kind`, `market_value`, `duration`, `step`, `government`, `equity_type` and `name`."""
+    assets, kind = tables.assets, tables.assets["kind"]
+    bond, equity = kind == "bond", kind == "equity"
+
+    def cells(column: str) -> "pd.Series[str]":
+        return assets[column] if column in assets else pd.Series("", assets.index, dtype="str")
+
+    def read(column: str, rows: "pd.Series[bool]", meaning: Callable[[str], Any], remedy: str) -> "pd.Series[Any]":
+        words = cells(column).where(rows, "").str.lower().str.removesuffix(".0")
+        values = words.map({word: meaning(word) for word in words.unique()})
+        for _, line in assets[values.isna()].head(_LISTED).iterrows():
+            findings.error(f"data.assets, id {line['id']}, column {column}", f"'{line[column]}' is not known", remedy)
+        return values
+
+    def note(rows: "pd.Series[bool]", words: str) -> None:
+        if rows.any():
+            notes.append(f"{words}: {rows.sum():,} of them, worth {assets['market_value'][rows].sum():,.0f}.")
+
+    types = {"1": 1, "2": 2, "": 2}
+    lines = assets[["id", "kind", "market_value"]].assign(
+        duration=0.0,
+        step=read("rating", bond | equity, _step, "Give an agency's rating, a step from 0 to 6, or leave it empty"),
+        government=read("government", bond, _ANSWERS.get, "Write true or false"),
+        equity_type=read(
+            "equity_type", equity, lambda word: types.get(word.removeprefix("type").strip()), "Write 1 or 2"
+        ),
+    )
+    findings.stop_on_errors()
+    lines = lines.astype({"step": "int64", "government": "bool", "equity_type": "int64"})
+    lines.loc[bond, "duration"] = tables.bond_lines().modified_durations()
+    note(bond & (cells("government") == ""), "Bonds not marked as government or not are treated as corporate")
+    note(bond & ~lines["government"] & (cells("rating") == ""), "Bonds without a rating are treated as unrated")
+    note(equity & (cells("equity_type") == ""), "Equity lines without a type are treated as type 2")
+
+    exposed = (kind != "cash") & ~lines["government"]
+    names, choice = cells("issuer").str.casefold(), stated.lines_without_issuer
+    if (unnamed := exposed & (names == "")).any() and choice is None:
+        message = f"concentration risk needs its issuer (lines without one: {unnamed.sum():,})"
+        remedy = "Fill in the column issuer, or set solvency.lines_without_issuer to separate or diversified"
+        findings.error(f"data.assets, id {assets['id'][unnamed].iloc[0]}", message, remedy)
+    elif choice == "separate":
+        note(unnamed, "Lines without an issuer each count as a name of their own for concentration risk")
+        names = names.mask(unnamed, " " + pd.Series(range(len(assets)), assets.index).astype("str"))
+    else:
+        note(unnamed, "Lines without an issuer are taken as diversified, and bear no concentration risk")
+    return lines.assign(name=names.where(exposed, ""))
+
+
+def _step(rating: str) -> int | None:
+    if rating in _NO_RATING:
+        return UNRATED
+    if number := re.fullmatch(r"(?:cqs ?)?([0-6])", rating):
+        return int(number[1])
+    return next((step for step, grade in enumerate(_GRADES) if re.fullmatch(f"(?:{grade}) ?[-+−123]?", rating)), None)
+
+
+def spread_losses(lines: pd.DataFrame, rule: Spread) -> Array:
+    """By line, as a share of its market value. A band includes its upper bound."""
+    duration, step = np.maximum(lines["duration"].to_numpy(), rule.least_duration), lines["step"].to_numpy()
+    band = np.maximum(np.searchsorted(rule.bands, duration) - 1, 0)
+    loss = np.array(rule.levels)[step, band] + np.array(rule.slopes)[step, band] * (
+        duration - np.take(rule.bands, band)
+    )
+    return np.where((lines["kind"] == "bond") & ~lines["government"], np.minimum(loss, 1 - _LEAST_VALUE), 0.0)
+
+
+def concentration_losses(lines: pd.DataFrame, rule: Concentration) -> Array:
+    """By line, likewise: one fall of all the names in excess, that adds up to the root of their charges' squares."""
+    value, is_property = lines["market_value"], lines["kind"] == "property"
+    steps = lines["step"].replace(UNRATED, rule.unrated_step)
+    names = pd.DataFrame({"value": value, "steps": value * steps}).groupby([lines["name"], is_property])
+    exposure, lines_of_name = names["value"].transform("sum"), names["value"].transform("size")
+    step = np.ceil((names["steps"].transform("sum") / exposure).fillna(0) - 1e-9).astype(int)
+    threshold = np.where(is_property, rule.property_threshold, np.take(rule.thresholds, step))
+    factor = np.where(is_property, rule.property_factor, np.take(rule.factors, step))
+    charge = factor * np.maximum(exposure - threshold * value[lines["kind"] != "cash"].sum(), 0) * (lines["name"] != "")
+    if not charge.any():
+        return np.zeros(len(lines))
+    diversified = np.sqrt((charge**2 / lines_of_name).sum()) / (charge / lines_of_name).sum()
+    return np.asarray((diversified * charge / exposure).fillna(0))

@@ -1,0 +1,211 @@
+"""The parameters of a rule set: those of `data/solvency`, with a study's overrides."""
+
+import datetime as dt
+import tomllib
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import AfterValidator, Field, ValidationError, model_validator
+
+from alm.errors import InputError, Problem, nearest
+from alm.resources import DATA
+from alm.settings import Settings
+from alm.settings.kinds import Correlation, Maturity, Money, Rate, Section, Share
+from alm.settings.solvency import Factor, RulesName
+
+REVIEW = dt.date(2027, 1, 30)
+STEPS = 7  # of credit quality
+Loss = Annotated[float, Field(ge=0, lt=1)]
+
+
+def _matrix(size: int) -> AfterValidator:
+    def check(rows: list[list[float]]) -> list[list[float]]:
+        if [len(row) for row in rows] != [size] * size or (np.transpose(rows) != rows).any() or np.trace(rows) != size:
+            raise ValueError(f"it should be a symmetric matrix of {size} rows, with ones on its diagonal")
+        if np.linalg.eigvalsh(rows)[0] < -1e-12:
+            raise ValueError("it should be positive semi-definite")
+        return rows
+
+    return AfterValidator(check)
+
+
+def _tabulated(keys: list[Any], *columns: list[Any] | None) -> None:
+    if not keys or (np.diff(keys) <= 0).any() or any(column and len(column) != len(keys) for column in columns):
+        raise ValueError("its maturities or bands should increase, and each of its lists have one value for each")
+
+
+class Part(Section):
+    article: str
+
+
+class Extrapolation(Part):
+    first_smoothing_point: Annotated[int, Field(ge=2, le=100)]
+    alpha: Annotated[float, Field(gt=0, le=2)]
+    phase_in: list[Annotated[float, Field(gt=0, le=2)]]
+    weighted_maturities: list[Maturity]
+    weights: list[Share]
+
+    @model_validator(mode="after")
+    def _is_a_mean(self) -> Self:
+        _tabulated(self.weighted_maturities, self.weights)
+        if abs(sum(self.weights) - 1) > 1e-9 or self.weighted_maturities[0] < self.first_smoothing_point:
+            raise ValueError("its weights should add up to 1, and start at the first smoothing point or later")
+        return self
+
+
+class Interest(Part):
+    maturities: list[Maturity]
+    up: Annotated[list[Factor], Field(min_length=1)]
+    down: Annotated[list[Share], Field(min_length=1)]
+    up_shift: list[Rate] | None = None
+    down_shift: list[Rate] | None = None
+    least_rise: Annotated[float, Field(ge=-1, le=0.2)]
+    spares_negative_rates: bool
+    ufr_shift: Rate | None = None  # None: the curve is shocked point by point
+    floor_maturities: list[Maturity] = [1]
+    floors: Annotated[list[Annotated[float, Field(ge=-1, le=0.2)]], Field(min_length=1)] = [-1.0]
+
+    @model_validator(mode="after")
+    def _is_a_table(self) -> Self:
+        _tabulated(self.maturities, self.up, self.down, self.up_shift, self.down_shift)
+        _tabulated(self.floor_maturities, self.floors)
+        return self
+
+
+class Equity(Part):
+    type_1: Loss
+    type_2: Loss
+    correlation: Correlation
+    corridor: Loss
+
+    @model_validator(mode="after")
+    def _leaves_a_value(self) -> Self:
+        if max(self.type_1, self.type_2) + self.corridor >= 1:
+            raise ValueError("a shock and the corridor should add up to less than 1")
+        return self
+
+
+class Property(Part):
+    shock: Loss
+
+
+class Spread(Part):
+    least_duration: Money
+    bands: list[Money]
+    levels: Annotated[list[Annotated[list[Share], Field(min_length=1)]], Field(min_length=8, max_length=8)]
+    slopes: Annotated[list[Annotated[list[Share], Field(min_length=1)]], Field(min_length=8, max_length=8)]
+
+    @model_validator(mode="after")
+    def _is_a_table(self) -> Self:
+        _tabulated(self.bands, *self.levels, *self.slopes)
+        return self
+
+
+class Concentration(Part):
+    thresholds: Annotated[list[Share], Field(min_length=STEPS, max_length=STEPS)]
+    factors: Annotated[list[Loss], Field(min_length=STEPS, max_length=STEPS)]
+    unrated_step: Annotated[int, Field(ge=0, lt=STEPS)]
+    property_threshold: Share
+    property_factor: Loss
+
+
+class Market(Part):
+    correlations: Annotated[list[list[Correlation]], _matrix(6)]
+    when_rates_fall: Annotated[list[Share], Field(min_length=3, max_length=3)]
+
+
+class Life(Part):
+    mortality: Factor
+    longevity: Factor
+    expenses: Factor
+    inflation: Rate
+    catastrophe: Share
+    lapse_up: Factor
+    lapse_down: Factor
+    largest_lapse_fall: Share
+    mass_lapse: Loss
+    correlations: Annotated[list[list[Correlation]], _matrix(5)]
+
+
+class Basic(Part):
+    correlations: Annotated[list[list[Correlation]], _matrix(3)]
+
+
+class Operational(Part):
+    bscr_cap: Share
+    premiums: Share
+    premium_growth: Factor
+    provisions: Share
+    unit_expenses: Share
+
+
+class RiskMargin(Part):
+    cost_of_capital: Share
+    decay: Share
+    least_weight: Share
+
+
+class Mcr(Part):
+    guaranteed: Share
+    discretionary: Correlation
+    unit_linked: Share
+    capital_at_risk: Share
+    lowest_share: Share
+    highest_share: Share
+    absolute_floor: Money
+
+
+class OwnFunds(Part):
+    tiers_2_and_3: Share
+    tier_3: Share
+    tier_2_for_mcr: Share
+
+
+class RuleSet(Section):
+    extrapolation: Extrapolation | None = None
+    interest: Interest
+    equity: Equity
+    property: Property
+    spread: Spread
+    concentration: Concentration
+    market: Market
+    life: Life
+    basic: Basic
+    operational: Operational
+    risk_margin: RiskMargin
+    mcr: Mcr
+    own_funds: OwnFunds
+
+
+def rules_name(settings: Settings) -> RulesName:
+    """As stated, or else those in force at the valuation date."""
+    in_force: RulesName = "2026" if settings.study.valuation_date < REVIEW else "2027"
+    return (settings.solvency and settings.solvency.rules) or in_force
+
+
+def rule_set(name: RulesName, overrides: dict[str, dict[str, Any]] | None = None) -> RuleSet:
+    """An override of the 2027 curve or of its shock is left out of the 2026 rules, which have no such thing."""
+    files = ("2026",) if name == "2026" else ("2026", "2027")
+    layers = [tomllib.loads((DATA / "solvency" / f"{file}.toml").read_text(encoding="utf-8")) for file in files]
+    tables: dict[str, dict[str, Any]] = {}
+    for layer in (*layers, overrides or {}):
+        for table, values in layer.items():
+            tables[table] = tables.get(table, {}) | values
+    if name == "2026":
+        tables.pop("extrapolation", None)
+        tables["interest"].pop("ufr_shift", None)
+    try:
+        return RuleSet.model_validate(tables)
+    except ValidationError as error:
+        raise InputError(
+            *(_problem(fault["loc"], fault["type"], fault["msg"], layers) for fault in error.errors())
+        ) from error
+
+
+def _problem(path: tuple[Any, ...], kind: str, message: str, layers: list[dict[str, Any]]) -> Problem:
+    place = f"key solvency.parameters.{'.'.join(part for part in path if isinstance(part, str))}"
+    if kind != "extra_forbidden":
+        return Problem(place, message.removeprefix("Value error, ").replace("Input", "it"), "Correct it")
+    known = sorted({key for layer in layers for key in (layer if len(path) == 1 else layer.get(path[0], ()))})
+    match = nearest(str(path[-1]), known)
+    return Problem(place, "unknown parameter", f"Rename it to {match}" if match else f"Choose from {', '.join(known)}")

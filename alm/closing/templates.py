@@ -1,0 +1,241 @@
+"""The reporting templates, by the row and column codes of EIOPA's taxonomy 2.8.2. A cell left out is not reported."""
+
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from alm.closing.aggregation import LIFE_PARTS, MARKET_PARTS, MODULES
+from alm.closing.closer import Closed
+from alm.closing.margin import yearly_values
+from alm.closing.parameters import RuleSet
+from alm.result import Result
+from alm.settings.solvency import SolvencySettings
+from alm.verdicts import ROUNDING
+from esg.validation.verdict import Check
+
+Line = tuple[str, str, Mapping[str, float]]
+"""A row's code, its label, and its values by column."""
+
+_PERIODS = [*((year, year) for year in range(1, 31)), (31, 40), (41, 50), (51, 150)]
+_SHOCK_COLUMNS = {
+    "C0020": "assets_before",
+    "C0030": "liabilities_before",
+    "C0040": "assets_after",
+    "C0050": "liabilities_after_net",
+    "C0060": "net",
+    "C0070": "liabilities_after_gross",
+    "C0080": "gross",
+}
+
+
+class Filing(NamedTuple):
+    closed: Closed
+    valuation: Result
+    stated: SolvencySettings
+    rule: RuleSet
+
+    def cells(self) -> pd.DataFrame:
+        """`template, row, column, value`, and the row's `label`."""
+        templates = {
+            "S.02.01": self._balance_sheet(),
+            "S.12.01": self._provisions(),
+            "S.13.01": self._cash_flows(),
+            "S.25.01": self._scr(),
+            "S.26.01": self._market(),
+            "S.26.03": self._life(),
+            "S.28.01": self._mcr(),
+        }
+        cells = [
+            (template, row, column, float(value) + 0.0, label)
+            for template, lines in templates.items()
+            for row, label, values in lines
+            for column, value in values.items()
+        ]
+        return pd.DataFrame(cells, columns=["template", "row", "column", "value", "label"])
+
+    def _flows(self) -> pd.DataFrame:
+        return yearly_values(self.valuation.present_values)
+
+    def _lines_of_business(self) -> tuple[np.ndarray, np.ndarray]:
+        """Best estimates and risk margins: with profit, then unit-linked. The margin follows the best estimate."""
+        estimates = self._flows()[["euros", "units"]].sum().to_numpy()
+        return estimates, self.closed.capital.risk_margin * estimates / estimates.sum()
+
+    def _balance_sheet(self) -> Iterator[Line]:
+        capital, lines, stated = self.closed.capital, self.closed.ground.lines, self.stated
+        (euros, units), (euro_margin, unit_margin) = self._lines_of_business()
+
+        def held(query: str) -> float:
+            return float(lines.query(query)["market_value"].sum())
+
+        for row, label, value in (
+            ("R0040", "Deferred tax assets", capital.deferred_tax_assets),
+            ("R0070", "Investments, other than unit-linked", held("kind != 'cash'")),
+            ("R0080", "Property", held("kind == 'property'")),
+            ("R0100", "Equities", held("kind == 'equity'")),
+            ("R0110", "Equities, listed", held("kind == 'equity' and equity_type == 1")),
+            ("R0120", "Equities, unlisted", held("kind == 'equity' and equity_type == 2")),
+            ("R0130", "Bonds", held("kind == 'bond'")),
+            ("R0140", "Government bonds", held("kind == 'bond' and government")),
+            ("R0150", "Corporate bonds", held("kind == 'bond' and not government")),
+            ("R0220", "Unit-linked assets", self.valuation.unit_reserve),
+            ("R0230", "Loans", stated.policy_loans),
+            ("R0240", "Loans on policies", stated.policy_loans),
+            ("R0410", "Cash", held("kind == 'cash'")),
+            ("R0420", "Other assets", stated.other_assets),
+            ("R0500", "Total assets", capital.assets),
+            ("R0600", "Life provisions, other than unit-linked", euros + euro_margin),
+            ("R0650", "Life provisions, other than health and unit-linked", euros + euro_margin),
+            ("R0670", "Best estimate", euros),
+            ("R0680", "Risk margin", euro_margin),
+            ("R0690", "Unit-linked provisions", units + unit_margin),
+            ("R0710", "Best estimate", units),
+            ("R0720", "Risk margin", unit_margin),
+            ("R0780", "Deferred tax liabilities", capital.deferred_tax_liabilities),
+            ("R0850", "Subordinated debt", stated.subordinated_debt),
+            ("R0870", "Subordinated debt in own funds", stated.subordinated_debt),
+            ("R0880", "Other liabilities", stated.other_liabilities),
+            ("R0900", "Total liabilities", capital.liabilities),
+            ("R1000", "Excess of assets over liabilities", capital.excess_of_assets),
+        ):
+            yield row, label, {"C0010": value}
+
+    def _provisions(self) -> Iterator[Line]:
+        estimates, margins = self._lines_of_business()
+        flows, by_point, tables = self._flows().sum(), self.valuation.by_model_point, self.closed.ground.basis.tables
+        covered = tables.model_points.filter(["death_floor", "maturity_floor", "loan_balance"]).any(axis=1).to_numpy()
+        linked = by_point.filter(["best_estimate_unit_linked"]).sum(axis=1)
+        split = {"C0020": estimates[0], "C0040": linked[~covered].sum(), "C0050": linked[covered].sum()}
+
+        def both(euros: float, units: float) -> dict[str, float]:
+            return {"C0020": euros, "C0030": units, "C0150": euros + units}
+
+        yield "R0030", "Gross best estimate", split | {"C0150": sum(split.values())}
+        yield "R0090", "Net best estimate", split | {"C0150": sum(split.values())}
+        yield "R0100", "Risk margin", both(*margins)
+        yield "R0200", "Total provisions", both(*(estimates + margins))
+        yield "R0210", "Total provisions, net of recoverables", both(*(estimates + margins))
+        yield "R0220", "Best estimate of products that can be surrendered", both(*estimates)
+        yield "R0230", "Guaranteed and discretionary benefits", {"C0030": flows["unit_benefits"]}
+        yield "R0240", "Guaranteed benefits", {"C0020": flows["euro_guaranteed"]}
+        yield "R0250", "Discretionary benefits", {"C0020": flows["discretionary"]}
+        yield "R0260", "Expenses and other outflows", both(flows["euro_expenses"], flows["unit_expenses"])
+        yield "R0300", "Surrender value", both(self.valuation.reserve, self.valuation.unit_reserve)
+        if other := self.closed.without_va:
+            parts = np.array([other.best_estimate - other.best_estimate_unit_linked, other.best_estimate_unit_linked])
+            yield "R0330", "Best estimate under the volatility adjustment", both(*estimates)
+            yield "R0340", "Provisions without the volatility adjustment", both(*(parts + margins))
+
+    def _cash_flows(self) -> Iterator[Line]:
+        """The flows that, discounted on the curve, give the best estimate."""
+        deflated = self._flows()
+        flows = deflated.div(self.closed.ground.basis.tables.curve.discount(deflated.index), axis=0)
+        columns = {"C0011": "euro_guaranteed", "C0015": "discretionary", "C0020": "euro_expenses"}
+        columns |= {"C0051": "unit_benefits", "C0060": "unit_expenses"}
+        for number, (first, last) in enumerate(_PERIODS, start=1):
+            sums, label = flows.loc[first:last].sum(), f"Year {first}" if first == last else f"Years {first} to {last}"
+            yield f"R{10 * number:04}", label, {column: sums[name] for column, name in columns.items()}
+
+    def _scr(self) -> Iterator[Line]:
+        capital, (gross, net, _) = self.closed.capital, self.closed.charges
+        for row, label, name in (("R0010", "Market", "market"), ("R0020", "Counterparty", "counterparty")):
+            yield row, label, {"C0030": net[name], "C0040": gross[name]}
+        yield "R0030", "Life", {"C0030": net["life"], "C0040": gross["life"]}
+        yield "R0060", "Diversification", self._diversification("bscr", MODULES, "C0030", "C0040")
+        yield "R0100", "Basic SCR", {"C0030": net["bscr"], "C0040": gross["bscr"]}
+        yield "R0130", "Operational", {"C0100": capital.operational}
+        yield "R0140", "Absorption by technical provisions", {"C0100": capital.absorption_by_provisions}
+        yield "R0150", "Absorption by deferred taxes", {"C0100": capital.absorption_by_tax}
+        yield "R0200", "SCR before add-ons", {"C0100": capital.scr}
+        yield "R0220", "SCR", {"C0100": capital.scr}
+        yield "R0460", "Discretionary benefits", {"C0100": capital.future_discretionary_benefits}
+        reversed_ = min(-capital.absorption_by_tax, capital.deferred_tax_liabilities)
+        by_profits = -capital.absorption_by_tax - reversed_
+        assets, liabilities = capital.deferred_tax_assets, capital.deferred_tax_liabilities
+        yield "R0600", "Deferred tax assets", {"C0110": assets, "C0120": assets + by_profits}
+        yield "R0630", "Deferred tax liabilities", {"C0110": liabilities, "C0120": liabilities - reversed_}
+        yield "R0640", "Absorption by deferred taxes", {"C0130": capital.absorption_by_tax}
+        yield "R0650", "Justified by the reversal of liabilities", {"C0130": -reversed_}
+        yield "R0660", "Justified by future profits", {"C0130": -by_profits}
+
+    def _market(self) -> Iterator[Line]:
+        yield "R0100", "Interest rate", self._charge("interest")
+        yield "R0110", "Interest rate down", self._shock("interest_down")
+        yield "R0120", "Interest rate up", self._shock("interest_up")
+        yield "R0200", "Equity", self._charge("equity")
+        yield "R0210", "Type 1 equity", self._shock("equity_type_1")
+        yield "R0221", "Type 1 equity, ordinary", self._shock("equity_type_1", "C0020", "C0040")
+        yield "R0250", "Type 2 equity", self._shock("equity_type_2")
+        yield "R0261", "Type 2 equity, ordinary", self._shock("equity_type_2", "C0020", "C0040")
+        yield "R0300", "Property", self._shock("property")
+        yield "R0400", "Spread", self._charge("spread")
+        yield "R0410", "Bonds and loans", self._shock("spread")
+        yield "R0412", "Bonds and loans, other than infrastructure", self._shock("spread")
+        yield "R0500", "Concentration", self._shock("concentration", "C0020", "C0060", "C0080")
+        yield "R0600", "Currency", self._charge("currency")
+        yield "R0700", "Diversification", self._diversification("market", MARKET_PARTS)
+        yield "R0800", "Market", self._charge("market")
+
+    def _life(self) -> Iterator[Line]:
+        yield "R0100", "Mortality", self._shock("mortality")
+        yield "R0200", "Longevity", self._shock("longevity")
+        yield "R0400", "Lapse", self._charge("lapse")
+        yield "R0410", "Lapses up", self._shock("lapse_up")
+        yield "R0420", "Lapses down", self._shock("lapse_down")
+        yield "R0430", "Mass lapse", self._shock("lapse_mass")
+        yield "R0500", "Expenses", self._shock("expenses")
+        yield "R0700", "Catastrophe", self._shock("catastrophe")
+        yield "R0800", "Diversification", self._diversification("life", LIFE_PARTS)
+        yield "R0900", "Life", self._charge("life")
+
+    def _mcr(self) -> Iterator[Line]:
+        capital, terms = self.closed.capital, self.rule.mcr
+        units, discretionary = capital.best_estimate_unit_linked, capital.future_discretionary_benefits
+        floor, cap = terms.lowest_share * capital.scr, terms.highest_share * capital.scr
+        yield "R0200", "Linear result for life", {"C0040": capital.linear_mcr}
+        yield "R0210", "With profit, guaranteed", {"C0050": max(capital.best_estimate - units - discretionary, 0)}
+        yield "R0220", "Discretionary benefits", {"C0050": max(discretionary, 0)}
+        yield "R0230", "Unit-linked", {"C0050": max(units, 0)}
+        yield "R0250", "Capital at risk", {"C0060": capital.capital_at_risk}
+        for row, label, value in (
+            ("R0300", "Linear MCR", capital.linear_mcr),
+            ("R0310", "SCR", capital.scr),
+            ("R0320", "Cap", cap),
+            ("R0330", "Floor", floor),
+            ("R0340", "Combined MCR", min(max(capital.linear_mcr, floor), cap)),
+            ("R0350", "Absolute floor", terms.absolute_floor),
+            ("R0400", "MCR", capital.mcr),
+        ):
+            yield row, label, {"C0070": value}
+
+    def _shock(self, risk: str, *columns: str) -> dict[str, float]:
+        found = self.closed.risks.set_index("risk").to_dict("index")[risk]
+        return {column: found[_SHOCK_COLUMNS[column]] for column in columns or _SHOCK_COLUMNS}
+
+    def _charge(self, name: str) -> dict[str, float]:
+        return {"C0060": self.closed.charges.net[name], "C0080": self.closed.charges.gross[name]}
+
+    def _diversification(
+        self, whole: str, parts: tuple[str, ...], net: str = "C0060", gross: str = "C0080"
+    ) -> dict[str, float]:
+        columns = {net: self.closed.charges.net, gross: self.closed.charges.gross}
+        return {column: found[whole] - sum(found[part] for part in parts) for column, found in columns.items()}
+
+
+def reconciliation(cells: pd.DataFrame, closed: Closed) -> Check:
+    """Between totals that come by different routes: from the asset lines, policies, cash flows or scenarios."""
+    values, capital = cells.set_index(["template", "column", "row"])["value"].sort_index(), closed.capital
+
+    def add(template: str, column: str, *rows: str) -> float:
+        return float(sum(values[template, column, row] for row in rows))
+
+    gaps = [
+        add("S.02.01", "C0010", "R0040", "R0070", "R0220", "R0230", "R0410", "R0420") - capital.assets,
+        add("S.02.01", "C0010", "R0600", "R0690", "R0780", "R0850", "R0880") - capital.liabilities,
+        add("S.12.01", "C0150", "R0030") - capital.best_estimate,
+        add("S.12.01", "C0020", "R0250") - capital.future_discretionary_benefits,
+    ]
+    worst = float(np.abs(gaps).max() / capital.assets)
+    return Check("templates", "The templates' totals agree with the figures", worst, ROUNDING, worst <= ROUNDING)

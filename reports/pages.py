@@ -1,0 +1,23 @@
+"""Self-contained HTML reports. A template lays out the words, and calls for its charts."""
+
+import pandas as pd
+from jinja2 import Environment, PackageLoader, StrictUndefined, TemplateError
+
+from reports import charts, scenario_charts, solvency_charts
+from reports.content import Content
+from reports.language import Language
+
+_TEMPLATES = Environment(
+    loader=PackageLoader("reports"), autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+)
+_OPTIONAL = dict.fromkeys(("validation", "calibration"))
+
+
+def page(content: Content, language: Language) -> bytes:
+    drawing = {"charts": charts, "scenario_charts": scenario_charts, "solvency_charts": solvency_charts}
+    words = {"_": language, "show": language.show, "frame": pd.DataFrame, "study": content.manifest["study"]}
+    try:
+        template = _TEMPLATES.get_template(f"{content.subject}.html")
+        return template.render(_OPTIONAL | dict(content.documents) | content._asdict() | drawing | words).encode()
+    except TemplateError as error:
+        raise LookupError(error.message) from error

@@ -1,0 +1,92 @@
+"""The charts of a closing."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from reports.charts import yearly
+from reports.language import Language
+from reports.svg import BLUE, COLOURS, GREEN, GREY, ORANGE, PALE, Axis, Plot
+
+RISKS = {
+    "bscr": "Basic SCR",
+    "market": "Market",
+    "interest": "Interest rate",
+    "interest_up": "Interest rates up",
+    "interest_down": "Interest rates down",
+    "equity": "Equity",
+    "equity_type_1": "Type 1 equity",
+    "equity_type_2": "Type 2 equity",
+    "property": "Property",
+    "spread": "Credit spread",
+    "concentration": "Concentration",
+    "currency": "Currency",
+    "counterparty": "Counterparty",
+    "life": "Life",
+    "mortality": "Mortality",
+    "longevity": "Longevity",
+    "expenses": "Expenses",
+    "lapse": "Lapse",
+    "lapse_up": "Lapses up",
+    "lapse_down": "Lapses down",
+    "lapse_mass": "Mass lapse",
+    "catastrophe": "Catastrophe",
+}
+_OTHERS = {
+    "scr": "SCR",
+    "operational": "Operational",
+    "absorption_by_provisions": "Absorbed by provisions",
+    "absorption_by_tax": "Absorbed by tax",
+}
+_PARTS = {
+    "scr": ("bscr", "operational", "absorption_by_provisions", "absorption_by_tax"),
+    "bscr": ("market", "counterparty", "life"),
+    "market": ("interest", "equity", "property", "spread", "concentration", "currency"),
+    "life": ("mortality", "longevity", "expenses", "lapse", "catastrophe"),
+}
+# Each node's column, and its row among the eleven leaves.
+_PLACES = {"scr": (0, 7.0), "bscr": (1, 5.5), "market": (2, 2.5), "counterparty": (2, 5.5), "life": (2, 8.0)}
+_PLACES |= {name: (1, 7.0 + 1.5 * row) for row, name in enumerate(_PARTS["scr"][1:])}
+_PLACES |= {name: (3, float(row)) for row, name in enumerate(_PARTS["market"] + _PARTS["life"])}
+_BOX = 0.84  # of a column's width
+
+
+def tree(_: Language, closing: Mapping[str, Any]) -> str:
+    scale, unit = _.scale(closing["bscr"])
+    x, y = Axis(names=[], limits=(0, 3 + _BOX)), Axis(names=[], reverse=True, limits=(-0.5, 10.5))
+    plot = Plot(_, x, y, _("{unit}: gross / net", unit=unit), height=450)
+    for whole, parts in _PARTS.items():
+        column, row = _PLACES[whole]
+        for part in parts:
+            fork, end = column + (1 + _BOX) / 2, _PLACES[part][1]
+            plot.line([column + _BOX, fork, fork, column + 1], [row, row, end, end], GREY, width=0.8)
+    for name, (column, row) in _PLACES.items():
+        amounts = [closing[name]] if name in _OTHERS else [closing["gross"][name], closing["net"][name]]
+        label = _((RISKS | _OTHERS)[closing["retained"].get(name, name)])
+        plot.box((column, column + _BOX), (row - 0.44, row + 0.44), "#8fc4e4" if name == "scr" else PALE)
+        plot.text(column + _BOX / 2, row - 0.19, label)
+        plot.text(column + _BOX / 2, row + 0.19, " / ".join(_.show(a / scale, "tenth") for a in amounts), bold=True)
+    return plot.svg()
+
+
+def curves(_: Language, table: pd.DataFrame) -> str:
+    plot, shown = Plot(_, Axis(_("Maturity, years"), margin=0), Axis(_("Zero-coupon rate"), percent=True)), table[:80]
+    for name, label, colour in (
+        ("up", "Interest rates up", ORANGE),
+        ("base", "Base", BLUE),
+        ("down", "Interest rates down", GREEN),
+    ):
+        plot.line(shown["maturity"], shown[name], colour, _(label))
+    return plot.svg()
+
+
+def run_off(_: Language, table: pd.DataFrame) -> str:
+    scale, unit = _.scale(table["scr"].max())
+    plot = yearly(_, Axis(unit))
+    lapses = table.filter(like="lapse_").max(axis=1)
+    series = {"SCR": table["scr"], "Lapse": lapses, "Expenses": table["expenses"], "Operational": table["operational"]}
+    series |= {"Mortality": table["mortality"], "Longevity": table["longevity"]}
+    for (label, amounts), colour in zip(series.items(), COLOURS, strict=False):
+        plot.line(table["year"], amounts / scale, colour, _(label))
+    return plot.svg()
