@@ -58,16 +58,18 @@ class BondLines:
         return durations
 
     def aged(self, years: float, curve: Curve) -> tuple["BondLines", Array]:
-        """The lines after earning the forward rate for this long, and the cash that each has paid meanwhile.
+        """The lines after earning the forward rate for this long, and the cash that each has paid, with interest.
 
         A line that has been redeemed has paid all of its value, and is left with a maturity that is not positive.
         """
         factors, left = self.risk_neutral_factors(curve), self.maturity - years
         yields = _continuous_yields(self.promised_flows() * factors[:, None], self.book_value)
-        market, book = self.market_value / curve.discount(years), self.book_value * np.exp(yields * years)
-        coupons = factors * self.nominal * self.coupon * (np.ceil(self.maturity) - np.ceil(left))
-        paid = np.where(left > 0, coupons, market)
-        return BondLines(self.nominal, self.coupon, left, market - paid, book - paid), paid
+        dates = (self.maturity - np.ceil(self.maturity))[:, None] + np.arange(1, np.ceil(years) + 1)
+        coupons = (factors * self.nominal * self.coupon)[:, None] * (dates <= years)
+        market = self.market_value / curve.discount(years)
+        paid = np.where(left > 0, (coupons * curve.discount(dates)).sum(axis=1) / curve.discount(years), market)
+        book = (self.book_value - (coupons * np.exp(-yields[:, None] * dates)).sum(axis=1)) * np.exp(yields * years)
+        return BondLines(self.nominal, self.coupon, left, market - paid, book), paid
 
 
 @dataclass(frozen=True, eq=False)

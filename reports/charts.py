@@ -48,7 +48,8 @@ def bounds(_: Language, summary: Mapping[str, Any]) -> str:
     """The best estimate against its bounds and the other landmarks. Those of the euro fund have the units added."""
     units = summary["unit_reserve"]
     marks = {
-        "Contractual best estimate": summary["contractual_best_estimate"] + units,
+        "Contractual, and units" if units else "Contractual best estimate": summary["contractual_best_estimate"]
+        + units,
         "Guaranteed best estimate (BEG)": summary["guaranteed_best_estimate"],
         "Reserves": summary["reserve"] + units,
         "Best estimate": summary["best_estimate"],

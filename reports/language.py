@@ -58,16 +58,19 @@ class Language:
 
 
 @cache
+def _tables() -> dict[str, dict[str, str]]:
+    return tomllib.loads((files("reports") / "french.toml").read_text(encoding="utf-8"))
+
+
+@cache
 def _catalogue() -> dict[str, str]:
-    tables = tomllib.loads((files("reports") / "french.toml").read_text(encoding="utf-8"))
-    return {english: french for table in tables.values() for english, french in table.items()}
+    return {english: french for table in _tables().values() for english, french in table.items()}
 
 
 @cache
 def _patterns() -> list[tuple[re.Pattern[str], str]]:
-    """The longest first, since a short one may match part of what a longer one says."""
-    with_fields = sorted((text for text in _catalogue() if "{" in text), key=len, reverse=True)
+    """The last first: it may wrap an earlier one."""
     return [
-        (re.compile(re.sub(r"\\{(\w+)\\}", r"(?P<\1>.+?)", re.escape(text))), _catalogue()[text])
-        for text in with_fields
+        (re.compile(re.sub(r"\\{(\w+)\\}", r"(?P<\1>.+?)", re.escape(english))), french)
+        for english, french in reversed(_tables()["sentences"].items())
     ]

@@ -80,9 +80,9 @@ class Plot:
     def svg(self) -> str:
         """Its height is `height`, plus that of the title and of any legend."""
         (x_range, x_ticks), (y_range, y_ticks) = self._scale(self.x, "x"), self._scale(self.y, "y")
-        left = round(min(12 + _LETTER * max(map(len, y_ticks.values()), default=-2) + 20 * bool(self.y.label), 300))
+        left = round(min(12 + _LETTER * max(map(len, y_ticks.values()), default=-1) + 20 * bool(self.y.label), 300))
         header, top = self._header(left)
-        right, bottom = self.width - 14, top + self.height - _LINE * (bool(x_ticks) + bool(self.x.label)) - 8
+        right, bottom = self.width - 24, top + self.height - _LINE * (bool(x_ticks) + bool(self.x.label)) - 8
 
         across = partial(np.interp, xp=x_range, fp=(right, left) if self.x.reverse else (left, right))
         down = partial(np.interp, xp=y_range, fp=(top, bottom) if self.y.reverse else (bottom, top))

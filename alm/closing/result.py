@@ -103,6 +103,8 @@ def solvency(
         closed = closer.close(rule, Revaluation.of(valuation, valued._basis))
         steps = {label: closer.close(each) for label, each in _between(stated.rule_sets)} if both_rules else {}
     cells = Filing(closed, valuation, stated.settings, rule).cells()
+    error = valuation.standard_error
+    stated.notes.append(f"The best estimate, and so own funds before tax, has a standard error of {error:,.0f}.")
     made_from = manifest(valued, rules, "solvency", both_rules=both_rules)
     ends = {"2026": steps["2026"], "2027": [*steps.values()][-1]} if steps else {}
     return Solvency(

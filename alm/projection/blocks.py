@@ -1,8 +1,10 @@
 """One block of scenarios, projected to the horizon and reduced to totals."""
 
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import dataclass
 from operator import itemgetter
+from threading import Lock
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +18,7 @@ from esg.arrays import Array, total
 from esg.scenarios import Scenarios
 
 _WILD = 1e30  # prices beyond this or its inverse come from rates that diverge, which the validation reports
+_ONE_AT_A_TIME = Lock()  # threads that pass Python's lock at every small step are slower together than in turn
 
 
 class ScenarioValues(NamedTuple):
@@ -66,7 +69,7 @@ class Outcome:
 def project_indices(fund: Fund, indices: range, weights: Array | None) -> Outcome:
     scenarios = simulate(fund, indices)
     is_wild = min(scenarios.deflator.min(), 1 / scenarios.deflator.max(), scenarios.zero_coupon.min()) < 1 / _WILD
-    with np.errstate(all="ignore" if is_wild else None):
+    with np.errstate(all="ignore" if is_wild else None), _ONE_AT_A_TIME if fund.is_light else nullcontext():
         return project_block(fund, scenarios, weights)
 
 

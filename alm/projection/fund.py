@@ -10,6 +10,8 @@ from liabilities.book import PolicyBook
 from liabilities.expected_rate import ExpectedRate
 from liabilities.units import UnitBook
 
+_LIGHT, _CELLS_PER_CLASS = 1500, 20  # a rate class takes about the time of that many cells
+
 
 @dataclass(frozen=True, eq=False)
 class OpeningBalance:
@@ -56,6 +58,16 @@ class Fund:
     @property
     def horizon(self) -> int:
         return self.book.horizon
+
+    @property
+    def cells(self) -> int:
+        """The rows of the compiled passes."""
+        return self.book.members.cells + (self.units.members.cells + self.units.cover.rows.size if self.units else 0)
+
+    @property
+    def is_light(self) -> bool:
+        """Whether a year's time is mostly Python's, so that threads cannot share it."""
+        return self.cells + _CELLS_PER_CLASS * self.book.guarantee.size < _LIGHT
 
     def scenarios(self, indices: range) -> Scenarios:
         return self.source.simulate(indices, self.horizon, self.longest_maturity)

@@ -60,12 +60,10 @@ class Plan:
 
     def _size(self, fund: Fund) -> int:
         """Equal blocks, and a whole number of them for each worker where that leaves them wide."""
-        book, units = fund.book, fund.units
-        cells = book.members.cells + (units.members.cells + units.cover.rows.size if units else 0)
-        state = _BYTES_PER_CELL * cells + _BYTES_PER_CLASS * book.guarantee.size
+        state = _BYTES_PER_CELL * fund.cells + _BYTES_PER_CLASS * fund.book.guarantee.size
         each = state + _BYTES_PER_PRICE * fund.horizon * fund.longest_maturity
         widest = max(min(max(_CACHE_BYTES // each, _WIDE), _MOST_BYTES // each, _WIDEST), _NARROWEST)
         blocks = ceil(self.count / widest)
-        if state * widest > _CACHE_BYTES // 8:  # with less, the time is Python's, and more blocks only add to it
+        if not fund.is_light:
             blocks = ceil(blocks / self.workers.size) * self.workers.size
         return min(_STEP * ceil(self.count / blocks / _STEP), widest)

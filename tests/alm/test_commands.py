@@ -12,6 +12,7 @@ from alm.resources import example_folder
 FILES = [
     "accounts.parquet",
     "balance_sheet.parquet",
+    "by_guarantee.parquet",
     "by_model_point.parquet",
     "by_product.parquet",
     "by_scenario.parquet",
@@ -19,11 +20,13 @@ FILES = [
     "cash_flows.parquet",
     "convergence.parquet",
     "manifest.json",
+    "percentiles.parquet",
     "present_values.parquet",
     "report.html",
     "results.xlsx",
     "summary.json",
     "validation.json",
+    "walk.parquet",
 ]
 
 
@@ -66,7 +69,7 @@ def test_demo_says_where_the_report_is_and_never_overwrites_one(command, tmp_pat
     assert len(pd.read_parquet(tmp_path / "alm-demo-2" / "by_scenario.parquet")) == 1000
 
 
-@pytest.mark.parametrize("example", ["default", "paper-2017"])
+@pytest.mark.parametrize("example", ["default", "paper-2017", "multi-support", "quarter"])
 def test_init_writes_a_study_that_states_every_key_and_passes_check(command, tmp_path, example):
     assert command("init", tmp_path, "--example", example)[0] == 0
     status, printed = command("check", tmp_path)
@@ -133,7 +136,5 @@ def test_the_paper_example_has_the_papers_totals():
 
 def test_every_public_name_exists_and_the_command_starts_without_the_engine():
     assert all(getattr(alm, name).__name__ == name for name in alm.__all__)
-    code = (
-        "import sys, alm.cli; print(sorted({'numba', 'pandas', 'scipy', 'matplotlib', 'QuantLib'} & set(sys.modules)))"
-    )
+    code = "import sys, alm.cli; print(sorted({'numba', 'pandas', 'scipy', 'QuantLib'} & set(sys.modules)))"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout.strip() == "[]"

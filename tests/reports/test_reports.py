@@ -1,60 +1,161 @@
-import io
+import datetime as dt
+import json
+import os
 import re
+import shutil
+import subprocess
+import xml.etree.ElementTree as ET
 
+import numpy as np
 import pandas as pd
 import pytest
 from python_calamine import CalamineWorkbook
 
 import alm
+from alm import records
 from alm.projection.accounts import names
-from reports.excel import LONGEST_SHEET, workbook
+from reports import excel, language
+from reports.language import Language
+from reports.svg import Axis, Plot
 from tests import funds
 
-MARKUP = "=1+1<script>alert(1)</script>"
+CHARTS = {
+    "run": 15,
+    "example": 16,
+    "compare": 1,
+    "scenarios": 6,
+    "calibrate": 1,
+    "solvency": 19,
+    "change": 1,
+    "explain": 3,
+}
+BROWSER = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+# Added to a copy of the page, to ask the browser what it has drawn. The page's policy makes any request an error.
+PROBE = """<script>addEventListener("load", () => console.log("PROBE" + JSON.stringify({
+    marks: [...document.querySelectorAll("figure svg")].map(svg => [...svg.querySelectorAll(".mark")]
+        .filter(mark => mark.getBoundingClientRect().width > 0).length),
+    cut: [...document.querySelectorAll("svg text")].filter(text => {
+        const box = text.getBoundingClientRect(), frame = text.ownerSVGElement.getBoundingClientRect();
+        return box.left < frame.left - 1 || box.right > frame.right + 1}).map(text => text.textContent),
+    overflow: document.documentElement.scrollWidth - document.documentElement.clientWidth})))</script>"""
 
 
-@pytest.fixture(scope="module")
-def folder(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("run")
-    points = funds.points().replace({"product": {"old": MARKUP}}).assign(note="x")
-    funds.value({"study.name": MARKUP, "data.model_points": points, "study.target_best_estimate": 1.1e6}).save(folder)
-    return folder
+def text(folder):
+    return (folder / "report.html").read_text(encoding="utf-8")
 
 
-def test_the_report_gives_the_answer_the_warnings_and_six_charts(folder):
-    page, result = (folder / "report.html").read_text(encoding="utf-8"), alm.read_run(folder)
-    for figure in (result.best_estimate, result.guaranteed_best_estimate, *result.by_product["best_estimate"]):
+def console_of(page, tmp_path):
+    """All that headless Chromium logs for a page."""
+    (tmp_path / "page.html").write_text(page.replace("<meta http-equiv", PROBE + "<meta http-equiv"), encoding="utf-8")
+    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking disable-component-update"
+    flags += " disable-sync enable-logging=stderr dump-dom window-size=1000,800"
+    flags += " no-sandbox" * (hasattr(os, "geteuid") and os.geteuid() == 0)
+    line = [BROWSER, *(f"--{flag}" for flag in flags.split()), f"--user-data-dir={tmp_path / 'profile'}"]
+    log = subprocess.run([*line, (tmp_path / "page.html").as_uri()], capture_output=True, timeout=120).stderr.decode()
+    return re.findall(r':CONSOLE[(:]\d+\)?\] "(.*)", source:', log)
+
+
+@pytest.mark.skipif(BROWSER is None, reason="Chromium is not on the PATH")
+@pytest.mark.parametrize(("kind", "code"), [*((kind, "fr") for kind in CHARTS if kind != "run"), ("run", "en")])
+def test_a_browser_draws_every_chart_with_no_error_and_no_request(folders, kind, code, tmp_path):
+    (message,) = console_of(records.read_record(folders / kind).drawn(code)["report.html"].decode(), tmp_path)
+    found = json.loads(message.removeprefix("PROBE"))
+    assert (found["cut"], found["overflow"]) == ([], 0)
+    assert len(found["marks"]) == CHARTS[kind]
+    assert all(found["marks"])
+
+
+@pytest.mark.skipif(BROWSER is None, reason="Chromium is not on the PATH")
+def test_the_browser_would_report_a_faulty_chart_and_a_request(folders, tmp_path):
+    logged = " ".join(console_of(text(folders / "change") + '<svg><path d="Mnan 0"/></svg><img src="a.png">', tmp_path))
+    assert "Expected number" in logged
+    assert "a.png" in logged
+
+
+@pytest.mark.parametrize("kind", CHARTS)
+def test_a_page_is_whole_and_its_text_is_escaped(folders, kind):
+    page = text(folders / kind)
+    assert not re.findall(r'(?:src|href)="(?!data:)|url\(|@import|<script|\bnan\b|\bNone\b', page)
+    assert page.count("<figcaption>") == page.count("<figure>") > 0
+    assert len([ET.fromstring(svg) for svg in re.findall(r"<svg.*?</svg>", page)]) == CHARTS[kind]
+
+
+def test_the_report_gives_the_answer_then_the_checks_and_the_warnings(folders):
+    page, result = text(folders / "run"), alm.read_run(folders / "run")
+    for figure in (result.best_estimate, result.floor_cost, *result.by_product["best_estimate"]):
         assert f"{figure:,.0f}" in page
     assert f"{result.spread_to_target:.2%}" in page
-    assert "these columns are ignored: note" in page
-    assert page.count("<svg") == 6
-
-
-def test_the_report_loads_nothing_and_escapes_a_users_text(folder):
-    page = (folder / "report.html").read_text(encoding="utf-8")
-    assert not re.findall(r'(?:src|href)="(?!#|data:)', page)
-    assert "<script" not in page
+    order = [
+        f"{result.best_estimate:,.0f}",
+        result.checks[0].description,
+        "these columns are ignored: note",
+        "<figure>",
+    ]
+    assert sorted(order, key=page.index) == order
     assert "&lt;script&gt;" in page
+    assert result.manifest["inputs"]["data.assets"]["sha256"] in page
 
 
-def test_the_workbook_holds_numbers_as_numbers_and_text_as_text(folder):
-    book, result = CalamineWorkbook.from_path(folder / "results.xlsx"), alm.read_run(folder)
-    assert dict(book.get_sheet_by_name("summary").to_python())["best_estimate"] == pytest.approx(result.best_estimate)
+def test_every_text_has_its_french_with_the_same_fields(folders, monkeypatch):
+    french = Language("fr")
+    monkeypatch.setattr(records, "Language", lambda _: french)
+    for kind in CHARTS:
+        records.read_record(folders / kind).drawn("fr")
+    assert french.missing == set()
+    for english, translated in language._catalogue().items():
+        assert sorted(re.findall(r"{\w+}", english)) == sorted(re.findall(r"{\w+}", translated))
+
+
+def test_french_numbers_and_stored_sentences():
+    french = Language("fr")
+    assert [french.euros(-1234567.4), french.show(0.0253, "rate")] == ["-1\u202f234\u202f567\xa0€", "2,53\xa0%"]
+    assert french("1,250 below its lower bound") == "inférieur de 1\u202f250 à sa borne basse"
+    assert (french("Nothing of the kind"), french.missing) == ("Nothing of the kind", {"Nothing of the kind"})
+
+
+def test_marks_stand_where_the_axes_say():
+    plot = Plot(Language("en"), Axis(limits=(0, 10)), Axis(percent=True, limits=(-0.02, 0.06)))
+    plot.dots([4], [0.02], "red")
+    plot.line([0, 1, 2, 3], [0, np.nan, 0, 0.01], "blue")
+    chart = ET.fromstring(plot.svg())
+    ticks = {label.text: label.attrib for label in chart.findall("{*}text")}
+    dot = chart.find("{*}circle").attrib
+    assert (dot["cx"], float(dot["cy"])) == (ticks["4"]["x"], pytest.approx(float(ticks["2%"]["y"]) - 4))
+    assert re.findall("[ML]", chart.find("{*}path[@stroke='blue']").attrib["d"]) == ["M", "M", "L"]
+
+
+def test_the_workbook_holds_numbers_as_numbers_and_text_as_text(folders):
+    book, result = CalamineWorkbook.from_path(folders / "run" / "results.xlsx"), alm.read_run(folders / "run")
+    figures = dict(book.get_sheet_by_name("summary").to_python())
+    assert figures["best_estimate"] == pytest.approx(result.best_estimate)
+    assert figures["valuation_date"] == dt.date(2025, 12, 31)
     header, *rows = book.get_sheet_by_name("by_product").to_python()
     pd.testing.assert_frame_equal(pd.DataFrame(rows, columns=header), result.by_product)
 
 
-def test_a_long_table_points_to_its_parquet_file():
-    content = workbook({}, {"long": pd.DataFrame({"x": range(LONGEST_SHEET + 1)})}, {})
-    assert (
-        "long.parquet"
-        in CalamineWorkbook.from_filelike(io.BytesIO(content)).get_sheet_by_name("long").to_python()[0][0]
+def test_a_long_table_points_to_its_parquet_file(tmp_path, monkeypatch):
+    monkeypatch.setattr(excel, "LONGEST_SHEET", 20)
+    funds.value({"scenarios.count": 21}).save(tmp_path)
+    sheet = CalamineWorkbook.from_path(tmp_path / "results.xlsx").get_sheet_by_name("by_scenario")
+    assert sheet.to_python() == [["This table has 21 rows: see by_scenario.parquet."]]
+
+
+@pytest.mark.parametrize(
+    "overrides", [{"study.horizon": 1}, {"data.lapses": funds.flat_lapses(0, 1)}, funds.NO_VOLATILITY]
+)
+def test_a_short_lived_or_still_fund_has_its_reports(tmp_path, overrides):
+    alm.explain(funds.study(overrides), 1).save(tmp_path / "one")
+    funds.value(overrides).save(tmp_path / "all")
+    assert re.findall(r'<th title="(\w+)"', text(tmp_path / "one")) == names(has_units=False)
+    assert not re.findall(r"\bnan\b", text(tmp_path / "one") + text(tmp_path / "all"))
+
+
+def test_the_tables_behind_the_charts_agree_with_the_scenarios():
+    study = funds.study({"scenarios.count": 9})
+    result, paths = alm.run(study), [alm.explain(study, number).accounts["ppb"] for number in range(1, 10)]
+    fan = result.percentiles.query("account == 'ppb'")[["p5", "p50", "p95"]]
+    np.testing.assert_allclose(fan, np.percentile(paths, [5, 50, 95], axis=0).T)
+    assert [result.walk["amount"].sum(), result.by_guarantee["best_estimate"].sum()] == pytest.approx(
+        [result.best_estimate] * 2
     )
-
-
-@pytest.mark.parametrize("overrides", [{"study.horizon": 1}, {"data.lapses": funds.flat_lapses(0, 1)}])
-def test_a_scenarios_report_shows_every_account_also_of_a_short_lived_fund(tmp_path, overrides):
-    alm.explain(funds.study(overrides), 1).save(tmp_path)
-    page = (tmp_path / "report.html").read_text(encoding="utf-8")
-    assert re.findall(r'<th title="(\w+)"', page) == names(has_units=False)
-    assert ">nan<" not in page
+    assert list(result.by_guarantee["guaranteed_rate"]) == sorted(funds.points()["guaranteed_rate"])
