@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from alm.explanation import Explanation, explain
     from alm.management import AllocationContext, CreditingContext, CreditingDecision, Rules, TargetContext
     from alm.movement import Change, change
+    from alm.price.files import load_curve, load_loans, load_mortality
+    from alm.price.portfolio import study_assets, study_savings
     from alm.redrawing import report
     from alm.resources import init_study
     from alm.result import Result, read_run
@@ -52,11 +54,16 @@ __all__ = [
     "explain",
     "generate_scenarios",
     "init_study",
+    "load_curve",
+    "load_loans",
+    "load_mortality",
     "load_study",
     "read_run",
     "report",
     "run",
     "solvency",
+    "study_assets",
+    "study_savings",
     "verify",
 ]
 
@@ -76,6 +83,8 @@ _MODULES = (
     "movement",
     "closing.result",
     "verification",
+    "price.files",
+    "price.portfolio",
 )
 
 

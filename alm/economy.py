@@ -47,7 +47,7 @@ class Economy:
         claims = replace(self.claims, quotes=None)
         if not isinstance(self.raw, Generator):
             return replace(self, raw=RebasedScenarios(self.raw, curve), claims=claims)
-        _check_model(self.raw.rates, curve, self.horizon + self.maturities)
+        _check_model(self.raw.rates, curve, self.horizon + self.maturities, "once changed by a shock or a rule, ")
         return replace(self, raw=replace(self.raw, curve=curve), claims=claims)
 
     def validate(self) -> Validation:
@@ -80,12 +80,12 @@ def build_economy(settings: Settings, tables: Tables, findings: Findings) -> Eco
     return Economy(generator, claims, stated.count, horizon, maturities, stated.moment_matching, fitted)
 
 
-def _check_model(model: RateModel, curve: Curve, years: int) -> None:
+def _check_model(model: RateModel, curve: Curve, years: int, when: str = "") -> None:
     if isinstance(model, ShiftedLMM):
         try:
             shifted_forwards(curve.discount(np.arange(years + 1)), model.shift)
         except ValueError as error:
-            raise refuse("key scenarios.lmm.shift", f"{error} of {model.shift:.2%}", "Raise the shift") from error
+            raise refuse("key scenarios.lmm.shift", f"{when}{error} of {model.shift:.2%}", "Raise the shift") from error
     elif not isinstance(model, HullWhite | G2):
         deflator, prices = model.simulate(curve, np.zeros((2, 3, model.draws_per_year)), 5)
         if (np.shape(deflator), np.shape(prices)) != ((2, 4), (4, 2, 5)) or not np.allclose(deflator[:, 0], 1):

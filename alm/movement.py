@@ -38,7 +38,6 @@ class Change(Stored):
     opening: float
     closing: float
     unexplained: float
-    opening_assets: float = field(repr=False)
     steps: pd.DataFrame = field(repr=False)
     checks: tuple[Check, ...] = field(repr=False)
     manifest: dict[str, Any] = field(repr=False)
@@ -83,7 +82,6 @@ def change(old: Study, new: Study, *, rules: Rules | None = None, progress: Prog
         opening=opening.best_estimate,
         closing=closing.best_estimate,
         unexplained=unexplained,
-        opening_assets=opening.assets,
         steps=steps,
         checks=(*checks, leak_check(values)),
         manifest=manifest(new, rules, "change", opening=results[0].manifest | {"relative_folder": _path(new, old)}),

@@ -1,15 +1,15 @@
 """Prints the tables of docs/guarantees.md: the surrender simulation and the loan provision. About two minutes."""
 
-import time
 import tracemalloc
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
+from measures import best_times
 from scipy.signal import lfilter
 
-from alm.price.files import load_mortality
+from alm import load_mortality
 from esg.arrays import Array
 from esg.formulas import black
 from liabilities.guarantees import Holder, LoanBasis, Loans, SurrenderModel
@@ -69,16 +69,6 @@ def made_up_loans(count: int) -> Loans:
     )
 
 
-def seconds(work: Callable[[], object], clock: Callable[[], float] = time.process_time) -> float:
-    """The best of three."""
-    times = []
-    for _ in range(3):
-        start = clock()
-        work()
-        times.append(clock() - start)
-    return min(times)
-
-
 def megabytes(work: Callable[[], object]) -> float:
     """The peak of what Python, NumPy and Numba allocate."""
     tracemalloc.start()
@@ -94,8 +84,11 @@ def surrenders() -> None:
     print("|---|---|---|---|---|---|")
     for holder in (Holder("historical", 1.5), Holder("historical", 1), Holder("forward", 1)):
         difference = abs(numpy_twin(model, holder) - model.simulate(holder)[:4]).max()
-        twin, own = seconds(partial(numpy_twin, model, holder)), seconds(partial(model.simulate, holder))
-        both = seconds(partial(replace(model, threads=2).simulate, holder), time.perf_counter)
+        jobs = (
+            partial(job, holder)
+            for job in (partial(numpy_twin, model), model.simulate, replace(model, threads=2).simulate)
+        )
+        (_, twin), (_, own), (both, _) = best_times(*jobs, rounds=3)
         times = f"{twin:.2f} s | {own:.2f} s | {twin / own:.1f} | {both:.2f} s"
         print(f"| {holder.rule}, λ = {holder.latency:g} | {times} | {difference:.0e} |")
     print("\n| Paths | Days | Peak memory |\n|---|---|---|")
@@ -109,7 +102,7 @@ def loans() -> None:
     print("\n| Policies | Time | For each | Peak memory |\n|---|---|---|---|")
     for count in (10_000, 100_000, 1_000_000):
         work = partial(basis.provision, made_up_loans(count))
-        taken = seconds(work)
+        taken = best_times(work, rounds=3)[0].cpu
         print(f"| {count:,} | {taken:.2f} s | {1e6 * taken / count:.1f} µs | {megabytes(work):.0f} MB |")
 
 

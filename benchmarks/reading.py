@@ -2,12 +2,12 @@
 
 import datetime as dt
 import tempfile
-import time
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
 import pandas as pd
+from measures import best_times
 from workloads import policies
 
 from alm.errors import Findings
@@ -15,7 +15,7 @@ from alm.inputs.files import Inputs
 from alm.inputs.formats import read_table
 from alm.inputs.model_points import read_model_points
 
-ROWS, ROUNDS = 1_000_000, 5
+ROWS = 1_000_000
 FRENCH = {
     "id": "Identifiant",
     "product": "Produit",
@@ -36,17 +36,6 @@ def validated(path: Path) -> pd.DataFrame:
     return read_model_points(read_table(source), dt.date(2025, 12, 31))
 
 
-def seconds(*tasks: Callable[[], object]) -> list[float]:
-    """The least processor time of each, all threads counted. They take turns, so that noise falls on both."""
-    times: list[list[float]] = [[] for _ in tasks]
-    for _ in range(ROUNDS):
-        for task, taken in zip(tasks, times, strict=True):
-            start = time.process_time()
-            task()
-            taken.append(time.process_time() - start)
-    return [min(taken) for taken in times]
-
-
 def main() -> None:
     points = policies(ROWS).sample(frac=1, random_state=1, ignore_index=True).round({"reserve": 2})
     french = points.replace({"sex": {"M": "H"}, "product": {"classic": "épargne"}}).rename(columns=FRENCH)
@@ -65,7 +54,7 @@ def main() -> None:
         }
         for label, (path, bare, target) in cases.items():
             assert validated(path)["reserve"].equals(points["reserve"])
-            theirs, ours = seconds(bare, partial(validated, path))
+            theirs, ours = (time.cpu for time in best_times(bare, partial(validated, path)))
             print(f"| {label} | {theirs:.2f} s | {ours:.2f} s | {ours / theirs:.1f} | {target} |")
 
 

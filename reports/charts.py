@@ -79,7 +79,7 @@ def waterfall(_: Language, names: Sequence[str], amounts: Sequence[float], perce
         is_level = row in (0, len(levels))
         plot.box((start, end), (row - 0.34, row + 0.34), BLUE if is_level else ORANGE if end > start else GREEN)
         plot.line([end, end], [row - 0.34, row + (0.34 if row == len(levels) else 1.34)], GREY, width=0.6)
-        text = _.show(end, style) if is_level else "+" * bool(end > start) + _.show(end - start, style)
+        text = _.show(end, style) if is_level else _.show(end - start, style, signed=True)
         plot.text(max(start, end), row, text, "start", bold=is_level)
     return plot.svg()
 

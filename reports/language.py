@@ -32,8 +32,9 @@ class Language:
         self.missing.add(text)
         return text.format(**values) if values else text
 
-    def show(self, value: float | None, unit: str = "money") -> str:
-        return self.digits(show(value, unit))
+    def show(self, value: float | None, unit: str = "money", signed: bool = False) -> str:
+        digits = show(value, unit)
+        return "+" * (signed and bool(re.match(r"[\d,.]*[1-9]", digits))) + self.digits(digits)
 
     def euros(self, amount: float | None) -> str:
         digits = self.show(amount)

@@ -58,7 +58,7 @@ class Plot:
         """It breaks at a missing value."""
         style = f'fill="none" stroke="{colour}" stroke-width="{width}" stroke-dasharray="{dash or "none"}"'
         self._add("path", x, y, style, colour, label)
-        if np.isfinite(np.asarray(y, dtype=float)).sum() == 1:
+        if np.isfinite(self._marks[-1].y).sum() == 1:
             self.dots(x, y, colour)
 
     def band(self, x: ArrayLike, low: ArrayLike, high: ArrayLike, colour: str, label: str = "") -> None:
@@ -159,4 +159,4 @@ def _drawn(mark: _Mark, x: NDArray[np.float64], y: NDArray[np.float64]) -> Itera
 
 
 def _text(x: float, y: float, text: str, attributes: str = "") -> str:
-    return f'<text x="{x:.1f}" y="{y:.1f}" {attributes}>{escape(text)}</text>' if text else ""
+    return f'<text x="{x:.1f}" y="{y:.1f}" {attributes}>{escape(text, quote=False)}</text>' if text else ""

@@ -5,6 +5,7 @@ from hypothesis import settings
 
 import alm
 from alm.cli import main
+from tests.funds import cut_down
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=20, database=None)
 settings.load_profile("seeded")
@@ -27,6 +28,4 @@ def command(monkeypatch, capsys):
 @pytest.fixture
 def study_file(tmp_path):
     """The default example, cut down to run in a moment."""
-    path = alm.init_study(tmp_path / "study")
-    path.write_text(path.read_text().replace("count = 1000", "count = 40").replace("horizon = 50", "horizon = 20"))
-    return path
+    return cut_down(alm.init_study(tmp_path / "study"))

@@ -20,6 +20,15 @@ NO_VOLATILITY = {
 }
 
 
+def cut_down(path):
+    """An example's study file, made to run in a moment."""
+    text = (
+        path.read_text(encoding="utf-8").replace("count = 1000", "count = 40").replace("horizon = 50", "horizon = 20")
+    )
+    path.write_text(text, encoding="utf-8")
+    return path
+
+
 def flat_curve(rate):
     return pd.DataFrame({"maturity": [1, 150], "rate": rate})
 

@@ -2,6 +2,7 @@
 
 import re
 import shlex
+import shutil
 from dataclasses import fields
 
 import pandas as pd
@@ -9,10 +10,11 @@ import pytest
 
 import alm
 import esg
+from alm.closing.capital import Capital
 from alm.figures import Figures
 from alm.study_file import known_keys
 from tests.alm import longhand
-from tests.funds import ROOT
+from tests.funds import ROOT, cut_down
 
 WORKED = ROOT / "docs" / "worked-example"
 
@@ -83,9 +85,24 @@ def test_the_commands_and_python_of_the_readme_run(command, tmp_path, monkeypatc
     (commands,), (code,) = blocks("README.md", "sh"), blocks("README.md", "python")
     for line in commands.splitlines():
         assert command(*shlex.split(line, comments=True)[1:])[0] == 0, line
+        if line.startswith("alm init"):
+            cut_down(tmp_path / "my-fund" / "study.toml")
     names = {}
     exec(code, names)
-    assert names["result"].summary == alm.read_run("closing").summary
+    assert names["result"].summary == alm.read_run("valuation").summary
+
+
+def test_the_tutorial_runs_as_it_is_written(command, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    study, printed = shutil.copytree(ROOT / "docs" / "tutorial", tmp_path / "q4") / "study.toml", ""
+    for line in "".join(blocks("docs/tutorial.md", "sh")).splitlines():
+        status, said = command(*shlex.split(line)[1:])
+        assert (status, "warning" in said) == (0, False), said
+        printed += said
+    exec("".join(blocks("docs/tutorial.md", "python")), {})
+    assert (tmp_path / "q4" / "change" / "change.json").exists()
+    assert all(total in printed for total in re.findall(r"[\d,]+\.00", page("docs/tutorial.md")))
+    assert "".join(blocks("docs/tutorial.md", "toml")) in study.read_text(encoding="utf-8")
 
 
 def test_the_examples_of_the_python_page_run(tmp_path, monkeypatch):
@@ -101,6 +118,7 @@ def test_every_key_figure_and_public_name_is_documented():
     reference = page("docs/study-file.md") + page("docs/inputs.md")
     assert [key for key in leaves if f"`{key}`" not in reference] == []
     assert [item.name for item in fields(Figures) if f"`{item.name}`" not in page("docs/outputs.md")] == []
+    assert [item.name for item in fields(Capital) if f"`{item.name}`" not in page("docs/solvency.md")] == []
     assert [name for name in alm.__all__ + esg.__all__ if not re.search(rf"[`.]{name}\b", page("docs/python.md"))] == []
 
 
@@ -108,3 +126,7 @@ def test_every_link_leads_somewhere():
     pages = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
     links = [path.parent / link for path in pages for link in re.findall(r"\]\(([^)#]+)", page(path))]
     assert [link for link in links if not link.exists()] == []
+    for path in pages:
+        for target, anchor in re.findall(r"\]\(([^)#]*)#([^)]+)", page(path)):
+            titles = re.findall(r"(?m)^#+ (.+)", page(path.parent / target if target else path))
+            assert anchor in [re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles], path

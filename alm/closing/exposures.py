@@ -9,7 +9,7 @@ import pandas as pd
 
 from alm.assembly import Tables
 from alm.closing.parameters import STEPS, Concentration, Spread
-from alm.errors import Findings
+from alm.errors import Findings, refuse
 from alm.settings.solvency import SolvencySettings
 from esg.arrays import Array
 
@@ -22,10 +22,10 @@ _LEAST_VALUE = 1e-9  # of its price, that a bond keeps: its flows must still hav
 _LISTED = 5
 
 
-def classified(tables: Tables, stated: SolvencySettings, findings: Findings, notes: list[str]) -> pd.DataFrame:
+def classified(tables: Tables, stated: SolvencySettings, notes: list[str]) -> pd.DataFrame:
     """By line: `kind`, `market_value`, `duration`, `step`, `government`, `equity_type` and `name`."""
     assets, kind = tables.assets, tables.assets["kind"]
-    bond, equity = kind == "bond", kind == "equity"
+    bond, equity, findings = kind == "bond", kind == "equity", Findings()
 
     def cells(column: str) -> "pd.Series[str]":
         return assets[column] if column in assets else pd.Series("", assets.index, dtype="str")
@@ -62,8 +62,8 @@ def classified(tables: Tables, stated: SolvencySettings, findings: Findings, not
     if (unnamed := exposed & (names == "")).any() and choice is None:
         message = f"concentration risk needs its issuer (lines without one: {unnamed.sum():,})"
         remedy = "Fill in the column issuer, or set solvency.lines_without_issuer to separate or diversified"
-        findings.error(f"data.assets, id {assets['id'][unnamed].iloc[0]}", message, remedy)
-    elif choice == "separate":
+        raise refuse(f"data.assets, id {assets['id'][unnamed].iloc[0]}", message, remedy)
+    if choice == "separate":
         note(unnamed, "Lines without an issuer each count as a name of their own for concentration risk")
         names = names.mask(unnamed, " " + pd.Series(range(len(assets)), assets.index).astype("str"))
     else:

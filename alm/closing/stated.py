@@ -50,7 +50,7 @@ def read_stated(basis: Basis, *names: RulesName) -> Stated:
             findings.error(f"key solvency.{key}", f"{risk} risk needs it", remedy)
     rule_sets: dict[RulesName, RuleSet] = {}
     with findings.gathering():
-        lines = classified(tables, settings, findings, notes)
+        lines = classified(tables, settings, notes)
     with findings.gathering():
         for name in names:
             rule_sets[name] = rule_set(name, settings.parameters)

@@ -37,6 +37,12 @@ def numbers_of(grid: Grid, cells: Cells) -> Numbers:
     return Numbers(np.fmax(values, cells.numbers) if cells.is_mixed else values, ambiguous, units)
 
 
+def as_decimals(cells: Cells) -> Array:
+    """By row: the reading of `1,234` that has decimals, not thousands."""
+    one, other = cells.numerals[0].values.values()
+    return np.where(abs(one) < abs(other), one, other)[cells.words[1]]
+
+
 def days_of(grid: Grid, column: str) -> tuple[Array, Mask]:
     """The dates of a column that are not numbers, and the rows that could be either of two dates."""
     cells = grid[column]

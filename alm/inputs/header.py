@@ -48,8 +48,9 @@ class Header:
         return len(self._candidates(column)) == 1
 
     def unit(self, column: str) -> Unit | None:
-        """That which its label states, as in "TMG (%)"."""
-        return None if (position := self.find(column)) is None else _without_unit(self.names[position])[1]
+        """That which its label states, as in "TMG (%)". The end of its own name, as in `switch_year`, is none."""
+        position = self.find(column)
+        return None if position is None or self.names[position] == column else _without_unit(self.names[position])[1]
 
     def measured(self) -> set[int]:
         """The positions of the table's columns that hold numbers or dates."""

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
-from alm.inputs.conventions import days_of, numbers_of
+from alm.inputs.conventions import as_decimals, days_of, numbers_of
 from alm.inputs.dates import as_dates, from_digits, from_serials, years_until
 from alm.inputs.files import plain_name
 from alm.inputs.grid import Grid
@@ -151,6 +151,9 @@ class Table(Grid):
     def _converted(self, column: str, measure: Measure | None, high: float = np.inf) -> tuple[Array, Mask]:
         """The numbers in euros, decimals or years, and the rows reported for their decimal mark or their unit."""
         values, faulty, units = numbers_of(self, self[column])
+        in_bp = RATE_UNITS["bp"] in (*units, self.header.unit(column), self._stated_unit(column))
+        if measure == "rate" and faulty.any() and not in_bp:  # 2,076% is no rate
+            values, faulty = np.where(faulty, as_decimals(self[column]), values), np.zeros_like(faulty)
         remedy = self.form.advice("Write 1,234 as 1,2340 or as 1234", "decimal", '"comma" or "point"')
         self.reject(column, faulty, "could hold decimals or thousands, and the table does not settle it", remedy)
         if not (units or self.header.unit(column) or (measure == "rate" and self._stated_unit(column))):

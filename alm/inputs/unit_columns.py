@@ -9,7 +9,7 @@ from alm.errors import Findings
 from alm.inputs.table import Table
 from alm.settings.kinds import HIGHEST_RATE
 from esg.arrays import Array, Mask
-from liabilities.guarantees.loans import EURO_CEILING, UNIT_CEILING
+from liabilities.guarantees.loans import EURO_CEILING, UNIT_CEILING, above_ceiling
 from liabilities.model_points import UnitTerms
 
 AMOUNTS = ("unit_reserve", "death_floor", "maturity_floor", "loan_balance")
@@ -44,10 +44,13 @@ def with_units(table: Table, points: pd.DataFrame) -> pd.DataFrame:
     table.reject("maturity_floor", no_term, "is a floor at a term, and the row has none", "Give its term")
     for column, has in (("death_floor", death), ("maturity_floor", maturity), ("loan_balance", loan)):
         table.reject(column, has & ~units & (reserve == 0), "is on a contract with no reserve", "Give its reserves")
-    ceiling = EURO_CEILING * reserve + UNIT_CEILING * amounts["unit_reserve"]
-    message = f"is above {EURO_CEILING:.0%} of the euro reserve plus {UNIT_CEILING:.0%} of the units"
-    table.warn("loan_balance", amounts["loan_balance"] > ceiling + 0.005, message, "Check the loan and the reserves")
+    warn_of_large_loans(table, amounts["loan_balance"], reserve, amounts["unit_reserve"])
     return points.assign(**columns) if (units | death | maturity | loan).any() else points
+
+
+def warn_of_large_loans(table: Table, loans: Array, euros: Array, units: Array) -> None:
+    message = f"is above {EURO_CEILING:.0%} of the euro reserve plus {UNIT_CEILING:.0%} of the units"
+    table.warn("loan_balance", above_ceiling(loans, euros, units), message, "It is valued as it is: check it")
 
 
 def check_unit_terms(points: pd.DataFrame, horizon: int, ppb: float, findings: Findings) -> None:

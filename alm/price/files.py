@@ -19,14 +19,13 @@ from alm.inputs.formats import read_table
 from alm.inputs.market_curve import read_curve
 from alm.inputs.mortality_table import read_mortality
 from alm.inputs.table import Table
+from alm.inputs.unit_columns import warn_of_large_loans
 from alm.settings.economy import Market
 from esg import Curve
 from esg.arrays import Array
 from liabilities.guarantees import Loans
 from liabilities.guarantees.terms import AGE, BIRTH_YEAR, RATE
 from liabilities.mortality import MortalityTable
-
-__all__ = ["load_curve", "load_loans", "load_mortality"]
 
 Source = str | Path | pd.DataFrame
 
@@ -97,8 +96,7 @@ class Files:
         female = (table.choice("sex", ["M", "F"]) == "F").to_numpy() if by_sex else False
         table.finish()
         loans = Loans(age=np.floor(age), floor_age_limit=limit, birth_year=born, female=female, **columns)
-        message = "is above 80% of the euro reserve plus 60% of the units"
-        table.warn("loan_balance", loans.above_ceiling, message, "It is valued as it is: check it")
+        warn_of_large_loans(table, columns["loan_balance"], columns["reserve"], columns["unit_reserve"])
         message = "has been reached, so the loan has no provision"
         table.warn("floor_age_limit", (limit <= age) & (columns["loan_balance"] > 0), message, "Check it")
         return LoanFile(table, ids, loans)

@@ -9,8 +9,6 @@ from esg.scenarios import Scenarios, blocks
 from liabilities.guarantees import AssetMix, Savings
 from liabilities.guarantees.terms import check_whole
 
-__all__ = ["study_assets", "study_savings"]
-
 
 def study_savings(study: Study) -> Savings:
     """Its euro reserves, with their deaths, structural lapses, terms, guarantees and loadings."""

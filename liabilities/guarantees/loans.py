@@ -58,9 +58,12 @@ class Loans:
     @property
     def above_ceiling(self) -> Mask:
         """Where the loan is above 80% of the euro reserve plus 60% of the units."""
-        ceiling = np.multiply(EURO_CEILING, self.reserve) + np.multiply(UNIT_CEILING, self.unit_reserve)
-        above: Mask = np.subtract(self.loan_balance, ceiling) > 0.005
-        return above
+        return above_ceiling(self.loan_balance, self.reserve, self.unit_reserve)
+
+
+def above_ceiling(loans: ArrayLike, euros: ArrayLike, units: ArrayLike) -> Mask:
+    above: Mask = np.subtract(loans, np.multiply(EURO_CEILING, euros) + np.multiply(UNIT_CEILING, units)) > 0.005
+    return above
 
 
 class LoanYears(NamedTuple):

@@ -13,6 +13,7 @@ from pandas.testing import assert_frame_equal
 import alm
 from alm import cluster
 from tests import funds
+from tests.alm.closing import studies
 
 KEYS = {"scenarios.count": 96, "compute.block_size": 4}
 
@@ -37,6 +38,11 @@ def test_a_comparison_runs_on_a_cluster_with_a_rule_of_ones_own(scheduler):
         for address in (scheduler.scheduler_address, None)
     ]
     assert_frame_equal(*tables, check_exact=True)
+
+
+def test_a_closing_runs_on_a_cluster(scheduler):
+    remote, local = (studies.close({"compute.scheduler": address}) for address in (scheduler.scheduler_address, None))
+    assert (remote.gross, remote.net, remote.ratio) == (local.gross, local.net, local.ratio)
 
 
 def test_a_worker_ended_in_mid_run_changes_nothing(scheduler):

@@ -84,7 +84,7 @@ def test_init_overwrites_nothing_and_knows_its_examples(command, study_file, tmp
     assert study_file.read_text() == before
     status, printed = command("init", tmp_path / "other", "--example", "../mortality")
     assert status == 2
-    assert "default, paper-2017" in printed
+    assert "default, multi-support, paper-2017, quarter" in printed
 
 
 def test_check_lists_the_defaults_that_a_study_relies_on(command, study_file):

@@ -83,6 +83,13 @@ def test_a_decimal_mark_that_nothing_settles(read, text):
         read(text)
 
 
+def test_a_rate_has_no_thousands_unless_it_is_in_basis_points(read):
+    for text in ("id;tmg\na;2,076 %\n", "id;TMG (%)\na;2,076\n", "id;tmg\na;2.076%\n"):
+        assert read(text, "rate", "guaranteed_rate", 0, 0.2) == [0.02076]
+    with pytest.raises(alm.InputError, match="decimals or thousands"):
+        read("id;tmg\na;1,250 bp\n", "rate", "guaranteed_rate", 0, 0.2)
+
+
 def test_a_stored_number_is_never_in_doubt_and_settles_no_text(read, tmp_path):
     write_workbook(tmp_path / "file", data=[["id", "pm"], ["a", 1.234], ["b", 0.5], ["c", "1,234"]])
     with pytest.raises(alm.InputError, match=r"^[^\n]*row 4[^\n]*decimals or thousands[^\n]*$"):
