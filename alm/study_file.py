@@ -64,7 +64,7 @@ def overridden(document: Mapping[str, Any], overrides: Mapping[str, Any]) -> Doc
             table = table[section]
         if value is not None:
             table[name] = _plain(value)
-        elif table.pop(name, None) is None and _generic([*sections, name]) not in _every_key():
+        elif table.pop(name, None) is None and _generic([*sections, name]) not in known_keys():
             raise refuse(f"override {key}", "there is no such key to remove", _suggestion([*sections, name]))
     return result
 
@@ -94,19 +94,7 @@ def validate(document: Document, origin: str, overrides: Mapping[str, Any], find
 
 
 def known_keys() -> list[str]:
-    """Every dotted key and table as the manual lists it: NAME is any product, TABLE any table, COLUMN any column."""
-    return list(dict.fromkeys(map(_as_listed, _every_key())))
-
-
-def _as_listed(key: str) -> str:
-    section, *parts = key.split(".")
-    if section not in ("reading", "columns") or key.startswith("columns.scenarios"):
-        return key
-    names = dict.fromkeys(COLUMNS, "TABLE") | dict.fromkeys(OTHER_NAMES if section == "columns" else (), "COLUMN")
-    return ".".join([section, *(names.get(part, part) for part in parts)])
-
-
-def _every_key() -> list[str]:
+    """Every dotted key and table, with NAME for a product's name."""
     mapped = [f"{table}.{column}" for table, columns in COLUMNS.items() for column in columns]
     return list(dict.fromkeys([*_declared_keys(Settings, ""), *(f"columns.{key}" for key in (*mapped, *OTHER_NAMES))]))
 
@@ -173,7 +161,7 @@ def _generic(path: list[Any]) -> str:
 def _suggestion(path: list[Any]) -> str:
     """The nearest key of the same table; failing that, the same name in another table."""
     parent, _, name = _generic(path).rpartition(".")
-    keys = [key.rpartition(".") for key in _every_key()]
+    keys = [key.rpartition(".") for key in known_keys()]
     siblings = [last for table, _, last in keys if table == parent]
     if path[0] == "reading" and (owners := [table for table, _, last in keys if last == name and "reading." in table]):
         return f"State it for one table, as in {owners[0]}.{name}"
@@ -191,7 +179,7 @@ def _explain(fault: ErrorDetails, path: list[Any]) -> tuple[str, str]:
     if kind == "extra_forbidden":
         return "unknown key", _suggestion(path)
     if kind == "missing":
-        inner = [key for key in _every_key() if key.rpartition(".")[0] == _generic(path)]
+        inner = [key for key in known_keys() if key.rpartition(".")[0] == _generic(path)]
         if path == ["format"]:
             return "it is missing", f"Add the line format = {STUDY_FORMAT} at the top"
         return "it is missing", f"Add it; its keys are {', '.join(inner)}" if inner else "Add it"

@@ -12,6 +12,7 @@ import alm
 import esg
 from alm.closing.capital import Capital
 from alm.figures import Figures
+from alm.inputs.vocabulary import COLUMNS, OTHER_NAMES
 from alm.study_file import known_keys
 from tests.alm import longhand
 from tests.funds import ROOT, cut_down
@@ -112,8 +113,17 @@ def test_the_examples_of_the_python_page_run(tmp_path, monkeypatch):
     assert names["own"].best_estimate != names["result"].best_estimate
 
 
+def as_listed(key):
+    """The manual has TABLE for any table, and COLUMN for any column."""
+    section, *parts = key.split(".")
+    if section not in ("reading", "columns") or key.startswith("columns.scenarios"):
+        return key
+    names = dict.fromkeys(COLUMNS, "TABLE") | dict.fromkeys(OTHER_NAMES if section == "columns" else (), "COLUMN")
+    return ".".join([section, *(names.get(part, part) for part in parts)])
+
+
 def test_every_key_figure_and_public_name_is_documented():
-    keys = [key for key in known_keys() if not key.startswith("products.NAME.dynamic.")]
+    keys = [as_listed(key) for key in known_keys() if not key.startswith("products.NAME.dynamic.")]
     leaves = [key for key in keys if not any(other.startswith(f"{key}.") for other in keys)]
     reference = page("docs/study-file.md") + page("docs/inputs.md")
     assert [key for key in leaves if f"`{key}`" not in reference] == []
