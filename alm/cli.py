@@ -191,7 +191,7 @@ def report(
 @app.command()
 def verify(
     folder: StoredFolder,
-    inputs: Annotated[Path | None, typer.Option(metavar="DIR", help="The study's folder, if it has moved.")] = None,
+    inputs: Annotated[Path | None, typer.Option(metavar="DIR", help="The study's folder, if it is not found.")] = None,
     tolerance: Annotated[float, typer.Option(help="The relative gap allowed on a figure.")] = 1e-9,
 ) -> None:
     """Run a stored folder again from its manifest: confirm its figures, or name what has changed."""

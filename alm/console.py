@@ -56,8 +56,8 @@ def show_result(result: "alm.Result") -> None:
     spread = result.spread_to_target
     linked = [
         ("  unit-linked", f"{result.best_estimate_unit_linked:,.0f}"),
-        ("    floors", f"{result.floor_cost:,.0f}"),
-        ("    loans", f"{result.loan_provision:,.0f}"),
+        ("  floors", f"{result.floor_cost:,.0f}"),
+        ("  loans", f"{result.loan_provision:,.0f}"),
     ]
     show_rows(
         ("Best estimate", f"{result.best_estimate:,.0f}"),
@@ -65,7 +65,7 @@ def show_result(result: "alm.Result") -> None:
         ("  guaranteed (BEG)", f"{result.guaranteed_best_estimate:,.0f}"),
         ("  discretionary (FDB)", f"{result.future_discretionary_benefits:z,.0f}"),
         ("  time value of options", f"{result.time_value_of_options:z,.0f}"),
-        *(linked if result.best_estimate_unit_linked else []),
+        *(linked if "floor_cost" in result.by_product else []),
         ("Plain mean", f"{result.plain_best_estimate:,.0f} ± {result.plain_standard_error:,.0f}"),
         (
             "With the control variate",
@@ -165,10 +165,11 @@ def show_change(change: "alm.Change") -> None:
 
 
 def show_verification(found: "alm.Verification") -> None:
+    typer.echo(f"Inputs: {found.inputs}")
     for title, lines in (
         ("These inputs are not those of the run, so it is not run again:", found.changed_inputs),
-        ("The inputs are the same, but these figures differ:", found.differences),
-        ("The software has changed:", found.changed_versions),
+        ("These results are not confirmed:", found.differences),
+        ("Since the run:", found.remarks),
     ):
         if lines:
             more = [f"and {len(lines) - _LISTED:,} more"] * (len(lines) > _LISTED)

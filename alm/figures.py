@@ -141,7 +141,8 @@ def point_values(fund: Fund, outcome: Outcome) -> tuple[PointValues, UnitAmounts
         return euros, None
     units, floors, loans = fund.units.values(sums.units / count, sums.claims / count)
     whole = PointValues(*map(np.add, euros, units))
-    return whole, UnitAmounts(fund.book.points.unit_reserve, units.best_estimate(), floors, loans)
+    held = fund.book.points.unit_reserve
+    return whole, UnitAmounts(held, units.best_estimate() * (held > 0), floors, loans)
 
 
 def point_amounts(fund: Fund, outcome: Outcome, marks: Landmarks) -> Amounts:

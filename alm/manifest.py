@@ -23,6 +23,7 @@ def manifest(study: Study, rules: Rules | None, command: str, **options: Any) ->
         "created": dt.datetime.now(dt.UTC).isoformat(timespec="seconds"),
         **options,
         "folder": study._folder.as_posix(),
+        "study_file": study._file,
         "stated": as_json(study._document),
         "study": study.settings,
         "defaults": study.defaults,

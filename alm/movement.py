@@ -1,10 +1,8 @@
 """The analysis of change: from one closing's best estimate to the next, replacing one group of inputs at a time."""
 
-import os
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import pairwise
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -84,16 +82,13 @@ def change(old: Study, new: Study, *, rules: Rules | None = None, progress: Prog
         unexplained=unexplained,
         steps=steps,
         checks=(*checks, leak_check(values)),
-        manifest=manifest(new, rules, "change", opening=results[0].manifest | {"relative_folder": _path(new, old)}),
+        manifest=manifest(
+            new,
+            rules,
+            "change",
+            opening=results[0].manifest | {"relative_folder": run_folder.path_from(new._folder, old._folder)},
+        ),
     )
-
-
-def _path(start: Study, end: Study) -> str:
-    """So that the two can move together. Windows has no such path between two drives."""
-    try:
-        return Path(os.path.relpath(end._folder, start._folder)).as_posix()
-    except ValueError:
-        return end._folder.as_posix()
 
 
 def _successive(old: Basis, new: Basis, years: float) -> Iterator[tuple[str, Basis]]:
@@ -108,7 +103,10 @@ def _successive(old: Basis, new: Basis, years: float) -> Iterator[tuple[str, Bas
 
     yield "volatilities", (basis := taking(basis, "study", "scenarios", "compute")._replace(economy=new.economy))
 
-    basis = taking(basis, "reserves").with_overlay(opening_weights=new.tables.overlay.opening_weights)
+    reserves = new.settings.reserves
+    if not old.tables.model_points["reserve"].any():  # a PPB comes with the policies to be credited with it
+        reserves = reserves.model_copy(update={"ppb": []})
+    basis = taking(basis, reserves=reserves).with_overlay(opening_weights=new.tables.overlay.opening_weights)
     yield "assets_and_reserves", (basis := basis.with_tables(assets=new.tables.assets))
 
     # A new product, or an age that the old tables lack, can only take the new assumptions.
@@ -116,7 +114,9 @@ def _successive(old: Basis, new: Basis, years: float) -> Iterator[tuple[str, Bas
     lapses = {name: table for name, table in new.tables.lapses.items() if name not in known} | old.tables.lapses
     products = {name: own for name, own in new.settings.products.items() if name not in known} | old.settings.products
     mortality = (old if are_covered(points, old.tables.mortality).all() else new).tables.mortality
-    basis = taking(basis, products=products).with_tables(model_points=points, lapses=lapses, mortality=mortality)
+    basis = taking(basis, "reserves", products=products).with_tables(
+        model_points=points, lapses=lapses, mortality=mortality
+    )
     yield "policies", basis
 
     unstated = ProductSettings()

@@ -7,6 +7,7 @@ from alm.assembly import Tables, opening_balance
 from alm.errors import Problem, spelling_remedy
 from alm.settings import Settings
 from alm.settings.economy import PARAMETER_TABLES, model_name
+from alm.settings.solvency import REVIEW
 
 _USUAL_PRICE_RATIO = (0.5, 1.25)  # of a bond's market value to the risk-free value of its flows
 _USUAL_COVER = (0.7, 5)  # of the euro reserves by the market value of the assets
@@ -47,6 +48,10 @@ def plausibility_warnings(settings: Settings, tables: Tables) -> Iterator[Proble
         if values[kind] > 0 and kind not in stated.model_fields_set and not settings.scenarios.is_imported:
             message = f"the fund holds {kind}, valued with the default volatility of {volatility:.0%}"
             yield Problem(f"key scenarios.volatility.{kind}", message, "State the volatility of the valuation date")
+
+    if settings.market.smith_wilson and settings.study.valuation_date >= REVIEW:
+        message = f"from {REVIEW} the curve has another extrapolation, which only `alm solvency` applies to these rates"
+        yield Problem("key market.smith_wilson", message, "Give EIOPA's whole curve instead")
 
     if settings.scenarios.file is not None and not settings.scenarios.is_imported:
         yield Problem("key scenarios.file", "it is not read, since the model is not 'file'", "Set scenarios.model")

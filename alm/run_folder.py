@@ -1,6 +1,8 @@
 """Writes a folder of results so that it is whole or absent, and never costs a user a file."""
 
+import hashlib
 import json
+import os
 import secrets
 import shutil
 from collections.abc import Callable, Mapping
@@ -57,8 +59,10 @@ def write_folder(
             (staging / name).write_bytes(content)
         for name, write in (writers or {}).items():
             write(staging / name)
-        names = sorted([MANIFEST, *(path.name for path in staging.iterdir())])
-        (staging / MANIFEST).write_bytes(to_json({**manifest, "files": names}))
+        hashes = {path.name: sha256(path) for path in sorted(staging.iterdir())}
+        listing = {"files": sorted([MANIFEST, *hashes]), "sha256": hashes}
+        way = {"relative_folder": path_from(target, Path(manifest["folder"]))}
+        (staging / MANIFEST).write_bytes(to_json({**manifest, **way, **listing}))
         _put_in_place(staging, target)
     except OSError as error:
         raise _unwritable(folder, error) from error
@@ -86,6 +90,19 @@ def replace_files(folder: Path, files: Mapping[str, bytes]) -> None:
 def _unwritable(folder: Path, error: OSError) -> InputError:
     remedy = "Check the free space and your rights there, and close any of its files that is open"
     return refuse(folder, f"it cannot be written ({error.strerror or error})", remedy)
+
+
+def sha256(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def path_from(start: Path, end: Path) -> str:
+    """So that two folders can move together. Windows has no such path between two drives."""
+    try:
+        return Path(os.path.relpath(end, start)).as_posix()
+    except ValueError:
+        return end.as_posix()
 
 
 def to_json(content: Mapping[str, Any]) -> bytes:

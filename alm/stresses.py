@@ -9,6 +9,7 @@ from alm.basis import Basis
 from alm.errors import refuse
 from alm.inputs.market_curve import RiskFree
 from alm.settings import Settings
+from alm.settings.solvency import Stress
 from esg import G2, Curve, HullWhite, ShiftedLMM
 from esg.generator import Generator
 from liabilities.lapses import StructuralLapses
@@ -29,12 +30,21 @@ _SENSITIVITIES = {
 
 
 def sensitivities(settings: Settings) -> dict[str, dict[str, Any]]:
-    """Imported scenarios have no volatility to change."""
+    """On top of any stress that the study has. Imported scenarios have no volatility to change."""
+    stated = settings.stress or Stress()
     return {
-        name: {f"stress.{key}": value}
+        name: {f"stress.{key}": _compounded(key, getattr(stated, key), value)}
         for name, (key, value) in _SENSITIVITIES.items()
         if not (settings.scenarios.is_imported and key.endswith("volatility"))
     }
+
+
+def _compounded(key: str, first: float | None, second: float) -> float:
+    if first is None:
+        return second
+    if key in ("equity", "property"):
+        return (1 + first) * (1 + second) - 1
+    return first + second if key == "rates" else first * second
 
 
 def stressed(basis: Basis) -> Basis:

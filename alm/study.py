@@ -19,6 +19,7 @@ from alm.management import Rules
 from alm.plausibility import idle_overrides, plausibility_warnings
 from alm.projection.fund import Fund
 from alm.resources import STUDY_FILE
+from alm.run_folder import sha256
 from alm.settings import Compute, Settings
 from alm.stresses import stressed
 from alm.variants import variant_warnings
@@ -37,6 +38,7 @@ class Study:
     _document: study_file.Document = field(repr=False)
     _folder: Path = field(repr=False)
     _origin: str
+    _file: dict[str, str] | None = field(default=None, repr=False)  # the study file's name and hash
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -62,7 +64,7 @@ class Study:
 
     def with_overrides(self, overrides: Mapping[str, Any]) -> "Study":
         """The study with these dotted keys replaced. Its files are read again, and it is calibrated again."""
-        return _load(self._document, self._folder, self._origin, overrides)
+        return replace(_load(self._document, self._folder, self._origin, overrides), _file=self._file)
 
     def _computing(self, compute: Compute) -> "Study":
         """On these threads and this scheduler."""
@@ -90,7 +92,8 @@ def load_study(study: str | Path | Mapping[str, Any], overrides: Mapping[str, An
     if isinstance(study, Mapping):
         return _load(study, Path(), "study", overrides or {})
     path = Path(study) / STUDY_FILE if Path(study).is_dir() else Path(study)
-    return _load(study_file.read_document(path), path.parent, str(path), overrides or {})
+    document, file = study_file.read_document(path), {"name": path.name, "sha256": sha256(path)}
+    return replace(_load(document, path.parent, str(path), overrides or {}), _file=file)
 
 
 def study_from(document: Mapping[str, Any], folder: Path, overrides: Mapping[str, Any]) -> Study:

@@ -1,15 +1,12 @@
 """Runs a stored folder's command again from its manifest, and compares every figure and table."""
 
+import hashlib
 import json
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from functools import reduce
+from functools import cache, reduce
 from pathlib import Path
 from typing import Any
-
-import numpy as np
-import pandas as pd
-from pandas.api.types import is_numeric_dtype
 
 from alm import run_folder
 from alm.calibration import calibrate
@@ -24,18 +21,19 @@ from alm.records import Record, Stored, not_whole, read_record
 from alm.scenario_set import DivergenceError, generate_scenarios
 from alm.settings import FROM_PYTHON
 from alm.study import Study, study_from
+from alm.tally import Tally
 from alm.valuation import run
-
-_ROUNDING = 1e-12  # of the largest figure beside it, or of 1 if that is more: any figure may move by this
+from reports.language import LANGUAGES
 
 
 @dataclass(frozen=True)
 class Verification:
-    """Each entry is a sentence. The figures are not compared if an input has changed."""
+    """Each entry is a sentence. The figures are not compared if an input has changed. `remarks` fail nothing."""
 
+    inputs: Path  # the study's folder, as it was found
     changed_inputs: tuple[str, ...]
     differences: tuple[str, ...]
-    changed_versions: tuple[str, ...]
+    remarks: tuple[str, ...]
     compared: int  # figures and cells
 
     @property
@@ -44,38 +42,67 @@ class Verification:
 
 
 def verify(folder: str | Path, *, inputs: str | Path | None = None, tolerance: float = 1e-9) -> Verification:
-    """`inputs` is the study's folder, if it has moved. `tolerance` is relative. Nothing is written."""
+    """`inputs` is the study's folder, if it cannot be found. `tolerance` is relative. Nothing is written."""
     if not 0 <= tolerance < 1:
         raise refuse("tolerance", f"{tolerance} is not a relative tolerance", "Give one such as 1e-9")
-    stored = read_record(folder)
+    folder, stored = Path(folder), read_record(folder)
+    made_from = stored.manifest
     try:
-        made_from = stored.manifest
-        manifests = [made_from, *([made_from["opening"]] if "opening" in made_from else [])]
-        home = Path(folder, made_from["folder"]) if inputs is None else Path(inputs)
-        homes = [(home / each.get("relative_folder", "")).resolve() for each in manifests]
-        ours, theirs = versions(), made_from["versions"]
-        moved = tuple(
-            f"{name} was {theirs[name]}, and is {ours.get(name)}" for name in theirs if theirs[name] != ours.get(name)
-        )
-        if made_from["rules"] or any(
-            FROM_PYTHON.search(json.dumps([m["stated"], m.get("variants")])) for m in manifests
-        ):
+        home = _home(made_from, folder) if inputs is None else Path(inputs).resolve()
+        places = [(made_from, home), *((each, _home(each, home)) for each in [made_from.get("opening")] if each)]
+        stated = json.dumps([made_from.get("variants"), *(manifest["stated"] for manifest, _ in places)])
+        if made_from["rules"] or FROM_PYTHON.search(stated):
             message = "its run took DataFrames, rules or a model from Python, which a manifest does not hold"
             raise refuse(folder, message, "Run that program again, and compare the two folders")
-        changed = tuple(line for each, at in zip(manifests, homes, strict=True) for line in _changed_inputs(each, at))
+        remarks = tuple(dict.fromkeys(line for place in places for line in _remarks(*place)))
+        changed = tuple(line for place in places for line in _changed_inputs(*place))
+        edited = tuple(_edited_files(folder, stored))
     except (LookupError, TypeError) as error:
         raise not_whole(folder, error) from error
     if changed:
-        return Verification(changed, (), moved, 0)
+        return Verification(home, changed, edited, remarks, 0)
 
-    studies = [
-        study_from(each["stated"], at, {"compute.scheduler": None}) for each, at in zip(manifests, homes, strict=True)
-    ]
-    again = _run_again(made_from, *studies)
+    studies = (study_from(manifest["stated"], at, {"compute.scheduler": None}) for manifest, at in places)
+    again, tally = _run_again(made_from, *studies), Tally(tolerance)
     changed = tuple(_changed_variant_inputs(stored, again))
-    comparison = _Comparison(tolerance)
-    differences = () if changed else tuple(comparison.records(stored, again))
-    return Verification(changed, differences, moved, comparison.count)
+    differences = () if changed else tuple(tally.records(stored, again))
+    return Verification(home, changed, (*edited, *differences), remarks, tally.count)
+
+
+def _home(manifest: Mapping[str, Any], start: Path) -> Path:
+    """The study's folder: where it is if the two were moved or copied together, or else where it was."""
+    beside = (start / manifest["relative_folder"]).resolve()
+    landmark = manifest["study_file"]["name"] if manifest["study_file"] else manifest["stated"]["data"]["model_points"]
+    return beside if (beside / landmark).exists() else Path(manifest["folder"])
+
+
+def _remarks(manifest: Mapping[str, Any], home: Path) -> Iterator[str]:
+    if (file := manifest["study_file"]) and not _has_hash(home / file["name"], {file["sha256"]}):
+        yield f"{home / file['name']} has changed or gone; the manifest's copy of its settings serves"
+    for name, was in manifest["versions"].items():
+        if was != (now := versions().get(name)):
+            yield f"{name} was {was}, and is {now}"
+
+
+def _edited_files(folder: Path, stored: Record) -> Iterator[str]:
+    """A report or a workbook may also be as `alm report` now draws it."""
+
+    @cache
+    def drawn() -> list[dict[str, bytes]]:
+        return [stored.drawn(language) for language in LANGUAGES]
+
+    for name, written in stored.manifest["sha256"].items():
+        if not _has_hash(path := folder / Path(name).name, {written}):
+            is_drawn = path.suffix in (".html", ".xlsx")
+            if not (is_drawn and _has_hash(path, {hashlib.sha256(files[name]).hexdigest() for files in drawn()})):
+                yield f"{name}: it is not the file that was written" + "; `alm report` draws it again" * is_drawn
+
+
+def _has_hash(path: Path, hashes: set[str]) -> bool:
+    try:
+        return run_folder.sha256(path) in hashes
+    except OSError:
+        return False
 
 
 def _changed_inputs(manifest: Mapping[str, Any], folder: Path) -> Iterator[str]:
@@ -116,49 +143,3 @@ def _run_again(manifest: Mapping[str, Any], study: Study, opening: Study | None 
         return commands[manifest["command"]]()._record()
     except DivergenceError as error:
         return error._record()
-
-
-@dataclass
-class _Comparison:
-    """Of all that was stored. A later version may add to it, and may word a text otherwise."""
-
-    tolerance: float
-    count: int = 0
-
-    def records(self, stored: Record, again: Record) -> Iterator[str]:
-        for name, document in stored.documents.items():
-            yield from self._values(name, document, json.loads(run_folder.to_json(again.documents.get(name, {}))), 1)
-        for name, table in stored.tables.items():
-            yield from self._tables(f"{name}.parquet", table, again.tables.get(name, pd.DataFrame()))
-
-    def _values(self, place: str, then: Any, now: Any, scale: float) -> Iterator[str]:
-        if isinstance(then, list) and isinstance(now, list) and len(then) <= len(now):
-            then, now = dict(enumerate(then, start=1)), dict(enumerate(now, start=1))
-        if isinstance(then, dict) and isinstance(now, dict):
-            scale = max([scale, *(abs(value) for value in then.values() if isinstance(value, float))])
-            for key, value in then.items():
-                if key not in ("warnings", "notes", "inputs"):
-                    yield from self._values(f"{place}, {key}", value, now.get(key), scale)
-        elif not isinstance(then, str):
-            self.count += 1
-            are_numbers = isinstance(then, int | float) and isinstance(now, int | float)
-            if not (self._are_close(then, now, scale) if are_numbers else then == now):
-                yield f"{place}: {then!r:.60} is stored, and {now!r:.60} is found"
-
-    def _tables(self, place: str, then: pd.DataFrame, now: pd.DataFrame) -> Iterator[str]:
-        if len(then) != len(now) or not set(then) <= set(now):
-            yield f"{place}: its rows or columns are not those found"
-            return
-        amounts = then.select_dtypes("float")
-        scale = max(1, np.nan_to_num(amounts.to_numpy(), posinf=0, neginf=0).max(initial=0))
-        for column in then.columns.drop(["message", "label"], errors="ignore"):
-            old, new = then[column].to_numpy(), now[column].to_numpy()
-            same = self._are_close(old, new, scale) if is_numeric_dtype(then[column]) else old == new
-            self.count += len(then)
-            if not same.all():
-                row, others = int(same.argmin()), int((~same).sum()) - 1
-                also = f" (likewise in {others:,} more rows)" * bool(others)
-                yield f"{place}, row {row + 1}, {column}: {old[row]} is stored, and {new[row]} is found{also}"
-
-    def _are_close(self, then: Any, now: Any, scale: float) -> Any:
-        return np.isclose(now, then, rtol=self.tolerance, atol=_ROUNDING * scale, equal_nan=True)

@@ -78,10 +78,13 @@ class Claims:
         self._persistency, self._levels = np.ones((cover.euro_cells.size, count)), np.zeros((cover.levels, count))
 
     def advance(self, exits: Exits, unit_growth: Array, euro_growth: Array, deflator: Array) -> Array:
-        """(floors then loans, product, scenario). Both growths run from the valuation date to this year's end."""
+        """(kind, product, scenario): floors, loans, and the part of both that is on contracts without units.
+
+        Both growths run from the valuation date to this year's end.
+        """
         cover, cells = self._cover, self._cover.euro_cells
         contracts, self._present = cover.year(exits.year, self._present)
-        paid = np.zeros((2, cover.products, deflator.size))
+        paid = np.zeros((3, cover.products, deflator.size))
         values = _claims(contracts, self._persistency, unit_growth, euro_growth, self._levels, deflator, paid)
         self.values += [*values, exits.year * values.sum(axis=0)]
         rates = exits.cells.lapse[cells, None] + exits.dynamic[exits.cells.lapse_class[cells]]
@@ -113,6 +116,8 @@ def _claims(
         values[0, i] = _enter(floor, paid[0, c.product[i]], deflator)
         if loan > 0:
             values[1, i] = _enter(loss, paid[1, c.product[i]], deflator)
+        if in_equity + in_cash == 0:
+            _enter(floor + loss, paid[2, c.product[i]], deflator)
     return values
 
 

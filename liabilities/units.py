@@ -30,6 +30,7 @@ class UnitFlows(NamedTuple):
     unit_maturities: Array  # and all that remains at the horizon
     floor_claims: Array
     loan_losses: Array
+    claims_on_euros: Array  # the part of those two that is on contracts without units
     unit_expenses: Array
     unit_fees: Array  # loadings and floor charges, which the insurer receives
 
@@ -64,7 +65,7 @@ class UnitBook:
         return CellYear(weights, euro.lapse[self._euro_cell], euro.lapse_class[self._euro_cell], self._bounds, paths)
 
     def values(self, entries: Array, claims: Array) -> tuple[PointValues, Array, Array]:
-        """By model point: all that is unit-linked; and of that, the floors and the loans."""
+        """By model point: the units with all claims; and of those, the floors and the loans."""
         count = self.book.points.age.size
         benefits, expenses, _, timed = (sum_by(self._rows, row, count) for row in self.members.values(entries))
         floors, loans, timed_claims = (sum_by(self.cover.rows, row, count) for row in claims)
@@ -102,5 +103,7 @@ class Units:
         by_path[4] += sums.policies * cost
         by_holding = by_path.reshape(5, self._products, HOLDINGS, -1)
         deaths, lapses, maturities, fees, expenses = by_holding[:, :, 0] + by_holding[:, :, 1]
-        floors, loans = self.claims.advance(exits, self._state.growth[:HOLDINGS], euro_growth, deflator)
-        return UnitFlows(deaths, lapses, maturities, floors, loans, expenses, fees), total(total(by_holding[:4]))
+        floors, loans, on_euros = self.claims.advance(exits, self._state.growth[:HOLDINGS], euro_growth, deflator)
+        return UnitFlows(deaths, lapses, maturities, floors, loans, on_euros, expenses, fees), total(
+            total(by_holding[:4])
+        )

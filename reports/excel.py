@@ -53,8 +53,10 @@ class _Book:
 
 
 @contextmanager
-def _opened(file: io.BytesIO) -> Iterator[_Book]:
+def _opened(file: io.BytesIO, content: Content) -> Iterator[_Book]:
+    """Dated as its run is, so that drawing it again gives the same bytes."""
     with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
+        book.set_properties({"created": dt.datetime.fromisoformat(content.manifest["created"])})
         yield _Book(book)
 
 
@@ -68,7 +70,7 @@ def results(content: Content, _: Language) -> bytes:
         if rows and isinstance(rows, list) and isinstance(rows[0], dict)
     }
     inputs = pd.DataFrame([{"key": key, **source} for key, source in manifest["inputs"].items()])
-    with _opened(file) as book:
+    with _opened(file, content) as book:
         sheet, date = book.sheet("summary", ["figure", "value"], [52, 22]), manifest["study"]["study"]["valuation_date"]
         figures = [(("valuation_date",), dt.date.fromisoformat(date)), *_figures(main, (), usual)]
         for row, (path, value) in enumerate(figures, start=1):
@@ -76,7 +78,7 @@ def results(content: Content, _: Language) -> bytes:
             book.write(
                 sheet, row, 1, value, content.units.get(".".join(path[-2:])) or content.units.get(path[-1], usual)
             )
-        for title, table in (listed | dict(content.tables) | {"inputs": inputs}).items():
+        for title, table in (listed | dict(sorted(content.tables.items())) | {"inputs": inputs}).items():
             if len(table) > LONGEST_SHEET:
                 note = _("This table has {rows} rows: see {file}.", rows=_.show(len(table)), file=f"{title}.parquet")
                 book.sheet(title, [note], [80])
@@ -88,7 +90,7 @@ def results(content: Content, _: Language) -> bytes:
 def templates(content: Content) -> bytes:
     """One sheet for each, with the codes of its rows and columns."""
     cells, labels, file = content.tables["templates"], content.tables["template_labels"], io.BytesIO()
-    with _opened(file) as book:
+    with _opened(file, content) as book:
         for name, own in cells.groupby("template"):
             grid = own.pivot(index="row", columns="column", values="value").reset_index()
             book.table(str(name), labels.loc[labels["template"] == name, ["row", "label"]].merge(grid), {}, "money")

@@ -68,7 +68,7 @@ def capital(ground: Ground, charges: Charges, margin: float, stated: SolvencySet
     linear = float(np.dot(factors, np.maximum([base.guaranteed - units, discretionary, units, at_risk], 0)))
     mcr = max(min(max(linear, terms.lowest_share * scr), terms.highest_share * scr), terms.absolute_floor)
 
-    assets = base.assets + stated.policy_loans + stated.other_assets + tax_assets
+    assets = base.assets + (stated.policy_loans or 0) + stated.other_assets + tax_assets
     liabilities = base.best_estimate + margin + tax_liabilities + stated.subordinated_debt + stated.other_liabilities
     tier_1, tier_2, limits = assets - liabilities - tax_assets, stated.subordinated_debt, rule.own_funds
     own_funds = tier_1 + min(tier_2 + min(tax_assets, limits.tier_3 * scr), limits.tiers_2_and_3 * scr)

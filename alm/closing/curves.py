@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from alm.basis import Basis, has_va
-from alm.closing.parameters import REVIEW, Extrapolation, Interest
+from alm.closing.parameters import Extrapolation, Interest
 from alm.errors import refuse
 from alm.inputs.market_curve import RiskFree
-from alm.settings.solvency import SolvencySettings
+from alm.settings.solvency import REVIEW, SolvencySettings
 from esg import Curve
 from esg.arrays import Array
 from esg.extrapolation import LAST_MATURITY
@@ -52,7 +52,7 @@ def shocked_rates(rule: Interest, maturities: Array, rates: Array, up: bool) -> 
 
 
 def curves_of(basis: Basis, stated: SolvencySettings, rule: Extrapolation | None, notes: list[str]) -> Curves:
-    """Before the 2027 rules apply, their curve is built here. From then on, it is the study's own."""
+    """The 2027 curve is built here, unless those rules are in force and the study gives a finished curve."""
     given, is_ahead = basis.tables.risk_free, basis.settings.study.valuation_date < REVIEW
     if rule is None:
         if not is_ahead:
@@ -65,14 +65,19 @@ def curves_of(basis: Basis, stated: SolvencySettings, rule: Extrapolation | None
     smoothing = Smoothing(*_liquid_rates(basis, stated, rule, notes), rule.first_smoothing_point, ufr, alpha)
 
     va = float(given.curve.zero_rate(1) - given.basic.zero_rate(1))
-    if has_va(given) and is_ahead and stated.va_2027 is None:
+    if not (is_ahead or basis.settings.market.smith_wilson or stated.phase_in or stated.liquid_rates is not None):
+        if stated.va_2027 is not None:
+            message = "the study's curve is already one of the 2027 rules, and has its own adjustment"
+            raise refuse("key solvency.va_2027", message, "Remove the key, or give solvency.liquid_rates")
+        notes.append("The study's curve is taken to be extrapolated by the method of 2027.")
+        return Curves(given, smoothing, va)
+    if stated.va_2027 is not None:
+        va = stated.va_2027
+        notes.append(f"The curve of 2027 has the volatility adjustment of solvency.va_2027, {va:.2%}.")
+    elif has_va(given) and is_ahead:
         notes.append(
             "The volatility adjustment of the study is kept under the 2027 rules: solvency.va_2027 sets another."
         )
-    elif stated.va_2027 is not None and is_ahead:
-        va = stated.va_2027
-    if not is_ahead:
-        return Curves(given, smoothing, va)
     adjustment = f"a volatility adjustment of {va * 1e4:.0f} bp" if va else "no volatility adjustment"
     origin, basic = f"the method of 2027, with alpha {alpha:.1%}, UFR {ufr:.2%} and {adjustment}", smoothing.curve()
     return Curves(RiskFree(smoothing.curve(va) if va else basic, basic, ufr, origin), smoothing, va)

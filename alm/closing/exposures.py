@@ -15,7 +15,8 @@ from esg.arrays import Array
 
 UNRATED = STEPS
 _GRADES = (r"aaa", r"aa", r"a", r"bbb|baa", r"bb|ba", r"b", r"ccc|caa|cc|ca|c|sd|rd|d")
-_NO_RATING = ("", "nr", "n/r", "na", "n/a", "-", "none", "unrated", "not rated", "non noté", "non note")
+_NOTHING = ("", "-", "–", "?", ".", "0", "na", "n/a", "n.a.", "nd", "n/d", "n.d.", "null", "none", "unknown", "inconnu")
+_NO_RATING = (*_NOTHING, "nr", "n/r", "unrated", "not rated", "non noté", "non note")
 _ANSWERS = dict.fromkeys(("true", "yes", "y", "1", "oui", "o", "vrai"), True)
 _ANSWERS |= dict.fromkeys(("false", "no", "n", "0", "non", "faux", ""), False)
 _LEAST_VALUE = 1e-9  # of its price, that a bond keeps: its flows must still have a yield
@@ -54,11 +55,12 @@ def classified(tables: Tables, stated: SolvencySettings, notes: list[str]) -> pd
     lines = lines.astype({"step": "int64", "government": "bool", "equity_type": "int64"})
     lines.loc[bond, "duration"] = tables.bond_lines().modified_durations()
     note(bond & (cells("government") == ""), "Bonds not marked as government or not are treated as corporate")
-    note(bond & ~lines["government"] & (cells("rating") == ""), "Bonds without a rating are treated as unrated")
+    note(bond & ~lines["government"] & (lines["step"] == UNRATED), "Bonds without a rating are treated as unrated")
     note(equity & (cells("equity_type") == ""), "Equity lines without a type are treated as type 2")
 
     exposed = (kind != "cash") & ~lines["government"]
     names, choice = cells("issuer").str.casefold(), stated.lines_without_issuer
+    names = names.mask(names.isin(_NOTHING), "")
     if (unnamed := exposed & (names == "")).any() and choice is None:
         message = f"concentration risk needs its issuer (lines without one: {unnamed.sum():,})"
         remedy = "Fill in the column issuer, or set solvency.lines_without_issuer to separate or diversified"
@@ -72,10 +74,10 @@ def classified(tables: Tables, stated: SolvencySettings, notes: list[str]) -> pd
 
 
 def _step(rating: str) -> int | None:
-    if rating in _NO_RATING:
-        return UNRATED
     if number := re.fullmatch(r"(?:cqs ?)?([0-6])", rating):
         return int(number[1])
+    if rating in _NO_RATING:
+        return UNRATED
     return next((step for step, grade in enumerate(_GRADES) if re.fullmatch(f"(?:{grade}) ?[-+−123]?", rating)), None)
 
 

@@ -15,10 +15,13 @@ _UNIT_BENEFITS = ("unit_deaths", "unit_lapses", "unit_maturities", "floor_claims
 def yearly_values(present_values: pd.DataFrame) -> pd.DataFrame:
     """By year, deflated, for the whole fund: each flow, and the parts that templates ask for."""
     flows = present_values.groupby("year").sum(numeric_only=True)
-    flows = flows.assign(**{name: 0.0 for name in (*_UNIT_BENEFITS, "unit_expenses") if name not in flows})
-    unit_benefits, expenses = flows[list(_UNIT_BENEFITS)].sum(axis=1), flows["expenses"] - flows["unit_expenses"]
+    flows = flows.assign(
+        **{name: 0.0 for name in (*_UNIT_BENEFITS, "claims_on_euros", "unit_expenses") if name not in flows}
+    )
+    unit_benefits = flows[list(_UNIT_BENEFITS)].sum(axis=1) - flows["claims_on_euros"]
+    expenses = flows["expenses"] - flows["unit_expenses"]
     euros = flows["benefits"] - unit_benefits + expenses
-    guaranteed = flows["guaranteed_benefits"] + flows["guaranteed_expenses"]
+    guaranteed = flows["guaranteed_benefits"] + flows["guaranteed_expenses"] + flows["claims_on_euros"]
     return flows.assign(
         euros=euros,
         euro_expenses=expenses,

@@ -1,6 +1,5 @@
 """The parameters of a rule set: those of `data/solvency`, with a study's overrides."""
 
-import datetime as dt
 import tomllib
 from typing import Annotated, Any, Self
 
@@ -11,9 +10,8 @@ from alm.errors import InputError, Problem, nearest
 from alm.resources import DATA
 from alm.settings import Settings
 from alm.settings.kinds import Correlation, Maturity, Money, Rate, Section, Share
-from alm.settings.solvency import Factor, RulesName
+from alm.settings.solvency import REVIEW, Factor, RulesName
 
-REVIEW = dt.date(2027, 1, 30)
 STEPS = 7  # of credit quality
 Loss = Annotated[float, Field(ge=0, lt=1)]
 
@@ -192,7 +190,8 @@ def rule_set(name: RulesName, overrides: dict[str, dict[str, Any]] | None = None
         for table, values in layer.items():
             tables[table] = tables.get(table, {}) | values
     if name == "2026":
-        tables.pop("extrapolation", None)
+        if unused := tables.pop("extrapolation", None):
+            rule_set("2027", {"extrapolation": unused})  # which raises if it is faulty
         tables["interest"].pop("ufr_shift", None)
     try:
         return RuleSet.model_validate(tables)

@@ -40,6 +40,10 @@ def read_stated(basis: Basis, *names: RulesName) -> Stated:
     notes: list[str] = []
     points, has_units = tables.model_points, bool(tables.unit_reserves().any())
     has_equity = (tables.assets["kind"] == "equity").any() or (has_units and points["unit_equity_share"].any())
+    has_loans = "loan_balance" in points and points["loan_balance"].any()
+    if has_loans and settings.policy_loans is None:
+        remedy = "Give their total if they are outside the table of assets, or 0 if it has them as cash or bonds"
+        findings.error("key solvency.policy_loans", "the balance sheet needs it, since policies have loans", remedy)
     for key, is_needed, risk, remedy in (
         ("symmetric_adjustment", has_equity, "equity", "Add EIOPA's figure for the valuation date, as a decimal"),
         ("premiums", True, "operational", "Add the euro premiums earned in the last 12 months; 0 if there were none"),
@@ -63,10 +67,8 @@ def read_stated(basis: Basis, *names: RulesName) -> Stated:
             if given is None
             else f"{risk} risk is not calculated: the study gives a charge of {given:,.0f}."
         )
-    if "loan_balance" in points and points["loan_balance"].any() and not settings.policy_loans:
-        notes.append(
-            "Policy loans are taken to be in the table of assets. If they are not, give solvency.policy_loans."
-        )
+    if has_loans and not settings.policy_loans:
+        notes.append("Policy loans are no asset of their own, since solvency.policy_loans is 0.")
     if settings.other_assets or settings.policy_loans:
         notes.append("Assets outside the fund's table bear no charge.")
     for table, values in (settings.parameters or {}).items():

@@ -44,6 +44,11 @@ def with_units(table: Table, points: pd.DataFrame) -> pd.DataFrame:
     table.reject("maturity_floor", no_term, "is a floor at a term, and the row has none", "Give its term")
     for column, has in (("death_floor", death), ("maturity_floor", maturity), ("loan_balance", loan)):
         table.reject(column, has & ~units & (reserve == 0), "is on a contract with no reserve", "Give its reserves")
+    charged = np.asarray(columns["floor_charge"]) > 0
+    table.warn("floor_charge", charged & ~units, "has no effect, since it is taken from units", "Check the row")
+    table.warn(
+        "floor_charge", charged & units & ~death & ~maturity, "is taken, though the row has no floor", "Check it"
+    )
     warn_of_large_loans(table, amounts["loan_balance"], reserve, amounts["unit_reserve"])
     return points.assign(**columns) if (units | death | maturity | loan).any() else points
 

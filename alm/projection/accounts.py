@@ -103,6 +103,7 @@ STEPS = {
         "unit_maturities": "Units paid at term, or at the horizon",
         "floor_claims": "Paid under death and maturity floors",
         "loan_losses": "Loans that death benefits do not cover",
+        "claims_on_euros": "Part of those two that is on contracts without units",
         "unit_expenses": "Administration expenses of the units",
         "unit_fees": "Loadings and floor charges taken from the units",
         "unit_result": "Fees less expenses, floors and loan losses",

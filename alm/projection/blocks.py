@@ -32,7 +32,7 @@ class ScenarioValues(NamedTuple):
     capital_injections: Array  # the part of `shareholders` that they pay in, as a positive amount
     tax: Array
     trading_gains: Array
-    unit_linked: Array  # a part of the benefits and expenses, as the next two are of it
+    unit_linked: Array  # these three are parts of the benefits and expenses
     floors: Array
     loans: Array
     balance_gap: Array  # the largest of any year, not a sum
@@ -116,7 +116,7 @@ def project_block(
 
 def _add_unit_values(values: ScenarioValues, a: Accounts, outgo: Array) -> None:
     """None of it is discretionary."""
-    values.unit_linked[:] += a["deflator"] * outgo
+    values.unit_linked[:] += a["deflator"] * (outgo - a["claims_on_euros"])
     values.guaranteed[:] += a["deflator"] * outgo
     values.floors[:] += a["deflator"] * a["floor_claims"]
     values.loans[:] += a["deflator"] * a["loan_losses"]

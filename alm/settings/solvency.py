@@ -1,11 +1,13 @@
 """The keys of the Solvency II closing, and those of a stress."""
 
+import datetime as dt
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
 from alm.settings.kinds import Charge, Money, Rate, Section, Source, Spread
 
+REVIEW = dt.date(2027, 1, 30)  # from which the 2027 rules apply
 RulesName = Literal["2026", "2027"]
 Factor = Annotated[float, Field(ge=0, le=10)]
 Move = Annotated[float, Field(gt=-1, le=2)]
@@ -24,7 +26,7 @@ class SolvencySettings(Section):
     lines_without_issuer: Literal["separate", "diversified"] | None = None
     recoverable_tax: Money = 0.0
     other_assets: Money = 0.0
-    policy_loans: Money = 0.0
+    policy_loans: Money | None = None
     other_liabilities: Money = 0.0
     subordinated_debt: Money = 0.0
     ufr: Rate | None = None

@@ -5,7 +5,7 @@ import alm
 from alm import movement
 from alm.ageing import aged
 from tests import funds
-from tests.alm.test_units import mixed_points
+from tests.alm.test_units import contract, mixed_points
 
 STEPS = ["time", "curve", "volatilities", "assets_and_reserves", "policies", "assumptions", "management_rules"]
 CHANGES = {
@@ -43,6 +43,11 @@ def test_every_change_at_once_leaves_nothing_unexplained():
     change = alm.change(old, new)
     assert amounts(change).all()
     assert (change.opening, change.closing) == (alm.run(old).best_estimate, alm.run(new).best_estimate)
+
+
+def test_a_fund_of_units_alone_may_gain_euros_and_a_ppb():
+    old = funds.study({"data.model_points": contract(reserve=0), "reserves": {}})
+    assert amounts(alm.change(old, funds.study()))["policies"]
 
 
 def test_an_input_that_no_step_takes_is_unexplained(monkeypatch):

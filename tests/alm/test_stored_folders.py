@@ -45,14 +45,14 @@ def test_a_new_folder_is_drawn_as_it_was_written_with_no_input(command, stored, 
     out = tmp_path / "out"
     assert command(*line, stored / "study", "--out", out, "--language", "fr", "--set", "scenarios.seed=5")[0] == 0
     assert command("verify", out)[0] == 0
-    written = {path.name: path.read_bytes() for path in out.iterdir() if path.suffix != ".xlsx"}
+    written = {path.name: path.read_bytes() for path in out.iterdir()}
     (stored / "study").rename(stored / "moved")
     assert command("report", out, "--language", "en")[0] == 0
     assert (out / "report.html").read_bytes() != written["report.html"]
-    assert alm.report(out) == out / "report.html"
-    assert {path.name: path.read_bytes() for path in out.iterdir() if path.suffix != ".xlsx"} == written
-    assert "data.assets: " in command("verify", out)[1]
     assert command("verify", out, "--inputs", stored / "moved")[0] == 0
+    assert alm.report(out) == out / "report.html"
+    assert {path.name: path.read_bytes() for path in out.iterdir()} == written
+    assert "data.assets: " in command("verify", out)[1]
 
 
 @pytest.mark.parametrize("content", ["seniority,total,partial\n0,0.05,0.01\n", "no longer a table"])
@@ -64,17 +64,32 @@ def test_a_changed_input_is_named(command, stored, content):
     assert "data.assets" not in printed
 
 
-def test_a_changed_figure_cell_or_version_is_named(stored):
-    edit(stored / "run" / "summary.json", lambda summary: summary.update(best_estimate=summary["best_estimate"] + 1))
-    edit(stored / "run" / "manifest.json", lambda manifest: manifest["versions"].update(numpy="0.1"))
-    points = pd.read_parquet(stored / "run" / "by_model_point.parquet")
+def test_a_changed_file_figure_cell_or_version_is_named(stored):
+    folder = stored / "solvency"
+    alm.report(folder, language="fr")
+    edit(folder / "solvency.json", lambda closing: closing.update(ratio=closing["ratio"] + 1e-6, rules="2027"))
+    edit(folder / "manifest.json", lambda manifest: manifest["versions"].update(numpy="0.1"))
+    points = pd.read_parquet(folder / "by_model_point.parquet")
     points.loc[2, "best_estimate"] += 1
-    points.to_parquet(stored / "run" / "by_model_point.parquet")
-    found = alm.verify(stored / "run", tolerance=1e-7)
-    places = [line.partition(":")[0] for line in found.differences]
-    assert places == ["summary.json, best_estimate", "by_model_point.parquet, row 3, best_estimate"]
+    points.to_parquet(folder / "by_model_point.parquet")
+    (stored / "study" / "study.toml").write_text("format = 1")
+    found = alm.verify(folder, tolerance=1e-7)
+    assert [line.partition(":")[0] for line in found.differences] == [
+        *("by_model_point.parquet", "report.html", "results.xlsx", "solvency.json"),
+        *("solvency.json, ratio", "solvency.json, rules", "by_model_point.parquet, row 3, best_estimate"),
+    ]
     assert not found.passed
-    assert any(line.startswith("numpy was 0.1") for line in found.changed_versions)
+    assert "study.toml has changed" in found.remarks[0]
+    assert any(line.startswith("numpy was 0.1") for line in found.remarks)
+
+
+def test_a_copied_study_is_verified_on_its_own_inputs(command, stored, tmp_path):
+    assert command("run", stored / "study", "--out", stored / "study" / "out")[0] == 0
+    copy = shutil.copytree(stored / "study", tmp_path / "copy")
+    alone = shutil.copytree(copy / "out", tmp_path / "alone")
+    (copy / "curve.csv").write_text("maturity,rate\n1,0.05\n20,0.05\n")
+    assert "market.curve" in alm.verify(copy / "out").changed_inputs[0]
+    assert alm.verify(alone).passed
 
 
 def test_what_cannot_be_verified_or_drawn_says_why(command, stored, tmp_path):

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import alm
+from alm.stresses import sensitivities
 from tests import funds
 from tests.alm.test_units import mixed_points
 
@@ -54,3 +55,9 @@ def test_the_standard_sensitivities_show_the_effect_on_assets_too():
     equity = table.loc["equity -25%"]
     assert equity["surplus_difference"] + equity["difference"] == pytest.approx(-0.25 * (170e3 + in_units))
     assert table.loc["rates +50 bp", "difference"] < 0 < table.loc["rates -50 bp", "difference"]
+
+
+def test_sensitivities_come_on_top_of_a_studys_own_stress():
+    found = sensitivities(funds.study({"stress": {"equity": -0.2, "lapses": 2, "rates": 0.01}})._settings)
+    values = [value for name in ("equity -25%", "lapses -10%", "rates -50 bp") for value in found[name].values()]
+    assert values == pytest.approx([-0.4, 1.8, 0.005])

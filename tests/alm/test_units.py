@@ -117,7 +117,7 @@ def longhand(point, scenario, lapses, death):
         value += year.deflator * (equity + cash) * (present - staying * (t < 15) + 0.004 * staying)
         if not (present := staying):
             break
-    return [value + floors + loans, floors, loans]
+    return [(value + floors + loans) * (point.unit_reserve > 0), floors, loans]
 
 
 def test_each_contract_is_worth_what_a_longhand_projection_gives():
@@ -178,7 +178,7 @@ def test_a_fund_of_units_alone_or_with_loans_alone_is_valued_and_reported(points
     result.save(tmp_path / "run")
     alm.explain(study, 1).save(tmp_path / "one")
     assert result.accounting_leak < 1e-9
-    assert alm.read_run(tmp_path / "run").best_estimate_unit_linked > 0
+    assert (alm.read_run(tmp_path / "run").best_estimate_unit_linked > 0) == (result.loan_provision == 0)
 
 
 @pytest.mark.parametrize(
@@ -201,7 +201,13 @@ def test_impossible_terms_are_refused(terms, expected):
 
 
 def test_what_is_assumed_or_unusual_is_said():
-    point = funds.one_point(unit_reserve=1e5, loan_balance=9e5, loan_rate=0.03, roll_up_rate=0.02)
+    point = funds.one_point(unit_reserve=1e5, loan_balance=9e5, loan_rate=0.03, roll_up_rate=0.02, floor_charge=0.01)
     said = " ".join(map(str, funds.study({"data.model_points": point}).warnings))
-    for words in ("no column unit_equity_share", "no column unit_loading", "above 80%", "floor_kind is not roll-up"):
+    for words in (
+        "no column unit_equity_share",
+        "no column unit_loading",
+        "above 80%",
+        "floor_kind is not roll-up",
+        "has no floor",
+    ):
         assert words in said

@@ -12,6 +12,7 @@ STATED = {
     "lines_without_issuer": "diversified",
     "ufr": 0.033,
     "unit_expenses": 900.0,
+    "policy_loans": 0.0,
 }
 
 

@@ -43,6 +43,17 @@ def test_nothing_leaks_in_any_shock_and_absorption_stays_within_the_discretionar
     assert closing.scr == pytest.approx(sum(parts))
 
 
+def test_a_floor_on_a_contract_without_units_is_filed_with_profit():
+    plain, floored = (
+        studies.close(),
+        studies.close({"data.model_points": funds.points().eval("death_floor = 2 * reserve")}),
+    )
+    assert floored.passed
+    assert floored.best_estimate - plain.best_estimate == pytest.approx(floored.valuation.floor_cost)
+    assert floored.future_discretionary_benefits == pytest.approx(plain.future_discretionary_benefits)
+    assert floored.best_estimate_unit_linked == pytest.approx(0, abs=1e-6)
+
+
 def test_the_leak_test_covers_a_mass_lapse(monkeypatch):
     pay = Portfolio.pay_from_sales
     monkeypatch.setattr(Portfolio, "pay_from_sales", lambda self, amount: pay(self, 0.999 * amount))
@@ -215,15 +226,19 @@ def test_ratings_are_read_from_any_agency():
         "ccc+",
         "caa1",
         "cqs 3",
-        "2",
+        "0",
         "nr",
         "x",
     ]
-    assert list(map(_step, words)) == [0, 1, 1, 2, 2, 3, 3, 4, 4, 5, 6, 6, 3, 2, 7, None]
+    assert list(map(_step, words)) == [0, 1, 1, 2, 2, 3, 3, 4, 4, 5, 6, 6, 3, 0, 7, None]
 
 
 def test_what_is_missing_and_can_be_taken_prudently_is_said():
-    bare = {"data.assets": funds.assets(), "solvency.counterparty": None, "solvency.parameters.property.shock": 0.3}
+    bare = {
+        "data.assets": funds.assets().assign(rating=["NR", "n/a", *[None] * 4]),
+        "solvency.counterparty": None,
+        "solvency.parameters.property.shock": 0.3,
+    }
     closing = studies.close(bare)
     said = " ".join(closing.notes)
     for words in (
@@ -248,6 +263,10 @@ def test_what_is_missing_and_can_be_taken_prudently_is_said():
             "(?s)symmetric_adjustment: equity risk needs.*premiums: operational.*id b3.*needs its issuer",
         ),
         ({"solvency.unit_expenses": None, "data.model_points": mixed_points()}, "unit_expenses: operational risk"),
+        ({"solvency.policy_loans": None, "data.model_points": mixed_points()}, "policy_loans: the balance sheet needs"),
+        ({"solvency.parameters.extrapolation.alhpa": 0.2}, "Rename it to alpha"),
+        ({"study.valuation_date": "2027-03-31", "solvency.va_2027": 0.002}, "va_2027: the study's curve is already"),
+        ({"data.assets": studies.assets().assign(issuer="-"), "solvency.lines_without_issuer": None}, "its issuer"),
         ({"solvency.ufr": None, "solvency.rules": 2027}, "solvency.ufr: the 2027 rules need it"),
         ({"data.assets": studies.assets().assign(rating="good")}, "id b1, column rating: 'good' is not known"),
         ({"data.assets": studies.assets().assign(equity_type=3)}, "id e, column equity_type"),

@@ -78,11 +78,8 @@ def test_the_phase_in_follows_the_year_and_converges_faster():
     assert "alpha 11.0%" in slow.origin
     assert "alpha 20.0%" in fast.origin
     assert (fast.curve.rates[20:] > slow.curve.rates[20:]).all()
-    later = [
-        curves(keys | {"solvency.phase_in": True, "study.valuation_date": f"{year}-12-31"})[1] for year in (2031, 2032)
-    ]
-    assert_allclose(later[1].curve.rates, curves(keys | {"study.valuation_date": "2031-12-31"})[1].curve.rates)
-    assert not np.allclose(later[0].curve.rates, later[1].curve.rates)
+    for year, alpha in ((2027, "20.0%"), (2031, "12.8%"), (2032, "11.0%")):
+        assert alpha in curves(keys | {"solvency.phase_in": True, "study.valuation_date": f"{year}-12-31"})[0].origin
 
 
 @pytest.mark.parametrize(("date", "rules"), [("2027-01-29", "2026"), ("2027-01-30", "2027")])
@@ -90,6 +87,13 @@ def test_the_rules_in_force_apply_to_the_studys_own_curve(date, rules):
     study = studies.study({"study.valuation_date": date})
     assert rules_name(study._settings) == rules
     assert_allclose(curves({"study.valuation_date": date})[0].curve.discount(YEARS), study.curve.discount(YEARS))
+
+
+def test_once_the_2027_rules_apply_a_closing_never_keeps_smith_wilson():
+    liquid = {"market.curve": pd.DataFrame({"maturity": [1, 20], "rate": 0.01}), "market.smith_wilson.ufr": 0.033}
+    keys = liquid | {"study.valuation_date": "2027-03-31"}
+    assert curves(keys)[0].origin.startswith("the method of 2027")
+    assert "another extrapolation" in " ".join(map(str, studies.study(keys).warnings))
 
 
 def test_imported_scenarios_are_rebased_to_each_shocked_curve():

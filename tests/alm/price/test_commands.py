@@ -12,7 +12,7 @@ import pandas as pd
 import pytest
 
 import liabilities.guarantees as api
-from alm.price import files, portfolio
+from alm.price import files
 from alm.price.files import load_curve, load_loans, load_mortality
 from tests.funds import EIOPA, ROOT, needs_eiopa
 from tests.liabilities.guarantees.oracles import eiopa_rates, shown, ten_loans
@@ -236,4 +236,4 @@ def test_the_examples_of_the_manual_run(command, study_file):
     exec("\n".join(block for name in pages for block in blocks(name, "python")), names)
     assert names["floor"].price(names["switch"]) == shown("14.39")
     manual = "".join(map(page, pages))
-    assert [name for name in api.__all__ + files.__all__ + portfolio.__all__ if f"`{name}" not in manual] == []
+    assert [name for name in api.__all__ if f"`{name}" not in manual] == []

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 import QuantLib as ql
 
-from benchmarks.guarantees import numpy_twin
 from liabilities.guarantees import Holder, SurrenderModel, TermError
 from tests.liabilities.guarantees.oracles import quantlib, sampled
+from tests.liabilities.guarantees.twin import numpy_twin
 
 SMALL = SurrenderModel(paths=600, steps_per_year=24)
 
