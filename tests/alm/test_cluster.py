@@ -4,7 +4,6 @@ import signal
 import socket
 import subprocess
 import sys
-import time
 
 import psutil
 import pytest
@@ -89,12 +88,13 @@ def test_a_run_interrupted_as_it_writes_leaves_no_folder_and_spoils_no_earlier_o
     out = tmp_path / "runs" / "closing"
     funds.value().save(out)
     earlier = {path.name: path.read_bytes() for path in out.iterdir()}
-    line = [sys.executable, "-m", "alm", "run", study_file, "--out", out, "--force"]
-    # A shell's background jobs inherit an ignored SIGINT.
-    with subprocess.Popen(line, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)) as process:
-        while process.poll() is None and len(list(out.parent.iterdir())) == 1:
-            time.sleep(0.005)
-        process.send_signal(interruption)
+    program = f"""
+import signal, alm.cli, alm.run_folder
+signal.signal(signal.SIGINT, signal.default_int_handler)  # which a shell's background job ignores
+alm.run_folder._put_in_place = lambda *_: signal.raise_signal({int(interruption)})  # every file is written by then
+alm.cli.main()
+"""
+    process = subprocess.run([sys.executable, "-c", program, "run", study_file, "--out", out, "--force"])
     assert process.returncode == 130
     assert list(out.parent.iterdir()) == [out]
     assert {path.name: path.read_bytes() for path in out.iterdir()} == earlier
