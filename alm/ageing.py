@@ -27,9 +27,8 @@ def aged(basis: Basis, years: float) -> Basis:
 
 def are_covered(points: pd.DataFrame, mortality: tuple[MortalityTable, MortalityTable]) -> Mask:
     """By model point: whether its table has a rate at its age."""
-    men, women = (table.stated_rates(points["age"].to_numpy(), points["generation"].to_numpy()) for table in mortality)
-    covered: Mask = ~np.isnan(np.where(points["sex"] == "F", women, men))
-    return covered
+    men, women = (table.covers(points["age"].to_numpy(), points["generation"].to_numpy()) for table in mortality)
+    return np.where(points["sex"] == "F", women, men)
 
 
 def _forward(curve: Curve, years: float) -> Curve:

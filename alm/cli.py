@@ -16,7 +16,7 @@ import typer
 
 import alm
 from alm import checkup, console
-from alm.errors import InputError
+from alm.errors import BAD_INPUT, CHECK_FAILED, InputError
 from alm.price.commands import app as price
 from alm.resources import PREVIOUS, QUARTER, example_folder, example_names
 from alm.run_folder import REPORT, check_destination
@@ -24,8 +24,6 @@ from alm.run_folder import REPORT, check_destination
 if TYPE_CHECKING:
     from alm.projection.plan import Progress
     from alm.records import Stored
-
-BAD_INPUT, CHECK_FAILED = 2, 3
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 app.add_typer(price, name="price")

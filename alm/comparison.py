@@ -16,6 +16,7 @@ from alm.manifest import manifest
 from alm.projection.plan import Progress
 from alm.records import Record, Stored
 from alm.result import Result
+from alm.revaluation import Revaluation
 from alm.scenario_set import DivergenceError
 from alm.settings import Compute, as_json
 from alm.settings.economy import model_name
@@ -134,7 +135,7 @@ def _prepare(base: Study, name: str, overrides: Mapping[str, Any], compute: Comp
 def _value(trial: _Trial, study: Study | None, rules: Rules | None) -> _Trial:
     if study:
         with _reporting(trial):
-            _enter(trial, run(study, rules=rules), study._settings.scenarios.control_variate)
+            _enter(trial, run(study, rules=rules), study)
     return trial
 
 
@@ -162,11 +163,10 @@ def _describe(trial: _Trial, study: Study, base: Study) -> None:
         trial.details["parameters"] = found.parameters
 
 
-def _enter(trial: _Trial, result: Result, is_controlled: bool) -> None:
-    assert result.validation is not None
+def _enter(trial: _Trial, result: Result, study: Study) -> None:
     own = [check for check in result.checks if not check.passed and check not in result.validation.checks]
     reasons = [*result.validation.warnings, *(f"Failed: {check.description}." for check in own)]
-    trial.values = result.by_scenario["controlled_best_estimate" if is_controlled else "best_estimate"].to_numpy()
+    trial.values = Revaluation.of(result, study._basis).values
     trial.row |= {name: getattr(result, name) for name in _FIGURES}
     trial.row |= {"validation": "pass" if result.validation.passed else "fail", "passed": result.passed}
     trial.row["message"] = " ".join(reasons)

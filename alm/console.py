@@ -80,7 +80,7 @@ def show_result(result: "alm.Result") -> None:
         *([] if spread is None else [("Spread to the target", f"{spread:.4%}")]),
     )
     typer.echo(f"\n{textwrap.fill(result.bounds_reason, _WIDTH)}\n")
-    _show_checks(result.checks, result.validation.warnings if result.validation else ())
+    _show_checks(result.checks, result.validation.warnings)
 
 
 def show_calibration(calibration: "alm.Calibration") -> None:
@@ -147,7 +147,7 @@ def show_solvency(closing: "alm.Solvency") -> None:
     typer.echo()
     show_table([("", *columns), *rows] if len(columns) > 1 else rows)
     typer.echo("".join(f"\n{textwrap.fill(note, _WIDTH)}" for note in closing.notes) + "\n")
-    _show_checks(closing.checks, closing.valuation.validation.warnings if closing.valuation.validation else ())
+    _show_checks(closing.checks, closing.valuation.validation.warnings)
 
 
 def show_change(change: "alm.Change") -> None:

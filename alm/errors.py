@@ -5,6 +5,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
+BAD_INPUT, CHECK_FAILED = 2, 3  # exit statuses
+
 
 @dataclass(frozen=True)
 class Problem:

@@ -80,10 +80,8 @@ def document(result: Any, **more: Any) -> dict[str, Any]:
     return {"format": run_folder.RUN_FORMAT, **more, **content}
 
 
-def restored(kind: type[Kind], content: Mapping[str, Any] | None, **more: Any) -> Kind | None:
+def restored(kind: type[Kind], content: Mapping[str, Any], **more: Any) -> Kind:
     """The dataclass that a `document` was made from."""
-    if content is None:
-        return None
     stored_as = vars(kind)["__annotations__"]
     return kind(
         **{name: _restored(name, content[name], stored_as[name]) for name in content.keys() & stored_as}, **more

@@ -40,7 +40,7 @@ class Result(Figures, Stored):
     percentiles: pd.DataFrame = field(repr=False)
     by_guarantee: pd.DataFrame = field(repr=False)
     walk: pd.DataFrame = field(repr=False)
-    validation: Validation | None = field(default=None, repr=False)
+    validation: Validation = field(repr=False)
     calibration: Calibration | None = field(default=None, repr=False)  # None for imported scenarios
 
     @property
@@ -73,14 +73,15 @@ def read_run(folder: str | Path) -> Result:
         raise refuse(folder, "it holds no summary.json", "Name a folder that `alm run` wrote")
     if summary.get("best_estimate", 0) is None:
         raise refuse(folder, "its scenarios diverged, so it holds no valuation", "Read its report.html")
+    fit = documents.get(run_folder.CALIBRATION)
     try:
         figures = {name: value for name, value in records.with_nan(summary).items() if name not in ("format", "checks")}
         return Result(
             **figures | {name: tables[name] for name in _TABLES},
             checks=records.checks(summary["checks"]),
             manifest=manifest,
-            validation=records.restored(Validation, documents.get(run_folder.VALIDATION)),
-            calibration=records.restored(Calibration, documents.get(run_folder.CALIBRATION), manifest=manifest),
+            validation=records.restored(Validation, documents[run_folder.VALIDATION]),
+            calibration=records.restored(Calibration, fit, manifest=manifest) if fit else None,
         )
     except (ValueError, KeyError, TypeError, AttributeError) as error:
         raise records.not_whole(folder, error) from error

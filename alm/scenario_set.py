@@ -92,11 +92,9 @@ def tested_scenarios(study: Study, validation: Validation, made_from: dict[str, 
     return ScenarioSet(validation=validation, calibration=calibration, manifest=made_from, _study=study)
 
 
-def evidence(validation: Validation | None, calibration: Calibration | None) -> dict[str, dict[str, Any]]:
+def evidence(validation: Validation, calibration: Calibration | None) -> dict[str, dict[str, Any]]:
     """The documents that say what the scenarios of a folder are."""
-    documents = {}
-    if validation:
-        documents[run_folder.VALIDATION] = records.document(validation, passed=validation.passed)
+    documents = {run_folder.VALIDATION: records.document(validation, passed=validation.passed)}
     if calibration:
         documents[run_folder.CALIBRATION] = records.document(calibration)
     return documents

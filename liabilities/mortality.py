@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from esg.arrays import Array, Indices, ratio
+from esg.arrays import Array, Indices, Mask, ratio
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +33,9 @@ class MortalityTable:
         rates = np.full(ages.shape, np.nan)
         rates[inside] = self.rates[np.minimum(rows[inside], len(self.rates) - 1), columns[inside]]
         return rates
+
+    def covers(self, ages: Indices, generations: Indices) -> Mask:
+        return ~np.isnan(self.stated_rates(ages, generations))
 
     def death_rates(self, ages: Indices, generations: Indices, horizon: int) -> Array:
         """(year, life): the probability of dying in each year, the first being read at the opening age."""

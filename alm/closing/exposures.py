@@ -10,6 +10,7 @@ import pandas as pd
 from alm.assembly import Tables
 from alm.closing.parameters import STEPS, Concentration, Spread
 from alm.errors import Findings, refuse
+from alm.inputs.vocabulary import OTHER_VALUES
 from alm.settings.solvency import SolvencySettings
 from esg.arrays import Array
 
@@ -17,8 +18,9 @@ UNRATED = STEPS
 _GRADES = (r"aaa", r"aa", r"a", r"bbb|baa", r"bb|ba", r"b", r"ccc|caa|cc|ca|c|sd|rd|d")
 _NOTHING = ("", "-", "–", "?", ".", "0", "na", "n/a", "n.a.", "nd", "n/d", "n.d.", "null", "none", "unknown", "inconnu")
 _NO_RATING = (*_NOTHING, "nr", "n/r", "unrated", "not rated", "non noté", "non note")
-_ANSWERS = dict.fromkeys(("true", "yes", "y", "1", "oui", "o", "vrai"), True)
-_ANSWERS |= dict.fromkeys(("false", "no", "n", "0", "non", "faux", ""), False)
+_ANSWERS = {word: key == "true" for key in ("true", "false") for word in (key, *OTHER_VALUES[key].split())} | {
+    "": False
+}
 _LEAST_VALUE = 1e-9  # of its price, that a bond keeps: its flows must still have a yield
 _LISTED = 5
 

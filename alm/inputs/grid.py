@@ -1,6 +1,6 @@
 """The cells of a table by column, and the report of each faulty one with its row and column."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Self
 
 import numpy as np
@@ -81,10 +81,9 @@ class Grid:
         if problems:
             raise InputError(*problems)
 
-    def finish(self, unused: Collection[str] = ()) -> None:
-        """Raise for the faults found. Warn of the columns not read, other than those known to be `unused`."""
-        known = self._read | {self.header.find(column) for column in unused}
-        others = [position for position in range(len(self.cells)) if position not in known]
+    def finish(self) -> None:
+        """Raise for the faults found. Warn of the columns not read."""
+        others = [position for position in range(len(self.cells)) if position not in self._read]
         if ignored := [self.header.labels[position] for position in others if not self.cells[position].blank.all()]:
             remedy = "Check that none is an optional column under another name"
             remedy += f", which [columns.{self.form.table}] would map" * bool(self.form.table)

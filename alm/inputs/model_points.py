@@ -29,8 +29,7 @@ def read_model_points(table: Table, today: dt.date) -> pd.DataFrame:
             "product": product,
             "age": age,
             "sex": sex,
-            # Without a date, the year in which most people of that age were born.
-            "generation": today.year - age - (today.month <= 6) if births is None else births.dt.year,
+            "generation": usual_birth_years(age, today) if births is None else births.dt.year,
             "seniority": seniority,
             "policies": table.number("policies"),
             "reserve": table.number("reserve"),
@@ -49,6 +48,11 @@ def read_model_points(table: Table, today: dt.date) -> pd.DataFrame:
     if not points.filter(["reserve", "unit_reserve"]).to_numpy().any():
         raise refuse(f"{table.name}, column reserve", "every reserve is zero", "Give the reserves to be valued")
     return points.astype({"age": "int64", "generation": "int64", "seniority": "int64"})
+
+
+def usual_birth_years(ages: Array, today: dt.date) -> Array:
+    """The year in which most people of each age were born."""
+    return today.year - ages - (today.month <= 6)
 
 
 def _completed_years(

@@ -30,7 +30,7 @@ def check_coverage(table: MortalityTable, key: str, rows: Table, points: pd.Data
     """Refuse the model points of one sex that the table cannot start, and warn where it has to be extended."""
     findings, chosen = rows.findings, (points["sex"] == sex).to_numpy()
     ages, generations = points["age"].to_numpy(), points["generation"].to_numpy()
-    outside = chosen & np.isnan(table.stated_rates(ages, generations))
+    outside = chosen & ~table.covers(ages, generations)
     remedy = "Correct it, or give a table that covers it"
     rows.reject(rows.either("age", "birth_date"), outside, f"is outside the table of {key}", remedy)
     rows.stop_on_errors()

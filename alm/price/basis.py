@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from alm.errors import refuse
+from alm.inputs.model_points import usual_birth_years
 from alm.price.files import date_in_name
 from alm.price.options import Life, Market, Switching
 from alm.price.sheet import Sheet
@@ -44,15 +45,12 @@ def rate_of(sheet: Sheet[Market], years: float, default: float | None = DEFAULT_
 
 
 def birth_years(sheet: Sheet[Market], ages: ArrayLike) -> Array:
-    """The year in which most people of each age were born."""
     options = sheet.options
     date = options.date or date_in_name(options.curve)
     if date is None:
         message = "a generational table needs years of birth, which are taken from today's date"
         sheet.files.findings.warn("--date", message, "Give the valuation date, so that the result does not change")
-    date = sheet.term("date", date or dt.date.today())
-    years: Array = date.year - np.asarray(ages, dtype=float) - (date.month <= 6)
-    return years
+    return usual_birth_years(np.asarray(ages, dtype=float), sheet.term("date", date or dt.date.today()))
 
 
 def exits_of(sheet: Sheet[Life], years: int, *, must_reach_term: bool = True) -> Exits:

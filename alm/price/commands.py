@@ -6,10 +6,10 @@ from typing import Any, get_args
 
 import typer
 
+from alm.errors import CHECK_FAILED
 from alm.price import calculators
 from alm.price.options import Output
 
-CHECK_FAILED = 3
 _PANELS = (None, "Holders", "Contract", "Market", "Switch", "Exits", "Study", "Simulation", "Output")  # of the help
 
 app = typer.Typer(no_args_is_help=True, help="Price a guarantee.")

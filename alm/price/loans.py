@@ -68,11 +68,11 @@ def _covered(sheet: Sheet[LoansOptions], read: LoanFile, men: MortalityTable, wo
         loans = replace(loans, birth_year=birth_years(sheet, loans.age))
     born = 0 if loans.birth_year is None else loans.birth_year
     lives = np.asarray(loans.age, dtype=np.int64), np.asarray(born, dtype=np.int64)
-    outside = np.isnan(np.where(loans.female, women.stated_rates(*lives), men.stated_rates(*lives)))
+    outside = ~np.where(loans.female, women.covers(*lives), men.covers(*lives))
     read.table.reject("age", outside, "is outside the mortality table", "Correct it, or give a table that covers it")
     read.table.stop_on_errors()
     last_ages = np.asarray(loans.floor_age_limit, dtype=np.int64) - 1
-    cut = [np.isnan(table.stated_rates(last_ages, lives[1])) & ~(table.rates == 1).any() for table in (women, men)]
+    cut = [~table.covers(last_ages, lives[1]) & ~(table.rates == 1).any() for table in (women, men)]
     message = "is past the end of the mortality table, whose survivors are taken to die in the next year"
     read.table.warn("floor_age_limit", np.where(loans.female, cut[0], cut[1]), message, "Extend it to a rate of 1")
     return loans

@@ -31,7 +31,7 @@ def death_rates(table: MortalityTable, ages: Indices, birth_years: Indices | Non
     if birth_years is None and table.first_generation is not None:
         raise TermError("birth_year", "a generational table needs it", "Give it, or a table by age alone")
     generations = np.zeros_like(ages) if birth_years is None else birth_years
-    if (outside := np.isnan(table.stated_rates(ages, generations))).any():
+    if (outside := ~table.covers(ages, generations)).any():
         born = "" if table.first_generation is None else f", born in {generations[outside][0]},"
         message = f"{ages[outside][0]}{born} is outside the mortality table"
         raise TermError("age", message, "Correct it, or give a table that covers it")
