@@ -11,22 +11,22 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from alm.calibration import Calibration, calibrate
+    from alm.analyses.change import Change, change
+    from alm.analyses.comparison import Comparison, compare
+    from alm.analyses.verification import Verification, verify
     from alm.closing.result import Solvency, solvency
-    from alm.comparison import Comparison, compare
     from alm.errors import InputError, Problem
-    from alm.explanation import Explanation, explain
-    from alm.management import AllocationContext, CreditingContext, CreditingDecision, Rules, TargetContext
-    from alm.movement import Change, change
-    from alm.price.files import load_curve, load_loans, load_mortality
-    from alm.price.portfolio import study_assets, study_savings
-    from alm.redrawing import report
-    from alm.resources import init_study
-    from alm.result import Result, read_run
-    from alm.scenario_set import DivergenceError, ScenarioSet, generate_scenarios
-    from alm.study import Study, load_study
-    from alm.valuation import run
-    from alm.verification import Verification, verify
+    from alm.inputs.standalone import load_curve, load_loans, load_mortality
+    from alm.projection.management import AllocationContext, CreditingContext, CreditingDecision, Rules, TargetContext
+    from alm.storage.records import report
+    from alm.study.calibration import Calibration, calibrate
+    from alm.study.cliquets import study_assets, study_savings
+    from alm.study.examples import init_study
+    from alm.study.loading import Study, load_study
+    from alm.study.scenario_set import DivergenceError, ScenarioSet, generate_scenarios
+    from alm.valuation.best_estimate import run
+    from alm.valuation.explanation import Explanation, explain
+    from alm.valuation.result import Result, read_run
     from assets.portfolio import Holdings
 
 __all__ = [
@@ -69,22 +69,10 @@ __all__ = [
 
 # Lightest first: a name is taken from the first of these modules that has it.
 _MODULES = (
-    "errors",
-    "resources",
-    "management",
-    "study",
-    "calibration",
-    "scenario_set",
-    "result",
-    "valuation",
-    "explanation",
-    "comparison",
-    "redrawing",
-    "movement",
-    "closing.result",
-    "verification",
-    "price.files",
-    "price.portfolio",
+    *("errors", "study.examples", "projection.management", "study.loading", "storage.records", "study.calibration"),
+    *("study.scenario_set", "valuation.result", "valuation.best_estimate", "valuation.explanation"),
+    *("analyses.comparison", "analyses.change", "closing.result", "analyses.verification"),
+    *("inputs.standalone", "study.cliquets"),
 )
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 import alm
-from alm.resources import example_folder
+from alm.study.examples import example_folder
 from esg.generator import Generator
 from esg.sampling import Method, Sampling
 
@@ -69,7 +69,7 @@ def main() -> None:
 
 def false_alarms(study: alm.Study, model: str, count: int, method: Method) -> int:
     """Of 100 seeds, those whose sound scenarios fail their validation."""
-    economy = study.with_overrides({"scenarios.model": model, "scenarios.count": count})._economy
+    economy = study.with_overrides({"scenarios.model": model, "scenarios.count": count}).internal.basis.economy
     assert isinstance(economy.raw, Generator)
     sources = (replace(economy.raw, sampling=Sampling(seed, method)) for seed in range(1, 101))
     return sum(not replace(economy, raw=source).validate().passed for source in sources)

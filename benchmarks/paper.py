@@ -1,7 +1,7 @@
 """Prints the table of Armel and Planchet's fifteen variants in docs/validation.md. Under a minute."""
 
 import alm
-from alm.resources import example_folder
+from alm.study.examples import example_folder
 
 # Their tables 6 to 8, in millions: Hull-White 1 to 6, G2++ 1 to 6, LMM 1 to 3.
 PUBLISHED = (90.88, 90.86, 90.49, 90.75, 90.39, 90.05, 87.48, 90.97, 88.82, 90.63, 90.61, 91.36, 90.81, 90.54, 90.72)

@@ -11,9 +11,9 @@ from measures import best_times
 from workloads import policies
 
 from alm.errors import Findings
-from alm.inputs.files import Inputs
-from alm.inputs.formats import read_table
+from alm.files.formats import read_table
 from alm.inputs.model_points import read_model_points
+from alm.inputs.reader import Reader
 
 ROWS = 1_000_000
 FRENCH = {
@@ -32,7 +32,7 @@ FRENCH = {
 
 def validated(path: Path) -> pd.DataFrame:
     """All that a study does with the file: read, hash, convert and check."""
-    source = Inputs(path.parent, Findings()).open("data.model_points", path.name)
+    source = Reader(path.parent, Findings()).open("data.model_points", path.name)
     return read_model_points(read_table(source), dt.date(2025, 12, 31))
 
 

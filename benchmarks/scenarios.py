@@ -10,7 +10,7 @@ import numpy as np
 import QuantLib as ql
 
 import alm
-from alm.resources import example_folder
+from alm.study.examples import example_folder
 from esg import G2, Curve, HullWhite
 from esg.arrays import Array
 from esg.calibration import fit, time_values
@@ -123,8 +123,8 @@ def row(job: str, ours: float, theirs: float) -> None:
 
 def main() -> None:
     study = alm.load_study(example_folder("default"))
-    assert study._tables.market.quotes is not None
-    calibration_rows(study._tables.market.quotes)
+    assert study.internal.basis.tables.market.quotes is not None
+    calibration_rows(study.internal.basis.tables.market.quotes)
     for name, model in (("Hull-White", HullWhite(0.03, 0.007)), ("G2++", RECOVERED)):
         for maturities, what in ((30, "30 zero-coupons a year"), (1, "the one-year bond"), (0, "factors alone")):
             ours, theirs = (partial(paths, model, study.curve) for paths in (our_paths, their_paths))

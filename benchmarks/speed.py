@@ -17,7 +17,7 @@ from numba import njit
 from workloads import write_study
 
 import alm
-from alm.resources import example_folder
+from alm.study.examples import example_folder
 from esg.arrays import Array
 from liabilities import kernels
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 import alm
-from alm.resources import example_folder
+from alm.study.examples import example_folder
 
 RESERVES = 1e9
 GUARANTEES = (0, 0.005, 0.01, 0.015, 0.02, 0.025, 0.035, 0.045)

@@ -58,11 +58,10 @@ class Decrements:
         last = np.array([table.total.size - 1 for table in lapses])[points.product]
         rows, self.profile = distinct(4 * points.product + 2 * inert + shocked, np.minimum(points.seniority, last))
         self._inert, self._shocked = inert[rows], shocked[rows]
-        self._totals, self.partials = np.empty((2, rows.size, horizon))  # (profile, year − 1)
+        self.totals, self.partials = np.empty((2, rows.size, horizon))  # (profile, year − 1)
         for number, row in enumerate(rows):
-            own_table = lapses[points.product[row]]
-            seniorities = np.minimum(points.seniority[row] + np.arange(horizon), last[row])
-            self._totals[number], self.partials[number] = own_table.total[seniorities], own_table.partial[seniorities]
+            rates = lapses[points.product[row]].from_seniority(points.seniority[row], horizon)
+            self.totals[number], self.partials[number] = rates
         self.partials[self._shocked] = shock.lapse_rates(self.partials[self._shocked])
 
     @property
@@ -74,7 +73,7 @@ class Decrements:
 
         A cell's lapse rate is its rate plus its row. Where that sum is not the rule, it is given a row of its own.
         """
-        structural = self._totals[:, year - 1][profile]
+        structural = self.totals[:, year - 1][profile]
         if not (apart := (self._inert | self._shocked)[profile]).any():
             return structural, row, dynamic
         cells, member = distinct(profile[apart], row[apart])

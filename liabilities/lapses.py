@@ -18,6 +18,11 @@ class StructuralLapses:
     total: Array
     partial: Array
 
+    def from_seniority(self, seniority: int, years: int) -> tuple[Array, Array]:
+        """The total and partial rates of each year. The first is read at this seniority."""
+        rows = np.minimum(seniority + np.arange(years), self.total.size - 1)
+        return self.total[rows], self.partial[rows]
+
 
 NO_STRUCTURAL_LAPSES = StructuralLapses(np.zeros(1), np.zeros(1))
 

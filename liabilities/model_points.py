@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from esg.arrays import Array, Indices, Mask
-from liabilities.lapses import DynamicLapse, StructuralLapses
+from liabilities.lapses import DynamicLapse
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +49,6 @@ class Product:
     expense_per_policy: float  # a year, in the money of the valuation date
     expense_rate: float | None  # on the closing reserve; None for each point's loading
     social_levies: float
-    structural_lapses: StructuralLapses
     dynamic_lapse: DynamicLapse
 
 

@@ -1,12 +1,29 @@
-"""All that is drawn for a folder."""
+"""All that is drawn for a folder. A report's template lays out the words, and calls for its charts."""
 
-from reports import excel
+import pandas as pd
+from jinja2 import Environment, PackageLoader, StrictUndefined, TemplateError
+
+from reports import charts, excel, scenario_charts, solvency_charts
 from reports.content import Content
 from reports.language import Language
-from reports.pages import page
+
+_TEMPLATES = Environment(
+    loader=PackageLoader("reports"), autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+)
+_OPTIONAL = dict.fromkeys(("validation", "calibration"))
 
 
 def draw(content: Content, language: Language) -> dict[str, bytes]:
     """By file name."""
-    files = {"report.html": page(content, language), "results.xlsx": excel.results(content, language)}
+    files = {"report.html": _page(content, language), "results.xlsx": excel.results(content, language)}
     return files | ({"templates.xlsx": excel.templates(content)} if "templates" in content.tables else {})
+
+
+def _page(content: Content, language: Language) -> bytes:
+    drawing = {"charts": charts, "scenario_charts": scenario_charts, "solvency_charts": solvency_charts}
+    words = {"_": language, "show": language.show, "frame": pd.DataFrame, "study": content.manifest["study"]}
+    try:
+        template = _TEMPLATES.get_template(f"{content.subject}.html")
+        return template.render(_OPTIONAL | dict(content.documents) | content._asdict() | drawing | words).encode()
+    except TemplateError as error:
+        raise LookupError(error.message) from error

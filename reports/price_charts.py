@@ -1,16 +1,28 @@
 """The charts of the guarantee calculators: panels of curves, one above the other."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import cycle, product
+from typing import Literal, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from reports.language import Language
-from reports.panels import Panel
 from reports.svg import COLOURS, WIDE, Axis, Plot, document
 
 _BINS = 80
+
+
+class Panel(NamedTuple):
+    """Each series has a value for each `x`; without `x`, each is a sample, shown as a histogram."""
+
+    title: str
+    x_label: str
+    x: ArrayLike | None
+    series: Mapping[str, ArrayLike]
+    percent: Literal["", "x", "y", "xy"] = ""
+    countdown: bool = False  # x falls from left to right
 
 
 def draw(panels: Sequence[Panel]) -> bytes:

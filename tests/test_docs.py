@@ -11,10 +11,10 @@ import pytest
 import alm
 import esg
 from alm.closing.capital import Capital
-from alm.figures import Figures
-from alm.inputs.vocabulary import COLUMNS, OTHER_NAMES
-from alm.study_file import known_keys
-from tests.alm import longhand
+from alm.settings.column_names import COLUMNS, OTHER_NAMES
+from alm.settings.study_file import known_keys
+from alm.valuation.figures import Figures
+from tests.alm.projection import longhand
 from tests.funds import ROOT, cut_down
 
 WORKED = ROOT / "docs" / "worked-example"

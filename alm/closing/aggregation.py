@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from alm.closing.parameters import RuleSet
+from alm.closing.parameters import StandardFormula
 
 MARKET_PARTS = ("interest", "equity", "property", "spread", "concentration", "currency")
 LIFE_PARTS = ("mortality", "longevity", "expenses", "lapse", "catastrophe")
@@ -26,12 +26,12 @@ class Charges(NamedTuple):
         return 0.0 - max(0.0, min(self.gross["bscr"] - self.net["bscr"], discretionary))
 
 
-def aggregate(gross: Mapping[str, float], net: Mapping[str, float], rule: RuleSet) -> Charges:
+def aggregate(gross: Mapping[str, float], net: Mapping[str, float], formula: StandardFormula) -> Charges:
     """The scenario retained is the one with the largest net charge; between equal ones, the largest gross."""
     retained = {risk: max(names, key=lambda name: (net[name], gross[name])) for risk, names in _SCENARIOS.items()}
-    market = np.array(rule.market.correlations, dtype=float)
+    market = np.array(formula.market.correlations, dtype=float)
     if retained["interest"] == "interest_down":
-        market[0, 1:4] = market[1:4, 0] = rule.market.when_rates_fall
+        market[0, 1:4] = market[1:4, 0] = formula.market.when_rates_fall
 
     def completed(given: Mapping[str, float]) -> dict[str, float]:
         charges = {**given, **{risk: given[scenario] for risk, scenario in retained.items()}}
@@ -40,21 +40,21 @@ def aggregate(gross: Mapping[str, float], net: Mapping[str, float], rule: RuleSe
             amounts = np.array([charges[part] for part in parts])
             charges[name] = float(np.sqrt(max(amounts @ np.asarray(correlations) @ amounts, 0)))
 
-        between_types = rule.equity.correlation
+        between_types = formula.equity.correlation
         combine("equity", ("equity_type_1", "equity_type_2"), [[1, between_types], [between_types, 1]])
         combine("market", MARKET_PARTS, market)
-        combine("life", LIFE_PARTS, rule.life.correlations)
-        combine("bscr", MODULES, rule.basic.correlations)
+        combine("life", LIFE_PARTS, formula.life.correlations)
+        combine("bscr", MODULES, formula.basic.correlations)
         return charges
 
     return Charges(completed(gross), completed(net), retained)
 
 
 def operational(
-    bscr: float, premiums: float, before: float, provisions: float, expenses: float, rule: RuleSet
+    bscr: float, premiums: float, before: float, provisions: float, expenses: float, formula: StandardFormula
 ) -> float:
     """Premiums are those of the last year and of the one `before`, and `expenses` the unit-linked ones."""
-    terms = rule.operational
+    terms = formula.operational
     on_premiums = terms.premiums * (premiums + max(premiums - terms.premium_growth * before, 0))
     basic = max(on_premiums, terms.provisions * max(provisions, 0))
     return min(terms.bscr_cap * bscr, basic) + terms.unit_expenses * expenses

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from alm.assembly import opening_balance
 from alm.closing.aggregation import Charges, operational
-from alm.closing.margin import yearly_values
-from alm.closing.parameters import RuleSet
-from alm.closing.risks import Ground
+from alm.closing.parameters import StandardFormula
+from alm.closing.risk_margin import yearly_values
+from alm.closing.shocks import BaseCase
 from alm.settings.solvency import SolvencySettings
+from alm.study.assembly import opening_balance
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -45,13 +45,15 @@ class Capital:
     tier_3: float
 
 
-def capital(ground: Ground, charges: Charges, margin: float, stated: SolvencySettings, rule: RuleSet) -> Capital:
-    base, (settings, tables, _) = ground.base, ground.basis
+def capital(
+    case: BaseCase, charges: Charges, margin: float, stated: SolvencySettings, formula: StandardFormula
+) -> Capital:
+    base, (settings, tables, _) = case.base, case.basis
     assert base.details
     units = float(yearly_values(base.details.present_values)["units"].sum())
     discretionary, bscr = base.best_estimate - base.guaranteed, charges.gross["bscr"]
     premiums = stated.premiums or 0, stated.previous_premiums or 0
-    extra = operational(bscr, *premiums, base.best_estimate - units, stated.unit_expenses or 0, rule)
+    extra = operational(bscr, *premiums, base.best_estimate - units, stated.unit_expenses or 0, formula)
     by_provisions = charges.absorption(discretionary)
 
     # Tax is deferred on the gap between the fund's Solvency II and book own funds, before and after the loss.
@@ -61,8 +63,8 @@ def capital(ground: Ground, charges: Charges, margin: float, stated: SolvencySet
     tax, tax_after = (max(tax_rate * amount, -stated.recoverable_tax) for amount in (gap, gap - loss))
     scr, tax_assets, tax_liabilities = loss + tax_after - tax, max(0.0, -tax), max(0.0, tax)
 
-    points, terms = tables.model_points, rule.mcr
-    on_death = np.maximum(points["reserve"] + tables.unit_reserves(), _death_floors(ground))
+    points, terms = tables.model_points, formula.mcr
+    on_death = np.maximum(points["reserve"] + tables.unit_reserves(), _death_floors(case))
     at_risk = float(np.maximum(on_death - base.details.points, 0).sum())
     factors = terms.guaranteed, terms.discretionary, terms.unit_linked, terms.capital_at_risk
     linear = float(np.dot(factors, np.maximum([base.guaranteed - units, discretionary, units, at_risk], 0)))
@@ -70,7 +72,7 @@ def capital(ground: Ground, charges: Charges, margin: float, stated: SolvencySet
 
     assets = base.assets + (stated.policy_loans or 0) + stated.other_assets + tax_assets
     liabilities = base.best_estimate + margin + tax_liabilities + stated.subordinated_debt + stated.other_liabilities
-    tier_1, tier_2, limits = assets - liabilities - tax_assets, stated.subordinated_debt, rule.own_funds
+    tier_1, tier_2, limits = assets - liabilities - tax_assets, stated.subordinated_debt, formula.own_funds
     own_funds = tier_1 + min(tier_2 + min(tax_assets, limits.tier_3 * scr), limits.tiers_2_and_3 * scr)
     mcr_own_funds = tier_1 + min(tier_2, limits.tier_2_for_mcr * mcr)
     return Capital(
@@ -103,8 +105,8 @@ def capital(ground: Ground, charges: Charges, margin: float, stated: SolvencySet
     )
 
 
-def _death_floors(ground: Ground) -> "np.ndarray | float":
-    points = ground.basis.tables.model_points
+def _death_floors(case: BaseCase) -> "np.ndarray | float":
+    points = case.basis.tables.model_points
     return (
         np.where(points["age"] < points["floor_age_limit"], points["death_floor"], 0)
         if "death_floor" in points

@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from alm.basis import Basis, has_va
 from alm.closing.parameters import Extrapolation, Interest
 from alm.errors import refuse
-from alm.inputs.market_curve import RiskFree
+from alm.inputs.curve import RiskFree
 from alm.settings.solvency import REVIEW, SolvencySettings
+from alm.study.basis import Basis, has_va
 from esg import Curve
 from esg.arrays import Array
 from esg.extrapolation import LAST_MATURITY
@@ -26,43 +26,47 @@ class Curves:
     def without_va(self) -> "Curves":
         return Curves(self.base._replace(curve=self.base.basic), self.smoothing)
 
-    def shocked(self, rule: Interest, up: bool) -> RiskFree:
+    def shocked(self, formula: Interest, up: bool) -> RiskFree:
         """The basic curve is shocked, and the volatility adjustment put back."""
         basic, curve = self.base.basic.zero_rate(_YEARS), self.base.curve.zero_rate(_YEARS)
-        if rule.ufr_shift is None or (old := self.smoothing) is None:
-            basic_move = move = shocked_rates(rule, _YEARS, basic, up) - basic
+        if formula.ufr_shift is None or (old := self.smoothing) is None:
+            basic_move = move = shocked_rates(formula, _YEARS, basic, up) - basic
         else:
             maturities = old.liquid.maturities
-            liquid = Curve(maturities, shocked_rates(rule, maturities, old.liquid.rates, up))
-            new = replace(old, liquid=liquid, ufr=old.ufr + (rule.ufr_shift if up else -rule.ufr_shift))
+            liquid = Curve(maturities, shocked_rates(formula, maturities, old.liquid.rates, up))
+            new = replace(old, liquid=liquid, ufr=old.ufr + (formula.ufr_shift if up else -formula.ufr_shift))
             basic_move, move = (new.curve(va).rates - old.curve(va).rates for va in (0, self.va))
-        lift = 0 if up else np.maximum(np.interp(_YEARS, rule.floor_maturities, rule.floors) - basic - basic_move, 0)
+        lift = (
+            0 if up else np.maximum(np.interp(_YEARS, formula.floor_maturities, formula.floors) - basic - basic_move, 0)
+        )
         return self.base._replace(
             curve=Curve(_YEARS, curve + move + lift), basic=Curve(_YEARS, basic + basic_move + lift)
         )
 
 
-def shocked_rates(rule: Interest, maturities: Array, rates: Array, up: bool) -> Array:
+def shocked_rates(formula: Interest, maturities: Array, rates: Array, up: bool) -> Array:
     def at(values: list[float] | None) -> Array:
-        return np.interp(maturities, rule.maturities, values) if values else np.zeros(maturities.size)
+        return np.interp(maturities, formula.maturities, values) if values else np.zeros(maturities.size)
 
     if up:
-        return rates + np.maximum(rates * at(rule.up) + at(rule.up_shift), rule.least_rise)
-    return np.where(rule.spares_negative_rates & (rates < 0), rates, rates * (1 - at(rule.down)) - at(rule.down_shift))
+        return rates + np.maximum(rates * at(formula.up) + at(formula.up_shift), formula.least_rise)
+    return np.where(
+        formula.spares_negative_rates & (rates < 0), rates, rates * (1 - at(formula.down)) - at(formula.down_shift)
+    )
 
 
-def curves_of(basis: Basis, stated: SolvencySettings, rule: Extrapolation | None, notes: list[str]) -> Curves:
+def curves_of(basis: Basis, stated: SolvencySettings, formula: Extrapolation | None, notes: list[str]) -> Curves:
     """The 2027 curve is built here, unless those rules are in force and the study gives a finished curve."""
     given, is_ahead = basis.tables.risk_free, basis.settings.study.valuation_date < REVIEW
-    if rule is None:
+    if formula is None:
         if not is_ahead:
             notes.append("The 2026 rules are applied to the study's curve, which is not extrapolated again.")
         return Curves(given)
     if (ufr := given.ufr if stated.ufr is None else stated.ufr) is None:
         raise refuse("key solvency.ufr", "the 2027 rules need it, and the curve's file does not state it", "Add it")
     year = max(basis.settings.study.valuation_date.year - REVIEW.year, 0)
-    alpha = rule.phase_in[year] if stated.phase_in and year < len(rule.phase_in) else rule.alpha
-    smoothing = Smoothing(*_liquid_rates(basis, stated, rule, notes), rule.first_smoothing_point, ufr, alpha)
+    alpha = formula.phase_in[year] if stated.phase_in and year < len(formula.phase_in) else formula.alpha
+    smoothing = Smoothing(*_liquid_rates(basis, stated, formula, notes), formula.first_smoothing_point, ufr, alpha)
 
     va = float(given.curve.zero_rate(1) - given.basic.zero_rate(1))
     if not (is_ahead or basis.settings.market.smith_wilson or stated.phase_in or stated.liquid_rates is not None):
@@ -83,16 +87,18 @@ def curves_of(basis: Basis, stated: SolvencySettings, rule: Extrapolation | None
     return Curves(RiskFree(smoothing.curve(va) if va else basic, basic, ufr, origin), smoothing, va)
 
 
-def _liquid_rates(basis: Basis, stated: SolvencySettings, rule: Extrapolation, notes: list[str]) -> tuple[Curve, Array]:
-    point, table, place = rule.first_smoothing_point, basis.tables.liquid_rates, "key solvency.liquid_rates"
+def _liquid_rates(
+    basis: Basis, stated: SolvencySettings, formula: Extrapolation, notes: list[str]
+) -> tuple[Curve, Array]:
+    point, table, place = formula.first_smoothing_point, basis.tables.liquid_rates, "key solvency.liquid_rates"
     if table is None:
         notes.append(
             "Without solvency.liquid_rates, the 2027 method reads its liquid rates off the study's curve, which is "
             "extrapolated past 20 years, and weights them as in EIOPA's example."
         )
-        maturities = np.union1d(np.arange(1, point + 1), rule.weighted_maturities)
+        maturities = np.union1d(np.arange(1, point + 1), formula.weighted_maturities)
         weights = np.zeros(maturities.size)
-        weights[np.isin(maturities, rule.weighted_maturities)] = rule.weights
+        weights[np.isin(maturities, formula.weighted_maturities)] = formula.weights
         return Curve(maturities, basis.tables.risk_free.basic.zero_rate(maturities)), weights
     maturities, rates, weights = (table[column].to_numpy() for column in ("maturity", "rate", "weight"))
     if point not in maturities or weights[maturities < point].any():

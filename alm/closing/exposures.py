@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from alm.assembly import Tables
-from alm.closing.parameters import STEPS, Concentration, Spread
+from alm.closing.parameters import STEPS, Concentration, SpreadRisk
 from alm.errors import Findings, refuse
-from alm.inputs.vocabulary import OTHER_VALUES
+from alm.inputs.tables import Tables
+from alm.settings.column_names import OTHER_VALUES
 from alm.settings.solvency import SolvencySettings
 from esg.arrays import Array
 
@@ -83,25 +83,25 @@ def _step(rating: str) -> int | None:
     return next((step for step, grade in enumerate(_GRADES) if re.fullmatch(f"(?:{grade}) ?[-+−123]?", rating)), None)
 
 
-def spread_losses(lines: pd.DataFrame, rule: Spread) -> Array:
+def spread_losses(lines: pd.DataFrame, formula: SpreadRisk) -> Array:
     """By line, as a share of its market value. A band includes its upper bound."""
-    duration, step = np.maximum(lines["duration"].to_numpy(), rule.least_duration), lines["step"].to_numpy()
-    band = np.maximum(np.searchsorted(rule.bands, duration) - 1, 0)
-    loss = np.array(rule.levels)[step, band] + np.array(rule.slopes)[step, band] * (
-        duration - np.take(rule.bands, band)
+    duration, step = np.maximum(lines["duration"].to_numpy(), formula.least_duration), lines["step"].to_numpy()
+    band = np.maximum(np.searchsorted(formula.bands, duration) - 1, 0)
+    loss = np.array(formula.levels)[step, band] + np.array(formula.slopes)[step, band] * (
+        duration - np.take(formula.bands, band)
     )
     return np.where((lines["kind"] == "bond") & ~lines["government"], np.minimum(loss, 1 - _LEAST_VALUE), 0.0)
 
 
-def concentration_losses(lines: pd.DataFrame, rule: Concentration) -> Array:
+def concentration_losses(lines: pd.DataFrame, formula: Concentration) -> Array:
     """By line, likewise: one fall of all the names in excess, that adds up to the root of their charges' squares."""
     value, is_property = lines["market_value"], lines["kind"] == "property"
-    steps = lines["step"].replace(UNRATED, rule.unrated_step)
+    steps = lines["step"].replace(UNRATED, formula.unrated_step)
     names = pd.DataFrame({"value": value, "steps": value * steps}).groupby([lines["name"], is_property])
     exposure, lines_of_name = names["value"].transform("sum"), names["value"].transform("size")
     step = np.ceil((names["steps"].transform("sum") / exposure).fillna(0) - 1e-9).astype(int)
-    threshold = np.where(is_property, rule.property_threshold, np.take(rule.thresholds, step))
-    factor = np.where(is_property, rule.property_factor, np.take(rule.factors, step))
+    threshold = np.where(is_property, formula.property_threshold, np.take(formula.thresholds, step))
+    factor = np.where(is_property, formula.property_factor, np.take(formula.factors, step))
     charge = factor * np.maximum(exposure - threshold * value[lines["kind"] != "cash"].sum(), 0) * (lines["name"] != "")
     if not charge.any():
         return np.zeros(len(lines))

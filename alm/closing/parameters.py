@@ -7,10 +7,10 @@ import numpy as np
 from pydantic import AfterValidator, Field, ValidationError, model_validator
 
 from alm.errors import InputError, Problem, nearest
-from alm.resources import DATA
+from alm.files.bundled import DATA
 from alm.settings import Settings
 from alm.settings.kinds import Correlation, Maturity, Money, Rate, Section, Share
-from alm.settings.solvency import REVIEW, Factor, RulesName
+from alm.settings.solvency import REVIEW, Factor, FormulaName
 
 STEPS = 7  # of credit quality
 Loss = Annotated[float, Field(ge=0, lt=1)]
@@ -87,7 +87,7 @@ class Property(Part):
     shock: Loss
 
 
-class Spread(Part):
+class SpreadRisk(Part):
     least_duration: Money
     bands: list[Money]
     levels: Annotated[list[Annotated[list[Share], Field(min_length=1)]], Field(min_length=8, max_length=8)]
@@ -159,12 +159,12 @@ class OwnFunds(Part):
     tier_2_for_mcr: Share
 
 
-class RuleSet(Section):
+class StandardFormula(Section):
     extrapolation: Extrapolation | None = None
     interest: Interest
     equity: Equity
     property: Property
-    spread: Spread
+    spread: SpreadRisk
     concentration: Concentration
     market: Market
     life: Life
@@ -175,13 +175,13 @@ class RuleSet(Section):
     own_funds: OwnFunds
 
 
-def rules_name(settings: Settings) -> RulesName:
+def formula_name(settings: Settings) -> FormulaName:
     """As stated, or else those in force at the valuation date."""
-    in_force: RulesName = "2026" if settings.study.valuation_date < REVIEW else "2027"
+    in_force: FormulaName = "2026" if settings.study.valuation_date < REVIEW else "2027"
     return (settings.solvency and settings.solvency.rules) or in_force
 
 
-def rule_set(name: RulesName, overrides: dict[str, dict[str, Any]] | None = None) -> RuleSet:
+def standard_formula(name: FormulaName, overrides: dict[str, dict[str, Any]] | None = None) -> StandardFormula:
     """An override of the 2027 curve or of its shock is left out of the 2026 rules, which have no such thing."""
     files = ("2026",) if name == "2026" else ("2026", "2027")
     layers = [tomllib.loads((DATA / "solvency" / f"{file}.toml").read_text(encoding="utf-8")) for file in files]
@@ -191,10 +191,10 @@ def rule_set(name: RulesName, overrides: dict[str, dict[str, Any]] | None = None
             tables[table] = tables.get(table, {}) | values
     if name == "2026":
         if unused := tables.pop("extrapolation", None):
-            rule_set("2027", {"extrapolation": unused})  # which raises if it is faulty
+            standard_formula("2027", {"extrapolation": unused})  # which raises if it is faulty
         tables["interest"].pop("ufr_shift", None)
     try:
-        return RuleSet.model_validate(tables)
+        return StandardFormula.model_validate(tables)
     except ValidationError as error:
         raise InputError(
             *(_problem(fault["loc"], fault["type"], fault["msg"], layers) for fault in error.errors())

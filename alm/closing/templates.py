@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from alm.closing.aggregation import LIFE_PARTS, MARKET_PARTS, MODULES
-from alm.closing.closer import Closed
-from alm.closing.margin import yearly_values
-from alm.closing.parameters import RuleSet
-from alm.result import Result
+from alm.closing.calculation import Closing
+from alm.closing.parameters import StandardFormula
+from alm.closing.risk_margin import yearly_values
 from alm.settings.solvency import SolvencySettings
-from alm.verdicts import ROUNDING
+from alm.valuation.checks import ROUNDING
+from alm.valuation.result import Result
 from esg.validation.verdict import Check
 
 Line = tuple[str, str, Mapping[str, float]]
@@ -31,10 +31,10 @@ _SHOCK_COLUMNS = {
 
 
 class Filing(NamedTuple):
-    closed: Closed
+    closing: Closing
     valuation: Result
     stated: SolvencySettings
-    rule: RuleSet
+    formula: StandardFormula
 
     def cells(self) -> pd.DataFrame:
         """`template, row, column, value`, and the row's `label`."""
@@ -61,10 +61,10 @@ class Filing(NamedTuple):
     def _lines_of_business(self) -> tuple[np.ndarray, np.ndarray]:
         """Best estimates and risk margins: with profit, then unit-linked. The margin follows the best estimate."""
         estimates = self._flows()[["euros", "units"]].sum().to_numpy()
-        return estimates, self.closed.capital.risk_margin * estimates / estimates.sum()
+        return estimates, self.closing.capital.risk_margin * estimates / estimates.sum()
 
     def _balance_sheet(self) -> Iterator[Line]:
-        capital, lines, stated = self.closed.capital, self.closed.ground.lines, self.stated
+        capital, lines, stated = self.closing.capital, self.closing.case.lines, self.stated
         (euros, units), (euro_margin, unit_margin) = self._lines_of_business()
 
         def held(query: str) -> float:
@@ -104,7 +104,7 @@ class Filing(NamedTuple):
 
     def _provisions(self) -> Iterator[Line]:
         estimates, margins = self._lines_of_business()
-        flows, by_point, tables = self._flows().sum(), self.valuation.by_model_point, self.closed.ground.basis.tables
+        flows, by_point, tables = self._flows().sum(), self.valuation.by_model_point, self.closing.case.basis.tables
         covered = tables.model_points.filter(["death_floor", "maturity_floor", "loan_balance"]).any(axis=1).to_numpy()
         linked = by_point.filter(["best_estimate_unit_linked"]).sum(axis=1)
         split = {"C0020": estimates[0], "C0040": linked[~covered].sum(), "C0050": linked[covered].sum()}
@@ -123,7 +123,7 @@ class Filing(NamedTuple):
         yield "R0250", "Discretionary benefits", {"C0020": flows["discretionary"]}
         yield "R0260", "Expenses and other outflows", both(flows["euro_expenses"], flows["unit_expenses"])
         yield "R0300", "Surrender value", both(self.valuation.reserve, self.valuation.unit_reserve)
-        if other := self.closed.without_va:
+        if other := self.closing.without_va:
             parts = np.array([other.best_estimate - other.best_estimate_unit_linked, other.best_estimate_unit_linked])
             yield "R0330", "Best estimate under the volatility adjustment", both(*estimates)
             yield "R0340", "Provisions without the volatility adjustment", both(*(parts + margins))
@@ -131,7 +131,7 @@ class Filing(NamedTuple):
     def _cash_flows(self) -> Iterator[Line]:
         """The flows that, discounted on the curve, give the best estimate."""
         deflated = self._flows()
-        flows = deflated.div(self.closed.ground.basis.tables.curve.discount(deflated.index), axis=0)
+        flows = deflated.div(self.closing.case.basis.tables.curve.discount(deflated.index), axis=0)
         columns = {"C0011": "euro_guaranteed", "C0015": "discretionary", "C0020": "euro_expenses"}
         columns |= {"C0051": "unit_benefits", "C0060": "unit_expenses"}
         for number, (first, last) in enumerate(_PERIODS, start=1):
@@ -139,7 +139,7 @@ class Filing(NamedTuple):
             yield f"R{10 * number:04}", label, {column: sums[name] for column, name in columns.items()}
 
     def _scr(self) -> Iterator[Line]:
-        capital, (gross, net, _) = self.closed.capital, self.closed.charges
+        capital, (gross, net, _) = self.closing.capital, self.closing.charges
         for row, label, name in (("R0010", "Market", "market"), ("R0020", "Counterparty", "counterparty")):
             yield row, label, {"C0030": net[name], "C0040": gross[name]}
         yield "R0030", "Life", {"C0030": net["life"], "C0040": gross["life"]}
@@ -191,7 +191,7 @@ class Filing(NamedTuple):
         yield "R0900", "Life", self._charge("life")
 
     def _mcr(self) -> Iterator[Line]:
-        capital, terms = self.closed.capital, self.rule.mcr
+        capital, terms = self.closing.capital, self.formula.mcr
         units, discretionary = capital.best_estimate_unit_linked, capital.future_discretionary_benefits
         floor, cap = terms.lowest_share * capital.scr, terms.highest_share * capital.scr
         yield "R0200", "Linear result for life", {"C0040": capital.linear_mcr}
@@ -211,22 +211,22 @@ class Filing(NamedTuple):
             yield row, label, {"C0070": value}
 
     def _shock(self, risk: str, *columns: str) -> dict[str, float]:
-        found = self.closed.risks.set_index("risk").to_dict("index")[risk]
+        found = self.closing.risks.set_index("risk").to_dict("index")[risk]
         return {column: found[_SHOCK_COLUMNS[column]] for column in columns or _SHOCK_COLUMNS}
 
     def _charge(self, name: str) -> dict[str, float]:
-        return {"C0060": self.closed.charges.net[name], "C0080": self.closed.charges.gross[name]}
+        return {"C0060": self.closing.charges.net[name], "C0080": self.closing.charges.gross[name]}
 
     def _diversification(
         self, whole: str, parts: tuple[str, ...], net: str = "C0060", gross: str = "C0080"
     ) -> dict[str, float]:
-        columns = {net: self.closed.charges.net, gross: self.closed.charges.gross}
+        columns = {net: self.closing.charges.net, gross: self.closing.charges.gross}
         return {column: found[whole] - sum(found[part] for part in parts) for column, found in columns.items()}
 
 
-def reconciliation(cells: pd.DataFrame, closed: Closed) -> Check:
+def reconciliation(cells: pd.DataFrame, closing: Closing) -> Check:
     """Between totals that come by different routes: from the asset lines, policies, cash flows or scenarios."""
-    values, capital = cells.set_index(["template", "column", "row"])["value"].sort_index(), closed.capital
+    values, capital = cells.set_index(["template", "column", "row"])["value"].sort_index(), closing.capital
 
     def add(template: str, column: str, *rows: str) -> float:
         return float(sum(values[template, column, row] for row in rows))

@@ -1,1 +1,1 @@
-"""Readers: from a user's files to validated tables. Nothing else in the engine touches an input file."""
+"""One module for each kind of table: its columns, and what they must satisfy."""

@@ -11,9 +11,10 @@ import numpy as np
 import pandas as pd
 
 from alm.errors import nearest, refuse
-from alm.inputs.files import Input
-from alm.inputs.table import Table
-from alm.inputs.workbook import sheet_names, sheet_rows
+from alm.files.form import Form
+from alm.files.sources import Input
+from alm.files.table import Table
+from alm.files.workbook import sheet_names, sheet_rows
 
 _SHEETS = {False: "RFR_spot_no_VA", True: "RFR_spot_with_VA"}
 _CURVE_ID = re.compile(r"[A-Z]+_(\d{1,2})_(\d{1,2})_(\d{4})_")
@@ -25,7 +26,7 @@ def is_eiopa_workbook(source: Input) -> bool:
 
 def read_eiopa(source: Input, country: str, with_va: bool, today: dt.date) -> tuple[Table, str, float | None]:
     """The `maturity, rate` table of one country's curve, that curve's id, and its ultimate forward rate."""
-    sheets = {name.lower(): name for name in sheet_names(source)}
+    sheets, in_study = {name.lower(): name for name in sheet_names(source)}, bool(source.form.table)
     remedy = "Use the Term_Structures workbook as EIOPA publishes it"
     if (sheet := sheets.get(_SHEETS[with_va].lower())) is None:
         raise refuse(source.name, f"it has no sheet {_SHEETS[with_va]}", remedy)
@@ -40,7 +41,8 @@ def read_eiopa(source: Input, country: str, with_va: bool, today: dt.date) -> tu
     id_row, (ufr_row, label_column) = id_rows[0], labels[0]
     if not (found := np.flatnonzero(lowered[id_row - 1] == country.lower())).size:
         match = nearest(country, cells[id_row - 1].tolist()) or "Euro"
-        raise refuse(f"{place}, row {id_row}", f"it has no curve '{country}'", f"Set market.country, say to '{match}'")
+        remedy = f"Set {'market.country' if in_study else '--country'}, say to '{match}'"
+        raise refuse(f"{place}, row {id_row}", f"it has no curve '{country}'", remedy)
     column = found[0]
 
     curve_id = str(cells[id_row, column])
@@ -51,11 +53,11 @@ def read_eiopa(source: Input, country: str, with_va: bool, today: dt.date) -> tu
     if (year, month, day) != (today.year, today.month, today.day):
         raise refuse(
             place_of_id,
-            f"this curve is dated {year}-{month:02}-{day:02}, and the study {today}",
-            "Use the workbook of the valuation date, or correct study.valuation_date",
+            f"this curve is dated {year}-{month:02}-{day:02}, and the {'study' if in_study else 'valuation'} {today}",
+            f"Use the workbook of the valuation date, or correct {'study.valuation_date' if in_study else '--date'}",
         )
 
     numbered = np.flatnonzero(np.char.isdigit(cells[:, label_column]) & (np.arange(len(cells)) > ufr_row))
     frame = pd.DataFrame({"maturity": cells[numbered, label_column], "rate": cells[numbered, column]}, dtype="str")
     ufr = float(cells[ufr_row, column]) / 100 if re.fullmatch(r"\d+\.?\d*", cells[ufr_row, column]) else None
-    return Table(f"{place}, curve {country}", frame, numbered + 1, source.findings), curve_id, ufr
+    return Table(f"{place}, curve {country}", frame, numbered + 1, source.findings, Form()), curve_id, ufr

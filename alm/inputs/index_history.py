@@ -5,8 +5,8 @@ import datetime as dt
 import numpy as np
 
 from alm.errors import refuse
-from alm.inputs.dates import years_until
-from alm.inputs.table import Table
+from alm.files.dates import years_until
+from alm.files.table import Table
 from esg.index_volatility import from_history
 
 _FEWEST_DATES = 8

@@ -5,10 +5,9 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from alm.errors import refuse
-from alm.inputs.files import Inputs
-from alm.inputs.formats import read_table
 from alm.inputs.index_history import historical_volatility
 from alm.inputs.quotes import QuoteTable, read_caps, read_swaptions, table_of
+from alm.inputs.reader import Reader
 from alm.inputs.scenario_file import read_scenarios
 from alm.settings import Settings
 from alm.settings.economy import IndexHistory, ScenarioSettings
@@ -30,25 +29,25 @@ class MarketData:
 
 
 def read_market_data(
-    settings: Settings, inputs: Inputs, curve: Curve | None, assets: pd.DataFrame | None
+    settings: Settings, reader: Reader, curve: Curve | None, assets: pd.DataFrame | None
 ) -> MarketData:
     """Faults go to the findings. Without a curve the study stops anyway, and a stand-in lets them be listed."""
-    stated, data, gathering = settings.scenarios, MarketData(), inputs.findings.gathering
+    stated, data, gathering = settings.scenarios, MarketData(), reader.findings.gathering
     for name, read in (("swaptions", read_swaptions), ("caps", read_caps)):
         with gathering():
             if (source := getattr(settings.market, name)) is not None:
-                table = read_table(inputs.open(f"market.{name}", source))
+                table = reader.table(f"market.{name}", source)
                 data.tables[name] = read(table, curve or Curve.flat(0), settings.market.shift)
             if curve and (quoted := _QUOTED.get(stated.calibrate_to)) and name == table_of(quoted):
                 data.quotes = _usable(stated, quoted, data.tables.get(name))
     with gathering():
         if isinstance(volatility := stated.volatility.property, IndexHistory):
-            history = read_table(inputs.open("scenarios.volatility.property.history", volatility.history))
+            history = reader.table("scenarios.volatility.property.history", volatility.history)
             volatility = historical_volatility(history, settings.study.valuation_date)
         data.property_volatility = volatility
     if stated.is_imported:
         with gathering():
-            data.imported = _imported(settings, inputs, curve or Curve.flat(0), assets)
+            data.imported = _imported(settings, reader, curve or Curve.flat(0), assets)
     return data
 
 
@@ -61,10 +60,10 @@ def _usable(stated: ScenarioSettings, instruments: Instruments, table: QuoteTabl
     return table.usable(instruments, parameters)
 
 
-def _imported(settings: Settings, inputs: Inputs, curve: Curve, assets: pd.DataFrame | None) -> ImportedScenarios:
+def _imported(settings: Settings, reader: Reader, curve: Curve, assets: pd.DataFrame | None) -> ImportedScenarios:
     stated, target = settings.scenarios, settings.investment.allocation
     assert stated.file is not None
-    table, sampling = read_table(inputs.open("scenarios.file", stated.file)), Sampling(stated.seed, stated.sampling)
+    table, sampling = reader.table("scenarios.file", stated.file), Sampling(stated.seed, stated.sampling)
     owned = set() if assets is None else set(assets["kind"])
     held = [kind for kind in ("equity", "property") if kind in owned or getattr(target, kind, 0) > 0]
     columns = (settings.columns and settings.columns.scenarios) or ScenarioColumns()

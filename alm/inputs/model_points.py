@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from alm.errors import refuse
-from alm.inputs.dates import years_until
-from alm.inputs.table import Table
-from alm.inputs.unit_columns import with_units
+from alm.files.dates import years_until
+from alm.files.table import Table
+from alm.inputs.unit_linked import with_units
 from alm.settings.kinds import HIGHEST_RATE, LOWEST_RATE
 from esg.arrays import Array
 

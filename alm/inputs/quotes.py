@@ -1,5 +1,6 @@
-"""Swaption and cap volatilities: one row per quote."""
+"""Swaption and cap volatilities: one row per quote, or a matrix of expiries and tenors."""
 
+import re
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -7,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from alm.errors import refuse
-from alm.inputs.quote_matrix import unrolled
-from alm.inputs.table import Table
+from alm.files.header import match_key
+from alm.files.table import Table
 from alm.settings.economy import HIGHEST_SHIFT
 from alm.settings.kinds import HIGHEST_RATE, LONGEST_MATURITY, LOWEST_RATE
 from esg import Curve
@@ -18,6 +19,8 @@ from esg.quotes import Instruments, Quotes
 _LOGNORMAL = ("lognormal", "shifted")
 _NORMAL_RANGE, _LOGNORMAL_RANGE = (1e-5, 0.05), (0.02, 10.0)
 _LEAST_TIME_VALUE = 1e-100
+_PERIOD = re.compile(r"[0-9]+(?:[.,][0-9]+)?\s*[^\W\d_]*")
+_TENOR_FIRST = re.compile(r"tenor|swap|duree|sousjacent")
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +76,7 @@ def table_of(instruments: str) -> str:
 
 
 def read_swaptions(table: Table, curve: Curve, shift: float | None) -> QuoteTable:
-    table = unrolled(table)
+    table = _unrolled(table)
     expiry, tenor = table.number("expiry", high=LONGEST_MATURITY), table.whole_number("tenor", LONGEST_MATURITY)
     for column, years in (("expiry", expiry), ("tenor", tenor)):
         table.reject(column, years == 0, "leaves no option", "Give a positive number of years")
@@ -92,7 +95,7 @@ def _quotes(
     table: Table, instruments: Instruments, curve: Curve, expiry: Array, tenor: Array, study_shift: float | None
 ) -> QuoteTable:
     strike = table.rate("strike", LOWEST_RATE, HIGHEST_RATE, needed=False, empty="ATM")
-    volatility = table.volatility("volatility", _NORMAL_RANGE[1])
+    volatility = table.unchecked_rate("volatility", _NORMAL_RANGE[1])
     weight = table.number("weight", needed="weight" in table)
     stated = table.form.get("kind")
     kind = pd.Series(stated or "normal", range(len(table)))
@@ -123,3 +126,39 @@ def _quotes(
     terms: tuple[Any, ...] = (strike, volatility, lognormal, shift, np.nan_to_num(weight, nan=1.0))
     quotes = Quotes(instruments, curve, expiry[rows], tenor[rows].astype(np.int64), *(term[rows] for term in terms))
     return QuoteTable(table, quotes, rows, bool(unshifted[rows].any()))
+
+
+def _unrolled(table: Table) -> Table:
+    """A table of `expiry, tenor, volatility`, with a row for each filled cell. Any other table is left as it is."""
+    labels, used = table.header.labels, [n for n, cells in enumerate(table.cells) if not cells.blank.all()]
+    side = table.header.find("expiry") or used[0]
+    periods = [n for n in range(len(labels)) if n != side and _PERIOD.fullmatch(labels[n])]
+    if "volatility" in table or not periods:
+        return table
+    filled = ~np.column_stack([table.cells[n].missing for n in periods])
+    if not filled.any():
+        raise refuse(table.name, "this matrix holds no quote", "Fill in its volatilities")
+    if _rows_are_expiries(table, labels[side]):
+        down, across, (rows, places) = "expiry", "tenor", np.nonzero(filled)
+    else:
+        down, across, (places, rows) = "tenor", "expiry", np.nonzero(filled.T)
+
+    cells = np.column_stack([column.stored.to_numpy(dtype=object) for column in table.cells])
+    columns, others = np.array(periods)[places], [n for n in used if n != side and n not in periods]
+    headers = [labels[n] for n in columns]
+    quotes = pd.DataFrame({down: cells[rows, side], across: headers, "volatility": cells[rows, columns]})
+    beside = pd.DataFrame(cells[rows][:, others], columns=[labels[n] for n in others])  # a strike, say, or remarks
+    origins = dict.fromkeys((across, "volatility"), headers)
+    frame = pd.concat([quotes, beside], axis=1)
+    return Table(table.name, frame, table.row_numbers[rows], table.findings, table.form, origins)
+
+
+def _rows_are_expiries(table: Table, corner: str) -> bool:
+    """A corner that says "Tenor" may head the labels below it, or those beside it."""
+    if (stated := table.form.get("matrix_rows")) is None and _TENOR_FIRST.match(
+        match_key(corner).removeprefix("swaption")
+    ):
+        remedy = "Put expiries down the side and write 'expiry' in the corner"
+        remedy = table.form.advice(remedy, "matrix_rows", '"expiry" or "tenor"')
+        raise refuse(table.name, f"the corner '{corner}' does not settle whether rows are expiries or tenors", remedy)
+    return bool(stated != "tenor")

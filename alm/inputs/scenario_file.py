@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from alm.errors import refuse
-from alm.inputs.header import header_name
-from alm.inputs.table import Table
+from alm.files.header import header_name
+from alm.files.table import Table
 from alm.settings.reading import MATURITY, ScenarioColumns
 from esg.arrays import Array, Indices
 from esg.scenarios import Scenarios

@@ -144,4 +144,5 @@ RATES = (
     "credited_rate",
 )
 FANS = ("credited_rate", "lapse_rate", "book_yield", "ppb")  # whose percentiles are kept
+PERCENTILES = (5, 25, 50, 75, 95)
 FACTORS = ("deflator", "equity_index", "property_index", "wound_up")

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from alm.management import Management
+from alm.projection.management import Management
 from assets.portfolio import OpeningPortfolio
 from esg.arrays import Array
 from esg.scenarios import Scenarios, ScenarioSource, forward_scenario

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from alm.management import AllocationContext, CreditingContext, TargetContext
 from alm.projection.fund import Fund
 from alm.projection.leak import trading_gain
+from alm.projection.management import AllocationContext, CreditingContext, TargetContext
 from alm.projection.unit_linked import UnitLinked
 from assets.portfolio import Portfolio
 from assets.reserves import capitalisation_transfer, liquidity_provision

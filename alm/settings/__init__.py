@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, Field, PlainSerializer
 
-from alm.inputs.files import plain_name
+from alm.files.sources import plain_name
 from alm.settings.economy import Market, ModelName, ScenarioSettings, Shift
 from alm.settings.fund import (
     Crediting,
@@ -91,3 +91,11 @@ class Settings(Section):
     stress: Stress | None = None
     compare: Compare | None = None
     compute: Compute = Compute()
+
+    def resolved(self) -> dict[str, Any]:
+        """Every setting, defaults included, nested as in the study file."""
+        return self.model_dump(mode="json", exclude_none=True)
+
+    def reading_sections(self) -> dict[str, Any]:
+        """What `[reading]` and `[columns]` state."""
+        return self.model_dump(include={"reading", "columns"}, exclude_unset=True, exclude_none=True)

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import Discriminator, Field, PlainSerializer, PlainValidator, Tag, model_validator
 
-from alm.settings.kinds import Charge, Correlation, Maturity, Rate, Section, Share, Source, Spread
+from alm.settings.kinds import Correlation, Fee, Maturity, Rate, RateShift, Section, Share, Source
 from esg import G2, HullWhite, ShiftedLMM
 from esg.generator import Correlations
 from esg.models import RateModel
@@ -40,8 +40,8 @@ class SmithWilson(Section):
     ufr: Rate
     alpha: Annotated[float, Field(ge=0.01, le=2)] | None = None
     rates: Literal["zero", "par"] = "zero"
-    cra: Charge = 0.0
-    va: Spread | None = None
+    cra: Fee = 0.0
+    va: RateShift | None = None
 
 
 class Market(Section):

@@ -6,21 +6,21 @@ from pydantic import Discriminator, Field, Tag, model_validator
 
 from alm.settings.kinds import (
     HIGHEST_RATE,
-    Charge,
+    Fee,
     Maturity,
     Money,
     Rate,
+    RateShift,
     Section,
     Share,
     Source,
-    Spread,
     name_or_value,
 )
 from liabilities.lapses import Corridor
 from liabilities.ppb import VINTAGES
 
 ExpenseRate = Annotated[
-    Annotated[Literal["loading"], Tag("<name>")] | Annotated[Charge, Tag("<value>")], Discriminator(name_or_value)
+    Annotated[Literal["loading"], Tag("<name>")] | Annotated[Fee, Tag("<value>")], Discriminator(name_or_value)
 ]
 
 
@@ -75,7 +75,7 @@ class Expectation(Section):
     last_credited_weight: Share = 0.3
     recent_years: Annotated[int, Field(ge=1, le=30)] = 3
     history: list[Rate] = []
-    spread: Spread = 0.0
+    spread: RateShift = 0.0
 
     @model_validator(mode="after")
     def _is_a_blend(self) -> Self:
@@ -130,7 +130,7 @@ class ProfitSharing(Section):
 
 
 class Crediting(Section):
-    target_spread: Spread = 0.0
+    target_spread: RateShift = 0.0
     ppb_limit: Share = 0.5
     gains_limit: Share = 0.5
     margin_limit: Share = 0.0

@@ -7,9 +7,10 @@ from typing import Annotated
 import pandas as pd
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, PlainValidator
 
+from alm.files.limits import LARGEST_AMOUNT
+
 LOWEST_RATE, HIGHEST_RATE = -0.1, 0.2
 LONGEST_MATURITY = 100
-LARGEST_AMOUNT = 10**15
 
 
 def _source(value: object) -> str | pd.DataFrame:
@@ -46,8 +47,8 @@ Source = Annotated[
 Money = Annotated[float, Field(ge=0, le=LARGEST_AMOUNT)]
 Share = Annotated[float, Field(ge=0, le=1)]
 Rate = Annotated[float, Field(ge=LOWEST_RATE, le=HIGHEST_RATE)]
-Charge = Annotated[float, Field(ge=0, le=0.05)]
-Spread = Annotated[float, Field(ge=-0.05, le=0.05)]
+Fee = Annotated[float, Field(ge=0, le=0.05)]
+RateShift = Annotated[float, Field(ge=-0.05, le=0.05)]
 Correlation = Annotated[float, Field(ge=-1, le=1)]
 Maturity = Annotated[int, Field(ge=1, le=LONGEST_MATURITY)]
 Date = Annotated[dt.date, Field(ge=dt.date(1950, 1, 1), le=dt.date(2199, 12, 31)), BeforeValidator(_date)]

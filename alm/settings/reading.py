@@ -15,7 +15,7 @@ from pydantic import (
 from pydantic_core import InitErrorDetails
 
 from alm.errors import spelling_remedy
-from alm.inputs.vocabulary import COLUMNS, OTHER_NAMES
+from alm.settings.column_names import COLUMNS, OTHER_NAMES
 from alm.settings.kinds import Section, name_or_value
 
 MATURITY = "{maturity}"

@@ -5,10 +5,10 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
-from alm.settings.kinds import Charge, Money, Rate, Section, Source, Spread
+from alm.settings.kinds import Fee, Money, Rate, RateShift, Section, Source
 
 REVIEW = dt.date(2027, 1, 30)  # from which the 2027 rules apply
-RulesName = Literal["2026", "2027"]
+FormulaName = Literal["2026", "2027"]
 Factor = Annotated[float, Field(ge=0, le=10)]
 Move = Annotated[float, Field(gt=-1, le=2)]
 
@@ -16,7 +16,7 @@ Move = Annotated[float, Field(gt=-1, le=2)]
 class SolvencySettings(Section):
     """What is None is either an error when a charge needs it, or reported as left out."""
 
-    rules: Annotated[RulesName, BeforeValidator(str)] | None = None
+    rules: Annotated[FormulaName, BeforeValidator(str)] | None = None
     symmetric_adjustment: Annotated[float, Field(ge=-0.5, le=0.5)] | None = None
     premiums: Money | None = None
     previous_premiums: Money | None = None
@@ -33,13 +33,13 @@ class SolvencySettings(Section):
     phase_in: bool = False
     liquid_rates: Source | None = None
     liquid_kind: Literal["par", "zero"] = "par"
-    cra: Charge | None = None
-    va_2027: Spread | None = None
+    cra: Fee | None = None
+    va_2027: RateShift | None = None
     parameters: dict[str, dict[str, Any]] | None = None
 
 
 class Stress(Section):
-    rates: Spread | None = None
+    rates: RateShift | None = None
     rate_volatility: Factor | None = None
     index_volatility: Factor | None = None
     equity: Move | None = None

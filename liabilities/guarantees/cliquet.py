@@ -57,14 +57,6 @@ class Cliquet:
         excess = asset.excess(self)
         return CliquetPrices(1 + excess.mean(axis=1), np.array([asset.standard_error(row) for row in excess]))
 
-    def _strikes(self, years: int) -> tuple[Array, float]:
-        """The least growth (year, 1), and the most."""
-        if np.shape(self.floor) not in ((), (years,)):
-            raise TermError(
-                "floor", f"it has {np.size(self.floor)} values for {years} years", "Give one, or one a year"
-            )
-        return np.exp(np.broadcast_to(self.floor, years))[:, None], np.inf if self.cap is None else np.exp(self.cap)
-
 
 @dataclass(frozen=True, eq=False)
 class AssetMix:
@@ -110,7 +102,7 @@ class AssetMix:
 
     def separate_puts(self, cliquet: Cliquet) -> Array:
         """(class, term from 1): the same puts, had each class its own. Their sum is at least Y(t) − 1."""
-        shortfalls = np.maximum(cliquet._strikes(self.years)[0] - self.growth, 0)
+        shortfalls = np.maximum(_strikes(cliquet, self.years)[0] - self.growth, 0)
         puts: Array = (self.deflator * self._accounts(cliquet)[1] * shortfalls).mean(axis=2).cumsum(axis=1)
         return self.weights[:, None] * puts
 
@@ -124,7 +116,7 @@ class AssetMix:
 
     def _accounts(self, cliquet: Cliquet) -> tuple[Array, Array, Array]:
         """The growth credited in each year, and what is locked in before it and after it."""
-        credited = np.clip(self._mixed, *cliquet._strikes(self.years))
+        credited = np.clip(self._mixed, *_strikes(cliquet, self.years))
         locked = running_product(credited)
         return credited, locked[:-1], locked[1:]
 
@@ -149,7 +141,7 @@ class BlackScholes:
         """(term from 1, 1): Y(t) − 1, where Y(t) = Π (1 + Put(1, exp F) − Call(1, exp C)) over one-year options."""
         if cliquet.is_global:
             return self.simulated().excess(cliquet)
-        (least, most), factors = cliquet._strikes(self.years), self._yearly_discounts
+        (least, most), factors = _strikes(cliquet, self.years), self._yearly_discounts
         options = black(1.0, least * factors, self.volatility, call=False)
         if cliquet.cap is not None:
             options -= black(1.0, most * factors, self.volatility, call=True)
@@ -173,3 +165,12 @@ class BlackScholes:
     def _yearly_discounts(self) -> Array:
         factors = discount(self.rate, np.arange(self.years + 1))[:, None]
         return factors[1:] / factors[:-1]
+
+
+def _strikes(cliquet: Cliquet, years: int) -> tuple[Array, float]:
+    """The least growth (year, 1), and the most."""
+    if np.shape(cliquet.floor) not in ((), (years,)):
+        raise TermError("floor", f"it has {np.size(cliquet.floor)} values for {years} years", "Give one, or one a year")
+    return np.exp(np.broadcast_to(cliquet.floor, years))[:, None], np.inf if cliquet.cap is None else np.exp(
+        cliquet.cap
+    )

@@ -1,11 +1,11 @@
 import pytest
 
 import alm
-from alm.resources import example_folder
+from alm.study.examples import example_folder
 from tests import funds
 from tests.alm.closing import studies
 from tests.alm.closing.test_closing import WITH_VA
-from tests.alm.test_units import mixed_points
+from tests.alm.projection.test_units import mixed_points
 
 MARKUP = "=1+1<script>alert(1)</script>"
 

@@ -12,8 +12,8 @@ import pytest
 from python_calamine import CalamineWorkbook
 
 import alm
-from alm import records
 from alm.projection.accounts import names
+from alm.storage import records
 from reports import excel, language
 from reports.language import Language
 from reports.svg import Axis, Plot

@@ -1,4 +1,4 @@
-"""A fund with no profit sharing and no dynamic lapse, closed by hand. No figure here comes from the product's data."""
+"""A fund with no profit sharing and no dynamic lapse, closing by hand. No figure here comes from the product's data."""
 
 import numpy as np
 import pandas as pd

@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -9,13 +10,13 @@ import alm
 from alm.closing import templates
 from alm.closing.aggregation import aggregate
 from alm.closing.exposures import _step, concentration_losses, spread_losses
-from alm.closing.parameters import rule_set
-from alm.closing.risks import LIFE, MARKET
+from alm.closing.parameters import standard_formula
+from alm.closing.shocks import LIFE, MARKET
 from assets.portfolio import Portfolio
 from liabilities.decrements import ExitShock
 from tests import funds
 from tests.alm.closing import studies
-from tests.alm.test_units import mixed_points
+from tests.alm.projection.test_units import mixed_points
 
 WITH_VA = {
     "market": {"curve": pd.DataFrame({"maturity": [1, 10, 20], "rate": [0.02, 0.03, 0.032]})},
@@ -70,15 +71,15 @@ def test_absorption_is_capped_and_the_scenario_is_chosen_on_its_net_charge():
         "lapse_up": 5.0,
     }
     net = nothing | {"interest_up": 3.0, "interest_down": 6.0, "property": 8.0, "lapse_mass": 1.0, "lapse_up": 2.0}
-    charges = aggregate(gross, net, rule_set("2026"))
+    charges = aggregate(gross, net, standard_formula("2026"))
     assert charges.retained == {"interest": "interest_down", "lapse": "lapse_up"}
     assert (charges.gross["market"], charges.gross["life"]) == pytest.approx((np.sqrt(900 + 1600 + 1200), 5))
     assert charges.absorption(7.0) == -7.0
-    assert aggregate(gross, net | {"interest_up": 7.0}, rule_set("2026")).gross["market"] == pytest.approx(
+    assert aggregate(gross, net | {"interest_up": 7.0}, standard_formula("2026")).gross["market"] == pytest.approx(
         np.hypot(90, 40)
     )
     fall = nothing | {"interest_down": 3.0, "spread": 4.0}
-    assert aggregate(fall, fall, rule_set("2027")).net["market"] == pytest.approx(np.sqrt(25 + 6))
+    assert aggregate(fall, fall, standard_formula("2027")).net["market"] == pytest.approx(np.sqrt(25 + 6))
 
 
 def test_splitting_a_product_changes_no_charge():
@@ -97,8 +98,8 @@ def test_a_lapse_shock_acts_on_the_dynamic_rate_too_and_on_the_chosen_alone(fold
     keys = {"data.model_points": points, "data.lapses": funds.flat_lapses(0.25, 0.1), "compute.fold": fold}
     study = studies.study(keys | dict.fromkeys(("mortality.male", "mortality.female"), funds.flat_mortality(0)))
     for shock, total, partial in (({"lapses": 1.5}, 0.825, 0.15), ({"lapses": 0.5, "largest_fall": 0.2}, 0.35, 0.05)):
-        shocked = study._on(study._basis.with_overlay(exits=ExitShock(np.array([True, False]), **shock)))
-        first = alm.explain(shocked, 0).accounts.iloc[0]
+        shocked = study.internal.basis.with_overlay(exits=ExitShock(np.array([True, False]), **shock))
+        first = alm.explain(alm.Study(replace(study.internal, basis=shocked)), 0).accounts.iloc[0]
         assert first["lapse_rate"] == pytest.approx((total + 0.55) / 2)
         assert first["partial_lapses"] / first["total_lapses"] == pytest.approx(
             ((1 - total) * partial + 0.045) / (total + 0.55)
@@ -199,7 +200,7 @@ def test_templates_that_disagree_fail_their_check(monkeypatch):
 )
 def test_spread_losses_follow_the_bands(step, duration, loss):
     lines = pd.DataFrame({"kind": "bond", "government": [False, True], "step": step, "duration": duration})
-    assert spread_losses(lines, rule_set("2026").spread) == pytest.approx([loss, 0])
+    assert spread_losses(lines, standard_formula("2026").spread) == pytest.approx([loss, 0])
 
 
 def test_a_name_adds_up_its_lines_at_their_mean_step_rounded_up():
@@ -207,7 +208,7 @@ def test_a_name_adds_up_its_lines_at_their_mean_step_rounded_up():
     lines = pd.DataFrame(
         {"kind": ["bond", "equity", "property", "bond", "cash"], "market_value": values, "name": names}
     )
-    losses = concentration_losses(lines.assign(step=[1, 3, 7, 0, 7]), rule_set("2026").concentration)
+    losses = concentration_losses(lines.assign(step=[1, 3, 7, 0, 7]), standard_formula("2026").concentration)
     assert losses @ values == pytest.approx(np.hypot(0.21 * (100 - 30), 0.12 * (150 - 100)))
 
 

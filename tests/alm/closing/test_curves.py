@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose
 
 import alm
 from alm.closing.curves import curves_of
-from alm.closing.parameters import rule_set, rules_name
+from alm.closing.parameters import formula_name, standard_formula
 from tests import funds
 from tests.alm.closing import studies
 from tests.funds import EIOPA, needs_eiopa
@@ -16,8 +16,8 @@ YEARS = np.arange(1, 151)
 def curves(overrides):
     """The base curve, then the up and the down one."""
     study = studies.study(overrides)
-    rule = rule_set(rules_name(study._settings))
-    found = curves_of(study._basis, study._settings.solvency, rule.extrapolation, [])
+    rule = standard_formula(formula_name(study.internal.basis.settings))
+    found = curves_of(study.internal.basis, study.internal.basis.settings.solvency, rule.extrapolation, [])
     return found.base, found.shocked(rule.interest, True), found.shocked(rule.interest, False)
 
 
@@ -85,7 +85,7 @@ def test_the_phase_in_follows_the_year_and_converges_faster():
 @pytest.mark.parametrize(("date", "rules"), [("2027-01-29", "2026"), ("2027-01-30", "2027")])
 def test_the_rules_in_force_apply_to_the_studys_own_curve(date, rules):
     study = studies.study({"study.valuation_date": date})
-    assert rules_name(study._settings) == rules
+    assert formula_name(study.internal.basis.settings) == rules
     assert_allclose(curves({"study.valuation_date": date})[0].curve.discount(YEARS), study.curve.discount(YEARS))
 
 

@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 
 import alm
-from alm.resources import example_folder
+from alm.study.examples import example_folder
 from tests import funds
-from tests.alm.inputs.workbooks import eiopa_sheet, write_workbook
+from tests.alm.files.workbooks import eiopa_sheet, write_workbook
 from tests.funds import EIOPA, needs_eiopa
 
 

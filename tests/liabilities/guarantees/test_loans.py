@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from alm.price.files import load_mortality
+from alm import load_mortality
 from esg import Curve
 from liabilities.guarantees import LoanBasis, Loans, TermError
 from liabilities.mortality import MortalityTable

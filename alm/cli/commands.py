@@ -1,0 +1,237 @@
+"""The `alm` command. It parses, calls the Python API and prints.
+
+Exit status: 0 done; 2 bad input; 3 results written, but a check failed.
+"""
+
+import io
+import signal
+import sys
+from collections.abc import Callable
+from importlib.metadata import version
+from itertools import count
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal, TypeVar
+
+import typer
+
+import alm
+from alm.cli import control_totals, results, terminal
+from alm.cli.price.commands import app as price
+from alm.errors import BAD_INPUT, CHECK_FAILED, InputError
+from alm.storage.run_folder import REPORT, check_destination
+from alm.study.examples import PREVIOUS, QUARTER, example_folder, example_names
+
+if TYPE_CHECKING:
+    from alm.projection.schedule import Progress
+    from alm.storage.records import Stored
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+app.add_typer(price, name="price")
+
+StudyPath = Annotated[Path, typer.Argument(metavar="STUDY", help="The study file, or its folder.")]
+StoredFolder = Annotated[Path, typer.Argument(metavar="DIR", help="A folder that `alm` wrote.")]
+Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder to write.")]
+Force = Annotated[bool, typer.Option("--force", help="Replace an earlier run in that folder.")]
+Assignments = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="section.key=VALUE", help="Override a key of the study; may be repeated."),
+]
+
+
+Language = Annotated[Literal["en", "fr"], typer.Option(help="That of the report.")]
+Outcome = TypeVar("Outcome", bound="Stored")
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"euro-alm {version('euro-alm')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
+) -> None:
+    """Solvency II valuation of French life savings. Start with: alm demo"""
+
+
+@app.command()
+def demo(
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="By default, a new folder named alm-demo.")] = None,
+    force: Force = False,
+    assignments: Assignments = None,
+    language: Language = "en",
+) -> None:
+    """Value the built-in example, and say where the report is."""
+    names = (Path("alm-demo" if number == 1 else f"alm-demo-{number}") for number in count(1))
+    out = out or next(name for name in names if force or not name.exists())
+    run(example_folder("default"), out, force, assignments, language)
+
+
+@app.command()
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write the study.")],
+    example: Annotated[str, typer.Option(metavar="NAME", help=f"One of: {', '.join(example_names())}.")] = "default",
+) -> None:
+    """Write a complete, commented study to edit."""
+    path = alm.init_study(folder, example)
+    typer.echo(f'Wrote {path} and its tables. Edit them, then:\n  alm run "{path}" --out "{folder / "run"}"')
+    if example == QUARTER:
+        typer.echo(f'  alm change "{folder / PREVIOUS / path.name}" "{path}" --out "{folder / "change"}"')
+
+
+@app.command()
+def check(study: StudyPath, assignments: Assignments = None) -> None:
+    """Read and validate a study, and list every problem at once."""
+    from alm.closing.required_inputs import obstacles
+
+    loaded = _load(study, assignments)
+    terminal.show_problems("for alm solvency", obstacles(loaded.internal.basis))
+    control_totals.show_study(loaded)
+
+
+@app.command()
+def run(
+    study: StudyPath, out: Out, force: Force = False, assignments: Assignments = None, language: Language = "en"
+) -> None:
+    """Value a study, and write its run folder."""
+    _work(lambda bar: alm.run(_load(study, assignments), progress=bar), results.show_result, out, force, language)
+
+
+@app.command()
+def solvency(
+    study: StudyPath,
+    out: Out,
+    both_rules: Annotated[
+        bool, typer.Option("--both-rules", help="Add the rules of 2026 and 2027 side by side, with a bridge.")
+    ] = False,
+    force: Force = False,
+    assignments: Assignments = None,
+    language: Language = "en",
+) -> None:
+    """Compute the SCR, risk margin, MCR and own funds, and fill the reporting templates."""
+
+    def job(bar: "Progress") -> "alm.Solvency":
+        return alm.solvency(_load(study, assignments), both_rules=both_rules, progress=bar)
+
+    _work(job, results.show_solvency, out, force, language)
+
+
+@app.command()
+def change(
+    old: Annotated[Path, typer.Argument(metavar="OLD_STUDY", help="The study of the opening.")],
+    new: Annotated[Path, typer.Argument(metavar="NEW_STUDY", help="That of the closing. --set acts on both.")],
+    out: Out,
+    force: Force = False,
+    assignments: Assignments = None,
+    language: Language = "en",
+) -> None:
+    """Explain the move of the best estimate between two closings."""
+
+    def job(bar: "Progress") -> "alm.Change":
+        return alm.change(_load(old, assignments), _load(new, assignments), progress=bar)
+
+    _work(job, results.show_change, out, force, language)
+
+
+@app.command()
+def compare(
+    study: StudyPath,
+    out: Out,
+    sensitivities: Annotated[bool, typer.Option("--sensitivities", help="Value the standard sensitivities.")] = False,
+    force: Force = False,
+    assignments: Assignments = None,
+    language: Language = "en",
+) -> None:
+    """Value the study under each model, calibration, sensitivity or named variant, on the same draws."""
+    keys = [*(assignments or []), *["compare.sensitivities=true"] * sensitivities]
+    _work(lambda bar: alm.compare(_load(study, keys), progress=bar), results.show_comparison, out, force, language)
+
+
+@app.command()
+def calibrate(
+    study: StudyPath, out: Out, force: Force = False, assignments: Assignments = None, language: Language = "en"
+) -> None:
+    """Fit the rate model to the study's quotes, and write the parameters and the fit."""
+    _work(lambda _: alm.calibrate(_load(study, assignments)), results.show_calibration, out, force, language)
+
+
+@app.command()
+def scenarios(
+    study: StudyPath, out: Out, force: Force = False, assignments: Assignments = None, language: Language = "en"
+) -> None:
+    """Write the study's scenarios and their validation."""
+    _work(lambda _: alm.generate_scenarios(_load(study, assignments)), results.show_scenarios, out, force, language)
+
+
+@app.command()
+def explain(
+    study: StudyPath,
+    scenario: Annotated[int, typer.Option(metavar="N", help="From 1; 0 is the scenario of forward rates.")],
+    out: Out,
+    force: Force = False,
+    assignments: Assignments = None,
+    language: Language = "en",
+) -> None:
+    """Write every account of one scenario, year by year."""
+    _work(lambda _: alm.explain(_load(study, assignments), scenario), results.show_explanation, out, force, language)
+
+
+@app.command()
+def report(
+    folder: StoredFolder,
+    language: Annotated[Literal["en", "fr"] | None, typer.Option(help="By default, that of the run.")] = None,
+) -> None:
+    """Draw the report and workbooks of a stored folder again."""
+    typer.echo(f"Report: {alm.report(folder, language=language).resolve()}")
+
+
+@app.command()
+def verify(
+    folder: StoredFolder,
+    inputs: Annotated[Path | None, typer.Option(metavar="DIR", help="The study's folder, if it is not found.")] = None,
+    tolerance: Annotated[float, typer.Option(help="The relative gap allowed on a figure.")] = 1e-9,
+) -> None:
+    """Run a stored folder again from its manifest: confirm its figures, or name what has changed."""
+    found = alm.verify(folder, inputs=inputs, tolerance=tolerance)
+    results.show_verification(found)
+    raise typer.Exit(0 if found.passed else CHECK_FAILED)
+
+
+def _work(
+    job: Callable[["Progress"], Outcome], show: Callable[[Outcome], None], out: Path, force: bool, language: str
+) -> None:
+    check_destination(out, force)
+    try:
+        with terminal.progress_bar() as progress:
+            outcome = job(progress)
+    except alm.DivergenceError as error:
+        error.save(out, force=force, language=language)
+        terminal.show_problems("error", error.problems)
+        results.show_scenarios(error.scenarios)
+        passed = False
+    else:
+        outcome.save(out, force=force, language=language)
+        show(outcome)
+        passed = getattr(outcome, "passed", True)
+    typer.echo(f"\nReport: {(out / REPORT).resolve()}")
+    raise typer.Exit(0 if passed else CHECK_FAILED)
+
+
+def _load(path: Path, assignments: list[str] | None) -> "alm.Study":
+    from alm.settings.study_file import parse_assignment
+
+    study = alm.load_study(path, dict(map(parse_assignment, assignments or [])))
+    terminal.show_problems("warning", study.warnings)
+    return study
+
+
+def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a name that the console cannot show must not end the run
+        sys.stdout.reconfigure(errors="replace")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that a folder half written is removed
+    try:
+        app(prog_name="alm")
+    except InputError as error:
+        terminal.show_refusal(error)
+        sys.exit(BAD_INPUT)

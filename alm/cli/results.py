@@ -1,0 +1,183 @@
+"""What each command prints of its result."""
+
+import textwrap
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
+
+import typer
+
+import alm
+from alm.cli.terminal import show_rows, show_table
+
+if TYPE_CHECKING:
+    from esg.validation.verdict import Check
+
+_WIDTH, _LISTED = 100, 20
+_CAPITAL = {
+    "best_estimate": "Best estimate",
+    "risk_margin": "Risk margin",
+    "bscr": "Basic SCR",
+    "operational": "Operational risk",
+    "absorption_by_provisions": "Absorbed by provisions",
+    "absorption_by_tax": "Absorbed by tax",
+    "scr": "SCR",
+    "own_funds": "Own funds",
+    "ratio": "Solvency ratio",
+    "mcr": "MCR",
+    "mcr_ratio": "Cover of the MCR",
+}
+
+
+def show_result(result: "alm.Result") -> None:
+    general, scenarios = result.manifest["study"]["study"], result.manifest["study"]["scenarios"]["count"]
+    typer.echo(f"{general['name']} at {general['valuation_date']}: {scenarios:,} scenarios, {general['horizon']} years")
+    typer.echo(f"Curve: {result.manifest['curve']}")
+    _show_model(result.calibration)
+    spread = result.spread_to_target
+    linked = [
+        ("  unit-linked", f"{result.best_estimate_unit_linked:,.0f}"),
+        ("  floors", f"{result.floor_cost:,.0f}"),
+        ("  loans", f"{result.loan_provision:,.0f}"),
+    ]
+    show_rows(
+        ("Best estimate", f"{result.best_estimate:,.0f}"),
+        ("  standard error", f"{result.standard_error:,.0f}"),
+        ("  guaranteed (BEG)", f"{result.guaranteed_best_estimate:,.0f}"),
+        ("  discretionary (FDB)", f"{result.future_discretionary_benefits:z,.0f}"),
+        ("  time value of options", f"{result.time_value_of_options:z,.0f}"),
+        *(linked if "floor_cost" in result.by_product else []),
+        ("Plain mean", f"{result.plain_best_estimate:,.0f} ± {result.plain_standard_error:,.0f}"),
+        (
+            "With the control variate",
+            f"{result.controlled_best_estimate:,.0f} ± {result.controlled_standard_error:,.0f}",
+        ),
+        ("Reserves (PM)", f"{result.reserve:,.0f}"),
+        *([("Unit reserves", f"{result.unit_reserve:,.0f}")] if result.unit_reserve else []),
+        ("Contractual best estimate", f"{result.contractual_best_estimate:,.0f}"),
+        ("Lower bound", f"{result.lower_bound:,.0f}"),
+        ("Upper bound", f"{result.upper_bound:,.0f}"),
+        ("Duration, in years", f"{result.duration:.1f}"),
+        *([] if spread is None else [("Spread to the target", f"{spread:.4%}")]),
+    )
+    typer.echo(f"\n{textwrap.fill(result.bounds_reason, _WIDTH)}\n")
+    _show_checks(result.checks, result.validation.warnings)
+
+
+def show_calibration(calibration: "alm.Calibration") -> None:
+    _show_model(calibration)
+    show_rows(
+        *(
+            (name, f"{value:.6g}" + " (on a bound)" * (name in calibration.on_bound))
+            for name, value in calibration.parameters.items()
+            if not isinstance(value, str)
+        ),
+        ("Equity volatility", f"{calibration.equity_volatility:.2%}"),
+        ("Property volatility", f"{calibration.property_volatility:.2%}"),
+    )
+
+
+def show_scenarios(scenarios: "alm.ScenarioSet") -> None:
+    tested = scenarios.validation
+    typer.echo(f"{tested.count:,} scenarios, {tested.horizon} years")
+    _show_model(scenarios.calibration)
+    _show_checks(tested.checks, tested.warnings)
+
+
+def show_comparison(comparison: "alm.Comparison") -> None:
+    from reports.formats import show
+
+    rows: list[Sequence[str]] = [("Variant", "Fit, bp", "Checks", "Best estimate", "error", "Difference", "error")]
+    amounts = ["best_estimate", "standard_error", "difference", "difference_standard_error"]
+    if comparison.table["assets_market_value"].nunique() > 1:
+        rows[0], amounts = (*rows[0], "On assets - BE"), [*amounts, "surplus_difference"]
+    for row in comparison.table.to_dict("records"):
+        name, verdict = row["variant"] + " *" * (row["variant"] == comparison.base), "pass" if row["passed"] else "FAIL"
+        rows.append((name, show(row["rmse_bp"], "bp"), verdict, *(show(row[key]) for key in amounts)))
+    show_table(rows)
+    typer.echo("\n  * the base: the study as it is stated\n")
+    groups = {"valued": "Valued"} | ({} if comparison.passed else {"passed": "Passed"})
+    lines = [("Variants", "Count", "Min", "Max", "Spread", "Standard deviation")]
+    for key, label in groups.items():
+        found = comparison.statistics[key]
+        spread, deviation = show(found["spread"], "rate"), show(found["standard_deviation"])
+        lines.append((label, show(found["count"]), show(found["min"]), show(found["max"]), spread, deviation))
+    show_table(lines)
+    for row in comparison.table.to_dict("records"):
+        for note in filter(None, [row["message"], *comparison.variants[row["variant"]].get("warnings", [])]):
+            typer.echo(f"\n{row['variant']}: {note}", err=True)
+
+
+def show_solvency(closing: "alm.Solvency") -> None:
+    from reports.formats import show
+    from reports.solvency_charts import RISKS
+
+    general = closing.manifest["study"]["study"]
+    typer.echo(f"{general['name']} at {general['valuation_date']}, under the rules of {closing.rules}")
+    typer.echo(f"Curve: {closing.manifest['curve']}\n")
+    charges = [(label, show(closing.gross[risk]), show(closing.net[risk])) for risk, label in RISKS.items()]
+    show_table([("Charge", "Gross", "Net"), *charges])
+    columns = {f"Rules of {name}": figures for name, figures in (closing.side_by_side or {}).items()}
+    columns = columns or {"": vars(closing)}
+    if closing.without_volatility_adjustment:
+        columns[f"{closing.rules}, without VA"] = closing.without_volatility_adjustment
+    rows = [
+        (label, *(show(figures[key], "ratio" if key.endswith("ratio") else "money") for figures in columns.values()))
+        for key, label in _CAPITAL.items()
+    ]
+    typer.echo()
+    show_table([("", *columns), *rows] if len(columns) > 1 else rows)
+    typer.echo("".join(f"\n{textwrap.fill(note, _WIDTH)}" for note in closing.notes) + "\n")
+    _show_checks(closing.checks, closing.valuation.validation.warnings)
+
+
+def show_change(change: "alm.Change") -> None:
+    steps = [
+        (f"  {step['name'].replace('_', ' ')}", f"{step['amount']:+z,.0f}", f"± {step['standard_error']:,.0f}")
+        for step in change.steps.to_dict("records")
+    ]
+    ends = (
+        ("Opening best estimate", f"{change.opening:,.0f}", ""),
+        ("Closing best estimate", f"{change.closing:,.0f}", ""),
+    )
+    show_table([ends[0], *steps, ("  unexplained", f"{change.unexplained:z,.0f}", ""), ends[1]])
+    typer.echo()
+    _show_checks(change.checks, ())
+
+
+def show_verification(found: "alm.Verification") -> None:
+    typer.echo(f"Inputs: {found.inputs}")
+    for title, lines in (
+        ("These inputs are not those of the run, so it is not run again:", found.changed_inputs),
+        ("These results are not confirmed:", found.differences),
+        ("Since the run:", found.remarks),
+    ):
+        if lines:
+            more = [f"and {len(lines) - _LISTED:,} more"] * (len(lines) > _LISTED)
+            typer.echo("\n  ".join([title, *lines[:_LISTED], *more]))
+    if found.passed:
+        typer.echo(f"Confirmed: the inputs are the same, and so are all {found.compared:,} figures.")
+
+
+def show_explanation(explanation: "alm.Explanation") -> None:
+    typer.echo(f"Scenario {explanation.scenario}: benefits and expenses are worth {explanation.best_estimate:,.0f}.")
+
+
+def _show_model(found: "alm.Calibration | None") -> None:
+    if found is None:
+        typer.echo("Model: imported scenarios\n")
+    elif found.rmse_bp is None:
+        typer.echo(f"Model: {found.model}, with stated parameters\n")
+    else:
+        typer.echo(
+            f"Model: {found.model}, fitted to {len(found.quotes)} {found.instruments}, RMSE {found.rmse_bp:.2f} bp\n"
+        )
+
+
+def _show_checks(checks: Sequence["Check"], warnings: Iterable[str]) -> None:
+    for check in checks:
+        verdict = typer.style("pass", fg="green") if check.passed else typer.style("FAIL", fg="red", bold=True)
+        typer.echo(f"  {verdict}  {check.description} ({check.value:.2g}; limit {check.limit:.2g})")
+    if not all(check.passed for check in checks):
+        typer.echo(
+            "\n".join(["\nA check failed: the results are written, but do not rely on them.", *warnings]), err=True
+        )

@@ -1,0 +1,138 @@
+"""One column as its file holds it. Its words are parsed only when they are asked for."""
+
+from decimal import Decimal
+from functools import cached_property
+from numbers import Real
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+from pandas.api.types import is_float_dtype, is_integer_dtype, is_object_dtype
+
+from alm.errors import refuse
+from alm.files.ambiguity import Readings
+from alm.files.dates import read_dates
+from alm.files.measures import Unit
+from alm.files.numerals import read_numerals
+from esg.arrays import Array, Indices, Mask
+
+_NO_VALUE = ("", ".", "NA", "N/A", "n/a", "NULL", "null", "NaN", "nan", "NaT", "None", "\\N")  # SAS, R, SQL, pandas
+
+
+class Cells:
+    """A cell is a stored number, or a word. No convention bears on a stored number, nor is shown by it."""
+
+    def __init__(self, place: str, stored: pd.Series) -> None:
+        if isinstance(stored.dtype, pd.CategoricalDtype) and stored.cat.categories.dtype != "str":
+            stored = pd.Series(stored.cat.categories.array.take(stored.cat.codes.to_numpy(), allow_fill=True))
+        if isinstance(stored.dtype, pd.ArrowDtype) and pa.types.is_nested(stored.dtype.pyarrow_dtype):
+            stored = stored.astype(object)
+        self._place, self.stored = place, stored
+        self._is_decimal = isinstance(stored.dtype, pd.ArrowDtype) and pa.types.is_decimal(stored.dtype.pyarrow_dtype)
+        self.is_numeric = self._is_decimal or is_float_dtype(stored) or is_integer_dtype(stored)
+
+    def show(self, row: int) -> str:
+        cell = self.stored.iloc[row]
+        return f"{cell.strip()!r:.60}" if isinstance(cell, str) else f"{cell!s:.60}"
+
+    def at(self, row: int) -> str:
+        """The text of one cell."""
+        return str(self._as_text(pd.Series([self.stored.iloc[row]], dtype=object)).iloc[0])
+
+    @cached_property
+    def coded(self) -> tuple["pd.Series[str]", Indices]:
+        """The texts, each once if they repeat, and which of them each row holds."""
+        stored = self.stored
+        if isinstance(stored.dtype, pd.CategoricalDtype):  # code -1, for no value, takes the last text
+            texts = pd.concat([pd.Series(stored.cat.categories), pd.Series([""])], ignore_index=True)
+            return self._as_text(texts), np.asarray(stored.cat.codes, dtype=np.int64)
+        if is_object_dtype(stored):
+            stored = self._as_text(stored)
+        if stored.iloc[:: max(1, len(stored) // 1000)].is_unique:
+            return self._as_text(stored), np.arange(len(stored))
+        positions, distinct = pd.factorize(stored, use_na_sentinel=False)
+        return self._as_text(pd.Series(distinct)), np.asarray(positions, dtype=np.int64)
+
+    @cached_property
+    def text(self) -> "pd.Series[str]":
+        texts, positions = self.coded
+        is_coded = len(texts) < len(positions) or isinstance(self.stored.dtype, pd.CategoricalDtype)
+        return pd.Series(texts.array.take(positions)) if is_coded else texts
+
+    def may_repeat(self) -> bool:
+        """False if the texts differ in their last eight bytes, which are sorted far sooner than all are hashed."""
+        ends = pc.binary_slice(pc.cast(pa.table({"text": self.text})["text"], pa.large_binary()), -8)
+        padded = pc.ascii_lpad(ends.combine_chunks().view(pa.large_string()), 8)
+        keys = np.sort(np.frombuffer(padded.buffers()[2], dtype=np.uint64, count=len(padded)))
+        return bool((keys[1:] == keys[:-1]).any())
+
+    @cached_property
+    def blank(self) -> Mask:
+        """Unlike `text`, it suits a column of any content, such as bytes."""
+        if isinstance(self.stored.dtype, pd.StringDtype | pd.CategoricalDtype):
+            return (self.coded[0] == "").to_numpy(dtype=bool)[self.coded[1]]
+        spaces = [isinstance(c, str) and not c.strip() for c in self.stored] if is_object_dtype(self.stored) else False
+        return np.asarray(self.stored.isna().to_numpy() | spaces)
+
+    @cached_property
+    def numbers(self) -> Array:
+        """Those stored as numbers; NaN elsewhere."""
+        stored = self.stored
+        if self._is_decimal or (self.is_numeric and str(stored.dtype).lower() in ("float32", "float[pyarrow]")):
+            # Through their digits, so that a single-precision 0.05 is not 0.0500000007.
+            return np.asarray(pc.cast(pc.cast(pa.array(stored), pa.large_string()), pa.float64()))
+        if self.is_numeric:
+            return np.asarray(stored.to_numpy(dtype=float, na_value=np.nan))
+        if self.is_mixed:
+            return np.array([_number(cell) for cell in stored], dtype=float)
+        return np.broadcast_to(np.nan, len(stored))
+
+    @property
+    def is_mixed(self) -> bool:
+        """As a column of a sheet is."""
+        return is_object_dtype(self.stored)
+
+    @cached_property
+    def words(self) -> tuple[pa.Array, Indices]:
+        """As `coded`, with "" for a stored number and for a word that means "no value"."""
+        if self.is_numeric:
+            return pa.array([""], pa.large_string()), np.zeros(len(self.stored), dtype=np.int64)
+        written = Cells(self._place, self.text.where(np.isnan(self.numbers))) if self.is_mixed else self
+        texts, positions = written.coded
+        words = pa.table({"words": texts})["words"].combine_chunks()
+        absent = pc.is_in(words, pa.array(_NO_VALUE))
+        return pc.if_else(absent, "", words) if absent.true_count else words, positions
+
+    @cached_property
+    def missing(self) -> Mask:
+        """The rows that give no number or date."""
+        if self.is_numeric:
+            return self.blank
+        words, positions = self.words
+        missing = np.asarray(pc.equal(words, ""))[positions]
+        return missing & np.isnan(self.numbers) if self.is_mixed else missing
+
+    @cached_property
+    def numerals(self) -> tuple[Readings, dict[Unit, Mask]]:
+        return read_numerals(self.words[0])
+
+    @cached_property
+    def dates(self) -> Readings:
+        return read_dates(self.words[0].to_pylist())
+
+    def _as_text(self, cells: pd.Series) -> "pd.Series[str]":
+        if is_object_dtype(cells) or is_float_dtype(cells):  # Excel and SAS have no integers: the id 12 is 12.0
+            cells = pd.Series([int(c) if isinstance(c, float) and c.is_integer() else c for c in cells], dtype=object)
+        try:
+            return cells.astype("str").fillna("").str.strip()
+        except UnicodeError as error:
+            message = "it holds bytes that are not UTF-8 text"
+            raise refuse(self._place, message, "Store it as text, or drop it") from error
+
+
+def _number(cell: object) -> float:
+    try:
+        return float(cell) if isinstance(cell, float | Real | Decimal) and not isinstance(cell, bool) else np.nan
+    except (OverflowError, ValueError):
+        return np.inf

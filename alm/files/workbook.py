@@ -1,0 +1,128 @@
+"""The sheets of an Excel workbook, and the one that holds a table."""
+
+import io
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+from alm.errors import InputError, refuse
+from alm.files import limits, xls_survey, xlsx_survey
+from alm.files.header import match_key
+from alm.files.header_row import Rows, best_heading, header_row
+from alm.files.sources import Input
+from alm.files.table import Table
+
+_XLSX, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+
+
+class _Sheet(NamedTuple):
+    rows: list[list[object]]  # from the first, so that positions are those that Excel shows
+    merged: list[tuple[tuple[int, int], tuple[int, int]]]
+
+
+class _Book:
+    def __init__(self, source: Input) -> None:
+        assert isinstance(source.content, bytes)
+        self._name, self._content = source.name, source.content
+        limits.check(source.name, len(source.content), limits.WORKBOOK_BYTES, "bytes", "Save it as CSV or parquet")
+        with self._readable():
+            self._errors = xls_survey.error_cells(self._content) if self._content.startswith(_XLS) else None
+            if self._errors is None:
+                xlsx_survey.check_size(source.name, self._content)
+            self._book = CalamineWorkbook.from_filelike(io.BytesIO(self._content))
+        self.names = self._book.sheet_names
+        self.visible = [
+            sheet.name
+            for sheet in self._book.sheets_metadata
+            if sheet.visible == SheetVisibleEnum.Visible and sheet.typ == SheetTypeEnum.WorkSheet
+        ]
+
+    def sheet(self, name: str) -> _Sheet:
+        """Calamine reads #N/A as an empty cell, which an optional column would take for "none"."""
+        with self._readable():
+            if self._errors is None:
+                faults = xlsx_survey.survey(self._name, self._content, name)
+            else:
+                faults = dict.fromkeys(self._errors[self.names.index(name)], "#ERROR")
+            sheet = self._book.get_sheet_by_name(name)
+            # Excel has no integers: the id 12 comes as 12.0.
+            rows: list[list[object]] = [
+                [int(cell) if isinstance(cell, float) and cell.is_integer() else cell for cell in row]
+                for row in sheet.to_python(skip_empty_area=False)
+            ]
+            for (row, column), word in faults.items():
+                rows += [[] for _ in range(row + 1 - len(rows))]
+                rows[row] += [""] * (column + 1 - len(rows[row]))
+                rows[row][column] = word
+            width = max(map(len, rows), default=0)
+            for cells in rows:
+                cells += [""] * (width - len(cells))
+            return _Sheet(rows, sheet.merged_cell_ranges or [])
+
+    @contextmanager
+    def _readable(self) -> Iterator[None]:
+        try:
+            yield
+        except BaseException as error:  # a panic of calamine is no Exception
+            if isinstance(error, InputError | KeyboardInterrupt | SystemExit):
+                raise
+            message = "it cannot be read as a workbook: it is damaged, cut short, protected or of another kind"
+            remedy = "Save it again from Excel as .xlsx, without a password; take it out first if this is a zip archive"
+            raise refuse(self._name, message, remedy) from error
+
+
+def is_workbook(source: Input) -> bool:
+    return isinstance(source.content, bytes) and source.content.startswith((_XLSX, _XLS))
+
+
+def sheet_names(source: Input) -> list[str]:
+    """Empty unless the input is a workbook."""
+    return _Book(source).names if is_workbook(source) else []
+
+
+def sheet_rows(source: Input, sheet: str) -> Rows:
+    return _Book(source).sheet(sheet).rows
+
+
+def workbook_table(source: Input) -> Table:
+    name, (rows, merged) = _chosen(source, _Book(source))
+    source = replace(source, name=f"{source.name}, sheet {name}")
+    position = header_row(source, rows)
+    limits.check_shape(source.name, len(rows), len(rows[position]))
+    for (top, left), (bottom, _) in merged:
+        # A name merged down holds for each row. An amount might be each row's or their sum.
+        for row in rows[top + 1 : bottom + 1] if top > position and left < len(rows[position]) else ():
+            row[left] = cell if isinstance(cell := rows[top][left], str) and not cell[:1].isdigit() else "#MERGED"
+    frame = pd.DataFrame(rows[position + 1 :], columns=[str(cell) for cell in rows[position]], dtype=object)
+    return Table(source.name, frame, np.arange(len(frame)) + position + 2, source.findings, source.form)
+
+
+def _chosen(source: Input, book: _Book) -> tuple[str, _Sheet]:
+    """The sheet that the study names, or else the only visible one with a header of this table."""
+    form = source.form
+    if (stated := form.get("sheet")) is not None:
+        found = [name for name in book.names if name == stated]
+        found = found or [name for name in book.names if match_key(name) == match_key(stated)]
+        if len(found) != 1:
+            raise refuse(source.name, f"it has no sheet '{stated}'", f"Name one of: {', '.join(book.names)}")
+        return found[0], book.sheet(found[0])
+
+    sheets = {name: book.sheet(name) for name in book.visible}
+    headings = {name: best_heading(sheet.rows, form) for name, sheet in sheets.items()}
+    if not (known := {name: heading.known for name, heading in headings.items() if heading.width}):
+        raise refuse(source.name, "it is empty", "Give a header row, then one row per item")
+    best = max(known.values())
+    likely = [name for name, count in known.items() if 2 * count > best or best < 2]
+    likely = [name for name in likely if match_key(name) == match_key(form.table)] or likely
+    if len(likely) > 1:
+        remedy = form.advice(f"End its path with #{likely[0]}", "sheet", f'"{likely[0]}"')
+        raise refuse(source.name, f"the table could be on any of the sheets {', '.join(likely)}", remedy)
+    if len(known) > 1:
+        remedy = form.advice(f"To confirm it, end its path with #{likely[0]}", "sheet", f'"{likely[0]}"')
+        source.findings.warn(source.name, f"only its sheet '{likely[0]}' is read as this table", remedy)
+    return likely[0], sheets[likely[0]]

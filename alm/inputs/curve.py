@@ -1,0 +1,109 @@
+"""The risk-free curve: from an EIOPA workbook, a full table, or liquid rates that Smith-Wilson extends."""
+
+import datetime as dt
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from alm.errors import Findings, refuse
+from alm.files.formats import read_table
+from alm.files.sources import Input
+from alm.files.table import Table
+from alm.inputs.eiopa import is_eiopa_workbook, read_eiopa
+from alm.settings.economy import Market, SmithWilson
+from alm.settings.kinds import HIGHEST_RATE, LONGEST_MATURITY, LOWEST_RATE
+from esg import Curve, smith_wilson
+
+_LONGEST = 1000  # years; a larger number is a calendar year or a date
+
+
+class RiskFree(NamedTuple):
+    curve: Curve  # that of the valuation
+    basic: Curve  # without any volatility adjustment that the study adds; otherwise `curve` itself
+    ufr: float | None  # where the source states one
+    origin: str  # a line that says where it comes from
+
+
+def read_curve(source: Input, market: Market, today: dt.date) -> RiskFree:
+    with_va, method = market.volatility_adjustment, market.smith_wilson
+    if is_eiopa_workbook(source):
+        if method is not None:
+            message = "an EIOPA workbook is already extrapolated"
+            raise refuse("key market.smith_wilson", message, "Remove this section, or give a table of liquid rates")
+        table, curve_id, ufr = read_eiopa(source, market.country, with_va, today)
+        curve = _rates(table)
+        basic = _rates(read_eiopa(source, market.country, False, today)[0]) if with_va else curve
+        return RiskFree(
+            curve, basic, ufr, f"EIOPA {curve_id}, {'with' if with_va else 'without'} volatility adjustment"
+        )
+
+    quotes = _rates(read_table(source))
+    if with_va and not source.form.table:
+        message = f"{source.name} is a plain table, not EIOPA's workbook"
+        raise refuse("--volatility-adjustment", message, "Give --curve-spread, or an EIOPA workbook")
+    if with_va and (method is None or method.va is None):
+        raise refuse(
+            "key market.volatility_adjustment",
+            f"{source.name} is a plain table, and the study does not say what adjustment to add",
+            "Set it to false to use the table as it is, or give market.smith_wilson.va, or an EIOPA workbook",
+        )
+    if method is None:
+        return RiskFree(quotes, quotes, None, "a table of zero-coupon rates, as given")
+    curve, origin = _extended(quotes, method, (method.va or 0.0) * with_va, source.name)
+    return RiskFree(curve, _extended(quotes, method, 0.0, source.name)[0] if with_va else curve, method.ufr, origin)
+
+
+def check_length(curve: Curve, name: str, needed: float, wanted: int, findings: Findings) -> None:
+    """The curve must reach the horizon and the last bond; it should reach the last reinvestment."""
+    last = curve.maturities[-1]
+    place, remedy = (f"{name}, column maturity", "Add maturities, or a [market.smith_wilson] section to extend it")
+    if last < needed:
+        findings.error(place, f"the curve ends at {last:g} years, and the fund has flows to {needed:g}", remedy)
+    elif last < wanted:
+        message = f"the curve ends at {last:g} years, so its last forward rate is held to year {wanted}"
+        findings.warn(place, message, remedy)
+
+
+def _rates(table: Table) -> Curve:
+    maturities, rates = table.number("maturity", high=_LONGEST), table.rate("rate", LOWEST_RATE, HIGHEST_RATE)
+    table.reject("maturity", maturities == 0, "has no zero-coupon rate", "Remove the row")
+    repeated = pd.Series(maturities).duplicated().to_numpy() & ~np.isnan(maturities)
+    table.reject("maturity", repeated, "is given twice", "Keep one rate for each maturity")
+    table.finish()
+    order = np.argsort(maturities)
+    return Curve(maturities[order], rates[order])
+
+
+def _extended(quotes: Curve, method: SmithWilson, va: float, name: str) -> tuple[Curve, str]:
+    try:
+        curve = smith_wilson(
+            quotes.maturities,
+            quotes.rates,
+            ufr=method.ufr,
+            alpha=method.alpha,
+            kind=method.rates,
+            cra=method.cra,
+            va=va,
+        )
+    except ValueError as error:
+        raise refuse(name, str(error), "Check these rates and the [market.smith_wilson] section") from error
+    adjustment = f"a volatility adjustment of {va * 1e4:g} bp" if va else "no volatility adjustment"
+    return curve, (
+        f"Smith-Wilson from {method.rates} rates to {quotes.maturities[-1]:g} years, UFR {method.ufr:.2%}, {adjustment}"
+    )
+
+
+def read_liquid_rates(table: Table) -> pd.DataFrame:
+    """Those from which the 2027 method builds its curve: `maturity, rate, weight`. An empty weight is zero."""
+    maturity = table.whole_number("maturity", LONGEST_MATURITY)
+    rate, weight = table.rate("rate", LOWEST_RATE, HIGHEST_RATE), table.rate("weight", 0, 1, needed=False)
+    table.reject("maturity", maturity == 0, "has no rate", "Remove the row")
+    repeated = pd.Series(maturity).duplicated().to_numpy() & (maturity > 0)
+    table.reject("maturity", repeated, "is given twice", "Keep one rate for each maturity")
+    table.finish()
+    rates = pd.DataFrame({"maturity": maturity, "rate": rate, "weight": weight}).fillna(0.0)
+    if abs(rates["weight"].sum() - 1) > 1e-9:
+        remedy = "Give each maturity from the first smoothing point on its share of traded swaps"
+        raise refuse(f"{table.name}, column weight", f"the weights add up to {rates['weight'].sum():g}, not 1", remedy)
+    return rates.sort_values("maturity", ignore_index=True)

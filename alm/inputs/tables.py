@@ -1,0 +1,128 @@
+"""Every table of a study, read and checked against the others."""
+
+from dataclasses import dataclass, field, fields
+
+import numpy as np
+import pandas as pd
+
+from alm.inputs.assets import KINDS, read_assets
+from alm.inputs.curve import RiskFree, check_length, read_curve, read_liquid_rates
+from alm.inputs.lapses import lapses_by_product, read_lapses
+from alm.inputs.market_data import MarketData, read_market_data
+from alm.inputs.model_points import read_model_points
+from alm.inputs.mortality import check_coverage, read_mortality
+from alm.inputs.reader import Reader
+from alm.inputs.unit_linked import check_unit_terms
+from alm.settings import Settings
+from alm.settings.column_names import COLUMNS
+from assets.bonds import BondLines
+from esg import Curve
+from esg.arrays import Array
+from liabilities.decrements import Decrements, ExitShock
+from liabilities.lapses import NO_STRUCTURAL_LAPSES, StructuralLapses
+from liabilities.model_points import ModelPoints
+from liabilities.mortality import MortalityTable
+
+
+@dataclass(frozen=True, eq=False)
+class Overlay:
+    """The part of a shock that no table or setting can hold."""
+
+    exits: ExitShock | None = None
+    expenses: float = 1.0  # a factor on them all
+    inflation: float = 0.0  # added to the study's
+    surrendered: float = 0.0  # paid at once from the fund's assets; the model points are those that remain
+    opening_weights: tuple[float, ...] | None = None  # the allocation before the shock, which stays the target
+
+
+@dataclass(frozen=True, eq=False)
+class Tables:
+    model_points: pd.DataFrame
+    assets: pd.DataFrame
+    lapses: dict[str, StructuralLapses]  # by product; empty without a table
+    mortality: tuple[MortalityTable, MortalityTable]  # men, women
+    risk_free: RiskFree
+    market: MarketData
+    liquid_rates: pd.DataFrame | None
+    overlay: Overlay = field(default_factory=Overlay)
+
+    @property
+    def curve(self) -> Curve:
+        return self.risk_free.curve
+
+    def bond_lines(self) -> BondLines:
+        bonds = self.assets[self.assets["kind"] == "bond"]
+        return BondLines(*(bonds[column.name].to_numpy() for column in fields(BondLines)))
+
+    def opening_weights(self) -> tuple[float, ...]:
+        values = self.asset_totals()["market_value"]
+        return self.overlay.opening_weights or tuple(values / values.sum())
+
+    def unit_reserves(self) -> Array:
+        points = self.model_points
+        return points["unit_reserve"].to_numpy() if "unit_reserve" in points else np.zeros(len(points))
+
+    def asset_totals(self) -> pd.DataFrame:
+        """Market and book values, by kind in the order of `KINDS`."""
+        totals = self.assets.groupby("kind")[["market_value", "book_value"]].sum()
+        return totals.reindex(list(KINDS), fill_value=0.0)
+
+    def policies(self) -> tuple[ModelPoints, list[str]]:
+        """The model points as arrays, and the names of the products that they number."""
+        frame = self.model_points
+        positions, names = pd.factorize(frame["product"], sort=True)
+        product, female = positions.astype(np.int64), frame["sex"] == "F"
+        columns = frame.assign(product=product, female=female, unit_reserve=self.unit_reserves())
+        return ModelPoints(*(columns[item.name].to_numpy(copy=True) for item in fields(ModelPoints))), list(names)
+
+    def decrements(self, points: ModelPoints, products: list[str], horizon: int) -> Decrements:
+        lapses = [self.lapses.get(name, NO_STRUCTURAL_LAPSES) for name in products]
+        return Decrements(points, lapses, self.mortality, horizon, self.overlay.exits)
+
+
+def read_tables(settings: Settings, reader: Reader) -> Tables | None:
+    """Each table is read even if another is faulty; a check across two is made if both were read."""
+    findings, data, today = reader.findings, settings.data, settings.study.valuation_date
+    horizon, columns = settings.study.horizon, settings.reading_sections().get("columns", {})
+    points = assets = curve = liquid = None
+    lapses: dict[str, StructuralLapses] = {}
+    mortality: list[MortalityTable] = []
+
+    with findings.gathering():
+        points_table = reader.table("data.model_points", data.model_points)
+        points = read_model_points(points_table, today)
+    with findings.gathering():
+        assets = read_assets(reader.table("data.assets", data.assets), today)
+    with findings.gathering():
+        source = reader.open("market.curve", settings.market.curve)
+        risk_free = read_curve(source, settings.market, today)
+        curve = risk_free.curve
+        last_flow = max([horizon, *([] if assets is None else assets["maturity"].dropna())])
+        reinvested = horizon + max(settings.expected_rate.maturity, *settings.investment.purchase_maturities)
+        check_length(curve, source.name, last_flow, reinvested, findings)
+    if data.lapses is None:
+        findings.warn("key data.lapses", "there is no table, so no structural lapses", "Give one if policies lapse")
+    else:
+        with findings.gathering():
+            lapse_table = reader.table("data.lapses", data.lapses)
+            rows = read_lapses(lapse_table)
+            lapses = {} if points is None else lapses_by_product(lapse_table, rows, points)
+    for sex, name in (("M", "male"), ("F", "female")):
+        with findings.gathering():
+            key = f"mortality.{name}"
+            mortality.append(read_mortality(reader, key, getattr(settings.mortality, name)))
+            if points is not None:
+                check_coverage(mortality[-1], key, points_table, points, sex, horizon)
+    market = read_market_data(settings, reader, curve, assets)
+    with findings.gathering():
+        if settings.solvency and (stated := settings.solvency.liquid_rates) is not None:
+            liquid = read_liquid_rates(reader.table("solvency.liquid_rates", stated))
+
+    for column in sorted(set(columns) - set(COLUMNS) - reader.mapped):
+        message = f"no table that was read has a column '{columns[column]}' to take as {column}"
+        findings.warn(f"key columns.{column}", message, "Check its spelling against the header")
+
+    if findings.errors or points is None or assets is None or curve is None:
+        return None
+    check_unit_terms(points, horizon, sum(settings.reserves.ppb), findings)
+    return Tables(points, assets, lapses, (mortality[0], mortality[1]), risk_free, market, liquid)

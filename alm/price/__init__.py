@@ -1,1 +1,0 @@
-"""The guarantee calculators of `alm price`."""

@@ -1,0 +1,94 @@
+"""Holds a user's own rules to their contract, so that a faulty rule gives an error and not a number.
+
+A rule is given a copy of its context, whose arrays are the fund's own.
+"""
+
+from copy import deepcopy
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from alm.errors import InputError, refuse
+from alm.projection.management import (
+    AllocationContext,
+    AllocationRule,
+    CreditingContext,
+    CreditingDecision,
+    CreditingRule,
+    TargetContext,
+    TargetRule,
+)
+from assets.portfolio import Holdings
+from esg.arrays import Array
+from liabilities.lapses import DynamicLapse
+
+_ROUNDING = 1e-12  # relative
+
+
+@dataclass(frozen=True)
+class GuardedTarget:
+    rule: TargetRule
+
+    def __call__(self, context: TargetContext) -> Array:
+        return _numbers("target_rate", self.rule(deepcopy(context)), context.reserve)
+
+
+@dataclass(frozen=True)
+class GuardedLapse:
+    rule: DynamicLapse
+
+    def __call__(self, gap: Array) -> Array:
+        return _numbers("dynamic_lapse", self.rule(gap), gap)
+
+
+@dataclass(frozen=True)
+class GuardedAllocation:
+    rule: AllocationRule
+
+    def __call__(self, context: AllocationContext) -> Holdings:
+        wanted = Holdings(*_fields("allocation", self.rule(deepcopy(context)), Holdings, context.reserve))
+        slack = _ROUNDING * sum(abs(amount) for amount in context.holdings)
+        if (abs(wanted.total() - context.holdings.total()) > slack).any():
+            raise _broken("allocation", f"changes the portfolio's value in year {context.year}", "Keep its total")
+        if any((amount < 0).any() for amount in wanted[:3]):
+            raise _broken("allocation", f"sells short in year {context.year}", "Only cash may be negative")
+        return wanted
+
+
+@dataclass(frozen=True)
+class GuardedCrediting:
+    rule: CreditingRule
+
+    def __call__(self, context: CreditingContext) -> CreditingDecision:
+        decision = CreditingDecision(
+            *_fields("crediting", self.rule(deepcopy(context)), CreditingDecision, context.reserve)
+        )
+        unlimited = np.full_like(context.margin, np.inf)
+        ceilings = {"budget": context.budget, "ppb": context.ppb, "gains": context.gains, "any amount": unlimited}
+        for field, amount, (name, ceiling) in zip(decision._fields, decision, ceilings.items(), strict=True):
+            if ((amount < 0) | (amount > ceiling * (1 + _ROUNDING))).any():
+                raise _broken(
+                    "crediting", f"gives a {field} out of range in year {context.year}", f"Keep it from 0 to {name}"
+                )
+        return decision
+
+
+def _fields(rule: str, answer: Any, kind: type[tuple[Array, ...]], like: Array) -> list[Array]:
+    if not isinstance(answer, kind):
+        raise _broken(rule, f"returns a {type(answer).__name__}", f"Return an alm.{kind.__name__}")
+    return [_numbers(rule, field, like) for field in answer]
+
+
+def _numbers(rule: str, answer: Any, like: Array) -> Array:
+    try:
+        values = np.broadcast_to(np.asarray(answer, dtype=float), like.shape).copy()
+    except (TypeError, ValueError) as error:
+        raise _broken(rule, "returns the wrong shape", f"Return a number or an array of shape {like.shape}") from error
+    if not np.isfinite(values).all():
+        raise _broken(rule, "returns a value that is not finite", "Allow for an empty fund, whose amounts are zero")
+    return values
+
+
+def _broken(rule: str, message: str, remedy: str) -> InputError:
+    return refuse(f"Rules.{rule}", f"the rule {message}", remedy)

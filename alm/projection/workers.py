@@ -1,0 +1,93 @@
+"""Where tasks run: on threads of this process, or on a Dask cluster. Results come back in the tasks' order."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import partial
+from typing import Any, NamedTuple, Protocol
+
+from alm.errors import refuse
+from alm.settings import Compute
+
+Task = tuple[Any, ...]
+"""A function, then its arguments."""
+
+
+class Workers(Protocol):
+    size: int  # tasks that can run at once
+
+    def share(self, value: Any) -> Any:
+        """What to give tasks in place of a value that many of them read."""
+        ...
+
+    def submit(self, function: Callable[..., Any], /, *arguments: Any) -> Any: ...
+
+    def result(self, future: Any) -> Any: ...
+
+
+class _Threads(ThreadPoolExecutor):
+    def __init__(self, size: int) -> None:
+        super().__init__(size)
+        self.size = size
+
+    def share(self, value: Any) -> Any:
+        return value
+
+    def result(self, future: Future[Any]) -> Any:
+        return future.result()
+
+
+@contextmanager
+def open_workers(compute: Compute) -> Iterator[Workers]:
+    size = compute.threads or _processors()
+    if compute.scheduler is not None:
+        try:
+            from alm.projection.cluster import connect
+        except ImportError as error:
+            remedy = 'Install the extra, with pip install ".[cluster]" in the checkout, or remove the key'
+            raise refuse("key compute.scheduler", "it needs Dask, which is not installed", remedy) from error
+        with connect(compute.scheduler, size) as cluster:
+            yield cluster
+        return
+    threads = _Threads(size)
+    try:
+        yield threads
+    finally:
+        threads.shutdown(cancel_futures=True)
+
+
+def in_order(workers: Workers, tasks: Iterable[Task]) -> Iterator[Any]:
+    """Only a few are started ahead of the one awaited, so that memory does not follow their number."""
+    pending: deque[Any] = deque()
+    for task in tasks:
+        pending.append(workers.submit(*task))
+        if len(pending) > 2 * workers.size:
+            yield workers.result(pending.popleft())
+    while pending:
+        yield workers.result(pending.popleft())
+
+
+class Runs(NamedTuple):
+    """For valuations that do not depend on each other."""
+
+    compute: Compute  # how each should compute
+    share: Callable[[Any], Any]
+    map: Callable[[Iterable[Task]], Iterator[Any]]
+
+
+@contextmanager
+def whole_runs(compute: Compute) -> Iterator[Runs]:
+    """On a cluster each is a task, on one thread. Otherwise they follow one another, each on all the threads."""
+    if compute.scheduler is None:
+        yield Runs(compute, lambda value: value, lambda tasks: (job(*arguments) for job, *arguments in tasks))
+        return
+    with open_workers(compute) as workers:
+        alone = compute.model_copy(update={"scheduler": None, "threads": 1})
+        yield Runs(alone, workers.share, partial(in_order, workers))
+
+
+def _processors() -> int:
+    """Those that this process may use, where the system says."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

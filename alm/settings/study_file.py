@@ -1,0 +1,193 @@
+"""From a study file and its overrides to validated settings, with errors that a user can act on."""
+
+import re
+import tomllib
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any, get_args
+
+import numpy as np
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from alm.errors import Findings, nearest, refuse
+from alm.files import limits
+from alm.files.encoding import decode
+from alm.files.sources import BACKSLASH, read_bytes
+from alm.settings import STUDY_FORMAT, Settings
+from alm.settings.column_names import COLUMNS, OTHER_NAMES
+
+Document = dict[str, Any]
+"""A study as nested tables, not yet validated."""
+
+_LIMITS = {"greater_than": "gt", "greater_than_equal": "ge", "less_than": "lt", "less_than_equal": "le"}
+_KINDS = {"model_type": "a table of keys", "dict_type": "a table of keys", "list_type": "a list, in brackets"}
+
+
+def read_document(path: Path) -> Document:
+    text = decode(read_bytes(path, limit=limits.STUDY_BYTES), path)
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        remedy = "Put text in straight quotes, write decimals with a point, and dates as 2025-12-31"
+        number = re.search(r"at line (\d+)", str(error))
+        line = text.split("\n")[int(number[1]) - 1].strip() if number else ""
+        if "\\" in line:
+            remedy = f"In double quotes a backslash starts an escape, such as \\n. {BACKSLASH}"
+        raise refuse(
+            path,
+            f"it is not valid TOML: {error}" + f": {line:.100}".replace("\u00a0", "<no-break space>") * bool(line),
+            remedy,
+        ) from error
+
+
+def parse_assignment(assignment: str) -> tuple[str, Any]:
+    """`section.key=VALUE`, where VALUE is TOML, or else bare text."""
+    key, equals, text = (part.strip() for part in assignment.partition("="))
+    if not (key and equals):
+        raise refuse(f"--set {assignment}", "it is not an assignment", "Write --set section.key=VALUE")
+    try:
+        return key, tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        return key, text
+
+
+def overridden(document: Mapping[str, Any], overrides: Mapping[str, Any]) -> Document:
+    """A copy with each dotted key replaced, or removed where its value is None."""
+    result: Document = _plain(document)
+    for key, value in overrides.items():
+        *sections, name = _parts(key)
+        table = result
+        for section in sections:
+            if not isinstance(table.get(section), dict):
+                table[section] = {}
+            table = table[section]
+        if value is not None:
+            table[name] = _plain(value)
+        elif table.pop(name, None) is None and _generic([*sections, name]) not in known_keys():
+            raise refuse(f"override {key}", "there is no such key to remove", _suggestion([*sections, name]))
+    return result
+
+
+def validate(document: Document, origin: str, overrides: Mapping[str, Any], findings: Findings) -> Settings | None:
+    """The settings. After a fault, those that remain without the faulty keys, if the tables can still be read."""
+    if isinstance(stated := document.get("format"), int) and stated > STUDY_FORMAT:
+        raise refuse(origin, f"format {stated} comes from a later version of euro-alm", "Upgrade euro-alm")
+    try:
+        return Settings.model_validate(document)
+    except ValidationError as error:
+        faults = error.errors()
+    rest: Document = _plain(document)
+    for fault in faults:
+        path = [part for part in fault["loc"] if not str(part).startswith("<")]
+        key = ".".join(part for part in path if isinstance(part, str))
+        position = f", item {path[-1] + 1}" if isinstance(path[-1], int) else ""
+        is_override = any(f"{key}.".startswith(f"{name}.") or name.startswith(f"{key}.") for name in overrides)
+        findings.error(f"{origin}, key {key}{position}{' (as overridden)' * is_override}", *_explain(fault, path))
+        _remove(rest, path)
+    # Stand-ins for what the tables do not depend on; the errors above already stop the study.
+    rest |= {"format": STUDY_FORMAT, "scenarios": {"hull_white": {"a": 0, "sigma": 0}}}
+    try:
+        return Settings.model_validate(rest)
+    except ValidationError:
+        return None
+
+
+def known_keys() -> list[str]:
+    """Every dotted key and table, with NAME for a product's name."""
+    mapped = [f"{table}.{column}" for table, columns in COLUMNS.items() for column in columns]
+    return list(dict.fromkeys([*_declared_keys(Settings, ""), *(f"columns.{key}" for key in (*mapped, *OTHER_NAMES))]))
+
+
+def _declared_keys(section: type[BaseModel], prefix: str) -> list[str]:
+    keys = []
+    for name, field in section.model_fields.items():
+        keys.append(prefix + name)
+        for inner in _sections(field.annotation):
+            keys += _declared_keys(inner, f"{prefix}{name}{'.NAME' * (name == 'products')}.")
+    return keys
+
+
+def defaults_used(section: BaseModel, prefix: str = "") -> dict[str, Any]:
+    """The keys that the study leaves out and that have a value all the same."""
+    used: dict[str, Any] = {}
+    for name, value in section:
+        if name == "compute":  # it changes no figure
+            continue
+        if isinstance(value, BaseModel):
+            used |= defaults_used(value, f"{prefix}{name}.")
+        elif name not in section.model_fields_set and value is not None and name != "products":
+            used[prefix + name] = value
+    return used
+
+
+def _sections(annotation: Any) -> Iterator[type[BaseModel]]:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        yield annotation
+    for argument in get_args(annotation):
+        yield from _sections(argument)
+
+
+def _plain(value: Any) -> Any:
+    """A copy made of the types that TOML gives."""
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | np.ndarray):
+        return [_plain(item) for item in value]
+    return value.item() if isinstance(value, np.generic) else value
+
+
+def _parts(key: str) -> list[str]:
+    """A product's name may hold dots, spaces or quotes around it."""
+    parts = key.split(".")
+    if parts[0] == "products" and len(parts) > 2:
+        last = -2 if parts[-2] == "dynamic" and len(parts) > 3 else -1
+        return ["products", ".".join(parts[1:last]).strip("\"'"), *parts[last:]]
+    return parts
+
+
+def _remove(table: Any, path: list[Any]) -> None:
+    *sections, name = (part for part in path if isinstance(part, str))
+    for section in sections:
+        table = table.get(section) if isinstance(table, dict) else None
+    if isinstance(table, dict):
+        table.pop(name, None)
+
+
+def _generic(path: list[Any]) -> str:
+    return ".".join("NAME" if path[0] == "products" and depth == 1 else str(part) for depth, part in enumerate(path))
+
+
+def _suggestion(path: list[Any]) -> str:
+    """The nearest key of the same table; failing that, the same name in another table."""
+    parent, _, name = _generic(path).rpartition(".")
+    keys = [key.rpartition(".") for key in known_keys()]
+    siblings = [last for table, _, last in keys if table == parent]
+    if path[0] == "reading" and (owners := [table for table, _, last in keys if last == name and "reading." in table]):
+        return f"State it for one table, as in {owners[0]}.{name}"
+    if match := nearest(name, siblings):
+        return f"Rename it to the nearest key, {'.'.join([*path[:-1], match])}"
+    if elsewhere := [f"{table}.{last}" for table, _, last in keys if last == name and table]:
+        return f"Move it to {elsewhere[0]}"
+    return f"Remove it; the keys here are {', '.join(siblings)}"
+
+
+def _explain(fault: ErrorDetails, path: list[Any]) -> tuple[str, str]:
+    kind, value, message = fault["type"], fault["input"], fault["msg"]
+    if kind == "extra_forbidden" and path[0] == "columns" and isinstance(value, str) and value in OTHER_NAMES:
+        return "unknown key", f'Put our name first and the file\'s second: {value} = "{path[-1]}"'
+    if kind == "extra_forbidden":
+        return "unknown key", _suggestion(path)
+    if kind == "missing":
+        inner = [key for key in known_keys() if key.rpartition(".")[0] == _generic(path)]
+        if path == ["format"]:
+            return "it is missing", f"Add the line format = {STUDY_FORMAT} at the top"
+        return "it is missing", f"Add it; its keys are {', '.join(inner)}" if inner else "Add it"
+    if kind == "value_error":
+        return message.removeprefix("Value error, "), "Correct it"
+    should = f"be {_KINDS[kind]}" if kind in _KINDS else message.partition("should ")[2] or message
+    remedy = f"It should {should}"
+    limit = fault["ctx"][_LIMITS[kind]] if kind in _LIMITS else None
+    if isinstance(limit, float) and abs(value) / 100 <= abs(limit) <= 1:
+        remedy += f"; rates are decimals, so {value:g}% is written {value / 100:g}"
+    return f"{value!r:.80} is not accepted", remedy

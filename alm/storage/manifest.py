@@ -1,0 +1,53 @@
+"""What a run was made from: enough to tell, later, whether another run had the same inputs."""
+
+import datetime as dt
+import platform
+from dataclasses import dataclass
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from alm.errors import Problem
+from alm.projection.management import Rules
+from alm.settings import Settings, as_json
+from alm.settings.study_file import Document, defaults_used
+from alm.storage.run_folder import RUN_FORMAT
+
+_DISTRIBUTIONS = ("euro-alm", "numpy", "scipy", "numba", "pandas", "pyarrow", "QuantLib")
+
+
+@dataclass(frozen=True, eq=False)
+class Provenance:
+    """Where a study comes from."""
+
+    document: Document  # as it was stated, overrides included
+    folder: Path
+    name: str  # as messages call it
+    file: dict[str, str] | None  # the study file's name and hash
+    fingerprints: dict[str, dict[str, str]]
+    warnings: tuple[Problem, ...]
+
+    def manifest(self, settings: Settings, curve: str, rules: Rules | None, command: str) -> dict[str, Any]:
+        own_rules = {role: rule for role, rule in vars(rules or Rules()).items() if rule is not None}
+        return {
+            "format": RUN_FORMAT,
+            "command": command,
+            "created": dt.datetime.now(dt.UTC).isoformat(timespec="seconds"),
+            "folder": self.folder.as_posix(),
+            "study_file": self.file,
+            "stated": as_json(self.document),
+            "study": settings.resolved(),
+            "defaults": defaults_used(settings),
+            "inputs": {key: dict(fingerprint) for key, fingerprint in self.fingerprints.items()},
+            "curve": curve,
+            "seed": settings.scenarios.seed,
+            "rules": {role: getattr(rule, "__qualname__", type(rule).__qualname__) for role, rule in own_rules.items()},
+            "warnings": [str(warning) for warning in self.warnings],
+            "versions": dict(versions()),
+        }
+
+
+@cache
+def versions() -> dict[str, str]:
+    return {"python": platform.python_version(), **{name: version(name) for name in _DISTRIBUTIONS}}

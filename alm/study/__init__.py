@@ -1,0 +1,1 @@
+"""A validated study, its calibrated economy, and the changes that stresses make to it."""

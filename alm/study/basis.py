@@ -1,0 +1,78 @@
+"""All that a valuation rests on, and the instant changes that stresses, charges and bridges make to it."""
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from alm.inputs.curve import RiskFree
+from alm.inputs.tables import Tables
+from alm.inputs.unit_linked import AMOUNTS
+from alm.projection.fund import Fund
+from alm.projection.management import Rules
+from alm.settings import Settings
+from alm.study.assembly import assemble, longest_maturity
+from alm.study.economy import Economy
+from esg.arrays import Array, Mask
+
+
+def has_va(risk_free: RiskFree) -> bool:
+    return not np.array_equal(risk_free.curve.rates, risk_free.basic.rates)
+
+
+class Basis(NamedTuple):
+    """Each change returns a new one. Book values never move, and a model keeps its parameters and its draws."""
+
+    settings: Settings
+    tables: Tables
+    economy: Economy
+
+    def fund(self, rules: Rules | None = None) -> Fund:
+        economy, needed = self.economy, longest_maturity(self.settings, self.tables)
+        source = economy.source if needed <= economy.maturities else economy.source_to(needed)
+        return assemble(self.settings, self.tables, source, rules or Rules())
+
+    def with_settings(self, **sections: Any) -> "Basis":
+        return self._replace(settings=self.settings.model_copy(update=sections))
+
+    def with_tables(self, **changes: Any) -> "Basis":
+        return self._replace(tables=replace(self.tables, **changes))
+
+    def with_overlay(self, **changes: Any) -> "Basis":
+        return self.with_tables(overlay=replace(self.tables.overlay, **changes))
+
+    def on_curve(self, risk_free: RiskFree) -> "Basis":
+        """Another curve for the same market, as when a rule changes: no asset's price moves."""
+        return self.with_tables(risk_free=risk_free)._replace(economy=self.economy.on_curve(risk_free.curve))
+
+    def with_rates(self, risk_free: RiskFree) -> "Basis":
+        """Rates move, and each bond with the risk-free value of its flows."""
+        bonds, factors = self.tables.bond_lines(), np.ones(len(self.tables.assets))
+        moves = bonds.values_on(risk_free.basic) / bonds.values_on(self.tables.risk_free.basic)
+        factors[(self.tables.assets["kind"] == "bond").to_numpy()] = moves
+        return self.with_prices(factors).on_curve(risk_free)
+
+    def with_prices(self, factors: Array, units: float = 1.0) -> "Basis":
+        """Each asset line's market value is multiplied by its factor, and the equity in units by `units`."""
+        assets, points = self.tables.assets, self.tables.model_points
+        if "unit_reserve" in points and units != 1:
+            equity = points["unit_equity_share"]
+            moved = 1 + equity * (units - 1)
+            points = points.assign(
+                unit_reserve=points["unit_reserve"] * moved, unit_equity_share=equity * units / moved
+            )
+        kept = self.with_overlay(opening_weights=self.tables.opening_weights())
+        return kept.with_tables(
+            assets=assets.assign(market_value=assets["market_value"] * factors), model_points=points
+        )
+
+    def with_expenses(self, factor: float, inflation: float = 0.0) -> "Basis":
+        overlay = self.tables.overlay
+        return self.with_overlay(expenses=overlay.expenses * factor, inflation=overlay.inflation + inflation)
+
+    def with_surrenders(self, share: float, chosen: Mask) -> "Basis":
+        """This share of the chosen model points leaves at once, with its reserves."""
+        points, kept = self.tables.model_points, 1 - share * chosen
+        scaled = {name: points[name] * kept for name in ("policies", "reserve", *AMOUNTS) if name in points}
+        paid = float((points["reserve"] - scaled["reserve"]).sum())
+        return self.with_tables(model_points=points.assign(**scaled)).with_overlay(surrendered=paid)

@@ -1,0 +1,135 @@
+"""From a study's market data and settings to the source of its scenarios, calibrated where it says so."""
+
+from dataclasses import dataclass, is_dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from alm.errors import Findings, refuse
+from alm.inputs.tables import Tables
+from alm.settings import Settings
+from alm.settings.economy import EquityOption, ScenarioSettings, model_name
+from alm.study.assembly import longest_maturity
+from alm.study.floorlets import basket_quotes
+from esg import Curve
+from esg.calibration import Fit, fit
+from esg.gaussian import G2, HullWhite
+from esg.generator import Correlations, Generator
+from esg.imported import ImportedScenarios
+from esg.index_volatility import from_option
+from esg.lmm import ShiftedLMM, shifted_forwards
+from esg.matching import RebasedScenarios, matched
+from esg.models import LINKED_MATURITY, CalibratableModel, RateModel
+from esg.quotes import Quotes
+from esg.sampling import Sampling
+from esg.scenarios import ScenarioSource
+from esg.validation.verdict import Claims, Validation, validate
+
+
+@dataclass(frozen=True, eq=False)
+class Economy:
+    raw: ScenarioSource  # before any moment matching
+    claims: Claims
+    count: int
+    horizon: int
+    maturities: int  # that the fund and the tests read
+    matches_moments: bool
+    fit: Fit | None = None
+
+    @cached_property
+    def source(self) -> ScenarioSource:
+        return self.source_to(self.maturities)
+
+    def source_to(self, maturities: int) -> ScenarioSource:
+        return matched(self.raw, self.count, self.horizon, maturities) if self.matches_moments else self.raw
+
+    def on_curve(self, curve: Curve) -> "Economy":
+        """The same model and draws, or the same imported scenarios rebased. Quotes were prices on the other curve."""
+        claims = replace(self.claims, quotes=None)
+        if not isinstance(self.raw, Generator):
+            return replace(self, raw=RebasedScenarios(self.raw, curve), claims=claims)
+        _check_model(self.raw.rates, curve, self.horizon + self.maturities, "once changed by a shock or a rule, ")
+        return replace(self, raw=replace(self.raw, curve=curve), claims=claims)
+
+    def validate(self) -> Validation:
+        extent = (self.count, self.horizon, self.maturities, self.claims)
+        before = validate(self.raw, *extent)
+        return before.with_matched(validate(self.source, *extent)) if self.matches_moments else before
+
+
+def build_economy(settings: Settings, tables: Tables, findings: Findings) -> Economy:
+    stated, horizon, market = settings.scenarios, settings.study.horizon, tables.market
+    needed = max(longest_maturity(settings, tables), LINKED_MATURITY)
+    quotes = basket_quotes(settings, tables, findings) if stated.calibrate_to == "floorlets" else market.quotes
+    tenor = 1 if quotes is None else int(quotes.legs.tenor.max())
+    if imported := market.imported:
+        linked = {name: value for name, value in stated.correlation if name in stated.correlation.model_fields_set}
+        maturities = max(needed, min(tenor, _last_maturity(imported, needed, findings)))
+        count = _imported_count(stated, imported, findings)
+        return Economy(imported, Claims(None, quotes, linked), count, horizon, maturities, stated.moment_matching)
+
+    model, maturities = stated.rate_model(), max(needed, tenor)
+    assert model is not None
+    last_flow = 0 if quotes is None else int(np.ceil((quotes.expiry + quotes.tenor).max()))
+    _check_model(model, tables.curve, max(horizon + max(maturities, stated.maturities), last_flow))
+    fitted = _fit(model, quotes, findings)
+    model = fitted.model if fitted else model
+    linked, sampling = stated.correlation.model_dump(), Sampling(stated.seed, stated.sampling)
+    equity = _equity_volatility(stated, model, tables.curve)
+    generator = Generator(tables.curve, model, equity, market.property_volatility, Correlations(**linked), sampling)
+    claims = Claims(model, quotes, linked)
+    return Economy(generator, claims, stated.count, horizon, maturities, stated.moment_matching, fitted)
+
+
+def _check_model(model: RateModel, curve: Curve, years: int, when: str = "") -> None:
+    if isinstance(model, ShiftedLMM):
+        try:
+            shifted_forwards(curve.discount(np.arange(years + 1)), model.shift)
+        except ValueError as error:
+            raise refuse("key scenarios.lmm.shift", f"{when}{error} of {model.shift:.2%}", "Raise the shift") from error
+    elif not isinstance(model, HullWhite | G2):
+        deflator, prices = model.simulate(curve, np.zeros((2, 3, model.draws_per_year)), 5)
+        if (np.shape(deflator), np.shape(prices)) != ((2, 4), (4, 2, 5)) or not np.allclose(deflator[:, 0], 1):
+            remedy = "Return deflators (scenario, year) that start at 1, and prices (year, scenario, maturity)"
+            raise refuse("key scenarios.model", f"{model_name(model)}.simulate does not start from year 0", remedy)
+
+
+def _fit(model: RateModel, quotes: Quotes | None, findings: Findings) -> Fit | None:
+    if quotes is None:
+        return None
+    if not (isinstance(model, CalibratableModel) and is_dataclass(model)):
+        message = f"{model_name(model)} cannot be calibrated, so it is used as it is and tested against the quotes"
+        findings.warn("key scenarios.calibrate_to", message, "Make it a dataclass with swaption_prices and search")
+        return None
+    fitted = fit(model, quotes)
+    if not fitted.converged:
+        message = "the calibration stopped while its fit was still improving"
+        findings.warn("key scenarios.calibrate_to", message, "These quotes do not determine the model: add others")
+    return fitted
+
+
+def _equity_volatility(stated: ScenarioSettings, model: RateModel, curve: Curve) -> float:
+    if not isinstance(equity := stated.volatility.equity, EquityOption):
+        return equity
+    try:
+        return from_option(equity.implied, equity.maturity, model, curve, stated.correlation.rate_equity)
+    except ValueError as error:
+        raise refuse("key scenarios.volatility.equity", str(error), "Check the quote, or take a shorter one") from error
+
+
+def _last_maturity(imported: ImportedScenarios, needed: int, findings: Findings) -> int:
+    if (last := int(imported.maturities[-1])) < needed:
+        message = f"its zero-coupons end at {last} years, so they are extrapolated to {needed}"
+        findings.warn("key scenarios.file", message, "Export longer maturities")
+    return last
+
+
+def _imported_count(stated: ScenarioSettings, imported: ImportedScenarios, findings: Findings) -> int:
+    """All the file's scenarios, unless the study asks for fewer."""
+    held = len(imported.given)
+    if "count" not in stated.model_fields_set or stated.count == held:
+        return held
+    used = min(stated.count, held)
+    message = f"it is {stated.count:,} and the file holds {held:,} scenarios, so {used:,} are used"
+    findings.warn("key scenarios.count", message, "Remove the key to use them all")
+    return used

@@ -1,0 +1,46 @@
+"""The example studies that ship with the package."""
+
+import tomllib
+from pathlib import Path
+
+from alm.errors import refuse
+from alm.files.bundled import DATA
+
+STUDY_FILE = "study.toml"
+QUARTER, PREVIOUS = "quarter", "previous"  # the example that has two closings, and the folder of its first
+
+
+def example_names() -> list[str]:
+    return sorted(folder.name for folder in (DATA / "examples").iterdir() if folder.is_dir())
+
+
+def example_folder(name: str) -> Path:
+    if name not in example_names():
+        raise refuse("example", f"there is no example '{name}'", f"Choose one of: {', '.join(example_names())}")
+    return DATA / "examples" / name
+
+
+def init_study(folder: str | Path, example: str = "default") -> Path:
+    """Write an example study into `folder`, overwriting nothing. Returns the path of its study file."""
+    folder, files = Path(folder), _example_files(example)
+    if example == QUARTER:
+        files |= {f"{PREVIOUS}/{name}": content for name, content in _example_files("default").items()}
+    if taken := [name for name in files if (folder / name).exists()]:
+        raise refuse(folder, f"it already holds {', '.join(taken)}", "Choose another folder")
+    try:
+        for name, content in files.items():
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            (folder / name).write_bytes(content)
+    except OSError as error:
+        raise refuse(folder, f"cannot be written ({error.strerror})", "Choose another folder") from error
+    return folder / STUDY_FILE
+
+
+def _example_files(name: str) -> dict[str, bytes]:
+    """An example without a study file is the default one, with its own tables and the lines of its `edits.toml`."""
+    files = {file.name: file.read_bytes() for file in sorted(example_folder(name).iterdir())}
+    if STUDY_FILE not in files:
+        files = _example_files("default") | files
+        for old, new in tomllib.loads(files.pop("edits.toml").decode()).items():
+            files[STUDY_FILE] = files[STUDY_FILE].replace(old.encode(), new.encode())
+    return files

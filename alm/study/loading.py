@@ -1,0 +1,123 @@
+"""A study: its settings and all of its tables, read and validated together."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from alm.errors import Findings, Problem
+from alm.inputs.reader import Reader
+from alm.inputs.tables import read_tables
+from alm.projection.management import Rules
+from alm.settings import study_file
+from alm.storage.manifest import Provenance
+from alm.storage.run_folder import sha256
+from alm.study.basis import Basis
+from alm.study.economy import build_economy
+from alm.study.examples import STUDY_FILE
+from alm.study.plausibility import idle_overrides, plausibility_warnings
+from alm.study.stresses import stressed
+from alm.study.variants import variant_warnings
+from esg import Curve
+
+
+@dataclass(frozen=True, eq=False)
+class LoadedStudy:
+    """What the engine is handed."""
+
+    basis: Basis
+    provenance: Provenance
+
+    def manifest(self, rules: Rules | None, command: str, **options: Any) -> dict[str, Any]:
+        """`options` are those of the command."""
+        settings, tables, _ = self.basis
+        return self.provenance.manifest(settings, tables.risk_free.origin, rules, command) | options
+
+    def with_overrides(self, overrides: Mapping[str, Any]) -> "LoadedStudy":
+        source = self.provenance
+        return load(source.document, source.folder, source.name, overrides, source.file)
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """What `load_study` returns. Its tables are copies: to change an input, use `with_overrides`."""
+
+    internal: LoadedStudy  # no part of the public API
+
+    def __repr__(self) -> str:
+        return f"Study({self.internal.provenance.name!r}, warnings={self.warnings})"
+
+    @property
+    def warnings(self) -> tuple[Problem, ...]:
+        return self.internal.provenance.warnings
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """Every setting, defaults included, nested as in the study file."""
+        return self.internal.basis.settings.resolved()
+
+    @property
+    def defaults(self) -> dict[str, Any]:
+        """The settings that the study leaves out, with the values that they take."""
+        return study_file.defaults_used(self.internal.basis.settings)
+
+    @property
+    def model_points(self) -> pd.DataFrame:
+        return self.internal.basis.tables.model_points.drop(columns="generation").replace(float("inf"), float("nan"))
+
+    @property
+    def assets(self) -> pd.DataFrame:
+        return self.internal.basis.tables.assets.copy()
+
+    @property
+    def curve(self) -> Curve:
+        return self.internal.basis.tables.curve
+
+    def with_overrides(self, overrides: Mapping[str, Any]) -> "Study":
+        """The study with these dotted keys replaced. Its files are read again, and it is calibrated again."""
+        return Study(self.internal.with_overrides(overrides))
+
+
+def load_study(study: str | Path | Mapping[str, Any], overrides: Mapping[str, Any] | None = None) -> Study:
+    """Read, validate and calibrate a study, or raise an `InputError` that lists every problem.
+
+    `study` is a study file, its folder, or the same content as nested dictionaries, whose paths then start
+    from the working directory. `overrides` maps dotted keys to values; None removes a key. A DataFrame may
+    stand wherever a file does.
+    """
+    if isinstance(study, Mapping):
+        return Study(load(study, Path(), "study", overrides or {}))
+    path = Path(study) / STUDY_FILE if Path(study).is_dir() else Path(study)
+    document, file = study_file.read_document(path), {"name": path.name, "sha256": sha256(path)}
+    return Study(load(document, path.parent, str(path), overrides or {}, file))
+
+
+def load(
+    document: Mapping[str, Any],
+    folder: Path,
+    name: str,
+    overrides: Mapping[str, Any],
+    file: dict[str, str] | None = None,
+) -> LoadedStudy:
+    findings = Findings()
+    document = study_file.overridden(document, overrides)
+    settings = study_file.validate(document, name, overrides, findings)
+    reader = Reader(folder, findings, settings.reading_sections() if settings else {})
+    tables = None if settings is None else read_tables(settings, reader)
+    findings.stop_on_errors()
+    assert settings is not None
+    assert tables is not None
+    economy = build_economy(settings, tables, findings)
+    if economy.count != settings.scenarios.count:  # an imported file has its own
+        scenarios = settings.scenarios.model_copy(update={"count": economy.count})
+        settings = settings.model_copy(update={"scenarios": scenarios})
+    warnings = (
+        *findings.warnings,
+        *plausibility_warnings(settings, tables),
+        *idle_overrides(settings, overrides),
+        *variant_warnings(document, settings),
+    )
+    provenance = Provenance(document, folder.resolve(), name, file, reader.fingerprints, warnings)
+    return LoadedStudy(stressed(Basis(settings, tables, economy)), provenance)

@@ -1,0 +1,74 @@
+"""Warnings about a study that can be valued, but is probably not what its author meant."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from alm.errors import Problem, spelling_remedy
+from alm.inputs.tables import Tables
+from alm.settings import Settings
+from alm.settings.economy import PARAMETER_TABLES, model_name
+from alm.settings.solvency import REVIEW
+from alm.study.assembly import opening_balance
+
+_USUAL_PRICE_RATIO = (0.5, 1.25)  # of a bond's market value to the risk-free value of its flows
+_USUAL_COVER = (0.7, 5)  # of the euro reserves by the market value of the assets
+
+
+def plausibility_warnings(settings: Settings, tables: Tables) -> Iterator[Problem]:
+    products = set(tables.model_points["product"].unique())
+    for name in sorted(set(settings.products) - products):
+        remedy = spelling_remedy(name, products)
+        yield Problem(f"key products.{name}", "no model point has this product, so its keys do nothing", remedy)
+
+    if (equity := opening_balance(settings, tables).shareholders_equity) < -0.005:
+        yield Problem(
+            "data.assets",
+            f"book values fall short of the reserves and provisions by {-equity:,.0f}, so own funds are negative",
+            "Check that both tables cover the same fund, in the same unit",
+        )
+
+    market, reserve = tables.assets["market_value"].sum(), tables.model_points["reserve"].sum()
+    if reserve and not _USUAL_COVER[0] <= market / reserve <= _USUAL_COVER[1]:
+        yield Problem(
+            "data.assets",
+            f"their market value of {market:,.0f} is {market / reserve:,.1%} of the reserves, {reserve:,.0f}",
+            "Check that both tables cover the same fund, in the same unit",
+        )
+
+    factors = tables.bond_lines().risk_neutral_factors(tables.curve)
+    if (odd := (factors < _USUAL_PRICE_RATIO[0]) | (factors > _USUAL_PRICE_RATIO[1])).any():
+        ids = tables.assets.loc[tables.assets["kind"] == "bond", "id"].to_numpy()
+        yield Problem(
+            f"data.assets, id {ids[odd][0]}",
+            f"its market value is {factors[odd][0]:.0%} of its flows' risk-free value (such bonds: {odd.sum()})",
+            "Check nominal, coupon and maturity: the flows are scaled to the market value",
+        )
+
+    values, stated = tables.asset_totals()["market_value"], settings.scenarios.volatility
+    for kind, volatility in stated:
+        if values[kind] > 0 and kind not in stated.model_fields_set and not settings.scenarios.is_imported:
+            message = f"the fund holds {kind}, valued with the default volatility of {volatility:.0%}"
+            yield Problem(f"key scenarios.volatility.{kind}", message, "State the volatility of the valuation date")
+
+    if settings.market.smith_wilson and settings.study.valuation_date >= REVIEW:
+        message = f"from {REVIEW} the curve has another extrapolation, which only `alm solvency` applies to these rates"
+        yield Problem("key market.smith_wilson", message, "Give EIOPA's whole curve instead")
+
+    if settings.scenarios.file is not None and not settings.scenarios.is_imported:
+        yield Problem("key scenarios.file", "it is not read, since the model is not 'file'", "Set scenarios.model")
+
+
+def idle_overrides(settings: Settings, overrides: Mapping[str, Any]) -> Iterator[Problem]:
+    """A study may hold parameters that it does not use, but one who overrides them expects an effect."""
+    stated, model = settings.scenarios, model_name(settings.scenarios.model)
+    for key in (key for key, value in overrides.items() if value is not None):
+        section, table, name, *_ = *key.split("."), "", ""
+        if section != "scenarios":
+            continue
+        if table in (*PARAMETER_TABLES.values(), "volatility", "seed") and stated.is_imported:
+            yield Problem(f"key {key}", "it has no effect on imported scenarios", "Name a rate model, or remove it")
+        elif table in PARAMETER_TABLES.values() and table != PARAMETER_TABLES.get(model):
+            yield Problem(f"key {key}", f"it has no effect, since the model is {model}", "Set scenarios.model too")
+        elif table in PARAMETER_TABLES.values() and stated.calibrate_to != "none" and name not in ("shift", "factors"):
+            remedy = "Set scenarios.calibrate_to to none, to use stated parameters"
+            yield Problem(f"key {key}", f"the calibration to {stated.calibrate_to} replaces it", remedy)

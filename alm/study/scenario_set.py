@@ -1,0 +1,101 @@
+"""A study's scenarios with their validation, to hand to a supervisor or to another tool."""
+
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from alm.errors import InputError, Problem
+from alm.storage import records, run_folder
+from alm.storage.records import Record, Stored
+from alm.study.basis import Basis
+from alm.study.calibration import Calibration, calibration_of
+from alm.study.loading import Study
+from esg.scenarios import blocks
+from esg.validation.verdict import Validation
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ScenarioSet(Stored):
+    """The scenarios themselves are made again when they are asked for, so that saving them takes little memory."""
+
+    validation: Validation
+    calibration: Calibration | None = field(repr=False)
+    manifest: dict[str, Any] = field(repr=False)
+    _basis: Basis = field(repr=False)
+
+    @property
+    def passed(self) -> bool:
+        return self.validation.passed
+
+    def to_frame(self) -> pd.DataFrame:
+        """The content of `scenarios.parquet`."""
+        return pd.concat(self._frames(), ignore_index=True)
+
+    def save(self, folder: str | Path, *, force: bool = False, language: str = "en") -> None:
+        """Write the scenarios, their validation, a workbook and a report, whole or not at all."""
+        self.record().save(folder, force, language, {run_folder.SCENARIOS: self._write_parquet})
+
+    def record(self) -> Record:
+        return Record(self.manifest, evidence(self.validation, self.calibration), {})
+
+    def _frames(self) -> Iterator[pd.DataFrame]:
+        economy = self._basis.economy
+        maturities = max(economy.maturities, self._basis.settings.scenarios.maturities)
+        years, names = np.arange(economy.horizon + 1), [f"zc_{m}" for m in range(1, maturities + 1)]
+        for indices, block in blocks(economy.source_to(maturities), economy.count, economy.horizon, maturities):
+            keys = {"scenario": np.repeat(np.array(indices) + 1, years.size), "year": np.tile(years, len(indices))}
+            paths = {name: getattr(block, name).ravel() for name in ("deflator", "equity", "property")}
+            prices = block.zero_coupon.transpose(2, 1, 0).reshape(maturities, -1)
+            yield pd.DataFrame(keys | paths | dict(zip(names, prices, strict=True)))
+
+    def _write_parquet(self, path: Path) -> None:
+        tables = (pa.Table.from_pandas(frame, preserve_index=False) for frame in self._frames())
+        first = next(tables)
+        with pq.ParquetWriter(path, first.schema, use_dictionary=["scenario", "year"]) as writer:
+            writer.write_table(first)
+            for table in tables:
+                writer.write_table(table)
+
+
+class DivergenceError(InputError, Stored):
+    """The scenarios diverge so far that amounts overflow, and there is no best estimate. `scenarios` shows why."""
+
+    scenarios: ScenarioSet
+
+    @staticmethod
+    def of(scenarios: ScenarioSet) -> "DivergenceError":
+        cause, _, remedy = scenarios.validation.warnings[0].removesuffix(".").partition(". ")
+        error = DivergenceError(Problem("scenarios", f"amounts overflow, so nothing is valued. {cause}", remedy))
+        error.scenarios = scenarios
+        return error
+
+    def record(self) -> Record:
+        """The validation, with a `summary.json` whose best estimate is null."""
+        checks, record = [asdict(check) for check in self.scenarios.validation.checks], self.scenarios.record()
+        summary = {"format": run_folder.RUN_FORMAT, "best_estimate": None, "checks": checks}
+        return record._replace(documents={**record.documents, run_folder.SUMMARY: summary})
+
+
+def generate_scenarios(study: Study) -> ScenarioSet:
+    """The study's scenarios, generated or imported, and validated. Nothing is written: see `ScenarioSet.save`."""
+    basis = study.internal.basis
+    return tested_scenarios(basis, basis.economy.validate(), study.internal.manifest(None, "scenarios"))
+
+
+def tested_scenarios(basis: Basis, validation: Validation, made_from: dict[str, Any]) -> ScenarioSet:
+    calibration = calibration_of(basis, made_from)
+    return ScenarioSet(validation=validation, calibration=calibration, manifest=made_from, _basis=basis)
+
+
+def evidence(validation: Validation, calibration: Calibration | None) -> dict[str, dict[str, Any]]:
+    """The documents that say what the scenarios of a folder are."""
+    documents = {run_folder.VALIDATION: records.document(validation, passed=validation.passed)}
+    if calibration:
+        documents[run_folder.CALIBRATION] = records.document(calibration)
+    return documents

@@ -1,0 +1,96 @@
+"""A study's `[stress]`, and the standard sensitivities that are made of it."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from alm.errors import refuse
+from alm.inputs.curve import RiskFree
+from alm.settings import Settings
+from alm.settings.solvency import Stress
+from alm.study.basis import Basis
+from esg import G2, Curve, HullWhite, ShiftedLMM
+from esg.generator import Generator
+from liabilities.lapses import StructuralLapses
+
+_VOLATILITIES = {HullWhite: ("sigma",), G2: ("sigma", "eta"), ShiftedLMM: ("a", "b", "d")}
+_SENSITIVITIES = {
+    "rates +50 bp": ("rates", 0.005),
+    "rates -50 bp": ("rates", -0.005),
+    "rate volatility +25%": ("rate_volatility", 1.25),
+    "equity and property volatility +25%": ("index_volatility", 1.25),
+    "equity -25%": ("equity", -0.25),
+    "property -25%": ("property", -0.25),
+    "lapses +10%": ("lapses", 1.1),
+    "lapses -10%": ("lapses", 0.9),
+    "mortality +10%": ("mortality", 1.1),
+    "expenses +10%": ("expenses", 1.1),
+}
+
+
+def sensitivities(settings: Settings) -> dict[str, dict[str, Any]]:
+    """On top of any stress that the study has. Imported scenarios have no volatility to change."""
+    stated = settings.stress or Stress()
+    return {
+        name: {f"stress.{key}": _compounded(key, getattr(stated, key), value)}
+        for name, (key, value) in _SENSITIVITIES.items()
+        if not (settings.scenarios.is_imported and key.endswith("volatility"))
+    }
+
+
+def _compounded(key: str, first: float | None, second: float) -> float:
+    if first is None:
+        return second
+    if key in ("equity", "property"):
+        return (1 + first) * (1 + second) - 1
+    return first + second if key == "rates" else first * second
+
+
+def stressed(basis: Basis) -> Basis:
+    if (stress := basis.settings.stress) is None:
+        return basis
+    if stress.rates:
+        basis = _with_shifted_rates(basis, stress.rates)
+    if stress.rate_volatility is not None or stress.index_volatility is not None:
+        basis = _with_volatilities(basis, _or_one(stress.rate_volatility), _or_one(stress.index_volatility))
+    if stress.equity or stress.property:
+        moves = {"equity": 1 + (stress.equity or 0), "property": 1 + (stress.property or 0)}
+        factors = np.array([moves.get(kind, 1.0) for kind in basis.tables.assets["kind"]])
+        basis = basis.with_prices(factors, moves["equity"])
+    if (factor := stress.lapses) is not None:
+        lapses = {
+            name: StructuralLapses(*np.minimum([factor * table.total, factor * table.partial], 1))
+            for name, table in basis.tables.lapses.items()
+        }
+        basis = basis.with_tables(lapses=lapses)
+    if (factor := stress.mortality) is not None:
+        rates = (np.where(t.rates == 1, 1, np.minimum(factor * t.rates, 1)) for t in basis.tables.mortality)
+        basis = basis.with_tables(mortality=tuple(replace(t, rates=next(rates)) for t in basis.tables.mortality))
+    return basis.with_expenses(_or_one(stress.expenses))
+
+
+def _or_one(factor: float | None) -> float:
+    return 1.0 if factor is None else factor
+
+
+def _with_shifted_rates(basis: Basis, shift: float) -> Basis:
+    old, liquid, years = basis.tables.risk_free, basis.tables.liquid_rates, np.arange(1, 251)
+    curve, basic = (Curve(years, each.zero_rate(years) + shift) for each in (old.curve, old.basic))
+    moved = RiskFree(curve, basic, old.ufr, f"{old.origin}, shifted by {shift * 1e4:+g} bp")
+    liquid = None if liquid is None else liquid.assign(rate=liquid["rate"] + shift)
+    return basis.with_rates(moved).with_tables(liquid_rates=liquid)
+
+
+def _with_volatilities(basis: Basis, rates: float, indices: float) -> Basis:
+    """After any calibration, whose quotes the model then no longer claims to fit."""
+    economy, raw = basis.economy, basis.economy.raw
+    if not isinstance(raw, Generator) or (rates != 1 and type(raw.rates) not in _VOLATILITIES):
+        raise refuse("key stress", "only a built-in model's volatilities can be stressed", "Remove those keys")
+    model: Any = raw.rates
+    if rates != 1:
+        model = replace(model, **{name: rates * getattr(model, name) for name in _VOLATILITIES[type(model)]})
+    equity, property_ = indices * raw.equity_volatility, indices * raw.property_volatility
+    raw = replace(raw, rates=model, equity_volatility=equity, property_volatility=property_)
+    claims = replace(economy.claims, model=model, quotes=None)
+    return basis._replace(economy=replace(economy, raw=raw, claims=claims, fit=None))

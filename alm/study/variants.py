@@ -1,0 +1,56 @@
+"""The variants of a study that a comparison values: each a name, and the keys that it overrides."""
+
+from collections.abc import Collection, Iterator, Mapping
+from itertools import product
+from typing import Any, get_args
+
+from alm.errors import Findings, Problem
+from alm.inputs.quotes import QuoteTable, table_of
+from alm.settings import Compare, Settings, study_file
+from alm.settings.economy import ModelName
+from alm.study.stresses import sensitivities
+
+Variants = dict[str, dict[str, Any]]
+
+
+def stated_variants(settings: Settings, quotes: Mapping[str, QuoteTable]) -> Variants:
+    """The study's grid, sensitivities and named variants. With none, every model on each table of quotes."""
+    stated = settings.compare or Compare()
+    others = (sensitivities(settings) if stated.sensitivities else {}) | flattened(stated.variants or {})
+    has_grid = stated.models or stated.instruments or stated.shifts or not others
+    return (dict(_grid(stated, quotes)) if has_grid else {}) | others
+
+
+def flattened(variants: Mapping[str, Mapping[str, Any]]) -> Variants:
+    """Nested tables become dotted keys, so that a variant changes only the keys that it names."""
+    return {name: dict(_leaves(overrides, "")) for name, overrides in variants.items()}
+
+
+def variant_warnings(document: study_file.Document, settings: Settings) -> Iterator[Problem]:
+    """Faults in the keys of named variants. They stop no other variant, so they are not errors."""
+    for name, overrides in flattened((settings.compare and settings.compare.variants) or {}).items():
+        findings = Findings()
+        with findings.gathering():
+            study_file.validate(study_file.overridden(document, overrides), f"variant '{name}'", {}, findings)
+        yield from findings.errors
+
+
+def _grid(stated: Compare, quotes: Mapping[str, QuoteTable]) -> Iterator[tuple[str, dict[str, Any]]]:
+    """A shift is the LMM's, and that of log-normal quotes that state none. Where it acts on neither, it is skipped."""
+    shifts: Collection[float | None] = stated.shifts or [None]
+    for model, instruments, shift in product(
+        stated.models or get_args(ModelName), stated.instruments or quotes, shifts
+    ):
+        table = quotes.get(table_of(instruments))
+        acts = {"scenarios.lmm.shift": model == "lmm", "market.shift": table and table.takes_study_shift}
+        shifted = {key: shift for key, does in acts.items() if does and shift is not None}
+        name = f"{model}, {instruments}{f', shift {100 * (shift or 0):g}%' if shifted else ''}"
+        yield name, {"scenarios.model": model, "scenarios.calibrate_to": instruments, **shifted}
+
+
+def _leaves(table: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:
+    for key, value in table.items():
+        if isinstance(value, Mapping) and value:
+            yield from _leaves(value, f"{prefix}{key}.")
+        else:
+            yield prefix + key, value

@@ -1,0 +1,1 @@
+"""From projected blocks of scenarios to figures, checks and a result."""

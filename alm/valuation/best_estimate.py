@@ -1,0 +1,86 @@
+"""The main job: from a study to its best estimate."""
+
+from dataclasses import replace
+from itertools import chain
+from typing import Any
+
+import numpy as np
+
+from alm.projection.blocks import Outcome
+from alm.projection.fund import Fund
+from alm.projection.management import Rules
+from alm.projection.schedule import Progress, Schedule
+from alm.projection.workers import in_order, open_workers
+from alm.study.basis import Basis
+from alm.study.calibration import calibration_of
+from alm.study.economy import Economy
+from alm.study.loading import Study
+from alm.study.scenario_set import DivergenceError, tested_scenarios
+from alm.valuation import checks, result_tables
+from alm.valuation.estimator import Estimator, convergence
+from alm.valuation.figures import DeterministicValues, deterministic_values, fund_figures, point_amounts
+from alm.valuation.result import Result
+from alm.valuation.target_best_estimate import solve_spread
+from esg.validation.verdict import Validation
+
+
+def run(study: Study, *, rules: Rules | None = None, progress: Progress | None = None) -> Result:
+    """Validate the study's scenarios, and value it. Nothing is written: see `Result.save`.
+
+    `rules` replaces management actions or the dynamic lapse law. `progress(done, total)` is called as
+    scenarios are done; it starts again for the control variate, and for each trial of a target best estimate.
+    """
+    return value(study.internal.basis, rules, study.internal.manifest(rules, "run"), progress)
+
+
+def value(basis: Basis, rules: Rules | None, made_from: dict[str, Any], progress: Progress | None = None) -> Result:
+    settings, fund = basis.settings, basis.fund(rules)
+    sampling, is_controlled = fund.source.sampling, settings.scenarios.control_variate
+    with open_workers(settings.compute) as workers:
+        schedule = Schedule(settings.scenarios.count, settings.compute.block_size, workers, progress)
+        validation, outcome, fixed = _project(basis, schedule, fund, made_from)
+        estimator = Estimator(sampling, outcome.scenarios.trading_gains if is_controlled else None)
+        if is_controlled:  # the weights are known only now, and the tables are sums over the scenarios
+            outcome = schedule.project(fund, estimator.weights)
+        figures = fund_figures(fund, outcome, fixed, estimator)
+        if (target := settings.study.target_best_estimate) is not None:
+            figures = replace(figures, spread_to_target=solve_spread(fund, schedule, figures, target, is_controlled))
+
+    position, reason = checks.position(figures)
+    amounts = point_amounts(fund, outcome, fixed)
+    accounts = result_tables.accounts(fund, outcome)
+    return Result(
+        **vars(figures),
+        bounds_position=position,
+        bounds_reason=reason,
+        checks=(*checks.balance_checks(figures, sampling.batch_count(schedule.count)), *validation.checks),
+        validation=validation,
+        calibration=calibration_of(basis, made_from),
+        manifest=made_from,
+        by_product=result_tables.by_product(fund, outcome, amounts, estimator),
+        by_guarantee=result_tables.by_guarantee(fund, amounts),
+        by_model_point=result_tables.by_model_point(fund, basis.tables.model_points, amounts),
+        by_scenario=result_tables.by_scenario(fund, outcome),
+        cash_flows=result_tables.cash_flows(fund, outcome),
+        present_values=result_tables.present_values(fund, outcome),
+        balance_sheet=result_tables.balance_sheet(fixed.opening, accounts),
+        accounts=accounts,
+        percentiles=result_tables.percentiles(outcome),
+        walk=result_tables.walk(figures, fund.opening),
+        convergence=convergence(sampling, outcome.best_estimates, outcome.scenarios.trading_gains),
+    )
+
+
+def _project(
+    basis: Basis, schedule: Schedule, fund: Fund, made_from: dict[str, Any]
+) -> tuple[Validation, Outcome, DeterministicValues]:
+    """The first and last tasks hold Python's lock, so they run beside blocks that do not."""
+    shared = schedule.workers.share(fund)
+    tasks = chain([(Economy.validate, basis.economy)], schedule.tasks(fund, shared), [(deterministic_values, shared)])
+    results = in_order(schedule.workers, tasks)
+    validation: Validation = next(results)
+    if not any(check.name == "overflow" and not check.passed for check in validation.checks):
+        outcome = schedule.gather(results)
+        if validation.passed or np.isfinite(outcome.scenarios).all():
+            return validation, outcome, next(results)
+    raise DivergenceError.of(tested_scenarios(basis, validation, made_from))

@@ -1,0 +1,49 @@
+"""What the figures say of themselves: the checks, and where the best estimate lies between its bounds."""
+
+from scipy.special import stdtrit
+
+from alm.valuation.figures import Figures
+from esg.validation.verdict import Check
+
+# No regulation gives these figures: they are this project's own.
+ROUNDING = 1e-9  # of the opening market value
+CONFIDENCE = 0.999
+
+
+def balance_checks(figures: Figures, independent_draws: int) -> tuple[Check, ...]:
+    quantile = float(stdtrit(independent_draws - 1, (1 + CONFIDENCE) / 2))
+    limits = {
+        "accounting_leak": ("Every scenario pays out exactly what its assets earn", ROUNDING),
+        "balance_sheet_gap": ("The book balance sheet balances in every scenario and year", ROUNDING),
+        "leakage": (
+            f"Leakage is within its sampling error, at {CONFIDENCE:.1%} confidence",
+            quantile * figures.leakage_standard_error + ROUNDING,
+        ),
+    }
+    return tuple(
+        Check(name, description, value := getattr(figures, name), limit, abs(value) <= limit)
+        for name, (description, limit) in limits.items()
+    )
+
+
+def position(figures: Figures) -> tuple[str, str]:
+    """`below`, `within` or `above` the bounds, and why.
+
+    The reason rests on an identity: best estimate = opening wealth − retained margin − leakage, where the
+    wealth is the market value of the assets less the shareholders' opening equity.
+    """
+    slack = ROUNDING * figures.assets_market_value
+    if figures.best_estimate < figures.lower_bound - slack:
+        where, lead = "below", f"{figures.lower_bound - figures.best_estimate:,.0f} below its lower bound"
+    elif figures.best_estimate > figures.upper_bound + slack:
+        where, lead = "above", f"{figures.best_estimate - figures.upper_bound:,.0f} above its upper bound"
+    else:
+        where, lead = "within", "within its bounds"
+    margin, wealth = figures.retained_margin, figures.assets_market_value - figures.shareholders_equity
+    leaked = wealth - margin - figures.best_estimate
+    return where, (
+        f"The best estimate is {lead}. The bounds assume that shareholders neither keep a margin nor bring "
+        f"capital. Here the assets, less own funds, are worth {wealth:,.0f}; net of the losses that they fund, "
+        f"shareholders and tax {'take' if margin >= 0 else 'add'} {abs(margin):,.0f}, and sampling noise "
+        f"{'takes' if leaked >= 0 else 'adds'} {abs(leaked):,.0f}."
+    )

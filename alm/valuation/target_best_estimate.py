@@ -1,0 +1,46 @@
+"""The spread on every credited rate that brings the best estimate to a target (Armel and Planchet, annex 1)."""
+
+import math
+from dataclasses import replace
+from functools import cache
+
+from scipy.optimize import brentq
+
+from alm.errors import refuse
+from alm.projection.fund import Fund
+from alm.projection.schedule import Schedule
+from alm.settings.kinds import HIGHEST_RATE, LOWEST_RATE
+from alm.valuation.estimator import Estimator
+from alm.valuation.figures import Figures
+
+
+def solve_spread(fund: Fund, schedule: Schedule, base: Figures, target: float, is_controlled: bool) -> float:
+    """The value of `crediting.extra_rate` that gives `target`, on the same scenarios.
+
+    BE(a) ≈ BE(0)·exp(duration·a) gives the first step, which is doubled until it passes the target.
+    """
+
+    @cache
+    def best_estimate(spread: float) -> float:
+        if spread == fund.extra_rate:
+            return base.best_estimate
+        outcome = schedule.project(replace(fund, extra_rate=spread))
+        control = outcome.scenarios.trading_gains if is_controlled else None
+        return Estimator(fund.source.sampling, control).mean(outcome.best_estimates)
+
+    def miss(spread: float) -> float:
+        return math.log(best_estimate(spread) / target)
+
+    near = fund.extra_rate
+    step = -miss(near) / base.duration
+    while True:
+        far = min(max(near + step, LOWEST_RATE), HIGHEST_RATE)
+        if miss(near) * miss(far) <= 0:
+            return brentq(miss, near, far, xtol=1e-11)
+        if far in (LOWEST_RATE, HIGHEST_RATE):
+            raise refuse(
+                "key study.target_best_estimate",
+                f"no spread reaches {target:,.0f}: a spread of {far:.0%} gives {best_estimate(far):,.0f}",
+                "Give a nearer target; no rate is ever credited under its guarantee",
+            )
+        near, step = far, 2 * step
