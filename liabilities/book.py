@@ -9,7 +9,8 @@ from esg.arrays import Array, Indices, ratio, total
 from liabilities.decrements import Decrements, distinct
 from liabilities.kernels import CellYear
 from liabilities.ledger import Membership
-from liabilities.model_points import Costs, ModelPoints, Product
+from liabilities.model_points import ModelPoints
+from liabilities.products import Costs, Product
 from liabilities.weights import Points
 
 
@@ -66,9 +67,12 @@ class PolicyBook:
         self.social_levies = self._by_product("social_levies")[self.classes.product, None]
         self._policy_cost = costs.factor * self._by_product("expense_per_policy")
 
-        path, profile = self.path, decrements.profile
-        rows, self.cell = distinct(path, opening_class, profile) if fold else distinct(path, np.arange(path.size))
+        path, profile, inert = self.path, decrements.profile, (points.reserve == 0) & (points.unit_reserve > 0)
+        rows, self.cell = (
+            distinct(path, opening_class, profile, inert) if fold else distinct(path, np.arange(path.size))
+        )
         self._path, self._opening_class, self._lapse_profile = path[rows], opening_class[rows], profile[rows]
+        self._inert = inert[rows]
         self._bounds = np.searchsorted(self._path, np.arange(self.paths + 1))
 
         rates = points.loading, self.expense_rates(points.loading), np.ones(path.size)
@@ -88,7 +92,7 @@ class PolicyBook:
         `gap` is (class, scenario): last year's rate less the expected one.
         """
         row = self._opening_class if year == 1 else self._rate_class(year - 1)[self._path]
-        lapse, row, dynamic = self.decrements.total_lapses(year, self._lapse_profile, row, self._dynamic(year, gap))
+        lapse, row, dynamic = self._total_lapses(year, row, self._dynamic(year, gap))
         return CellYear(weights, lapse, row, self._bounds, self._rate_class(year)), dynamic
 
     def expense_rates(self, loading: Array) -> Array:
@@ -103,6 +107,20 @@ class PolicyBook:
     def policy_cost(self, year: int) -> Array:
         """The same, as (class, 1)."""
         return self.product_policy_cost(year)[self.classes.product, None]
+
+    def _total_lapses(self, year: int, row: Indices, dynamic: Array) -> tuple[Array, Indices, Array]:
+        """A cell's lapse rate is its rate plus its row. Where that sum is not the rule, it has a row of its own."""
+        exits, profile = self.decrements, self._lapse_profile
+        structural = exits.totals[:, year - 1][profile]
+        if not (apart := self._inert | exits.shocked[profile]).any():
+            return structural, row, dynamic
+        cells, member = distinct(profile[apart], row[apart], self._inert[apart])
+        cells = np.flatnonzero(apart)[cells]
+        rates = np.clip(structural[cells, None] + dynamic[row[cells]] * ~self._inert[cells, None], 0, 1)
+        rates = np.where(exits.shocked[profile[cells], None], exits.shock.lapse_rates(rates), rates)
+        row = row.copy()
+        structural[apart], row[apart] = 0, len(dynamic) + member
+        return structural, row, np.vstack([dynamic, rates])
 
     def _dynamic(self, year: int, gap: Array) -> Array:
         """Each product's law."""

@@ -44,7 +44,7 @@ class Decrements:
         shock: ExitShock | None,
     ) -> None:
         """`lapses` has each product's table. `mortality` is the men's table, then the women's."""
-        self._shock = shock = shock or ExitShock(np.zeros(points.age.size, dtype=bool))
+        self.shock = shock = shock or ExitShock(np.zeros(points.age.size, dtype=bool))
 
         rows, self.life = distinct(4 * points.age + 2 * points.female + shock.chosen, points.generation)
         self.deaths = np.empty((rows.size, horizon))  # (life, year − 1)
@@ -52,40 +52,22 @@ class Decrements:
             self.deaths[own] = table.death_rates(points.age[rows[own]], points.generation[rows[own]], horizon).T
         self.deaths[shock.chosen[rows]] = shock.death_rates(self.deaths[shock.chosen[rows]])
 
-        # A contract wholly in units has no credited rate to react to.
-        inert = (points.reserve == 0) & (points.unit_reserve > 0)
         shocked = shock.chosen & (shock.lapses != 1)
         last = np.array([table.total.size - 1 for table in lapses])[points.product]
-        rows, self.profile = distinct(4 * points.product + 2 * inert + shocked, np.minimum(points.seniority, last))
-        self._inert, self._shocked = inert[rows], shocked[rows]
+        rows, self.profile = distinct(2 * points.product + shocked, np.minimum(points.seniority, last))
+        self.shocked = shocked[rows]  # by profile
         self.totals, self.partials = np.empty((2, rows.size, horizon))  # (profile, year − 1)
         for number, row in enumerate(rows):
             rates = lapses[points.product[row]].from_seniority(points.seniority[row], horizon)
             self.totals[number], self.partials[number] = rates
-        self.partials[self._shocked] = shock.lapse_rates(self.partials[self._shocked])
+        self.partials[self.shocked] = shock.lapse_rates(self.partials[self.shocked])
 
     @property
     def tables(self) -> tuple[Array, Array]:
         return self.deaths, self.partials
 
-    def total_lapses(self, year: int, profile: Indices, row: Indices, dynamic: Array) -> tuple[Array, Indices, Array]:
-        """For cells of these profiles, which read these rows of `dynamic`: a rate, a row, and the rows.
 
-        A cell's lapse rate is its rate plus its row. Where that sum is not the rule, it is given a row of its own.
-        """
-        structural = self.totals[:, year - 1][profile]
-        if not (apart := (self._inert | self._shocked)[profile]).any():
-            return structural, row, dynamic
-        cells, member = distinct(profile[apart], row[apart])
-        cells = np.flatnonzero(apart)[cells]
-        rates = np.clip(structural[cells, None] + dynamic[row[cells]] * ~self._inert[profile[cells], None], 0, 1)
-        rates = np.where(self._shocked[profile[cells], None], self._shock.lapse_rates(rates), rates)
-        row = row.copy()
-        structural[apart], row[apart] = 0, len(dynamic) + member
-        return structural, row, np.vstack([dynamic, rates])
-
-
-def distinct(first: Array | Indices, *others: Array | Indices) -> tuple[Indices, Indices]:
+def distinct(first: Array | Indices, *others: Array | Indices | Mask) -> tuple[Indices, Indices]:
     """One row for each distinct combination of values, in their order, and the combination of each row."""
     member, found = pd.factorize(first, sort=True)
     for column in others:

@@ -1,9 +1,8 @@
-"""The policies and products as they are given. Amounts are the totals of a row."""
+"""The policies as they are given. Amounts are the totals of a row."""
 
 from dataclasses import dataclass
 
 from esg.arrays import Array, Indices, Mask
-from liabilities.lapses import DynamicLapse
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,20 +38,3 @@ class UnitTerms:
     floor_age_limit: Array  # deaths are covered until this birthday; infinite for life
     loan_balance: Array
     loan_rate: Array
-
-
-@dataclass(frozen=True)
-class Product:
-    name: str
-    profit_share: float  # contractual share of the financial income
-    guarantee_after_end: float  # a higher guaranteed rate falls to this when it ends
-    expense_per_policy: float  # a year, in the money of the valuation date
-    expense_rate: float | None  # on the closing reserve; None for each point's loading
-    social_levies: float
-    dynamic_lapse: DynamicLapse
-
-
-@dataclass(frozen=True)
-class Costs:
-    inflation: float  # of the expense per policy
-    factor: float = 1.0  # on every expense of the policies, for a shock

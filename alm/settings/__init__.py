@@ -24,6 +24,7 @@ from alm.settings.fund import (
 from alm.settings.kinds import Date, Section, Source
 from alm.settings.reading import Columns, Reading
 from alm.settings.solvency import SolvencySettings, Stress
+from alm.settings.validation import ValidationSettings
 from esg.quotes import Instruments
 
 STUDY_FORMAT = 1
@@ -75,6 +76,7 @@ class Settings(Section):
     data: Data
     market: Market
     scenarios: ScenarioSettings
+    validation: ValidationSettings = ValidationSettings()
     mortality: Mortality = Mortality()
     lapse: Lapse = Lapse()
     expected_rate: Expectation = Expectation()

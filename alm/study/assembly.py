@@ -17,8 +17,9 @@ from esg.scenarios import ScenarioSource
 from liabilities.book import PolicyBook
 from liabilities.expected_rate import ExpectedRate
 from liabilities.lapses import NAMED_LAWS, Corridor
-from liabilities.model_points import Costs, Product, UnitTerms
+from liabilities.model_points import UnitTerms
 from liabilities.ppb import opening_vintages
+from liabilities.products import Costs, Product
 from liabilities.units import UnitBook
 
 
