@@ -65,15 +65,12 @@ def read_then_write(persistency: Array) -> None:
 
 
 def kernel_speed() -> Iterator[Row]:
-    state, year, dynamic, *terms = twin.random_year(1, POINTS, 16, 512)
-    sums = np.zeros((len(kernels.ExitSums._fields), *dynamic.shape))
-    year.lapse[:] *= 0.1
-
-    def passes(module: object) -> None:
-        vars(module)["measure_exits"](state, year, dynamic, sums)
-        vars(module)["credit"](state, year, dynamic, *terms)
-
-    jobs = partial(passes, kernels), partial(passes, twin), partial(read_then_write, state.persistency)
+    common, *others = twin.random_year(1, POINTS, 16, 512)
+    state, cells = common[:2]
+    cells.lapse[:] *= 0.1
+    cells.is_shocked[:] = False
+    jobs = [partial(twin.both_passes, passes, common, *others) for passes in (kernels, twin)]
+    jobs.append(partial(read_then_write, state.persistency))
     ours, plain, bare = (time.wall for time in best_times(*jobs, rounds=7))
     each = f"{ours / state.persistency.size * 1e9:.1f} ns a step"
     yield "The kernels against their NumPy twin", "5 or more", f"{plain / ours:.0f} ({each})"

@@ -47,3 +47,10 @@ def write_study(folder: Path, points: int = 10_000, lines: int = 2_000) -> Path:
     policies(points).to_parquet(folder / "model_points.parquet")
     assets(lines).to_csv(folder / "assets.csv", index=False)
     return path
+
+
+def averaged(points: pd.DataFrame) -> pd.DataFrame:
+    """As grouping leaves them: guarantees, loadings and last rates differ on every row."""
+    rng = np.random.default_rng(len(points))
+    widths = {"guaranteed_rate": 0.003, "loading": 0.002, "last_credited_rate": 0.003}
+    return points.assign(**{name: points[name] + rng.uniform(0, width, len(points)) for name, width in widths.items()})

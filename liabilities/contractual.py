@@ -6,7 +6,8 @@ from esg.arrays import Array
 from esg.scenarios import Scenarios
 from liabilities.book import PolicyBook
 from liabilities.expected_rate import ExpectedRate
-from liabilities.in_force import InForce, Settlement, fund_ends
+from liabilities.in_force import InForce, fund_ends
+from liabilities.kernels import Settlement
 
 
 def contractual_values(book: PolicyBook, expected: ExpectedRate, forward: Scenarios, fee_rate: float) -> Array:
@@ -17,11 +18,12 @@ def contractual_values(book: PolicyBook, expected: ExpectedRate, forward: Scenar
     """
     policies = InForce(book, 1)
     market = expected.market_part(forward.zero_rates(expected.maturity))
-    rates, nothing, fees = book.guarantee, np.zeros(1), np.full(1, fee_rate)
+    nothing, by_product, fees = np.zeros(1), np.zeros((len(book.products), 1)), np.full(1, fee_rate)
     for year in range(1, book.horizon + 1):
-        exits = policies.exits(year, expected.blend(market[year], policies.mean_credited_rate))
-        ends = fund_ends(exits, book.horizon)
-        policies.settle(exits, Settlement(rates, rates, ends, nothing, nothing, fees), forward.deflator[:, year])
+        exits = policies.exits(year, expected.blend(market[year], policies.mean_credited_rate), by_product)
+        ends, rates = fund_ends(exits, book.horizon), exits.classes.guarantee.reshape(-1, 1)
+        terms = Settlement(rates, rates, ends, by_product, nothing, fees, nothing)
+        policies.settle(exits, terms, forward.deflator[:, year].copy())
         if ends.any():
             break
     return book.members.values(policies.ledger.entries).best_estimate()

@@ -13,6 +13,7 @@ from esg.arrays import Array, Indices
 from liabilities.book import PolicyBook
 from liabilities.decrements import distinct
 from liabilities.in_force import Exits
+from liabilities.kernels import remove_lapses
 from liabilities.model_points import UnitTerms
 
 
@@ -21,7 +22,7 @@ class CoverYear(NamedTuple):
 
     product: Indices
     cell: Indices  # its row of persistency
-    path: Indices  # its row of euro growth
+    rate_class: Indices  # its row of euro growth
     level: Indices  # its row of ratchet levels; the first row is for contracts without one
     euros: Array  # these three are multiplied by their growth since the valuation date
     equity: Array
@@ -54,7 +55,7 @@ class Cover:
         this_year = CoverYear(
             product=points.product[rows],
             cell=self._cell,
-            path=self._book.path[rows],
+            rate_class=self._book.rate_class[rows],
             level=self._level,
             euros=points.reserve[rows],
             equity=units * terms.unit_equity_share,
@@ -87,8 +88,7 @@ class Claims:
         paid = np.zeros((3, cover.products, deflator.size))
         values = _claims(contracts, self._persistency, unit_growth, euro_growth, self._levels, deflator, paid)
         self.values += [*values, exits.year * values.sum(axis=0)]
-        rates = exits.cells.lapse[cells, None] + exits.dynamic[exits.cells.lapse_class[cells]]
-        self._persistency *= 1 - np.clip(rates, 0, 1)
+        remove_lapses(self._persistency, cells, exits.cells, exits.dynamic)
         return paid
 
 
@@ -101,7 +101,7 @@ def _claims(
     for i in range(c.cell.size):
         if c.dying[i] + c.maturing[i] + c.ratchets[i] == 0:
             continue
-        growth, staying, level = euros[c.path[i]], persistency[c.cell[i]], levels[c.level[i]]
+        growth, staying, level = euros[c.rate_class[i]], persistency[c.cell[i]], levels[c.level[i]]
         in_euros, in_equity, in_cash, dying, maturing = c.euros[i], c.equity[i], c.cash[i], c.dying[i], c.maturing[i]
         at_death, at_term, loan, is_covered = c.death_floor[i], c.maturity_floor[i], c.loan[i], c.death_floor[i] > 0
         for s in range(deflator.size):

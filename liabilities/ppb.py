@@ -30,13 +30,22 @@ class Vintages:
         """The seven younger vintages."""
         return total(self.amounts[1:])
 
-    def advance(self, drawn: Array, allocated: Array) -> None:
-        """Release the vintage that is due, draw on the others oldest first, and add this year's."""
-        for position in range(1, VINTAGES):
-            taken = np.minimum(self.amounts[position], drawn)
-            self.amounts[position - 1] = self.amounts[position] - taken
-            drawn = drawn - taken
+    def draw(self, amount: Array) -> None:
+        """Oldest first."""
+        for vintage in self.amounts if amount.any() else ():
+            taken = np.minimum(vintage, amount)
+            vintage -= taken
+            amount = amount - taken
+
+    def advance(self, drawn: Array, allocated: Array, ceiling: Array) -> Array:
+        """Release the vintage due, draw on the others, and add this year's. Returns what is over the ceiling."""
+        self.amounts = np.roll(self.amounts, -1, axis=0)
+        self.amounts[-1] = 0
+        self.draw(drawn)
         self.amounts[-1] = allocated
+        excess = np.maximum(self.balance - ceiling, 0)
+        self.draw(excess)
+        return excess
 
     def clear(self, scenarios: Mask) -> None:
         self.amounts[:, scenarios] = 0

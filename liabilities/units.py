@@ -1,6 +1,6 @@
 """Unit-linked reserves. Each contract's units are two holdings, equity and cash, which are never rebalanced.
 
-They are linear in the policy, so they fold, and go through the same passes as the euro fund: a holding's market
+They are linear in the policy, so they fold, and go through the euro fund's loops over cells: a holding's market
 growth stands for the credited rate. They leave with their contract, at its euro cell's lapse rate.
 """
 
@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from esg.arrays import Array, Indices, sum_by, total
+from esg.arrays import Array, sum_by, total
 from liabilities import kernels
 from liabilities.book import PolicyBook
 from liabilities.decrements import distinct
 from liabilities.floors import Claims, Cover
 from liabilities.in_force import Exits
-from liabilities.kernels import CellYear, ExitSums, Factors, State
+from liabilities.kernels import SUMS, CellYear
 from liabilities.ledger import Ledger, Membership, PointValues
 from liabilities.model_points import UnitTerms
 from liabilities.weights import Points
@@ -39,18 +39,19 @@ class UnitFlows(NamedTuple):
 
 
 class UnitBook:
-    """A rate path is one holding of one product."""
+    """A rate class is one holding of one product."""
 
     def __init__(self, book: PolicyBook, terms: UnitTerms) -> None:
         points, equity = book.points, terms.unit_equity_share
         self.book, self.cover = book, Cover(book, terms)
         self.opening = np.array([points.unit_reserve @ equity, points.unit_reserve @ (1 - equity)])
-        self.paths = HOLDINGS * len(book.products)
+        self.classes = HOLDINGS * len(book.products)
 
         holding, self._rows = np.nonzero(points.unit_reserve * np.array([equity, 1 - equity]))
-        rows, path = self._rows, HOLDINGS * points.product[self._rows] + holding
-        first, cell = distinct(path, book.cell[rows])
-        self._euro_cell, self._bounds = book.cell[rows[first]], np.searchsorted(path[first], np.arange(self.paths + 1))
+        rows, rate_class = self._rows, HOLDINGS * points.product[self._rows] + holding
+        first, cell = distinct(rate_class, book.cell[rows])
+        self._euro_cell = book.cell[rows[first]]
+        self._bounds = np.searchsorted(rate_class[first], np.arange(self.classes + 1))
 
         # A weight is net of the year's fees, which are taken at its end.
         kept, exits = 1 - (terms.unit_loading + terms.floor_charge)[rows], book.decrements
@@ -61,8 +62,10 @@ class UnitBook:
         self.members = Membership(members, np.column_stack([amount * kept, policies]), first.size, book.horizon)
 
     def year(self, euro: CellYear, weights: Array) -> CellYear:
-        paths: Indices = np.arange(self.paths)
-        return CellYear(weights, euro.lapse[self._euro_cell], euro.lapse_class[self._euro_cell], self._bounds, paths)
+        lapses = {
+            name: getattr(euro, name)[self._euro_cell] for name in ("lapse", "lapse_row", "euro_share", "is_shocked")
+        }
+        return euro._replace(weights=weights, bounds=self._bounds, **lapses)
 
     def values(self, entries: Array, claims: Array) -> tuple[PointValues, Array, Array]:
         """By model point: the units with all claims; and of those, the floors and the loans."""
@@ -80,30 +83,26 @@ class Units:
         self.ledger, self.claims = Ledger(units.members), Claims(units.cover, count)
         self.reserve: Array = np.full(count, units.opening.sum())
         self._units, self._products = units, len(units.book.products)
-        self._state = State(*(np.ones((rows, count)) for rows in (units.members.cells, units.paths, units.paths)))
+        self._persistency, self._growth = np.ones((units.members.cells, count)), np.ones((HOLDINGS, count))
 
     def advance(self, exits: Exits, growth: Array, euro_growth: Array, deflator: Array) -> tuple[UnitFlows, Array]:
         """The year's flows, and the units redeemed from each holding.
 
-        `growth` is (holding, scenario), over this year; `euro_growth` is (rate path, scenario), from the start.
+        `growth` is (holding, scenario), over this year; `euro_growth` is (rate class, scenario), from the start.
         """
         units, year, book = self._units, exits.year, self._units.book
-        cells, growth = units.year(exits.cells, self.ledger.weights(year)), np.tile(growth, (self._products, 1))
-        amounts = np.zeros((len(ExitSums._fields), *growth.shape))
-        kernels.measure_exits(self._state, cells, exits.dynamic, amounts)
-        sums, ends, worth = ExitSums(*amounts), year == book.horizon, growth * deflator
-        cost = np.repeat(book.product_policy_cost(year), HOLDINGS)[:, None]
-        factors, no_fees = Factors(growth, worth, worth * (not ends), worth), np.zeros(deflator.size)
-        values = kernels.credit(self._state, cells, exits.dynamic, factors, factors, cost * deflator, no_fees)
-        self.ledger.enter(year, values)
-
-        self.reserve = total(sums.staying * growth) * (not ends)
-        paid = sums.deaths, sums.total_lapses + sums.partial_lapses, sums.maturities + sums.staying * ends
-        by_path = np.array([*paid, sums.loadings, sums.expense_base]) * growth
-        by_path[4] += sums.policies * cost
-        by_holding = by_path.reshape(5, self._products, HOLDINGS, -1)
+        cells, ends = units.year(exits.cells, self.ledger.weights(year)), year == book.horizon
+        self._growth = self._growth * growth
+        grown, cost = np.tile(self._growth, (self._products, 1)), np.repeat(book.policy_cost(year), HOLDINGS)[:, None]
+        worth, sums = grown * deflator, np.empty((units.classes, SUMS, deflator.size))
+        kept = worth * (not ends)
+        unit = np.stack([cost * deflator, 0 * worth, worth, worth, kept, kept, worth, worth], axis=1)
+        self.ledger.enter(year, kernels.advance_cells(self._persistency, cells, exits.dynamic, unit, sums))
+        deaths, maturities, lapses, partials, staying, fees, expense_base = sums[:, :-1].swapaxes(0, 1) * grown
+        self.reserve = total(staying) * (not ends)
+        paid = deaths, lapses + partials, maturities + staying * ends, fees, expense_base + sums[:, -1] * cost
+        by_holding = np.reshape(paid, (len(paid), self._products, HOLDINGS, -1))
         deaths, lapses, maturities, fees, expenses = by_holding[:, :, 0] + by_holding[:, :, 1]
-        floors, loans, on_euros = self.claims.advance(exits, self._state.growth[:HOLDINGS], euro_growth, deflator)
-        return UnitFlows(deaths, lapses, maturities, floors, loans, on_euros, expenses, fees), total(
-            total(by_holding[:4])
-        )
+        floors, loans, on_euros = self.claims.advance(exits, self._growth, euro_growth, deflator)
+        redeemed = total(total(by_holding[:4]))
+        return UnitFlows(deaths, lapses, maturities, floors, loans, on_euros, expenses, fees), redeemed

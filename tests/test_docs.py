@@ -61,7 +61,7 @@ def test_the_worked_example_holds_to_the_cent():
             continue
         assert list(found) == [as_printed(cell) for cell in printed], name
         checked += 1
-    assert checked == 72
+    assert checked == 75
 
 
 def test_the_worked_example_is_also_what_the_longhand_projection_gives():

@@ -1,6 +1,10 @@
 """The accounts of a year: their order, and what each one is. Unless marked, they are amounts of money."""
 
+from esg.arrays import Array
 from liabilities.ppb import VINTAGES
+
+Accounts = dict[str, Array]
+"""A year's accounts by name."""
 
 UNITS = "Units"
 
@@ -63,26 +67,33 @@ STEPS = {
     "Budget": {
         "financial_income": "Financial income",
         "book_yield": "Book yield",
+        "policyholder_assets": "Policyholders' part of the assets, at book value",
+        "shareholder_fees": "Investment fees on the rest",
         "policyholder_income": "Policyholders' financial income",
+        "carried_loss": "Financial loss carried forward, for the products that do so",
         "loadings": "Loadings",
         "technical_balance": "Loadings less expenses at the guaranteed rates",
         "contractual_budget": "Contractual profit sharing",
         "legal_budget": "Legal minimum",
+        "legal_top_up": "Added to reach it",
         "legal_debit": "Debit balance carried forward",
         "budget": "Budget, before loadings",
         "share_of_gains": "Policyholders' share of a further gain",
     },
     "Crediting": {
         "guaranteed_interest": "Guaranteed interest",
-        "guarantee_cost": "Part of it that the budget does not cover",
-        "budget_left": "Budget after loadings and guaranteed interest",
-        "target_need": "Cost of the target, above guaranteed interest",
+        "guarantee_cost": "Cost of the guarantees, above what their contracts earn",
+        "guarantee_from_ppb": "Part of it drawn from the PPB",
+        "direct_sharing": "Credited directly, above guaranteed interest",
+        "budget_left": "Budget after loadings, guarantees and direct sharing",
+        "target_need": "Cost of the target, above guarantees and direct sharing",
         "ppb_due": "PPB released at eight years",
         "to_ppb": "Surplus put into the PPB",
         "from_ppb": "Drawn from younger PPB",
         "from_gains": "Drawn from unrealised gains",
         "gains_for_target": "Gains realised for that, the insurer's share included",
         "from_margin": "Drawn from the insurer's margin",
+        "ppb_over_ceiling": "PPB released above its ceiling",
         "profit_sharing": "Credited above guaranteed interest",
         "interest": "Interest credited",
         "credited_rate": "Mean credited rate",
@@ -120,9 +131,9 @@ STEPS = {
     "Wind-up": {
         "wound_up": "1 in the year in which the fund ends",
         "final_gains": "Net unrealised gains",
-        "final_gains_shared": "Policyholders' share of them",
+        "final_gains_shared": "Policyholders' share of them, and of the PRE released",
         "final_payment": "Paid to policyholders: PM, PPB and that share",
-        "final_tax": "Tax on the rest, and on the PRE released",
+        "final_tax": "Tax on the rest",
         "final_shareholder_payment": "Paid to shareholders",
     },
 }
@@ -140,6 +151,7 @@ RATES = (
     "target_rate",
     "lapse_rate",
     "book_yield",
+    "policyholder_assets",
     "share_of_gains",
     "credited_rate",
 )

@@ -11,9 +11,10 @@ import numpy as np
 
 from alm.errors import refuse
 from alm.projection import accounts
+from alm.projection.accounts import Accounts
 from alm.projection.fund import Fund
 from alm.projection.leak import balance_gap
-from alm.projection.year import Accounts, Projection, Year
+from alm.projection.year import Projection, Year
 from esg.arrays import Array, total
 from esg.scenarios import Scenarios
 
@@ -29,6 +30,7 @@ class ScenarioValues(NamedTuple):
     guaranteed: Array
     time_weighted: Array  # year × (benefits + expenses)
     shareholders: Array
+    shareholder_fees: Array  # the part of `shareholders` that pays the investment fees on their own assets
     capital_injections: Array  # the part of `shareholders` that they pay in, as a positive amount
     tax: Array
     trading_gains: Array
@@ -48,6 +50,7 @@ class Sums(NamedTuple):
     present_values: Array  # the same, deflated
     accounts: Array  # (year − 1, account); a rate counts where the fund is open
     open_funds: Array  # (year − 1)
+    absurd_interest: Array  # (year − 1, product), deflated
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,8 +109,9 @@ def project_block(
         entries[is_rate] *= is_open
         paths.append(np.where(is_open, [year.accounts[name] for name in accounts.FANS], np.nan))
         flows = np.array([*year.flows, *(units or ())])
-        terms = (flows, weights), (flows, weights * year.accounts["deflator"]), (entries, weights), (is_open, weights)
-        yearly.append([np.vecdot(*term) for term in terms])
+        deflated = weights * year.accounts["deflator"]
+        terms = (flows, weights), (flows, deflated), (entries, weights), (is_open, weights)
+        yearly.append([np.vecdot(*term) for term in (*terms, (year.absurd_interest, deflated))])
     by_year = (np.array(column) for column in zip(*yearly, strict=True))
     linked = projection.units and projection.units.policies
     by_point = (linked.ledger.entries, linked.claims.values) if linked else (np.zeros(0), np.zeros(0))
@@ -130,7 +134,8 @@ def _add_present_values(values: ScenarioValues, number: int, a: Accounts, benefi
     values.expenses[:] += expenses
     values.guaranteed[:] += deflator * (a["guaranteed_benefits"] + a["guaranteed_expenses"])
     values.time_weighted[:] += number * (benefits + expenses)
-    values.shareholders[:] += shareholders
+    values.shareholders[:] += shareholders + deflator * a["shareholder_fees"]
+    values.shareholder_fees[:] += deflator * a["shareholder_fees"]
     values.capital_injections[:] += np.maximum(-shareholders, 0)
     values.tax[:] += deflator * (a["tax"] + a["final_tax"])
     values.trading_gains[:] += a["trading_gain"]

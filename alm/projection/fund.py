@@ -10,7 +10,7 @@ from liabilities.book import PolicyBook
 from liabilities.expected_rate import ExpectedRate
 from liabilities.units import UnitBook
 
-_LIGHT, _CELLS_PER_CLASS = 1500, 20  # a rate class takes about the time of that many cells
+_LIGHT, _CELLS_PER_CLASS = 1500, 4  # a rate class takes about the time of that many cells
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +39,17 @@ class OpeningBalance:
         return self.book_value - self.reserve - self.unit_reserve - self.ppb - self.capitalisation_reserve - self.pre
 
 
+@dataclass(frozen=True)
+class SharingTerms:
+    """What binds profit sharing, whatever the management rules. The floor and ceiling are shares of the reserves."""
+
+    legal_minimum: bool
+    target_floor: float  # −∞ without one
+    ppb_floor: float
+    ppb_ceiling: float
+    guarantees_opening_ppb: bool  # whether it is part of the guaranteed best estimate
+
+
 @dataclass(frozen=True, eq=False)
 class Fund:
     opening: OpeningBalance
@@ -50,7 +61,7 @@ class Fund:
     source: ScenarioSource
     longest_maturity: int  # of the zero-coupon prices that any year reads
     realised_share: float  # of equity and property gains, each year
-    legal_minimum: bool
+    sharing: SharingTerms
     extra_rate: float  # added to every credited rate, at the shareholders' cost
     tax_rate: float
     surrendered: float  # paid at once from `portfolio`, in a mass lapse; `opening` and `book` are those after it
@@ -67,7 +78,7 @@ class Fund:
     @property
     def is_light(self) -> bool:
         """Whether a year's time is mostly Python's, so that threads cannot share it."""
-        return self.cells + _CELLS_PER_CLASS * self.book.guarantee.size < _LIGHT
+        return self.cells + _CELLS_PER_CLASS * self.book.class_count < _LIGHT
 
     def scenarios(self, indices: range) -> Scenarios:
         return self.source.simulate(indices, self.horizon, self.longest_maturity)

@@ -38,11 +38,11 @@ class AllocationContext:
 
 @dataclass(frozen=True, eq=False)
 class CreditingContext:
-    """What is known once guaranteed interest is paid. Amounts are net of loadings and never negative."""
+    """What is known once guarantees and direct sharing are paid. Amounts are net of loadings, never negative."""
 
     year: int
     reserve: Array
-    need: Array  # the cost of the target rate, above guaranteed interest
+    need: Array  # the cost of the target rates, above those
     budget: Array  # what is left of the year's budget
     ppb_due: Array  # the vintage that turns eight, which is credited whatever the rule decides
     ppb: Array  # the younger vintages
@@ -51,7 +51,10 @@ class CreditingContext:
 
 
 class CreditingDecision(NamedTuple):
-    """Policyholders are credited budget − to_ppb + ppb_due + from_ppb + from_gains + from_margin."""
+    """Policyholders are credited budget − to_ppb + ppb_due + from_ppb + from_gains + from_margin.
+
+    They are also credited whatever this leaves in the PPB above its ceiling.
+    """
 
     to_ppb: Array  # at most `budget`
     from_ppb: Array  # at most `ppb`; taken oldest first
@@ -119,12 +122,14 @@ class CreditingOrder:
     ppb_limit: float
     gains_limit: float
     margin_limit: float
+    ppb_floor: float  # a share of the reserves, under which the PPB is not drawn
 
     def __call__(self, context: CreditingContext) -> CreditingDecision:
         need = np.maximum(context.need - context.ppb_due, 0)
         to_ppb = np.maximum(context.budget - need, 0)
         shortfall = np.maximum(need - context.budget, 0)
-        from_ppb = np.minimum(shortfall, self.ppb_limit * context.ppb)
+        above_floor = np.maximum(context.ppb - self.ppb_floor * context.reserve, 0)
+        from_ppb = np.minimum(shortfall, np.minimum(self.ppb_limit * context.ppb, above_floor))
         from_gains = np.minimum(shortfall - from_ppb, self.gains_limit * context.gains)
         from_margin = np.minimum(shortfall - from_ppb - from_gains, self.margin_limit * context.margin)
         return CreditingDecision(to_ppb, from_ppb, from_gains, from_margin)

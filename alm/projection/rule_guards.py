@@ -24,6 +24,10 @@ from esg.arrays import Array
 from liabilities.lapses import DynamicLapse
 
 _ROUNDING = 1e-12  # relative
+# A rule may follow a scenario whose rates are extreme, so each limit widens with what the rule is given.
+_WILD_RATE = 0.5  # a target, or a gift from the shareholders
+_STEEPEST_LAPSE = 10  # times the gap
+_IN_DECIMALS = "Return decimals: 2.5% is 0.025"
 
 
 @dataclass(frozen=True)
@@ -31,7 +35,13 @@ class GuardedTarget:
     rule: TargetRule
 
     def __call__(self, context: TargetContext) -> Array:
-        return _numbers("target_rate", self.rule(deepcopy(context)), context.reserve)
+        target = _numbers("target_rate", self.rule(deepcopy(context)), context.reserve)
+        limit = _WILD_RATE + 2 * np.maximum(abs(context.expected_rate), abs(context.last_credited_rate))
+        if (wild := (abs(target) > limit) & (context.reserve > 0)).any():
+            raise _broken(
+                "target_rate", f"gives a target of {target[wild][0]:,.0%} in year {context.year}", _IN_DECIMALS
+            )
+        return target
 
 
 @dataclass(frozen=True)
@@ -39,7 +49,11 @@ class GuardedLapse:
     rule: DynamicLapse
 
     def __call__(self, gap: Array) -> Array:
-        return _numbers("dynamic_lapse", self.rule(gap), gap)
+        rates = _numbers("dynamic_lapse", self.rule(gap.copy()), gap)
+        if (wild := abs(rates) > np.maximum(1, _STEEPEST_LAPSE * abs(gap))).any():
+            message = f"gives a lapse rate of {rates[wild][0]:,.0%} for a gap of {gap[wild][0]:.2%}"
+            raise _broken("dynamic_lapse", message, f"{_IN_DECIMALS}. Keep them from -1 to 1")
+        return rates
 
 
 @dataclass(frozen=True)
@@ -53,6 +67,10 @@ class GuardedAllocation:
             raise _broken("allocation", f"changes the portfolio's value in year {context.year}", "Keep its total")
         if any((amount < 0).any() for amount in wanted[:3]):
             raise _broken("allocation", f"sells short in year {context.year}", "Only cash may be negative")
+        invested, before = (holdings.total() - holdings.cash for holdings in (wanted, context.holdings))
+        if (invested > before + 2 * np.maximum(context.holdings.total(), 0) + slack).any():
+            message = f"buys more than twice the portfolio's value, on an overdraft, in year {context.year}"
+            raise _broken("allocation", message, "Check that its weights are decimals: 80% is 0.8")
         return wanted
 
 
@@ -64,10 +82,11 @@ class GuardedCrediting:
         decision = CreditingDecision(
             *_fields("crediting", self.rule(deepcopy(context)), CreditingDecision, context.reserve)
         )
-        unlimited = np.full_like(context.margin, np.inf)
-        ceilings = {"budget": context.budget, "ppb": context.ppb, "gains": context.gains, "any amount": unlimited}
+        ceilings = {"budget": context.budget, "ppb": context.ppb, "gains": context.gains}
+        ceilings["need + margin + half of reserve"] = context.need + context.margin + _WILD_RATE * context.reserve
         for field, amount, (name, ceiling) in zip(decision._fields, decision, ceilings.items(), strict=True):
-            if ((amount < 0) | (amount > ceiling * (1 + _ROUNDING))).any():
+            is_over = (amount > ceiling * (1 + _ROUNDING)) & ((context.reserve > 0) | (field != "from_margin"))
+            if ((amount < 0) | is_over).any():
                 raise _broken(
                     "crediting", f"gives a {field} out of range in year {context.year}", f"Keep it from 0 to {name}"
                 )

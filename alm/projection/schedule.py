@@ -20,7 +20,8 @@ _WIDEST, _WIDE, _NARROWEST = 1024, 512, 8
 _STEP = 16  # scenarios in a turn of a vectorised loop
 _PATHS_KEPT = 4096  # scenarios, for percentiles
 _CACHE_BYTES, _MOST_BYTES = 20_000_000, 200_000_000
-_BYTES_PER_CELL, _BYTES_PER_CLASS, _BYTES_PER_PRICE = 8, 400, 16  # in each scenario; the second is approximate
+_BYTES_PER_CELL, _BYTES_PER_CLASS, _BYTES_PER_SLOT = 8, 48, 64  # in each scenario
+_BYTES_PER_PRODUCT, _BYTES_PER_PRICE = 800, 16  # the first is approximate
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +61,8 @@ class Schedule:
 
     def _size(self, fund: Fund) -> int:
         """Equal blocks, and a whole number of them for each worker where that leaves them wide."""
-        state = _BYTES_PER_CELL * fund.cells + _BYTES_PER_CLASS * fund.book.guarantee.size
+        state = _BYTES_PER_CELL * fund.cells + _BYTES_PER_CLASS * fund.book.class_count
+        state += _BYTES_PER_SLOT * int(fund.book.slot.max()) + _BYTES_PER_PRODUCT * len(fund.book.products)
         each = state + _BYTES_PER_PRICE * fund.horizon * fund.longest_maturity
         widest = max(min(max(_CACHE_BYTES // each, _WIDE), _MOST_BYTES // each, _WIDEST), _NARROWEST)
         blocks = ceil(self.count / widest)

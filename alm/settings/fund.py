@@ -19,6 +19,7 @@ from alm.settings.kinds import (
 from liabilities.lapses import Corridor
 from liabilities.ppb import VINTAGES
 
+Sharing = Literal["pooled", "direct"]
 ExpenseRate = Annotated[
     Annotated[Literal["loading"], Tag("<name>")] | Annotated[Fee, Tag("<value>")], Discriminator(name_or_value)
 ]
@@ -126,22 +127,39 @@ class Investment(Section):
 
 class ProfitSharing(Section):
     contractual_share: Share = 0.85
+    sharing: Sharing = "pooled"
+    carry_losses: bool = False
+    ppb_funds_guarantee: bool = False
     legal_minimum: bool = True
+    opening_ppb: Literal["guaranteed", "discretionary"] = "guaranteed"
 
 
 class Crediting(Section):
     target_spread: RateShift = 0.0
+    target_floor: Rate | None = None
+    ppb_floor: Share = 0.0
+    ppb_ceiling: Annotated[float, Field(ge=0)] = 0.25
     ppb_limit: Share = 0.5
     gains_limit: Share = 0.5
     margin_limit: Share = 0.0
     guarantee_after_end: Rate = 0.0
     extra_rate: Rate = 0.0
 
+    @model_validator(mode="after")
+    def _leaves_room(self) -> Self:
+        if self.ppb_floor > self.ppb_ceiling:
+            raise ValueError(f"ppb_floor, {self.ppb_floor:g}, should not be above ppb_ceiling, {self.ppb_ceiling:g}")
+        return self
+
 
 class ProductSettings(Section):
-    """Each key replaces a fund-wide one."""
+    """Each key replaces a fund-wide one, but for `target_spread`, which is added to it."""
 
     contractual_share: Share | None = None
+    sharing: Sharing | None = None
+    carry_losses: bool | None = None
+    ppb_funds_guarantee: bool | None = None
+    target_spread: RateShift | None = None
     guarantee_after_end: Rate | None = None
     per_policy: Money | None = None
     rate_of_reserve: ExpenseRate | None = None

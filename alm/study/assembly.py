@@ -5,7 +5,7 @@ from dataclasses import fields
 import numpy as np
 
 from alm.inputs.tables import Tables
-from alm.projection.fund import Fund, OpeningBalance
+from alm.projection.fund import Fund, OpeningBalance, SharingTerms
 from alm.projection.management import CreditingOrder, FollowExpectedRate, Management, Rules, TargetAllocation
 from alm.projection.rule_guards import GuardedAllocation, GuardedCrediting, GuardedLapse, GuardedTarget
 from alm.settings import Settings
@@ -36,7 +36,7 @@ def assemble(settings: Settings, tables: Tables, source: ScenarioSource, rules: 
         source=source,
         longest_maturity=longest_maturity(settings, tables),
         realised_share=settings.investment.realised_gains_share,
-        legal_minimum=settings.profit_sharing.legal_minimum,
+        sharing=_sharing(settings),
         extra_rate=settings.crediting.extra_rate,
         tax_rate=settings.tax.corporate,
         surrendered=tables.overlay.surrendered,
@@ -76,29 +76,45 @@ def _portfolio(settings: Settings, tables: Tables) -> OpeningPortfolio:
     )
 
 
+def _sharing(settings: Settings) -> SharingTerms:
+    sharing, crediting = settings.profit_sharing, settings.crediting
+    return SharingTerms(
+        legal_minimum=sharing.legal_minimum,
+        target_floor=-np.inf if crediting.target_floor is None else crediting.target_floor,
+        ppb_floor=crediting.ppb_floor,
+        ppb_ceiling=crediting.ppb_ceiling,
+        guarantees_opening_ppb=sharing.opening_ppb == "guaranteed",
+    )
+
+
 def _book(settings: Settings, tables: Tables, rules: Rules) -> PolicyBook:
     (points, names), overlay = tables.policies(), tables.overlay
-    products = tuple(_product(name, settings, rules) for name in names)
+    products = tuple(_product(name, settings) for name in names)
     decrements = tables.decrements(points, names, settings.study.horizon)
     costs = Costs(settings.expenses.inflation + overlay.inflation, overlay.expenses)
-    return PolicyBook(points, products, decrements, costs, settings.compute.fold)
+    own_law = None if rules.dynamic_lapse is None else GuardedLapse(rules.dynamic_lapse)
+    return PolicyBook(points, products, decrements, costs, settings.compute.fold, own_law)
 
 
-def _product(name: str, settings: Settings, rules: Rules) -> Product:
+def _product(name: str, settings: Settings) -> Product:
     fund_wide = {**dict(settings.profit_sharing), **dict(settings.crediting), **dict(settings.expenses)}
     fund_wide |= {**dict(settings.tax), **dict(settings.lapse)}
     own = settings.products.get(name, ProductSettings())
     terms = {key: fund_wide[key] if value is None else value for key, value in own}
     law = terms["dynamic"]
-    stated_law = NAMED_LAWS[law] if isinstance(law, str) else Corridor(**law.model_dump())
+    stated = NAMED_LAWS[law] if isinstance(law, str) else Corridor(**law.model_dump())
     return Product(
         name=name,
         profit_share=terms["contractual_share"],
+        is_direct=terms["sharing"] == "direct",
+        carries_losses=terms["carry_losses"],
+        ppb_funds_guarantee=terms["ppb_funds_guarantee"],
+        target_spread=own.target_spread or 0.0,
         guarantee_after_end=terms["guarantee_after_end"],
         expense_per_policy=terms["per_policy"],
         expense_rate=None if terms["rate_of_reserve"] == "loading" else terms["rate_of_reserve"],
         social_levies=terms["social_levies"],
-        dynamic_lapse=stated_law if rules.dynamic_lapse is None else GuardedLapse(rules.dynamic_lapse),
+        corridor=stated if isinstance(stated, Corridor) else Corridor(-1, 0, 0, 1, 0, 0),
     )
 
 
@@ -107,7 +123,7 @@ def _management(settings: Settings, tables: Tables, rules: Rules) -> Management:
     weights = tables.opening_weights() if isinstance(stated, str) else stated.model_dump().values()
     target = FollowExpectedRate(crediting.target_spread)
     allocation = TargetAllocation(tuple(weights), settings.investment.tolerance)
-    order = CreditingOrder(crediting.ppb_limit, crediting.gains_limit, crediting.margin_limit)
+    order = CreditingOrder(crediting.ppb_limit, crediting.gains_limit, crediting.margin_limit, crediting.ppb_floor)
     return Management(
         target if rules.target_rate is None else GuardedTarget(rules.target_rate),
         allocation if rules.allocation is None else GuardedAllocation(rules.allocation),

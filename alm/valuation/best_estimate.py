@@ -20,6 +20,7 @@ from alm.valuation import checks, result_tables
 from alm.valuation.estimator import Estimator, convergence
 from alm.valuation.figures import DeterministicValues, deterministic_values, fund_figures, point_amounts
 from alm.valuation.result import Result
+from alm.valuation.sense import are_plausible, sense_checks
 from alm.valuation.target_best_estimate import solve_spread
 from esg.validation.verdict import Validation
 
@@ -49,17 +50,20 @@ def value(basis: Basis, rules: Rules | None, made_from: dict[str, Any], progress
     position, reason = checks.position(figures)
     amounts = point_amounts(fund, outcome, fixed)
     accounts = result_tables.accounts(fund, outcome)
+    points = result_tables.by_model_point(fund, basis.tables.model_points, amounts)
+    points["is_plausible"] = are_plausible(fund, points, figures)
+    balance = checks.balance_checks(figures, sampling.batch_count(schedule.count))
     return Result(
         **vars(figures),
         bounds_position=position,
         bounds_reason=reason,
-        checks=(*checks.balance_checks(figures, sampling.batch_count(schedule.count)), *validation.checks),
+        checks=(*balance, *sense_checks(fund, outcome, points), *validation.checks),
         validation=validation,
         calibration=calibration_of(basis, made_from),
         manifest=made_from,
         by_product=result_tables.by_product(fund, outcome, amounts, estimator),
         by_guarantee=result_tables.by_guarantee(fund, amounts),
-        by_model_point=result_tables.by_model_point(fund, basis.tables.model_points, amounts),
+        by_model_point=points,
         by_scenario=result_tables.by_scenario(fund, outcome),
         cash_flows=result_tables.cash_flows(fund, outcome),
         present_values=result_tables.present_values(fund, outcome),

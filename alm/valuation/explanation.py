@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from alm.errors import refuse
@@ -42,26 +43,24 @@ def explain(study: Study, scenario: int, *, rules: Rules | None = None) -> Expla
         raise refuse("scenario", f"the study has no scenario {scenario}", remedy)
     scenario = int(scenario)
     path = fund.forward_scenario() if scenario == FORWARD_SCENARIO else simulate(fund, range(scenario - 1, scenario))
-    years: list[Year] = []
-    outcome = project_block(fund, path, watch=years.append)
+    rates: list[pd.DataFrame] = []
+    outcome = project_block(fund, path, watch=lambda year: rates.append(_credited_rates(fund, year)))
     accounts = result_tables.accounts(fund, outcome)
     return Explanation(
         scenario=scenario,
         best_estimate=float(outcome.best_estimates[0]),
         manifest=study.internal.manifest(rules, "explain"),
         accounts=accounts,
-        credited_rates=_credited_rates(fund, years),
+        credited_rates=pd.concat(rates, ignore_index=True),
         cash_flows=result_tables.cash_flows(fund, outcome),
         balance_sheet=result_tables.balance_sheet(opening_sheet(fund), accounts),
     )
 
 
-def _credited_rates(fund: Fund, years: list[Year]) -> pd.DataFrame:
-    """By year, product and guarantee in force."""
-    classes = fund.book.classes
-    labels = {"product": [fund.book.products[p].name for p in classes.product], "guaranteed_rate": classes.rate}
-    table = pd.concat(
-        pd.DataFrame({"year": number, **labels, "reserve": year.reserves[:, 0], "credited_rate": year.rates[:, 0]})
-        for number, year in enumerate(years, start=1)
-    )
-    return table[table["reserve"] > 0].reset_index(drop=True)
+def _credited_rates(fund: Fund, year: Year) -> pd.DataFrame:
+    """By product, guarantee in force and loading. Classes whose guarantees differed in other years are put together."""
+    classes, names = year.exits.classes, np.array([product.name for product in fund.book.products])
+    keys = {"product": names[classes.product], "guaranteed_rate": classes.guarantee, "loading": classes.loading}
+    amounts = {"reserve": year.exits.reserves[:, 0], "credited_rate": year.rates[:, 0]}
+    table = pd.DataFrame({"year": year.exits.year, **keys, **amounts}).query("reserve > 0")
+    return table.groupby(["year", *keys], as_index=False).agg({"reserve": "sum", "credited_rate": "first"})

@@ -5,15 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from alm.projection.accounts import Accounts
 from alm.projection.blocks import Outcome, project_block
 from alm.projection.fund import Fund, OpeningBalance
-from alm.projection.year import Accounts, Projection
+from alm.projection.year import Projection
 from alm.valuation.estimator import Estimator, both_estimates
 from esg.arrays import Array, Indices, ratio, sum_by
 from esg.sampling import mean
 from liabilities.contractual import contractual_values
 from liabilities.ledger import PointValues
-from liabilities.profit_sharing import LEGAL_FINANCIAL_SHARE
+from liabilities.legal_minimum import LEGAL_FINANCIAL_SHARE
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -46,6 +47,7 @@ class Figures:
     leakage_standard_error: float
     accounting_leak: float
     balance_sheet_gap: float
+    shareholder_fees: float = 0.0
     unit_reserve: float = 0.0
     best_estimate_unit_linked: float = 0.0
     floor_cost: float = 0.0
@@ -183,6 +185,7 @@ def fund_figures(fund: Fund, outcome: Outcome, fixed: DeterministicValues, estim
         shareholders_equity=opening.shareholders_equity,
         assets_market_value=opening.market_value,
         shareholder_value=shareholders,
+        shareholder_fees=estimator.mean(values.shareholder_fees),
         tax=tax,
         capital_injections=estimator.mean(values.capital_injections),
         retained_margin=shareholders + tax - opening.shareholders_equity,

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from alm.projection import accounts as names
+from alm.projection.accounts import Accounts
 from alm.projection.blocks import Outcome
 from alm.projection.fund import Fund, OpeningBalance
-from alm.projection.year import Accounts
 from alm.valuation.estimator import Estimator
 from alm.valuation.figures import Amounts, Figures, accounting_leaks, derive
 from esg.arrays import Array, ratio

@@ -22,6 +22,20 @@ CASES = {
     },
     "a low target, so that the PPB grows old": {"crediting.target_spread": -0.03},
     "much equity": {"investment.allocation": {"bonds": 0.3, "equity": 0.5, "property": 0.15, "cash": 0.05}},
+    "direct sharing, spreads by product, and a PPB between its floor and ceiling": {
+        "products.open": {"sharing": "direct", "contractual_share": 0.8, "target_spread": -0.004},
+        "products.term": {"target_spread": 0.006, "contractual_share": 0.6},
+        "crediting": {"target_floor": 0.025, "ppb_floor": 0.012, "ppb_ceiling": 0.018},
+    },
+    "losses carried, and guarantees paid from the PPB": {
+        "investment.allocation": {"bonds": 0.3, "equity": 0.5, "property": 0.15, "cash": 0.05},
+        "products.old": {"ppb_funds_guarantee": True},
+        "profit_sharing": {"carry_losses": True, "contractual_share": 0.85, "opening_ppb": "discretionary"},
+        "crediting.ppb_floor": 0.01,
+    },
+    "nearly all mature at once": {
+        "data.model_points": funds.points().assign(term=[3, 3, 3, 3, None], reserve=[3e5, 3e5, 3e5, 9e4, 1e4])
+    },
     "negative rates": {"market.curve": funds.flat_curve(-0.01)},
     "every term falls before the horizon": {"data.model_points": funds.points().assign(term=[3, 4, 2, 4, 1])},
 }

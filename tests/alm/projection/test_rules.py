@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -39,6 +41,12 @@ def test_an_allocation_rule_in_python_is_followed():
     [
         ({"target_rate": lambda c: np.nan}, "not finite"),
         ({"target_rate": lambda c: None}, "not finite"),
+        ({"target_rate": lambda c: 2.5}, "a target of 250% in year 1"),
+        ({"target_rate": lambda c: -100 * c.expected_rate}, "2.5% is 0.025"),
+        ({"dynamic_lapse": lambda gap: np.where(gap < -0.01, 30, 0)}, "a lapse rate of 3,000%"),
+        ({"dynamic_lapse": lambda gap: -5}, "a lapse rate of -500%"),
+        ({"allocation": lambda c: alm.Holdings(80 * (t := c.holdings.total()), 0, 0, -79 * t)}, "80% is 0.8"),
+        ({"crediting": lambda c: alm.CreditingDecision(0, 0, 0, 2.5 * c.reserve)}, "from_margin out of range"),
         ({"dynamic_lapse": lambda gap: np.zeros(999)}, "wrong shape"),
         ({"allocation": lambda c: c.holdings._replace(cash=0)}, "changes the portfolio's value"),
         ({"allocation": lambda c: alm.Holdings(-1, 0, 0, c.holdings.total() + 1)}, "sells short"),
@@ -61,3 +69,10 @@ def test_a_rule_that_writes_into_its_context_cannot_change_the_fund():
 
     careful = alm.Rules(target_rate=lambda context: context.expected_rate + 0.01)
     assert funds.value(rules=alm.Rules(target_rate=careless)).summary == funds.value(rules=careful).summary
+
+
+def test_a_rule_may_follow_a_scenario_whose_rates_are_extreme():
+    rules = alm.Rules(target_rate=lambda context: context.expected_rate, dynamic_lapse=lambda gap: -5 * gap)
+    study = funds.study({"scenarios.hull_white": {"a": 0, "sigma": 0.1}, "lapse.dynamic": "none"})
+    assert alm.explain(study, 3, rules=replace(rules, dynamic_lapse=None)).accounts["target_rate"].abs().max() > 0.5
+    assert alm.explain(study, 3, rules=rules).accounts["lapse_rate"].max() > 0.9

@@ -47,7 +47,17 @@ def fund(draw):
         "study.horizon": draw(st.integers(9, 20)),
         "reserves": {"ppb": draw(st.lists(steps(0, 8, 1e3 * scale), max_size=8)), "capitalisation": 2e3 * scale},
         "crediting.target_spread": draw(steps(-4, 2, 0.01)),
-        "products.old": {"contractual_share": draw(steps(0, 10, 0.1)), "dynamic": "acpr-max"},
+        "crediting.ppb_floor": draw(steps(0, 2, 0.01)),
+        "crediting.ppb_ceiling": draw(st.sampled_from([0.02, 0.25])),
+        "crediting.target_floor": draw(st.none() | steps(0, 3, 0.01)),
+        "products.old": {
+            "contractual_share": draw(steps(0, 10, 0.1)),
+            "dynamic": "acpr-max",
+            "sharing": draw(st.sampled_from(["pooled", "direct"])),
+            "target_spread": draw(steps(-1, 1, 0.01)),
+            "carry_losses": draw(st.booleans()),
+            "ppb_funds_guarantee": draw(st.booleans()),
+        },
     }
 
 
@@ -114,7 +124,46 @@ def test_no_credited_rate_is_under_its_guarantee(overrides, scenario, extra):
     # Each policy that starts a year within its guarantee is in the class of that guarantee.
     for policy in study.model_points.fillna(99).itertuples():
         own = rates[(rates["product"] == policy.product) & (rates["guaranteed_rate"] == policy.guaranteed_rate)]
-        assert policy.guarantee_years == 0 or own["reserve"].iloc[0] >= policy.reserve * (1 - 1e-14)
+        assert policy.guarantee_years == 0 or own.query("year == 1")["reserve"].sum() >= policy.reserve * (1 - 1e-14)
+
+
+def hoard(context):
+    return alm.CreditingDecision(to_ppb=0.7 * context.budget, from_ppb=0, from_gains=0, from_margin=0)
+
+
+@given(fund(), st.integers(0, 6), st.sampled_from([None, hoard]))
+def test_within_a_product_and_a_loading_each_rate_is_its_guarantee_or_one_common_rate(overrides, scenario, rule):
+    points = overrides["data.model_points"].assign(loading=lambda table: table["loading"].round(2))
+    rates = alm.explain(
+        funds.study(overrides | {"data.model_points": points}), scenario, rules=alm.Rules(crediting=rule)
+    ).credited_rates
+    common = rates.groupby(["year", "product", "loading"])["credited_rate"].transform("min")
+    assert rates["credited_rate"].to_numpy() == pytest.approx(np.maximum(rates["guaranteed_rate"], common), abs=1e-14)
+
+
+@given(fund(), st.integers(0, 6))
+def test_no_contract_under_its_target_gets_less_than_it_earned(overrides, scenario):
+    found, own = alm.explain(funds.study(overrides), scenario), overrides["products.old"]
+    years = found.accounts.assign(carried=found.accounts["carried_loss"].shift(fill_value=0))
+    rates = found.credited_rates.merge(years.drop(columns=["reserve", "credited_rate"]), on="year")
+    is_old, income = rates["product"] == "old", rates["policyholder_income"]
+    income = income.mask(is_old & own["carry_losses"], (income + rates["carried"]).clip(lower=0))
+    earned = np.where(is_old, own["contractual_share"], 0.92) * income / rates["opening_reserve"] - rates["loading"]
+    target = rates["expected_rate"] + overrides["crediting.target_spread"] + is_old * own["target_spread"]
+    target = target.clip(lower=overrides["crediting.target_floor"])
+    due = earned.where(is_old & (own["sharing"] == "direct"), np.minimum(earned, target))
+    assert (rates["credited_rate"] >= due - 1e-12).all()
+
+
+@given(fund())
+def test_nothing_leaks_folding_changes_nothing_and_every_policy_makes_sense(overrides):
+    points = overrides["data.model_points"]
+    twice = {"data.model_points": scaled(pd.concat([points, points.assign(age=40)]), 0.5, "reserve")}
+    folded, unfolded = (funds.value(overrides | twice | {"compute.fold": fold}) for fold in (True, False))
+    assert_same_figures(folded, unfolded)
+    assert by_id(folded) == pytest.approx(by_id(unfolded), 1e-10)
+    assert max(folded.accounting_leak, folded.balance_sheet_gap) < 1e-9
+    assert folded.by_model_point["is_plausible"].all()
 
 
 @given(fund(), st.integers(0, 6))
@@ -124,7 +173,7 @@ def test_no_ppb_vintage_outlives_eight_years(overrides, scenario):
     stated = overrides["reserves"]["ppb"]
     allocations = pd.Series([0] * (8 - len(stated)) + stated + years["to_ppb"].tolist())
     assert (years["ppb"] <= allocations.rolling(8).sum()[8:].to_numpy() + 1e-6).all()
-    released = (years["ppb_due"] + years["from_ppb"]).cumsum()
+    released = years[["guarantee_from_ppb", "ppb_due", "from_ppb", "ppb_over_ceiling"]].sum(axis=1).cumsum()
     assert (released >= allocations.cumsum()[: len(years)].to_numpy() - 1e-6).all()
     credited = years["interest"] - years["guaranteed_interest"]
     assert (credited >= years["ppb_due"] + years["from_ppb"] - 1e-6).all()
