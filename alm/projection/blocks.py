@@ -56,7 +56,7 @@ class Sums(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Outcome:
     scenarios: ScenarioValues
-    products: Array  # best estimate, (product, scenario)
+    products: Array  # best estimate, (product, scenario); of the first scenarios only, if there are too many
     sums: Sums
     paths: Array  # (year − 1, account of `FANS`, scenario), NaN once the fund has ended; of the first scenarios only
 

@@ -19,6 +19,7 @@ Progress = Callable[[int, int], None]
 _WIDEST, _WIDE, _NARROWEST = 1024, 512, 8
 _STEP = 16  # scenarios in a turn of a vectorised loop
 _PATHS_KEPT = 4096  # scenarios, for percentiles
+_PRODUCT_VALUES_KEPT = 1000 * _PATHS_KEPT
 _CACHE_BYTES, _MOST_BYTES = 20_000_000, 200_000_000
 _BYTES_PER_CELL, _BYTES_PER_CLASS, _BYTES_PER_SLOT = 8, 48, 64  # in each scenario
 _BYTES_PER_PRODUCT, _BYTES_PER_PRICE = 800, 16  # the first is approximate
@@ -49,7 +50,7 @@ class Schedule:
         while done < self.count:
             block = next(blocks)
             values.append(block.scenarios)
-            products.append(block.products)
+            products.append(block.products[:, : max(_for_errors(len(block.products)) - done, 0)].copy())
             paths.append(block.paths[..., : max(_PATHS_KEPT - done, 0)].copy())
             sums = block.sums if sums is None else Sums(*map(np.add, sums, block.sums))
             done += block.count
@@ -69,3 +70,8 @@ class Schedule:
         if not fund.is_light:
             blocks = ceil(blocks / self.workers.size) * self.workers.size
         return min(_STEP * ceil(self.count / blocks / _STEP), widest)
+
+
+def _for_errors(products: int) -> int:
+    """The scenarios that each product's error is measured on: all, unless there are very many of both."""
+    return max(_PRODUCT_VALUES_KEPT // products // _STEP * _STEP, _PATHS_KEPT)

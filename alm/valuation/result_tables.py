@@ -23,7 +23,9 @@ def by_model_point(fund: Fund, points: pd.DataFrame, amounts: Amounts) -> pd.Dat
 def by_product(fund: Fund, outcome: Outcome, amounts: Amounts, estimator: Estimator) -> pd.DataFrame:
     grouped = amounts.grouped(fund.book.points.product)
     table = pd.DataFrame({"product": [product.name for product in fund.book.products], **derive(grouped, fund.opening)})
-    table.insert(3, "standard_error", [estimator.error(row) for row in outcome.products])
+    kept = outcome.products.shape[1]
+    first = Estimator(estimator.sampling, None if estimator.control is None else estimator.control[:kept])
+    table.insert(3, "standard_error", [first.error(row) * np.sqrt(kept / outcome.count) for row in outcome.products])
     return table
 
 

@@ -56,7 +56,7 @@ def test_folded_and_unfolded_agree_in_total_and_for_each_policy(points, is_tabul
 
 def test_the_number_of_cells_does_not_follow_the_number_of_policies():
     books = [
-        funds.study({"data.model_points": policies(n, range(40))}).internal.basis.fund().book for n in (3000, 30_000)
+        funds.study({"data.model_points": policies(n, range(40))}).internal.basis.fund().book for n in (10_000, 30_000)
     ]
-    # 2 products × (no guarantee, one that ends, one for life) × the 10 seniorities that the lapse table tells apart
-    assert [book.members.cells for book in books] == [60, 60]
+    # 2 products × (no guarantee, one that ends, one for life) × 3 loadings × 10 seniorities in the lapse table
+    assert [book.members.cells for book in books] == [180, 180]

@@ -98,6 +98,7 @@ def longhand(point, scenario, lapses, death):
         total, partial = lapses[min(point.seniority + t - 1, 9)]
         if euros:
             extra = np.interp(last - year.expected_rate, [-0.05, -0.01, 0.01, 0.03], [0.3, 0, 0, -0.05])
+            extra *= round(20 * point.reserve / (point.reserve + point.unit_reserve)) / 20
             guarantee = 0 if 0 < point.guarantee_years < t else point.guaranteed_rate
             total, last = max(total + extra, 0), rates[point["product"], guarantee, t]
             euros *= 1 + last - 0.172 * max(last, 0)
@@ -161,8 +162,8 @@ def test_folding_and_blocks_change_nothing_with_units():
     assert funds.value(keys | {"compute.block_size": 4}).summary == folded.summary
 
 
-def test_units_leave_the_euro_funds_own_figures_alone():
-    free = {"expenses.per_policy": 0, "investment.tolerance": 0}
+def test_without_dynamic_lapses_units_leave_the_euro_funds_own_figures_alone():
+    free = {"expenses.per_policy": 0, "investment.tolerance": 0, "lapse.dynamic": "none"}
     points = funds.points().assign(unit_reserve=1e5, unit_loading=0.01, unit_equity_share=0.5)
     euro, both = funds.value(free), funds.value(free | {"data.model_points": points})
     assert both.best_estimate - both.best_estimate_unit_linked == pytest.approx(euro.best_estimate, rel=1e-12)

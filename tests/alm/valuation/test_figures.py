@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 import alm
+from alm.projection import schedule
 from tests import funds
 from tests.alm.projection.longhand import extra_lapse
 
@@ -162,3 +163,14 @@ def test_the_spread_reaches_the_target_best_estimate(result, factor):
 def test_a_target_under_what_the_guarantees_cost_is_refused():
     with pytest.raises(alm.InputError, match="no spread reaches 500,000"):
         funds.value({"study.target_best_estimate": 5e5})
+
+
+def test_the_error_by_product_is_scaled_from_the_first_scenarios_where_keeping_all_would_fill_the_memory(monkeypatch):
+    study = funds.study({"scenarios.count": 1024, "study.horizon": 3, "compute.block_size": 100})
+    whole = alm.run(study)
+    monkeypatch.setattr(schedule, "_PRODUCT_VALUES_KEPT", 0)
+    monkeypatch.setattr(schedule, "_PATHS_KEPT", 256)
+    scaled = alm.run(study)
+    assert scaled.summary == whole.summary
+    assert scaled.by_product["standard_error"].tolist() == pytest.approx(whole.by_product["standard_error"], rel=0.25)
+    assert (scaled.by_product["standard_error"] != whole.by_product["standard_error"]).all()
