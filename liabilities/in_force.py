@@ -83,7 +83,8 @@ class InForce:
     def settle(self, exits: Exits, terms: Settlement, deflator: Array) -> tuple[Flows, Payments]:
         """Credit the year's rates to all, leavers included, and pay the leavers."""
         totals, sums = self._totals(Payments._fields), exits.sums
-        values = kernels.credit(self._state, exits.cells, exits.dynamic, exits.classes, terms, deflator, totals)
+        unit, values = np.empty((1, SUMS + 1, deflator.size + PADDING)), np.zeros_like(exits.cells.weights)
+        kernels.credit(self._state, exits.cells, exits.dynamic, exits.classes, terms, deflator, totals, unit, values)
         self.ledger.enter(exits.year, values)
         paid, fees = Payments(*totals[..., :-PADDING].swapaxes(0, 1)), sums.reserve * terms.fee_rate
         self.rates, self.reserve = terms.rates, total(paid.closing)

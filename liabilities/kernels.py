@@ -5,7 +5,8 @@ persistency, the share that has not lapsed; and the growth of its rate class.
 
 Scenarios are the inner, contiguous axis, and the inner loops have no branch, so that they vectorise. Each
 scenario adds up its cells in one order, whatever block it is in. Numba's cache does not see a change in
-another file: whatever these functions call stays here.
+another file: whatever these functions call stays here. They allocate nothing, so that Numba need not count
+references (`_nrt`), which would cost as much as the arithmetic.
 """
 
 from typing import NamedTuple
@@ -127,7 +128,7 @@ def _lapse_terms(cells: CellYear, i: int, dynamic: Array) -> tuple[float, float,
     return structural, share, j
 
 
-@njit(nogil=True, cache=True)
+@njit(nogil=True, cache=True, _nrt=False)
 def corridor_lapses(rates: Array, expected: Array, product: Indices, corridors: Array, dynamic: Array) -> None:
     """Fill in a row of `dynamic` for each of last year's `rates`, from its product's six parameters."""
     for k in range(len(rates)):
@@ -140,7 +141,7 @@ def corridor_lapses(rates: Array, expected: Array, product: Indices, corridors: 
             dynamic[k, s] = highest * disappointed + lowest * pleased
 
 
-@njit(nogil=True, cache=True)
+@njit(nogil=True, cache=True, _nrt=False)
 def remove_lapses(persistency: Array, chosen: Indices, cells: CellYear, dynamic: Array) -> None:
     """From a `persistency` that has a row for each of the `chosen` cells."""
     for row in range(chosen.size):
@@ -178,7 +179,7 @@ def _add_cells(persistency: Array, cells: CellYear, dynamic: Array, k: int, sums
                 sums[n, 1, s] += persistency[i, s] * maturing
 
 
-@njit(nogil=True, cache=True)
+@njit(nogil=True, cache=True, _nrt=False)
 def measure_exits(
     state: State, cells: CellYear, dynamic: Array, classes: RateClasses, targets: Array, totals: Array
 ) -> None:
@@ -208,7 +209,7 @@ def measure_exits(
                 guaranteed_reserves[k, s] = reserves[k, s] * guaranteed[k, s] / growth[k, s]
 
 
-@njit(nogil=True, cache=True)
+@njit(nogil=True, cache=True, _nrt=False)
 def credit(
     state: State,
     cells: CellYear,
@@ -217,14 +218,17 @@ def credit(
     terms: Settlement,
     deflator: Array,
     totals: Array,
-) -> Array:
+    unit: Array,
+    values: Array,
+) -> None:
     """Second pass: add to `totals` (product, field of Payments, scenario), remove the lapses, credit the interest.
 
-    Returns (cell, 8): the deflated value of a unit of weight, added up over the scenarios, for `weights.py` to read.
+    Sets `values` (cell, 8): the deflated value of a unit of weight, added up over the scenarios, for `weights.py`.
+    `unit` (1, 9, scenario) is for working in.
     """
     (persistency, growth, guaranteed, reserves, _, sums, _), count = state, deflator.size
     rates, guaranteed_rates, ends, bonus, guaranteed_bonus, fee_rate, sensible_rate = terms
-    values, unit, promised = np.zeros((cells.lapse.size, 8)), np.empty((1, 8, count + PADDING)), np.empty(count)
+    promised = unit[0, 8]
     for k in range(classes.product.size):
         n, p, levies, cost = state.slot[k], classes.product[k], classes.social_levies[k], classes.policy_cost[k]
         if n == 0:
@@ -259,17 +263,14 @@ def credit(
             unit[0, 3, s] = opening * (1 + promised[s] + guaranteed_bonus[s]) * deflator[s]
             unit[0, 5, s], unit[0, 7, s] = closing * deflator[s] * (1 - ends[s]), closing * deflator[s]
         _settle_cells(persistency, cells, dynamic, k, unit, 0, values)
-    return values
 
 
-@njit(nogil=True, cache=True)
-def advance_cells(persistency: Array, cells: CellYear, dynamic: Array, unit: Array, sums: Array) -> Array:
+@njit(nogil=True, cache=True, _nrt=False)
+def advance_cells(persistency: Array, cells: CellYear, dynamic: Array, unit: Array, sums: Array, values: Array) -> None:
     """Both passes at once, for classes whose growth is known beforehand. `unit` and `sums` are (class, 8, scenario)."""
-    values = np.zeros((cells.lapse.size, 8))
     for k in range(len(sums)):
         _add_cells(persistency, cells, dynamic, k, sums, k)
         _settle_cells(persistency, cells, dynamic, k, unit, k, values)
-    return values
 
 
 @njit(inline="always")

@@ -53,7 +53,7 @@ def measure_exits(state, cells, dynamic, classes, targets, totals):
     _add(totals, classes, amounts)
 
 
-def credit(state, cells, dynamic, classes, terms, deflator, totals):
+def credit(state, cells, dynamic, classes, terms, deflator, totals, _, values):
     *parts, _, base, policies = _exits(state, cells, dynamic)
     rates, promised, stays, cost = terms.rates, terms.guaranteed_rates, 1 - terms.ends, classes.policy_cost[:, None]
     closing, guaranteed = state.growth * _grown(rates, classes), state.guaranteed * _grown(promised, classes)
@@ -77,9 +77,8 @@ def credit(state, cells, dynamic, classes, terms, deflator, totals):
         (before, state.guaranteed * (1 + promised + terms.guaranteed_bonus)),
         *((state.persistency, unit) for unit in (closing * stays, guaranteed * stays, closing, guaranteed)),
     )
-    values = np.column_stack([(share * (unit * deflator)[_class(cells)]).sum(axis=1) for share, unit in units])
+    values[:] = np.column_stack([(share * (unit * deflator)[_class(cells)]).sum(axis=1) for share, unit in units])
     state.growth[:], state.guaranteed[:] = closing, guaranteed
-    return values
 
 
 def random_year(seed, cells, classes, scenarios):
@@ -111,4 +110,6 @@ def both_passes(passes, common, targets, settlement, deflator):
     """All that they return or change."""
     first, second = (np.zeros((2, len(kind._fields), deflator.size)) for kind in (ExitSums, Payments))
     passes.measure_exits(*common, targets, first)
-    return first, passes.credit(*common, settlement, deflator, second), second, *common[0][:5]
+    values = np.zeros_like(common[1].weights)
+    passes.credit(*common, settlement, deflator, second, np.empty((1, 9, deflator.size + 8)), values)
+    return first, values, second, *common[0][:5]
