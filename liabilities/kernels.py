@@ -9,7 +9,7 @@ another file: whatever these functions call stays here. They allocate nothing, s
 references (`_nrt`), which would cost as much as the arithmetic.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeVar, cast
 
 import numpy as np
 from numba import njit
@@ -18,8 +18,12 @@ from esg.arrays import Array, Indices, Mask
 from liabilities.crediting import RateClasses
 
 SUMS = 8  # of a class's cells, in the order of their weights; the third is then what lapses in full
-_NO_COUNTS: dict[str, Any] = {"_nrt": False}
 PADDING = 8  # rows that are a power of two apart would compete for the same lines of the cache
+Kernel = TypeVar("Kernel")
+
+
+def _compiled(function: Kernel) -> Kernel:
+    return cast(Kernel, njit(nogil=True, cache=True, _nrt=False)(function))  # type: ignore[call-overload]
 
 
 class CellYear(NamedTuple):
@@ -129,7 +133,7 @@ def _lapse_terms(cells: CellYear, i: int, dynamic: Array) -> tuple[float, float,
     return structural, share, j
 
 
-@njit(nogil=True, cache=True, **_NO_COUNTS)
+@_compiled
 def corridor_lapses(rates: Array, expected: Array, product: Indices, corridors: Array, dynamic: Array) -> None:
     """Fill in a row of `dynamic` for each of last year's `rates`, from its product's six parameters."""
     for k in range(len(rates)):
@@ -142,7 +146,7 @@ def corridor_lapses(rates: Array, expected: Array, product: Indices, corridors: 
             dynamic[k, s] = highest * disappointed + lowest * pleased
 
 
-@njit(nogil=True, cache=True, **_NO_COUNTS)
+@_compiled
 def remove_lapses(persistency: Array, chosen: Indices, cells: CellYear, dynamic: Array) -> None:
     """From a `persistency` that has a row for each of the `chosen` cells."""
     for row in range(chosen.size):
@@ -180,7 +184,7 @@ def _add_cells(persistency: Array, cells: CellYear, dynamic: Array, k: int, sums
                 sums[n, 1, s] += persistency[i, s] * maturing
 
 
-@njit(nogil=True, cache=True, **_NO_COUNTS)
+@_compiled
 def measure_exits(
     state: State, cells: CellYear, dynamic: Array, classes: RateClasses, targets: Array, totals: Array
 ) -> None:
@@ -210,7 +214,7 @@ def measure_exits(
                 guaranteed_reserves[k, s] = reserves[k, s] * guaranteed[k, s] / growth[k, s]
 
 
-@njit(nogil=True, cache=True, **_NO_COUNTS)
+@_compiled
 def credit(
     state: State,
     cells: CellYear,
@@ -266,7 +270,7 @@ def credit(
         _settle_cells(persistency, cells, dynamic, k, unit, 0, values)
 
 
-@njit(nogil=True, cache=True, **_NO_COUNTS)
+@_compiled
 def advance_cells(persistency: Array, cells: CellYear, dynamic: Array, unit: Array, sums: Array, values: Array) -> None:
     """Both passes at once, for classes whose growth is known beforehand. `unit` and `sums` are (class, 8, scenario)."""
     for k in range(len(sums)):
