@@ -13,6 +13,11 @@ from scipy.special import logsumexp, softmax
 from esg.arrays import Array, Mask, ratio
 from esg.curve import Curve
 
+# A price 3% above a redemption due tomorrow is a yield of −99.998%, and a modified duration of 133 years. The
+# sensitivity to rates of such a line is taken at this yield, which leaves it a duration of two days.
+_LOWEST_YIELD = -0.5
+_TOLERANCE = 1e-11  # of Newton's last step; the error left is about its square
+
 
 @dataclass(frozen=True, eq=False)
 class BondLines:
@@ -43,19 +48,48 @@ class BondLines:
 
         Without it, a bond would earn its credit spread and never default.
         """
-        return self.market_value / self.values_on(curve)
-
-    def values_on(self, curve: Curve) -> Array:
-        """By line: its promised flows, discounted."""
         flows = self.promised_flows()
-        return flows @ curve.discount(np.arange(1, flows.shape[1] + 1))
+        return self.market_value / (flows @ curve.discount(np.arange(1, flows.shape[1] + 1)))
 
     def modified_durations(self) -> Array:
-        """By line, at the yearly yield that its market value gives."""
-        flows = self.promised_flows()
-        yields, years = _continuous_yields(flows, self.market_value), np.arange(1, flows.shape[1] + 1)
-        durations: Array = (flows * np.exp(-np.outer(yields, years + 1))) @ years / self.market_value
+        """By line, on the exact dates of its flows, at the yearly yield that its market value gives."""
+        dates, shares, discount = self._at_own_yield()
+        durations: Array = (shares * dates).sum(axis=1) * discount[:, 0]
         return durations
+
+    def price_moves(self, before: Curve, after: Curve) -> Array:
+        """By line: the factor on its market value when the curve moves and its spread over the curve does not.
+
+        The spread s solves market value = Σ flow × (1 + zero rate + s)^−date. The unknown here is the offset in
+        (1 + zero rate + s) / (1 + yield) = 1 + zero rate / (1 + yield) − offset, which stays small at any yield.
+        """
+        if self.nominal.size == 0:
+            return np.ones(0)
+        dates, shares, discount = self._at_own_yield()
+        old, new = (discount * curve.zero_rate(dates) for curve in (before, after))
+
+        def values(rates: Array, offsets: Array, power: int = 0) -> Array:
+            return np.asarray(shares * (1 + rates - np.reshape(offsets, (-1, 1))) ** -(dates + power))
+
+        def log_error(offsets: Array) -> Array:
+            return np.asarray(np.log(values(old, offsets).sum(axis=1)))
+
+        def slope(offsets: Array) -> Array:
+            return np.asarray((dates * values(old, offsets, 1)).sum(axis=1) / values(old, offsets).sum(axis=1))
+
+        offsets = newton(log_error, old.max(axis=1), slope, tol=_TOLERANCE, maxiter=100)
+        return np.asarray(values(new, offsets).sum(axis=1) / values(old, offsets).sum(axis=1))
+
+    def _at_own_yield(self) -> tuple[Array, Array, Array]:
+        """(line, flow, last first): exact dates, and shares of the market value. Then 1 / (1 + yield), as (line, 1)."""
+        earlier = np.arange(np.ceil(self.maturity.max(initial=1)))
+        is_due = earlier < self.maturity[:, None]
+        dates = self.maturity[:, None] - earlier * is_due
+        flows = self.nominal[:, None] * (self.coupon[:, None] * is_due + (earlier == 0))
+        life = self.maturity[:, None]  # as the unit of time, a line due tomorrow is solved as precisely as any other
+        yields = _continuous_yields(flows, self.market_value, dates / life)[:, None] / life
+        values = flows * np.exp(-yields * dates)
+        return dates, values / values.sum(axis=1, keepdims=True), np.exp(-np.maximum(yields, np.log1p(_LOWEST_YIELD)))
 
     def aged(self, years: float, curve: Curve) -> tuple["BondLines", Array]:
         """The lines after earning the forward rate for this long, and the cash that each has paid, with interest.
@@ -89,21 +123,24 @@ class Ladder:
         return Ladder(flows.sum(axis=0), book_values[:, :-1].sum(axis=0))
 
 
-def _continuous_yields(flows: Array, prices: Array) -> Array:
-    """The logarithm of a price is convex in the yield, so Newton's method converges from any start."""
+def _continuous_yields(flows: Array, prices: Array, dates: Array | None = None) -> Array:
+    """Without `dates`, flows fall at year ends.
+
+    The logarithm of a price is convex in the yield, so Newton's method converges from any start.
+    """
     if prices.size == 0:
         return prices
-    years = np.arange(1, flows.shape[1] + 1)
+    years = np.arange(1, flows.shape[1] + 1) if dates is None else dates
     with np.errstate(divide="ignore"):
         logs = np.log(flows / prices[:, None])
 
     def log_error(yields: Array) -> Array:
-        return np.asarray(logsumexp(logs - np.multiply.outer(yields, years), axis=-1))
+        return np.asarray(logsumexp(logs - np.reshape(yields, (-1, 1)) * years, axis=-1))
 
     def slope(yields: Array) -> Array:
-        return -(softmax(logs - np.multiply.outer(yields, years), axis=-1) @ years)
+        return -np.vecdot(softmax(logs - np.reshape(yields, (-1, 1)) * years, axis=-1), years)
 
-    return np.atleast_1d(newton(log_error, np.zeros(prices.size), slope, tol=1e-13, maxiter=100))
+    return np.atleast_1d(newton(log_error, np.zeros(prices.size), slope, tol=_TOLERANCE, maxiter=100))
 
 
 class Bonds:

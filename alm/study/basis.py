@@ -11,9 +11,13 @@ from alm.inputs.unit_linked import AMOUNTS
 from alm.projection.fund import Fund
 from alm.projection.management import Rules
 from alm.settings import Settings
+from alm.settings.kinds import LONGEST_MATURITY
 from alm.study.assembly import assemble, longest_maturity
 from alm.study.economy import Economy
+from esg import Curve
 from esg.arrays import Array, Mask
+
+_YEARS = np.arange(1, LONGEST_MATURITY + 1)
 
 
 def has_va(risk_free: RiskFree) -> bool:
@@ -46,10 +50,13 @@ class Basis(NamedTuple):
         return self.with_tables(risk_free=risk_free)._replace(economy=self.economy.on_curve(risk_free.curve))
 
     def with_rates(self, risk_free: RiskFree) -> "Basis":
-        """Rates move, and each bond with the risk-free value of its flows."""
-        bonds, factors = self.tables.bond_lines(), np.ones(len(self.tables.assets))
-        moves = bonds.values_on(risk_free.basic) / bonds.values_on(self.tables.risk_free.basic)
-        factors[(self.tables.assets["kind"] == "bond").to_numpy()] = moves
+        """Rates move, and each bond keeps its spread over the basic curve.
+
+        Shocked curves have whole years alone. Both are read there, or a three-month rate left out would be a move.
+        """
+        curves = (Curve(_YEARS, each.basic.zero_rate(_YEARS)) for each in (self.tables.risk_free, risk_free))
+        factors = np.ones(len(self.tables.assets))
+        factors[(self.tables.assets["kind"] == "bond").to_numpy()] = self.tables.bond_lines().price_moves(*curves)
         return self.with_prices(factors).on_curve(risk_free)
 
     def with_prices(self, factors: Array, units: float = 1.0) -> "Basis":

@@ -17,19 +17,22 @@ BASE = {
 }
 
 
-def repriced(rate):
+def repriced(shift):
+    """On a flat curve, a bond that keeps its spread has its yield moved by the shift."""
     assets = funds.assets()
     for row, bond in assets[:3].iterrows():
         years = np.arange(1, bond["maturity"] + 1)
         flows = bond["coupon"] + (years == bond["maturity"])
-        assets.loc[row, "market_value"] *= flows @ (1 + rate) ** -years / (flows @ 1.03**-years)
+        discount = np.roots([*flows[::-1], -bond["market_value"] / bond["nominal"]])
+        own_yield = 1 / discount[np.isreal(discount)].real.max() - 1
+        assets.loc[row, "market_value"] = bond["nominal"] * flows @ (1 + own_yield + shift) ** -years
     return assets
 
 
 @pytest.mark.parametrize(
     ("stress", "by_hand"),
     [
-        ({"rates": 0.005}, {"market.curve": funds.flat_curve(0.035), "data.assets": repriced(0.035)}),
+        ({"rates": 0.005}, {"market.curve": funds.flat_curve(0.035), "data.assets": repriced(0.005)}),
         ({"rate_volatility": 1.5}, {"scenarios.hull_white.sigma": 0.015}),
         ({"index_volatility": 0.5}, {"scenarios.volatility": {"equity": 0.125, "property": 0.06}}),
         ({"equity": -0.5, "property": 0.5}, {"data.assets": funds.assets().replace({170e3: 85e3, 80e3: 120e3})}),
