@@ -48,8 +48,12 @@ class BondLines:
 
         Without it, a bond would earn its credit spread and never default.
         """
+        return self.market_value / self.values_on(curve)
+
+    def values_on(self, curve: Curve) -> Array:
+        """By line: its promised flows, discounted."""
         flows = self.promised_flows()
-        return self.market_value / (flows @ curve.discount(np.arange(1, flows.shape[1] + 1)))
+        return flows @ curve.discount(np.arange(1, flows.shape[1] + 1))
 
     def modified_durations(self) -> Array:
         """By line, on the exact dates of its flows, at the yearly yield that its market value gives."""
@@ -138,7 +142,7 @@ def _continuous_yields(flows: Array, prices: Array, dates: Array | None = None) 
         return np.asarray(logsumexp(logs - np.reshape(yields, (-1, 1)) * years, axis=-1))
 
     def slope(yields: Array) -> Array:
-        return -np.vecdot(softmax(logs - np.reshape(yields, (-1, 1)) * years, axis=-1), years)
+        return -np.asarray(np.vecdot(softmax(logs - np.reshape(yields, (-1, 1)) * years, axis=-1), years))
 
     return np.atleast_1d(newton(log_error, np.zeros(prices.size), slope, tol=_TOLERANCE, maxiter=100))
 
