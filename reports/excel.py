@@ -15,20 +15,25 @@ from reports.formats import FORMATS
 from reports.language import Language
 
 LONGEST_SHEET = 20_000  # rows; a longer table stays in its parquet file
-_ELSEWHERE = ("format", "variants", "templates", "template_labels")
+_ELSEWHERE = ("format", "stress", "variants", "templates", "template_labels")
 
 
 class _Book:
     def __init__(self, book: Any) -> None:
         self._book, self._bold = book, book.add_format({"bold": True, "bottom": 1})
         self._formats = {unit: book.add_format({"num_format": shown.excel}) for unit, shown in FORMATS.items()}
+        self._formats["whole"] = book.add_format({"num_format": "#,##0"})
         self._date = book.add_format({"num_format": "yyyy-mm-dd"})
+        self._alert = book.add_format({"bold": True, "font_color": "#b00020"})
 
-    def sheet(self, title: str, header: list[str], widths: list[int]) -> Any:
-        sheet = self._book.add_worksheet(title)
-        sheet.freeze_panes(1, 1)
+    def sheet(self, title: str, header: list[str], widths: list[int], alert: str = "") -> Any:
+        """An `alert` takes the first row, above the header."""
+        sheet, top = self._book.add_worksheet(title), int(bool(alert))
+        sheet.freeze_panes(top + 1, 1)
+        if alert:
+            sheet.write_string(0, 0, alert, self._alert)
         for column, (name, width) in enumerate(zip(header, widths, strict=True)):
-            sheet.write_string(0, column, name, self._bold)
+            sheet.write_string(top, column, name, self._bold)
             sheet.set_column(column, column, width)
         return sheet
 
@@ -42,13 +47,12 @@ class _Book:
         elif isinstance(cell, dt.date):
             sheet.write_datetime(row, column, cell, self._date)
 
-    def table(self, title: str, table: pd.DataFrame, units: Mapping[str, str], usual: str) -> None:
+    def table(self, title: str, table: pd.DataFrame, units: Mapping[str, str], usual: str, alert: str = "") -> None:
         header = list(map(str, table.columns))
-        sheet = self.sheet(
-            title, header, [60 if name in ("label", "description") else max(len(name) + 2, 18) for name in header]
-        )
+        widths = [60 if name in ("label", "description") else max(len(name) + 2, 18) for name in header]
+        sheet = self.sheet(title, header, widths, alert)
         for position, name in enumerate(header):
-            for row, cell in enumerate(table[name].tolist(), start=1):
+            for row, cell in enumerate(table[name].tolist(), start=1 + bool(alert)):
                 self.write(sheet, row, position, cell, units.get(name, usual))
 
 
@@ -73,6 +77,7 @@ def results(content: Content, _: Language) -> bytes:
     with _opened(file, content) as book:
         sheet, date = book.sheet("summary", ["figure", "value"], [52, 22]), manifest["study"]["study"]["valuation_date"]
         figures = [(("valuation_date",), dt.date.fromisoformat(date)), *_figures(main, (), usual)]
+        figures[1:1] = [(("stress", key), str(value)) for key, value in _stress(content).items()]
         for row, (path, value) in enumerate(figures, start=1):
             book.write(sheet, row, 0, ".".join(path), usual)
             book.write(
@@ -90,11 +95,18 @@ def results(content: Content, _: Language) -> bytes:
 def templates(content: Content) -> bytes:
     """One sheet for each, with the codes of its rows and columns."""
     cells, labels, file = content.tables["templates"], content.tables["template_labels"], io.BytesIO()
+    stress = ", ".join(f"stress.{key} = {value}" for key, value in _stress(content).items())
+    alert = f"This study is stressed, so its figures are not those to file: {stress}." if stress else ""
     with _opened(file, content) as book:
         for name, own in cells.groupby("template"):
             grid = own.pivot(index="row", columns="column", values="value").reset_index()
-            book.table(str(name), labels.loc[labels["template"] == name, ["row", "label"]].merge(grid), {}, "money")
+            rows = labels.loc[labels["template"] == name, ["row", "label"]]
+            book.table(str(name), rows.merge(grid), {}, "whole", alert)
     return file.getvalue()
+
+
+def _stress(content: Content) -> Mapping[str, float]:
+    return dict(content.manifest["study"].get("stress", {}))
 
 
 def _figures(document: Mapping[str, Any], path: tuple[str, ...], usual: str) -> Iterator[tuple[tuple[str, ...], Any]]:

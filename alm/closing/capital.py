@@ -4,10 +4,10 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from alm.closing.aggregation import Charges, operational
 from alm.closing.parameters import StandardFormula
-from alm.closing.risk_margin import yearly_values
 from alm.closing.shocks import BaseCase
 from alm.settings.solvency import SolvencySettings
 from alm.study.assembly import opening_balance
@@ -34,6 +34,7 @@ class Capital:
     best_estimate_unit_linked: float
     future_discretionary_benefits: float
     risk_margin: float
+    risk_margin_unit_linked: float
     technical_provisions: float
     deferred_tax_assets: float
     deferred_tax_liabilities: float
@@ -46,11 +47,11 @@ class Capital:
 
 
 def capital(
-    case: BaseCase, charges: Charges, margin: float, stated: SolvencySettings, formula: StandardFormula
+    case: BaseCase, charges: Charges, run_off: pd.DataFrame, stated: SolvencySettings, formula: StandardFormula
 ) -> Capital:
     base, (settings, tables, _) = case.base, case.basis
     assert base.details
-    units = float(yearly_values(base.details.present_values)["units"].sum())
+    units, margin = base.unit_linked, float(run_off["risk_margin"].sum())
     discretionary, bscr = base.best_estimate - base.guaranteed, charges.gross["bscr"]
     premiums = stated.premiums or 0, stated.previous_premiums or 0
     extra = operational(bscr, *premiums, base.best_estimate - units, stated.unit_expenses or 0, formula)
@@ -93,6 +94,7 @@ def capital(
         best_estimate_unit_linked=units,
         future_discretionary_benefits=discretionary,
         risk_margin=margin,
+        risk_margin_unit_linked=float(run_off["risk_margin_unit_linked"].sum()),
         technical_provisions=base.best_estimate + margin,
         deferred_tax_assets=tax_assets,
         deferred_tax_liabilities=tax_liabilities,

@@ -14,7 +14,7 @@ from alm.closing.curves import curves_of
 from alm.closing.parameters import StandardFormula, formula_name
 from alm.closing.required_inputs import closing_inputs
 from alm.closing.shocks import LIFE, MARKET
-from alm.closing.templates import Filing, reconciliation
+from alm.closing.templates import Filing, as_filed, reconciliation
 from alm.projection.management import Rules
 from alm.projection.schedule import Progress
 from alm.projection.workers import whole_runs
@@ -45,6 +45,7 @@ class Solvency(Capital, Stored):
     """Each key of `solvency.json` is an attribute, and each table of its folder a DataFrame."""
 
     rules: str
+    stress: dict[str, float] | None
     gross: dict[str, float] = field(repr=False)
     net: dict[str, float] = field(repr=False)
     retained: dict[str, str] = field(repr=False)
@@ -110,6 +111,7 @@ def solvency(
     return Solvency(
         **vars(closing.capital),
         rules=name,
+        stress=basis.stress() or None,
         **closing.charges._asdict(),
         without_volatility_adjustment=vars(closing.without_va) if closing.without_va else None,
         side_by_side={key: vars(end.capital) | end.charges._asdict() for key, end in ends.items()} or None,
@@ -119,7 +121,7 @@ def solvency(
         risks=closing.risks,
         run_off=closing.run_off,
         curves=_curves(closing, formula),
-        templates=cells.drop(columns="label"),
+        templates=as_filed(cells),
         bridge=_bridge(steps) if steps else None,
         valuation=valuation,
         manifest=made_from,

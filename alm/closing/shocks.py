@@ -30,6 +30,7 @@ class Shocked(NamedTuple):
     after: Revaluation
     exposure: float = 0.0  # the assets that it acts on, before it
     chosen: Mask | None = None  # the model points that it acts on, if it chooses
+    sensitive: Mask | None = None  # for a fall in prices: those whose savings are invested in what falls
 
 
 Job = Callable[[Basis, Revaluation, Rules | None, Compute], Shocked]
@@ -65,12 +66,14 @@ class BaseCase:
         value, kind = lines["market_value"].to_numpy(), lines["kind"].to_numpy()
         for risk in ("interest_up", "interest_down"):
             shock = partial(Basis.with_rates, risk_free=self.curves.shocked(formula.interest, risk == "interest_up"))
-            yield risk, repr(formula.interest), partial(_apply, shock, value[kind == "bond"].sum())
+            yield risk, repr(formula.interest), partial(_apply, shock, value[kind == "bond"].sum(), None)
 
         def fall(losses: Array, in_units: float = 0.0) -> Job:
-            units = points["unit_reserve"] @ points["unit_equity_share"] if in_units and "unit_reserve" in points else 0
+            units = self.basis.tables.unit_reserves() * (in_units != 0) * np.asarray(points.get("unit_equity_share", 0))
             shock = partial(Basis.with_prices, factors=1 - losses, units=1 - in_units)
-            return partial(_apply, shock if (exposure := value[losses != 0].sum() + units) else None, exposure)
+            in_fund = value[losses != 0].sum()
+            sensitive = ((points["reserve"].to_numpy() > 0) & (in_fund > 0)) | (units > 0)
+            return partial(_apply, shock if (exposure := in_fund + units.sum()) else None, exposure, sensitive)
 
         for number, loss in ((1, formula.equity.type_1 + adjustment), (2, formula.equity.type_2 + adjustment)):
             own = (kind == "equity") & (lines["equity_type"] == number).to_numpy()
@@ -80,7 +83,7 @@ class BaseCase:
         yield "concentration", repr(formula.concentration), fall(concentration_losses(lines, formula.concentration))
 
         expenses = partial(Basis.with_expenses, factor=life.expenses, inflation=life.inflation)
-        yield "expenses", repr(life), partial(_apply, expenses, 0.0)
+        yield "expenses", repr(life), partial(_apply, expenses, 0.0, None)
         yield "lapse_mass", repr(life), partial(_mass_lapse, life.mass_lapse, self.chosen.get("lapse_mass"))
         everyone = np.ones(len(points), dtype=bool)
         for risk, exits in {
@@ -96,12 +99,15 @@ class BaseCase:
 def _apply(
     shock: Callable[[Basis], Basis] | None,
     exposure: float,
+    sensitive: Mask | None,
     basis: Basis,
     base: Revaluation,
     rules: Rules | None,
     compute: Compute,
 ) -> Shocked:
-    return Shocked(revalue(shock(basis), rules, compute) if shock else _plain(base), float(exposure))
+    return Shocked(
+        revalue(shock(basis), rules, compute) if shock else _plain(base), float(exposure), sensitive=sensitive
+    )
 
 
 def _exits(
@@ -129,8 +135,9 @@ def _mass_lapse(
     if not chosen.any():
         return Shocked(_plain(base), chosen=chosen)
     rest, paid = revalue(basis.with_surrenders(share, chosen), rules, compute), share * reserves[chosen].sum()
-    after = Revaluation(base.assets, rest.best_estimate + paid, rest.guaranteed + paid, rest.values + paid, rest.leak)
-    return Shocked(after, chosen=chosen)
+    units = rest.unit_linked + share * basis.tables.unit_reserves()[chosen].sum()
+    liabilities = rest.best_estimate + paid, rest.guaranteed + paid, units
+    return Shocked(Revaluation(base.assets, *liabilities, rest.values + paid, rest.leak), chosen=chosen)
 
 
 def _plain(revaluation: Revaluation) -> Revaluation:
@@ -138,10 +145,16 @@ def _plain(revaluation: Revaluation) -> Revaluation:
 
 
 def charges_table(case: BaseCase, shocked: Mapping[str, Shocked]) -> pd.DataFrame:
-    """By risk. The gross charge holds the discretionary benefits at their base value (article 83)."""
+    """By risk. The gross charge holds the discretionary benefits at their base value (article 83).
+
+    Liabilities are those of the contracts sensitive to the shock. After it, they take the whole fund's change.
+    """
     base, sampling, rows = case.base, case.basis.economy.raw.sampling, []
+    assert base.details
     for risk in (*MARKET, *LIFE):
-        after, exposure, chosen = shocked[risk]
+        after, exposure, chosen, sensitive = shocked[risk]
+        sensitive = chosen if sensitive is None else sensitive
+        before = base.best_estimate if sensitive is None else float(base.details.points[sensitive].sum())
         loss = base.assets - after.assets
         gross, net = after.guaranteed - base.guaranteed, after.best_estimate - base.best_estimate
         rows.append(
@@ -152,10 +165,10 @@ def charges_table(case: BaseCase, shocked: Mapping[str, Shocked]) -> pd.DataFram
                 "net_standard_error": sampling.standard_error(after.values - base.values),
                 "assets_before": exposure,
                 "assets_after": exposure - loss,
-                "liabilities_before": base.best_estimate,
-                "liabilities_after_gross": base.best_estimate + gross,
-                "liabilities_after_net": after.best_estimate,
-                "model_points": len(case.basis.tables.model_points) if chosen is None else int(chosen.sum()),
+                "liabilities_before": before,
+                "liabilities_after_gross": before + gross,
+                "liabilities_after_net": before + net,
+                "model_points": len(case.basis.tables.model_points) if sensitive is None else int(sensitive.sum()),
                 "accounting_leak": after.leak,
             }
         )

@@ -8,8 +8,8 @@ import pandas as pd
 
 from alm.closing.aggregation import LIFE_PARTS, MARKET_PARTS, MODULES
 from alm.closing.calculation import Closing
+from alm.closing.lines_of_business import yearly_values
 from alm.closing.parameters import StandardFormula
-from alm.closing.risk_margin import yearly_values
 from alm.settings.solvency import SolvencySettings
 from alm.valuation.checks import ROUNDING
 from alm.valuation.result import Result
@@ -28,6 +28,22 @@ _SHOCK_COLUMNS = {
     "C0070": "liabilities_after_gross",
     "C0080": "gross",
 }
+# By row: what a simplified calculation would be used for, and the code that says it is not.
+_MARKET_SIMPLIFICATIONS = {
+    "R0012": ("spread risk", 9),
+    "R0014": ("concentration risk", 9),
+    "R0020": ("a captive's interest rate risk", 2),
+    "R0030": ("a captive's spread risk", 2),
+    "R0040": ("a captive's concentration risk", 2),
+}
+_LIFE_SIMPLIFICATIONS = {
+    "R0010": ("mortality risk", 2),
+    "R0020": ("longevity risk", 2),
+    "R0030": ("disability risk", 2),
+    "R0040": ("lapse risk", 9),
+    "R0050": ("expense risk", 2),
+    "R0060": ("catastrophe risk", 2),
+}
 
 
 class Filing(NamedTuple):
@@ -37,7 +53,7 @@ class Filing(NamedTuple):
     formula: StandardFormula
 
     def cells(self) -> pd.DataFrame:
-        """`template, row, column, value`, and the row's `label`."""
+        """`template, row, column, value`, and the row's `label`. Amounts are not rounded yet."""
         templates = {
             "S.02.01": self._balance_sheet(),
             "S.12.01": self._provisions(),
@@ -48,7 +64,7 @@ class Filing(NamedTuple):
             "S.28.01": self._mcr(),
         }
         cells = [
-            (template, row, column, float(value) + 0.0, label)
+            (template, row, column, float(value), label)
             for template, lines in templates.items()
             for row, label, values in lines
             for column, value in values.items()
@@ -59,9 +75,9 @@ class Filing(NamedTuple):
         return yearly_values(self.valuation.present_values)
 
     def _lines_of_business(self) -> tuple[np.ndarray, np.ndarray]:
-        """Best estimates and risk margins: with profit, then unit-linked. The margin follows the best estimate."""
-        estimates = self._flows()[["euros", "units"]].sum().to_numpy()
-        return estimates, self.closing.capital.risk_margin * estimates / estimates.sum()
+        """Best estimates and risk margins: with profit, then unit-linked."""
+        whole, units = self.closing.capital.risk_margin, self.closing.capital.risk_margin_unit_linked
+        return self._flows()[["euros", "units"]].sum().to_numpy(), np.array([whole - units, units])
 
     def _balance_sheet(self) -> Iterator[Line]:
         capital, lines, stated = self.closing.capital, self.closing.case.lines, self.stated
@@ -118,9 +134,10 @@ class Filing(NamedTuple):
         yield "R0200", "Total provisions", both(*(estimates + margins))
         yield "R0210", "Total provisions, net of recoverables", both(*(estimates + margins))
         yield "R0220", "Best estimate of products that can be surrendered", both(*estimates)
-        yield "R0230", "Guaranteed and discretionary benefits", {"C0030": flows["unit_benefits"]}
-        yield "R0240", "Guaranteed benefits", {"C0020": flows["euro_guaranteed"]}
-        yield "R0250", "Discretionary benefits", {"C0020": flows["discretionary"]}
+        benefits = flows["euro_guaranteed"] + flows["discretionary"] + flows["unit_benefits"]
+        yield "R0230", "Guaranteed and discretionary benefits", {"C0030": flows["unit_benefits"], "C0150": benefits}
+        yield "R0240", "Guaranteed benefits", dict.fromkeys(("C0020", "C0150"), flows["euro_guaranteed"])
+        yield "R0250", "Discretionary benefits", dict.fromkeys(("C0020", "C0150"), flows["discretionary"])
         yield "R0260", "Expenses and other outflows", both(flows["euro_expenses"], flows["unit_expenses"])
         yield "R0300", "Surrender value", both(self.valuation.reserve, self.valuation.unit_reserve)
         if other := self.closing.without_va:
@@ -151,16 +168,26 @@ class Filing(NamedTuple):
         yield "R0200", "SCR before add-ons", {"C0100": capital.scr}
         yield "R0220", "SCR", {"C0100": capital.scr}
         yield "R0460", "Discretionary benefits", {"C0100": capital.future_discretionary_benefits}
+        yield from self._deferred_tax()
+
+    def _deferred_tax(self) -> Iterator[Line]:
+        """With one average tax rate, the amounts after the shock are left empty. No tax loss is brought forward."""
+        capital, tax_rate = self.closing.capital, self.closing.case.basis.settings.tax.corporate
+        loss = capital.scr - capital.absorption_by_tax
         reversed_ = min(-capital.absorption_by_tax, capital.deferred_tax_liabilities)
         by_profits = -capital.absorption_by_tax - reversed_
-        assets, liabilities = capital.deferred_tax_assets, capital.deferred_tax_liabilities
-        yield "R0600", "Deferred tax assets", {"C0110": assets, "C0120": assets + by_profits}
-        yield "R0630", "Deferred tax liabilities", {"C0110": liabilities, "C0120": liabilities - reversed_}
+        yield "R0590", "Approach based on an average tax rate (1: yes)", {"C0109": 1}
+        yield "R0600", "Deferred tax assets", {"C0110": capital.deferred_tax_assets}
+        yield "R0610", "Deferred tax assets from losses carried forward", {"C0110": 0}
+        yield "R0620", "Deferred tax assets from temporary differences", {"C0110": capital.deferred_tax_assets}
+        yield "R0630", "Deferred tax liabilities", {"C0110": capital.deferred_tax_liabilities}
         yield "R0640", "Absorption by deferred taxes", {"C0130": capital.absorption_by_tax}
         yield "R0650", "Justified by the reversal of liabilities", {"C0130": -reversed_}
         yield "R0660", "Justified by future profits", {"C0130": -by_profits}
+        yield "R0690", "Largest absorption by deferred taxes", {"C0130": -tax_rate * loss}
 
     def _market(self) -> Iterator[Line]:
+        yield from _not_used(_MARKET_SIMPLIFICATIONS)
         yield "R0100", "Interest rate", self._charge("interest")
         yield "R0110", "Interest rate down", self._shock("interest_down")
         yield "R0120", "Interest rate up", self._shock("interest_up")
@@ -179,6 +206,7 @@ class Filing(NamedTuple):
         yield "R0800", "Market", self._charge("market")
 
     def _life(self) -> Iterator[Line]:
+        yield from _not_used(_LIFE_SIMPLIFICATIONS)
         yield "R0100", "Mortality", self._shock("mortality")
         yield "R0200", "Longevity", self._shock("longevity")
         yield "R0400", "Lapse", self._charge("lapse")
@@ -222,6 +250,16 @@ class Filing(NamedTuple):
     ) -> dict[str, float]:
         columns = {net: self.closing.charges.net, gross: self.closing.charges.gross}
         return {column: found[whole] - sum(found[part] for part in parts) for column, found in columns.items()}
+
+
+def _not_used(simplifications: Mapping[str, tuple[str, int]]) -> Iterator[Line]:
+    for row, (risk, code) in simplifications.items():
+        yield row, f"Simplification for {risk} ({code}: not used)", {"C0010": code}
+
+
+def as_filed(cells: pd.DataFrame) -> pd.DataFrame:
+    """Each amount is rounded to the unit on its own, which EIOPA's validations allow for."""
+    return cells.drop(columns="label").assign(value=cells["value"].round() + 0.0)
 
 
 def reconciliation(cells: pd.DataFrame, closing: Closing) -> Check:

@@ -15,7 +15,7 @@ from alm.settings.kinds import LONGEST_MATURITY
 from alm.study.assembly import assemble, longest_maturity
 from alm.study.economy import Economy
 from esg import Curve
-from esg.arrays import Array, Mask
+from esg.arrays import Array, Mask, ratio
 
 _YEARS = np.arange(1, LONGEST_MATURITY + 1)
 
@@ -35,6 +35,10 @@ class Basis(NamedTuple):
         economy, needed = self.economy, longest_maturity(self.settings, self.tables)
         source = economy.source if needed <= economy.maturities else economy.source_to(needed)
         return assemble(self.settings, self.tables, source, rules or Rules())
+
+    def stress(self) -> dict[str, float]:
+        """The keys of the study's `[stress]`; empty without one."""
+        return self.settings.stress.model_dump(exclude_none=True) if self.settings.stress else {}
 
     def with_settings(self, **sections: Any) -> "Basis":
         return self._replace(settings=self.settings.model_copy(update=sections))
@@ -83,3 +87,16 @@ class Basis(NamedTuple):
         scaled = {name: points[name] * kept for name in ("policies", "reserve", *AMOUNTS) if name in points}
         paid = float((points["reserve"] - scaled["reserve"]).sum())
         return self.with_tables(model_points=points.assign(**scaled)).with_overlay(surrendered=paid)
+
+    def with_only(self, chosen: Mask) -> "Basis":
+        """The chosen model points as a fund of their own, with their share of its assets and of its other reserves."""
+        points, assets, held = self.tables.model_points, self.tables.assets, self.settings.reserves
+        alone = self.with_tables(model_points=points[chosen].reset_index(drop=True))
+        if not (share := float(ratio(points["reserve"][chosen].sum(), points["reserve"].sum()))):
+            return alone.with_settings(reserves=held.model_copy(update={"ppb": []}))
+        reserves = {"ppb": [share * amount for amount in held.ppb]}
+        reserves |= {name: share * getattr(held, name) for name in ("capitalisation", "pre")}
+        amounts = {name: share * assets[name] for name in ("market_value", "book_value", "nominal")}
+        return alone.with_settings(reserves=held.model_copy(update=reserves)).with_tables(
+            assets=assets.assign(**amounts)
+        )

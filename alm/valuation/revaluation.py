@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from alm.projection.blocks import project_block
 from alm.projection.management import Rules
 from alm.projection.schedule import Schedule
 from alm.projection.workers import open_workers
@@ -23,6 +24,7 @@ class Revaluation:
     assets: float  # at market value, units included
     best_estimate: float
     guaranteed: float
+    unit_linked: float  # a part of both
     values: Array  # by scenario; their plain mean is the best estimate
     leak: float  # the larger of the accounting leak and the balance sheet's gap
     details: "Details | None" = None
@@ -36,6 +38,7 @@ class Revaluation:
             result.assets_market_value,
             result.best_estimate,
             result.guaranteed_best_estimate,
+            result.best_estimate_unit_linked,
             scenarios["controlled_best_estimate" if is_controlled else "best_estimate"].to_numpy(),
             max(result.accounting_leak, result.balance_sheet_gap),
             Details(points, result.present_values, result.accounts, weights),
@@ -66,8 +69,19 @@ def revalue(
         tables = result_tables.present_values(fund, outcome), result_tables.accounts(fund, outcome)
         details = Details(point_values(fund, outcome)[0].best_estimate(), *tables, weights)
     leak = np.max([abs(accounting_leaks(fund, outcome)), values.balance_gap / fund.opening.market_value])
-    means = estimator.mean(outcome.best_estimates), estimator.mean(values.guaranteed)
+    means = (
+        estimator.mean(outcome.best_estimates),
+        estimator.mean(values.guaranteed),
+        estimator.mean(values.unit_linked),
+    )
     return Revaluation(fund.opening.market_value, *means, estimator.adjusted(outcome.best_estimates), leak, details)
+
+
+def forward_tables(basis: Basis, rules: Rules | None) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The present values and the accounts of the single scenario of forward rates."""
+    fund = basis.fund(rules)
+    outcome = project_block(fund, fund.forward_scenario())
+    return result_tables.present_values(fund, outcome), result_tables.accounts(fund, outcome)
 
 
 def leak_check(revaluations: list[Revaluation]) -> Check:

@@ -128,6 +128,74 @@ def test_every_charge_is_its_closed_form(closing, expected):
     assert list(chosen[["mortality", "longevity", "lapse_up", "lapse_down", "lapse_mass"]]) == [2, 1, 2, 1, 2]
 
 
+def to_come(yearly, t):
+    return yearly[t:] @ (1 + RATE) ** -YEARS[: 10 - t]
+
+
+def charges_in(t, points):
+    """Of one line of business. Each risk follows the flows of the points that it raises."""
+
+    def charge(rows, **shock):
+        raised = [point for point in points if value(point, **shock) > value(point)]
+        paid = sum((flows(point) for point in raised), np.zeros((5, 10)))
+        held = np.append(sum(point[0] for point in raised), paid[4])
+        now, then = (to_come(paid[rows].sum(axis=0), year) if rows else held[year] for year in (0, t))
+        return sum((value(point, **shock) - value(point)) * then / now for point in raised)
+
+    surrendered = [point for point in points if point[0] > value(point)]
+    gains = [np.append(p[0], flows(p)[4])[t] - to_come(flows(p)[:4].sum(axis=0), t) for p in surrendered]
+    return np.array(
+        [
+            charge([0], deaths=1.15 * DEATHS),
+            charge([0, 1, 2, 3], deaths=0.8 * DEATHS),
+            charge([3], costs=1.1, inflation=INFLATION + 0.01),
+            charge([1], lapses=1.5),
+            charge([1], lapses=0.5),
+            0.4 * sum(gains),
+            charge(None, first=0.0015),
+        ]
+    )
+
+
+def risk_margins():
+    """The whole, and the part of the units: the slope of each year's SCR as they grow."""
+    units, margins = (UNITS, 0.99 * (1 + RATE) - 1, 0), np.zeros(2)
+    for t in range(10):
+        in_euros, in_units = charges_in(t, POINTS.values()), charges_in(t, [units])
+        less, risks, more = (
+            life(*each[:3], max(each[3:6]), each[6]) for each in in_euros + np.outer([1 - 1e-5, 1, 1 + 1e-5], in_units)
+        )
+        basic = 0.72e6 if t == 0 else 0.0045 * to_come(sum(map(flows, POINTS.values()))[:4].sum(axis=0), t)
+        parts = np.array([risks + min(0.3 * risks, basic), (more - less) / 2e-5])
+        margins += 0.06 * (parts + 0.25 * np.append(900, flows(units)[3])[t]) / (1 + RATE) ** (t + 1)
+    return margins
+
+
+def test_the_templates_file_each_lines_own_margin(closing):
+    cells, (whole, units) = closing.templates.set_index(["template", "row", "column"])["value"], risk_margins()
+    filed = [cells["S.02.01", row, "C0010"] for row in ("R0680", "R0720")]
+    assert filed == [cells["S.12.01", "R0100", column] for column in ("C0020", "C0030")]
+    assert filed == [round(whole - units), round(units)]
+
+
+def test_a_shock_is_filed_with_the_contracts_that_are_sensitive_to_it(closing, expected):
+    cells = closing.templates.set_index(["template", "row", "column"])["value"]
+    low, high, units = *map(value, POINTS.values()), unit_value()
+    for row, risk, before in (
+        ("R0100", "mortality", low + units),
+        ("R0200", "longevity", high),
+        ("R0410", "lapse_up", low + units),
+        ("R0420", "lapse_down", high),
+        ("R0430", "lapse_mass", low + units),
+        ("R0500", "expenses", low + high + units),
+        ("R0700", "catastrophe", low + units),
+    ):
+        filed = [cells["S.26.03", row, column] for column in ("C0030", "C0050", "C0070")]
+        assert filed == pytest.approx([before, *[before + expected[risk]] * 2], abs=0.5), risk
+    filed = [cells["S.26.01", row, "C0030"] for row in ("R0120", "R0210", "R0250", "R0300", "R0410")]
+    assert filed == pytest.approx([low + high + units] * 2 + [low + high] * 3, abs=0.5)
+
+
 def test_so_are_the_scr_the_risk_margin_the_mcr_and_own_funds(closing, expected):
     e, names = expected, ("mortality", "longevity", "expenses", "lapse_mass", "catastrophe")
     equity = root([e["equity_type_1"], e["equity_type_2"]], [[1, 0.75], [0.75, 1]])
@@ -137,23 +205,7 @@ def test_so_are_the_scr_the_risk_margin_the_mcr_and_own_funds(closing, expected)
     bscr = root([market, 2e5, life(*(e[name] for name in names))], 0.25 + 0.75 * np.eye(3))
     operational = 0.04 * 12e6 + 0.04 * (12e6 - 1.2 * 5e6) + 0.25 * 900
 
-    euros, units = sum(map(flows, POINTS.values())), flows((UNITS, 0.99 * (1 + RATE) - 1, 0))
-    both, margin = euros + units, 0
-
-    def to_come(yearly, t):
-        return yearly[t:] @ (1 + RATE) ** -YEARS[: 10 - t]
-
-    for t in range(10):
-        held, driven = np.append(100e6, both[4])[t] / 100e6, (both[0], both[:4].sum(axis=0), both[3], both[1])
-        deaths, paid, expenses, lapses = (to_come(yearly, t) / to_come(yearly, 0) for yearly in driven)
-        lapse = max(e["lapse_mass"] * held, e["lapse_up"] * lapses, e["lapse_down"] * lapses)
-        risks = life(
-            e["mortality"] * deaths, e["longevity"] * paid, e["expenses"] * expenses, lapse, e["catastrophe"] * held
-        )
-        basic = 0.72e6 if t == 0 else 0.0045 * to_come(euros[:4].sum(axis=0), t)
-        scr = risks + min(0.3 * risks, basic) + 0.25 * np.append(900, units[3])[t]
-        margin += 0.06 * scr / (1 + RATE) ** (t + 1)
-
+    margin, unit_margin = risk_margins()
     guaranteed = sum(map(value, POINTS.values()))
     assets = price(STATE) + price(COMPANY) + sum(EQUITY) + PROPERTY + CASH + UNITS
     deferred = TAX * (100e6 - guaranteed - unit_value() - margin)
@@ -164,6 +216,7 @@ def test_so_are_the_scr_the_risk_margin_the_mcr_and_own_funds(closing, expected)
         "bscr": bscr,
         "operational": operational,
         "risk_margin": margin,
+        "risk_margin_unit_linked": unit_margin,
         "deferred_tax_liabilities": deferred,
         "scr": scr,
         "own_funds": own_funds,

@@ -7,6 +7,7 @@ import pytest
 from python_calamine import CalamineWorkbook
 
 import alm
+from alm.cli.results import show_solvency
 from alm.closing import templates
 from alm.closing.aggregation import aggregate
 from alm.closing.exposures import _step, concentration_losses, spread_losses
@@ -150,6 +151,7 @@ def test_the_templates_reconcile_with_each_other_and_with_the_figures(closing, t
     table = pd.read_parquet(tmp_path / "out" / "templates.parquet")
     cells = table.set_index(["template", "column", "row"])["value"].sort_index()
     assert cells.index.is_unique
+    assert not (cells % 1).any()
 
     def add(template, column, rows):
         return sum(cells[f"S.{template}", f"C{column:04}", f"R{row:04}"] for row in rows)
@@ -164,6 +166,9 @@ def test_the_templates_reconcile_with_each_other_and_with_the_figures(closing, t
         (add("12.01", 150, [30, 100]), figures["best_estimate"] + figures["risk_margin"]),
         (add("12.01", 20, [30]), add("12.01", 20, [240, 250, 260])),
         (add("12.01", 20, [250]), add("25.01", 100, [460])),
+        (add("12.01", 150, [230]), add("12.01", 20, [240, 250]) + add("12.01", 30, [230])),  # EIOPA's BV1030
+        (add("12.01", 150, [230, 260]), figures["best_estimate"]),
+        (add("12.01", 150, [240, 250]), add("12.01", 20, [240, 250])),
         (add("12.01", 150, [340]), figures["without_volatility_adjustment"]["technical_provisions"]),
         (add("25.01", 40, [10, 20, 30, 60]), figures["bscr"]),
         (add("25.01", 40, [100]) + add("25.01", 100, [130, 140, 150]), figures["scr"]),
@@ -178,14 +183,57 @@ def test_the_templates_reconcile_with_each_other_and_with_the_figures(closing, t
         (add("28.01", 50, [210, 220, 230]), figures["best_estimate"]),
         (add("28.01", 70, [310, 400]), figures["scr"] + figures["mcr"]),
     ]
-    assert [left for left, _ in equal] == pytest.approx([right for _, right in equal], rel=1e-10)
+    assert [left for left, _ in equal] == pytest.approx([right for _, right in equal], abs=5.5)  # 11 roundings
     yearly = cells["S.13.01"].groupby("row").sum().to_numpy()[:8]
-    assert yearly @ (1 + closing.curves["base"][:8]) ** -np.arange(1, 9) == pytest.approx(closing.best_estimate)
+    assert yearly @ (1 + closing.curves["base"][:8]) ** -np.arange(1, 9) == pytest.approx(closing.best_estimate, abs=20)
 
     book = CalamineWorkbook.from_path(tmp_path / "out" / "templates.xlsx")
     assert book.sheet_names == sorted(set(table["template"]))
-    assert ["R0500", "Total assets", pytest.approx(closing.assets)] in book.get_sheet_by_name("S.02.01").to_python()
+    assert ["R0500", "Total assets", round(closing.assets)] in rows_of(book, "S.02.01")
+    assert rows_of(book, "S.02.01")[0][0] == "row"
     assert alm.read_run(tmp_path / "out").best_estimate == closing.best_estimate
+
+
+@pytest.fixture(scope="module")
+def stressed():
+    return studies.close({"stress.equity": -0.9, "solvency.recoverable_tax": 1e6})
+
+
+def test_a_tax_asset_is_filed_with_its_origin_and_nothing_after_the_shock(stressed):
+    """EIOPA's validations BV1057, BV1076 and BV1086."""
+    cells = stressed.templates.query("template == 'S.25.01'").set_index(["row", "column"])["value"]
+    assert cells["R0600", "C0110"] == cells["R0620", "C0110"] == round(stressed.deferred_tax_assets) > 0
+    assert (cells["R0610", "C0110"], cells["R0590", "C0109"]) == (0, 1)
+    assert "C0120" not in cells.index.get_level_values("column")
+    assert cells["R0690", "C0130"] == cells["R0640", "C0130"] < 0
+
+
+def test_the_largest_absorption_by_tax_ignores_what_profits_justify_and_no_simplification_is_used():
+    closing = studies.close()
+    cells = closing.templates.set_index(["template", "column", "row"])["value"].sort_index()
+    loss = closing.bscr + closing.operational + closing.absorption_by_provisions
+    assert cells["S.25.01", "C0130", "R0690"] == round(-0.25825 * loss) < cells["S.25.01", "C0130", "R0640"]
+    assert [list(cells[name, "C0010"]) for name in ("S.26.01", "S.26.03")] == [[9, 9, 2, 2, 2], [2, 2, 2, 9, 2, 2]]
+
+
+def test_a_stressed_study_says_so_wherever_its_figures_go(closing, stressed, capsys, tmp_path):
+    show_solvency(stressed)
+    stressed.save(tmp_path / "out")
+    words = "This study is stressed, so its figures are not those to file: stress.equity = -0.9."
+    assert words in capsys.readouterr().out
+    assert json.loads((tmp_path / "out" / "solvency.json").read_bytes())["stress"] == {"equity": -0.9}
+    book = CalamineWorkbook.from_path(tmp_path / "out" / "templates.xlsx")
+    for name in book.sheet_names:
+        alert, header, first = (row[0] for row in rows_of(book, name)[:3])
+        assert (alert, header, first[:2]) == (words, "row", "R0")
+    assert ["stress.equity", "-0.9"] in rows_of(
+        CalamineWorkbook.from_path(tmp_path / "out" / "results.xlsx"), "summary"
+    )
+    assert (closing.stress, "stressed" in " ".join(closing.notes)) == (None, False)
+
+
+def rows_of(book, sheet):
+    return book.get_sheet_by_name(sheet).to_python()
 
 
 def test_templates_that_disagree_fail_their_check(monkeypatch):
