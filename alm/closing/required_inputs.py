@@ -37,8 +37,10 @@ def obstacles(basis: Basis) -> tuple[Problem, ...]:
 def closing_inputs(basis: Basis, *names: FormulaName) -> ClosingInputs:
     """For these rule sets. Raises an `InputError` that lists every problem."""
     settings, findings, tables = basis.settings.solvency or SolvencySettings(), Findings(), basis.tables
-    stress = ", ".join(f"stress.{key} = {value}" for key, value in basis.stress().items())
-    notes = [f"This study is stressed, so its figures are not those to file: {stress}."] if stress else []
+    notes = [
+        f"This study is stressed, so its figures are not those to file: stress.{key} = {value}."
+        for key, value in basis.stress().items()
+    ]
     points, has_units = tables.model_points, bool(tables.unit_reserves().any())
     has_equity = (tables.assets["kind"] == "equity").any() or (has_units and points["unit_equity_share"].any())
     has_loans = "loan_balance" in points and points["loan_balance"].any()
