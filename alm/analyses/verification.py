@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
+from alm.analyses import corrections
 from alm.analyses.change import change
 from alm.analyses.comparison import compare
 from alm.closing.result import solvency
@@ -41,6 +42,7 @@ class Verification:
     differences: tuple[str, ...]
     remarks: tuple[str, ...]
     compared: int  # figures and cells
+    explanation: str | None = None  # of the differences, if corrections made since the run account for them
 
     @property
     def passed(self) -> bool:
@@ -63,6 +65,8 @@ def verify(folder: str | Path, *, inputs: str | Path | None = None, tolerance: f
         remarks = tuple(dict.fromkeys(line for place in places for line in _remarks(*place)))
         changed = tuple(line for place in places for line in _changed_inputs(*place))
         edited = tuple(_edited_files(folder, stored))
+        is_intact = not edited and all(_has_its_study_file(*place) for place in places)
+        why = corrections.explanation(made_from["versions"]["euro-alm"]) if is_intact else None
     except (LookupError, TypeError) as error:
         raise not_whole(folder, error) from error
     if changed:
@@ -71,10 +75,16 @@ def verify(folder: str | Path, *, inputs: str | Path | None = None, tolerance: f
     studies = (
         Study(load(made["stated"], at, "manifest.json, stated", {"compute.scheduler": None})) for made, at in places
     )
-    again, found = _run_again(made_from, *studies), Differences(tolerance)
+    try:
+        again, found = _run_again(made_from, *studies), Differences(tolerance)
+    except InputError as error:
+        if why is None:
+            raise
+        refusals = tuple(f"this version refuses the study: {problem}" for problem in error.problems)
+        return Verification(home, (), refusals, remarks, 0, why)
     changed = tuple(_changed_variant_inputs(stored, again))
     differences = () if changed else tuple(found.records(stored, again))
-    return Verification(home, changed, (*edited, *differences), remarks, found.count)
+    return Verification(home, changed, (*edited, *differences), remarks, found.count, why if differences else None)
 
 
 def _home(manifest: Mapping[str, Any], start: Path) -> Path:
@@ -84,9 +94,13 @@ def _home(manifest: Mapping[str, Any], start: Path) -> Path:
     return beside if (beside / landmark).exists() else Path(manifest["folder"])
 
 
+def _has_its_study_file(manifest: Mapping[str, Any], home: Path) -> bool:
+    return not (file := manifest["study_file"]) or _has_hash(home / file["name"], {file["sha256"]})
+
+
 def _remarks(manifest: Mapping[str, Any], home: Path) -> Iterator[str]:
-    if (file := manifest["study_file"]) and not _has_hash(home / file["name"], {file["sha256"]}):
-        yield f"{home / file['name']} has changed or gone; the manifest's copy of its settings serves"
+    if not _has_its_study_file(manifest, home):
+        yield f"{home / manifest['study_file']['name']} has changed or gone; the manifest's copy of its settings serves"
     for name, was in manifest["versions"].items():
         if was != (now := versions().get(name)):
             yield f"{name} was {was}, and is {now}"

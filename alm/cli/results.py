@@ -148,12 +148,14 @@ def show_verification(found: "alm.Verification") -> None:
     typer.echo(f"Inputs: {found.inputs}")
     for title, lines in (
         ("These inputs are not those of the run, so it is not run again:", found.changed_inputs),
-        ("These results are not confirmed:", found.differences),
+        ("These results are not found again:", found.differences),
         ("Since the run:", found.remarks),
     ):
         if lines:
             more = [f"and {len(lines) - _LISTED:,} more"] * (len(lines) > _LISTED)
             typer.echo("\n  ".join([title, *lines[:_LISTED], *more]))
+    if found.explanation:
+        typer.echo(found.explanation)
     if found.passed:
         typer.echo(f"Confirmed: the inputs are the same, and so are all {found.compared:,} figures.")
 

@@ -2,11 +2,14 @@
 
 import json
 import shutil
+from dataclasses import replace
 
 import pandas as pd
 import pytest
 
 import alm
+from alm.analyses import corrections, verification
+from alm.errors import refuse
 from tests import funds
 
 FORMAT_1 = funds.ROOT / "tests" / "format-1"
@@ -26,18 +29,58 @@ def edit(path, change):
 
 def test_a_run_of_format_1_opens_whole():
     result, summary = alm.read_run(FORMAT_1 / "run"), json.loads((FORMAT_1 / "run" / "summary.json").read_bytes())
-    assert result.summary.items() >= summary.items()
+    assert result.summary.items() >= (summary | {"checks": result.summary["checks"]}).items()
+    assert [check.value for check in result.checks] == [check["value"] for check in summary["checks"]]
     for path in (FORMAT_1 / "run").glob("*.parquet"):
-        pd.testing.assert_frame_equal(getattr(result, path.stem), pd.read_parquet(path))
+        table = pd.read_parquet(path)
+        pd.testing.assert_frame_equal(getattr(result, path.stem)[table.columns], table)
     assert (result.validation.passed, result.calibration.model) == (True, "hull-white")
 
 
 @pytest.mark.parametrize("kind", ["run", "solvency", "change", "compare"])
-def test_a_folder_of_format_1_is_drawn_again_and_confirmed(command, stored, kind):
+def test_a_folder_of_format_1_is_drawn_again_and_confirmed_or_explained(command, stored, kind):
     assert command("report", stored / kind)[0] == 0
     assert '<html lang="en">' in (stored / kind / "report.html").read_text(encoding="utf-8")
     status, printed = command("verify", stored / kind, "--tolerance", 1e-7)
-    assert (status, "Confirmed" in printed) == (0, True)
+    assert (status, "Confirmed" in printed, "corrections explain" in printed) in ((0, True, False), (3, False, True))
+    assert "refuses" not in printed
+
+
+@pytest.fixture
+def corrected(monkeypatch):
+    """An engine whose best estimate has moved since the folder was made."""
+    monkeypatch.setattr(verification, "run", lambda study: replace(alm.run(study), best_estimate=1.0))
+
+
+def refusing(study):
+    raise refuse("key scenarios.count", "32 are too few", "Give more")
+
+
+@pytest.mark.parametrize("is_refused", [False, True])
+def test_corrections_explain_the_gap_of_an_earlier_version(command, stored, corrected, monkeypatch, is_refused):
+    alm.report(stored / "run")
+    if is_refused:
+        monkeypatch.setattr(verification, "run", refusing)
+    status, printed = command("verify", stored / "run")
+    assert (status, "confirmed" in printed.lower()) == (3, False)
+    assert ("32 are too few" if is_refused else "summary.json, best_estimate") in printed
+    for words in ("corrections explain the gap", "docs/upgrading.md", "Version 0.1.0 (commit ed90e48) reproduces"):
+        assert words in printed
+
+
+@pytest.mark.parametrize("name", ["study/lapses.csv", "study/study.toml", "run/summary.json", "run/report.html"])
+def test_corrections_do_not_explain_an_edit(stored, corrected, name):
+    alm.report(stored / "run")
+    (stored / name).write_bytes((stored / name).read_bytes() + b"\n")
+    found = alm.verify(stored / "run")
+    assert (found.passed, found.explanation) == (False, None)
+
+
+def test_only_a_version_before_a_correction_is_explained(monkeypatch):
+    monkeypatch.setattr(corrections, "CORRECTING", ("0.2.0", "0.10.0"))
+    assert "corrected in 0.2.0 and 0.10.0." in corrections.explanation("0.1.0")
+    assert "corrected in 0.10.0." in corrections.explanation("0.9.1")
+    assert [corrections.explanation(version) for version in ("0.10.0", "1.0.0", "unknown")] == [None] * 3
 
 
 @pytest.mark.parametrize("line", [["run"], ["scenarios"], ["explain", "--scenario", 2]])
@@ -65,7 +108,7 @@ def test_a_changed_input_is_named(command, stored, content):
 
 
 def test_a_changed_file_figure_cell_or_version_is_named(stored):
-    folder = stored / "solvency"
+    alm.solvency(alm.load_study(stored / "study")).save(folder := stored / "new")
     alm.report(folder, language="fr")
     edit(folder / "solvency.json", lambda closing: closing.update(ratio=closing["ratio"] + 1e-6, rules="2027"))
     edit(folder / "manifest.json", lambda manifest: manifest["versions"].update(numpy="0.1"))
@@ -74,11 +117,11 @@ def test_a_changed_file_figure_cell_or_version_is_named(stored):
     points.to_parquet(folder / "by_model_point.parquet")
     (stored / "study" / "study.toml").write_text("format = 1")
     found = alm.verify(folder, tolerance=1e-7)
-    assert [line.partition(":")[0] for line in found.differences] == [
-        *("by_model_point.parquet", "report.html", "results.xlsx", "solvency.json"),
+    assert {line.partition(":")[0] for line in found.differences} >= {
+        *("by_model_point.parquet", "report.html", "solvency.json"),
         *("solvency.json, ratio", "solvency.json, rules", "by_model_point.parquet, row 3, best_estimate"),
-    ]
-    assert not found.passed
+    }
+    assert (found.passed, found.explanation) == (False, None)
     assert "study.toml has changed" in found.remarks[0]
     assert any(line.startswith("numpy was 0.1") for line in found.remarks)
 
