@@ -1,36 +1,32 @@
-"""Runs a stored folder's command again from its manifest, and compares every figure and table."""
+"""Runs a stored folder's command again from its manifest, and compares all that its report shows."""
 
-import hashlib
 import json
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
-from functools import cache, reduce
+import os
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-import pandas as pd
-from pandas.api.types import is_numeric_dtype
-
-from alm.analyses import corrections
+from alm.analyses import corrections, stored_study
 from alm.analyses.change import change
 from alm.analyses.comparison import compare
+from alm.analyses.differences import TOLERANCE, Differences, as_stored
+from alm.analyses.stored_study import StoredStudy
 from alm.closing.result import solvency
-from alm.errors import Findings, InputError, refuse
-from alm.inputs.reader import Reader
+from alm.errors import InputError, refuse
 from alm.settings import FROM_PYTHON
-from alm.storage import run_folder
+from alm.storage import drawings, integrity, run_folder
+from alm.storage.drawings import State
 from alm.storage.manifest import versions
-from alm.storage.records import FORMATS, Record, Stored, not_whole, read_record
+from alm.storage.read_files import studies_of, texts
+from alm.storage.records import Record, Stored, interpreting, read_record
 from alm.study.calibration import calibrate
-from alm.study.loading import Study, load
+from alm.study.loading import Study
 from alm.study.scenario_set import DivergenceError, generate_scenarios
 from alm.valuation.best_estimate import run
 from alm.valuation.explanation import explain
-from reports.language import LANGUAGES
 
-_ROUNDING = 1e-12  # of the largest amount beside an amount, and of 1 for any other figure: it may move by this
-_WORDED = ("warnings", "notes", "inputs", "message", "label", "description", "bounds_reason", "article")
+_REDRAW = "`alm report` draws it again"
 
 
 @dataclass(frozen=True)
@@ -43,112 +39,130 @@ class Verification:
     remarks: tuple[str, ...]
     compared: int  # figures and cells
     explanation: str | None = None  # of the differences, if corrections made since the run account for them
+    unchecked: tuple[str, ...] = ()  # what is there and is not vouched for, even if all passed; the remarks say why
 
     @property
     def passed(self) -> bool:
         return not (self.changed_inputs or self.differences)
 
 
-def verify(folder: str | Path, *, inputs: str | Path | None = None, tolerance: float = 1e-9) -> Verification:
-    """`inputs` is the study's folder, if it cannot be found. `tolerance` is relative. Nothing is written."""
+def verify(folder: str | Path, *, inputs: str | Path | None = None, tolerance: float = TOLERANCE) -> Verification:
+    """`inputs` is the study file or its folder, if it has moved. `tolerance` is relative. Nothing is written."""
     if not 0 <= tolerance < 1:
         raise refuse("tolerance", f"{tolerance} is not a relative tolerance", "Give one such as 1e-9")
-    folder, stored = Path(folder), read_record(folder)
-    made_from = stored.manifest
+    folder = Path(folder)
+    manifest = integrity.read_manifest(folder)
+    with interpreting(folder):
+        studies = [stored_study.find(manifest, folder, None if inputs is None else Path(inputs))]
+        studies += [stored_study.find(opening, studies[0].home) for opening in studies_of(manifest)[1:]]
+    inquiry = _Inquiry(folder, manifest, studies)
     try:
-        home = _home(made_from, folder) if inputs is None else Path(inputs).resolve()
-        places = [(made_from, home), *((each, _home(each, home)) for each in [made_from.get("opening")] if each)]
-        stated = json.dumps([made_from.get("variants"), *(manifest["stated"] for manifest, _ in places)])
-        if made_from["rules"] or FROM_PYTHON.search(stated):
+        if stored := inquiry.examine():
+            inquiry.repeat(stored, tolerance)
+    except InputError as error:
+        if not inquiry.edits:  # which would be its likely cause
+            raise
+        inquiry.gaps += map(str, error.problems)
+    return inquiry.verdict()
+
+
+@dataclass
+class _Inquiry:
+    folder: Path
+    manifest: dict[str, Any]
+    studies: Sequence[StoredStudy]  # that of the run, then any opening one
+    changed: list[str] = field(default_factory=list)  # inputs
+    edits: list[str] = field(default_factory=list)  # of the folder, since it was written
+    gaps: list[str] = field(default_factory=list)  # between the folder and the same made again
+    remarks: list[str] = field(default_factory=list)
+    unchecked: list[str] = field(default_factory=list)
+    compared: int = 0
+
+    @property
+    def made_by(self) -> str:
+        return str(self.manifest["versions"]["euro-alm"])
+
+    @property
+    def is_own_version(self) -> bool:
+        return self.made_by == versions()["euro-alm"]
+
+    def examine(self) -> Record | None:
+        """All that takes no computation. Returns the folder's content, if its inputs are still those of the run."""
+        manifest, folder = self.manifest, self.folder
+        self.edits += (f"{name}: {how}" for name, how in integrity.edits(folder, manifest))
+        stored = read_record(folder)
+        stated = json.dumps([manifest.get("variants"), *(study.manifest["stated"] for study in self.studies)])
+        if manifest["rules"] or FROM_PYTHON.search(stated):
             message = "its run took DataFrames, rules or a model from Python, which a manifest does not hold"
             raise refuse(folder, message, "Run that program again, and compare the two folders")
-        remarks = tuple(dict.fromkeys(line for place in places for line in _remarks(*place)))
-        changed = tuple(line for place in places for line in _changed_inputs(*place))
-        edited = tuple(_edited_files(folder, stored))
-        is_intact = not edited and all(_has_its_study_file(*place) for place in places)
-        why = corrections.explanation(made_from["versions"]["euro-alm"]) if is_intact else None
-    except (LookupError, TypeError) as error:
-        raise not_whole(folder, error) from error
-    if changed:
-        return Verification(home, changed, edited, remarks, 0)
+        with interpreting(folder):
+            for study in self.studies:
+                self.remarks += study.remarks()
+                self.changed += study.changed_inputs(
+                    stored.documents.get(run_folder.COMPARISON, {}).get("variants", {})
+                )
+                self.unchecked += [str(study.file)] * (not study.has_its_file())
+            moved = {name: was for name, was in manifest["versions"].items() if was != versions().get(name)}
+            self.remarks += (f"{name} was {was}, and is {versions().get(name)}" for name, was in moved.items())
+            for name, state in drawings.states(folder, manifest, stored.drawn).items():
+                self._judge_drawing(name, state, is_same_software=not moved)
+        return None if self.changed else stored
 
-    studies = (
-        Study(load(made["stated"], at, "manifest.json, stated", {"compute.scheduler": None})) for made, at in places
-    )
-    try:
-        again, found = _run_again(made_from, *studies), Differences(tolerance)
-    except InputError as error:
-        if why is None:
-            raise
-        refusals = tuple(f"this version refuses the study: {problem}" for problem in error.problems)
-        return Verification(home, (), refusals, remarks, 0, why)
-    changed = tuple(_changed_variant_inputs(stored, again))
-    differences = () if changed else tuple(found.records(stored, again))
-    return Verification(home, changed, (*edited, *differences), remarks, found.count, why if differences else None)
-
-
-def _home(manifest: Mapping[str, Any], start: Path) -> Path:
-    """The study's folder: where it is if the two were moved or copied together, or else where it was."""
-    beside = (start / manifest["relative_folder"]).resolve()
-    landmark = manifest["study_file"]["name"] if manifest["study_file"] else manifest["stated"]["data"]["model_points"]
-    return beside if (beside / landmark).exists() else Path(manifest["folder"])
-
-
-def _has_its_study_file(manifest: Mapping[str, Any], home: Path) -> bool:
-    return not (file := manifest["study_file"]) or _has_hash(home / file["name"], {file["sha256"]})
-
-
-def _remarks(manifest: Mapping[str, Any], home: Path) -> Iterator[str]:
-    if not _has_its_study_file(manifest, home):
-        yield f"{home / manifest['study_file']['name']} has changed or gone; the manifest's copy of its settings serves"
-    for name, was in manifest["versions"].items():
-        if was != (now := versions().get(name)):
-            yield f"{name} was {was}, and is {now}"
-
-
-def _edited_files(folder: Path, stored: Record) -> Iterator[str]:
-    """A report or a workbook may also be as `alm report` now draws it."""
-
-    @cache
-    def drawn() -> list[dict[str, bytes]]:
-        return [stored.drawn(language) for language in LANGUAGES]
-
-    for name, written in stored.manifest["sha256"].items():
-        if not _has_hash(path := folder / Path(name).name, {written}):
-            is_drawn = path.suffix in (".html", ".xlsx")
-            if not (is_drawn and _has_hash(path, {hashlib.sha256(files[name]).hexdigest() for files in drawn()})):
-                yield f"{name}: it is not the file that was written" + "; `alm report` draws it again" * is_drawn
-
-
-def _has_hash(path: Path, hashes: set[str]) -> bool:
-    try:
-        return run_folder.sha256(path) in hashes
-    except OSError:
-        return False
-
-
-def _changed_inputs(manifest: Mapping[str, Any], folder: Path) -> Iterator[str]:
-    """Before the study is loaded, since a changed file may no longer be valid."""
-    reader = Reader(folder, Findings())
-    for key, was in manifest["inputs"].items():
-        source = reduce(lambda table, name: table[name], key.split("."), manifest["study"])
-        if key.startswith("mortality.") and not Path(was["source"]).suffix and not (folder / source).exists():
-            continue  # a built-in table: a change would show in the figures
+    def repeat(self, stored: Record, tolerance: float) -> None:
+        study = self.studies[0]
         try:
-            reader.open(key, source)
+            again = _run_again(study.moved(self.manifest), *(each.load() for each in self.studies))
         except InputError as error:
-            yield f"{key}: {error.problems[0].place}: {error.problems[0].message}"
-        else:
-            if (now := reader.fingerprints[key])["sha256"] != was["sha256"]:
-                yield f"{key}: {now['source']} has changed"
+            if self.is_own_version:
+                raise
+            self.gaps += (f"this version refuses the study: {problem}" for problem in error.problems)
+            return
+        found = Differences(tolerance, self.is_own_version, self._places(again))
+        with interpreting(self.folder):
+            now = as_stored(again.manifest)
+            for place, each, new in zip(("", ", opening"), self.studies, studies_of(now), strict=False):
+                for line, is_edit in found.manifests(run_folder.MANIFEST + place, each.moved(each.manifest), new):
+                    (self.edits if is_edit else self.gaps).append(line)
+            self.gaps += found.records(stored._replace(documents=study.moved(stored.documents)), again)
+        for name in (*again.documents, *(f"{table}.parquet" for table in again.tables)):
+            if name not in self.manifest["files"] and (self.is_own_version or (self.folder / name).exists()):
+                self.edits.append(f"{name}: the manifest no longer lists it with its hash")
+        if reworded := ", ".join(dict.fromkeys(found.reworded)):
+            self.remarks.append(f"this version gives other warnings, notes or labels than those of {reworded}")
+            self.unchecked.append(f"the texts of {reworded}")
+        self.compared = found.count
 
+    def verdict(self) -> Verification:
+        is_study_edited = any(each.file and each.file.exists() and not each.has_its_file() for each in self.studies)
+        is_explained = self.gaps and not (self.edits or self.changed or is_study_edited)
+        return Verification(
+            inputs=self.studies[0].home,
+            changed_inputs=tuple(dict.fromkeys(self.changed)),
+            differences=tuple(dict.fromkeys([*self.edits, *self.gaps])),
+            remarks=tuple(dict.fromkeys(self.remarks)),
+            compared=self.compared,
+            explanation=corrections.explanation(self.made_by) if is_explained else None,
+            unchecked=tuple(dict.fromkeys(self.unchecked)),
+        )
 
-def _changed_variant_inputs(stored: Record, again: Record) -> Iterator[str]:
-    then, now = (record.documents.get(run_folder.COMPARISON, {}).get("variants", {}) for record in (stored, again))
-    for name, variant in then.items():
-        for key, was in variant.get("inputs", {}).items():
-            if now.get(name, {}).get("inputs", {}).get(key, {}).get("sha256") != was["sha256"]:
-                yield f"{key} of the variant '{name}': {was['source']} has changed"
+    def _judge_drawing(self, name: str, state: State, is_same_software: bool) -> None:
+        was_redrawn = state is State.TRANSLATED and not self.is_own_version and name in self.manifest["sha256"]
+        if state is State.ABSENT:
+            self.remarks.append(f"{name} is not there; {_REDRAW}")
+        elif was_redrawn or (state is State.WRITTEN and not is_same_software):
+            self.remarks.append(f"{name} is drawn otherwise today, so what it shows is not checked; {_REDRAW}")
+            self.unchecked.append(name)
+        elif state is State.WRITTEN:
+            self.edits.append(f"{name}: it does not show what the folder holds")
+        elif state is not State.CURRENT:
+            self.edits.append(f"{name}: it is neither the file that was written nor what this version draws; {_REDRAW}")
+
+    def _places(self, again: Record) -> set[str]:
+        """What today's messages call the study and the folders of its files."""
+        named = map(Path, texts([[each["stated"], each.get("variants")] for each in studies_of(again.manifest)]))
+        folders = {each.home for each in self.studies} | {path.parent for path in named if path.is_absolute()}
+        moved = (new for each in self.studies for new in each.moves.values())
+        return {stored_study.STATED, *moved, *(f"{folder}{os.sep}" for folder in folders)}
 
 
 def _run_again(manifest: Mapping[str, Any], study: Study, opening: Study | None = None) -> Record:
@@ -165,48 +179,3 @@ def _run_again(manifest: Mapping[str, Any], study: Study, opening: Study | None 
         return commands[manifest["command"]]().record()
     except DivergenceError as error:
         return error.record()
-
-
-@dataclass
-class Differences:
-    """Between all that was stored and the same made again. A later version may add figures, and reword texts."""
-
-    tolerance: float
-    count: int = 0
-
-    def records(self, stored: Record, again: Record) -> Iterator[str]:
-        for name, document in stored.documents.items():
-            yield from self._values(name, document, json.loads(run_folder.to_json(again.documents.get(name, {}))))
-        for name, table in stored.tables.items():
-            yield from self._tables(f"{name}.parquet", table, again.tables.get(name, pd.DataFrame()))
-
-    def _values(self, place: str, then: Any, now: Any, scale: float = 1) -> Iterator[str]:
-        if isinstance(then, list) and isinstance(now, list) and len(then) <= len(now):
-            then, now = dict(enumerate(then, start=1)), dict(enumerate(now, start=1))
-        if isinstance(then, dict) and isinstance(now, dict):
-            largest = max([1, *(abs(value) for value in now.values() if isinstance(value, float))])
-            for key, value in then.items():
-                if key not in _WORDED:
-                    yield from self._values(f"{place}, {key}", value, now.get(key), 1 if key in FORMATS else largest)
-            return
-        self.count += 1
-        are_numbers = isinstance(then, int | float) and isinstance(now, int | float)
-        if not (self._are_close(then, now, scale) if are_numbers else then == now):
-            yield f"{place}: {then!r:.60} is stored, and {now!r:.60} is found"
-
-    def _tables(self, place: str, then: pd.DataFrame, now: pd.DataFrame) -> Iterator[str]:
-        if len(then) != len(now) or not set(then) <= set(now):
-            yield f"{place}: its rows or columns are not those found"
-            return
-        largest = np.nan_to_num(now.select_dtypes("float").to_numpy(), posinf=0, neginf=0).max(initial=1)
-        for column in then.columns.drop(list(_WORDED), errors="ignore"):
-            old, new, scale = then[column].to_numpy(), now[column].to_numpy(), 1 if column in FORMATS else largest
-            same = self._are_close(old, new, scale) if is_numeric_dtype(then[column]) else old == new
-            self.count += len(then)
-            if not same.all():
-                row, others = int(same.argmin()), int((~same).sum()) - 1
-                also = f" (likewise in {others:,} more rows)" * bool(others)
-                yield f"{place}, row {row + 1}, {column}: {old[row]} is stored, and {new[row]} is found{also}"
-
-    def _are_close(self, then: Any, now: Any, scale: float) -> Any:
-        return np.isclose(now, then, rtol=self.tolerance, atol=_ROUNDING * scale, equal_nan=True)

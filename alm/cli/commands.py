@@ -1,24 +1,28 @@
 """The `alm` command. It parses, calls the Python API and prints.
 
-Exit status: 0 done; 2 bad input; 3 results written, but a check failed.
+Exit status: 0 done; 2 bad input or an unusable destination; 3 results written, but a check failed.
 """
 
 import io
+import os
 import signal
 import sys
 from collections.abc import Callable
 from importlib.metadata import version
 from itertools import count
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal, TypeVar
+from typing import TYPE_CHECKING, Annotated, Literal, NoReturn, TypeVar
 
 import typer
 
 import alm
 from alm.cli import control_totals, results, terminal
 from alm.cli.price.commands import app as price
-from alm.errors import BAD_INPUT, CHECK_FAILED, InputError
-from alm.storage.run_folder import REPORT, check_destination
+from alm.cli.saving import save_somewhere
+from alm.cli.terminal import say
+from alm.errors import BAD_INPUT, CHECK_FAILED, InputError, refuse
+from alm.storage.read_files import UTF8_REMEDY, check_spelling, read_files, studies_of, texts
+from alm.storage.run_folder import REPORT, KeptElsewhereError, check_destination
 from alm.study.examples import PREVIOUS, QUARTER, example_folder, example_names
 
 if TYPE_CHECKING:
@@ -44,7 +48,7 @@ Outcome = TypeVar("Outcome", bound="Stored")
 
 def _show_version(asked: bool) -> None:
     if asked:
-        typer.echo(f"euro-alm {version('euro-alm')}")
+        say(f"euro-alm {version('euro-alm')}")
         raise typer.Exit
 
 
@@ -64,7 +68,7 @@ def demo(
 ) -> None:
     """Value the built-in example, and say where the report is."""
     names = (Path("alm-demo" if number == 1 else f"alm-demo-{number}") for number in count(1))
-    out = out or next(name for name in names if force or not name.exists())
+    out = out or next(name for name in names if force or not os.path.lexists(name))
     run(example_folder("default"), out, force, assignments, language)
 
 
@@ -75,9 +79,9 @@ def init(
 ) -> None:
     """Write a complete, commented study to edit."""
     path = alm.init_study(folder, example)
-    typer.echo(f'Wrote {path} and its tables. Edit them, then:\n  alm run "{path}" --out "{folder / "run"}"')
+    say(f"Wrote {path} and its tables. Edit them, then:", f'  alm run "{path}" --out "{folder / "run"}"')
     if example == QUARTER:
-        typer.echo(f'  alm change "{folder / PREVIOUS / path.name}" "{path}" --out "{folder / "change"}"')
+        say(f'  alm change "{folder / PREVIOUS / path.name}" "{path}" --out "{folder / "change"}"')
 
 
 @app.command()
@@ -95,7 +99,8 @@ def run(
     study: StudyPath, out: Out, force: Force = False, assignments: Assignments = None, language: Language = "en"
 ) -> None:
     """Value a study, and write its run folder."""
-    _work(lambda bar: alm.run(_load(study, assignments), progress=bar), results.show_result, out, force, language)
+    (loaded,) = _prepare([study], assignments, out, force)
+    _work(lambda bar: alm.run(loaded, progress=bar), results.show_result, out, force, language)
 
 
 @app.command()
@@ -110,9 +115,10 @@ def solvency(
     language: Language = "en",
 ) -> None:
     """Compute the SCR, risk margin, MCR and own funds, and fill the reporting templates."""
+    (loaded,) = _prepare([study], assignments, out, force)
 
     def job(bar: "Progress") -> "alm.Solvency":
-        return alm.solvency(_load(study, assignments), both_rules=both_rules, progress=bar)
+        return alm.solvency(loaded, both_rules=both_rules, progress=bar)
 
     _work(job, results.show_solvency, out, force, language)
 
@@ -127,11 +133,8 @@ def change(
     language: Language = "en",
 ) -> None:
     """Explain the move of the best estimate between two closings."""
-
-    def job(bar: "Progress") -> "alm.Change":
-        return alm.change(_load(old, assignments), _load(new, assignments), progress=bar)
-
-    _work(job, results.show_change, out, force, language)
+    opening, closing = _prepare([old, new], assignments, out, force)
+    _work(lambda bar: alm.change(opening, closing, progress=bar), results.show_change, out, force, language)
 
 
 @app.command()
@@ -145,7 +148,8 @@ def compare(
 ) -> None:
     """Value the study under each model, calibration, sensitivity or named variant, on the same draws."""
     keys = [*(assignments or []), *["compare.sensitivities=true"] * sensitivities]
-    _work(lambda bar: alm.compare(_load(study, keys), progress=bar), results.show_comparison, out, force, language)
+    (loaded,) = _prepare([study], keys, out, force)
+    _work(lambda bar: alm.compare(loaded, progress=bar), results.show_comparison, out, force, language)
 
 
 @app.command()
@@ -153,7 +157,8 @@ def calibrate(
     study: StudyPath, out: Out, force: Force = False, assignments: Assignments = None, language: Language = "en"
 ) -> None:
     """Fit the rate model to the study's quotes, and write the parameters and the fit."""
-    _work(lambda _: alm.calibrate(_load(study, assignments)), results.show_calibration, out, force, language)
+    (loaded,) = _prepare([study], assignments, out, force)
+    _work(lambda _: alm.calibrate(loaded), results.show_calibration, out, force, language)
 
 
 @app.command()
@@ -161,7 +166,8 @@ def scenarios(
     study: StudyPath, out: Out, force: Force = False, assignments: Assignments = None, language: Language = "en"
 ) -> None:
     """Write the study's scenarios and their validation."""
-    _work(lambda _: alm.generate_scenarios(_load(study, assignments)), results.show_scenarios, out, force, language)
+    (loaded,) = _prepare([study], assignments, out, force)
+    _work(lambda _: alm.generate_scenarios(loaded), results.show_scenarios, out, force, language)
 
 
 @app.command()
@@ -174,7 +180,8 @@ def explain(
     language: Language = "en",
 ) -> None:
     """Write every account of one scenario, year by year."""
-    _work(lambda _: alm.explain(_load(study, assignments), scenario), results.show_explanation, out, force, language)
+    (loaded,) = _prepare([study], assignments, out, force)
+    _work(lambda _: alm.explain(loaded, scenario), results.show_explanation, out, force, language)
 
 
 @app.command()
@@ -183,39 +190,70 @@ def report(
     language: Annotated[Literal["en", "fr"] | None, typer.Option(help="By default, that of the run.")] = None,
 ) -> None:
     """Draw the report and workbooks of a stored folder again."""
-    typer.echo(f"Report: {alm.report(folder, language=language).resolve()}")
+    from alm.storage.records import redraw
+
+    record = redraw(folder, language, lambda problem: terminal.show_problems("warning", [problem]))
+    for study in studies_of(record.manifest):
+        terminal.show_stress(study["study"])
+    say(f"Report: {(folder / REPORT).resolve()}")
 
 
 @app.command()
 def verify(
     folder: StoredFolder,
-    inputs: Annotated[Path | None, typer.Option(metavar="DIR", help="The study's folder, if it is not found.")] = None,
+    inputs: Annotated[
+        Path | None, typer.Option(metavar="STUDY", help="The study file or its folder, if it has moved.")
+    ] = None,
     tolerance: Annotated[float, typer.Option(help="The relative gap allowed on a figure.")] = 1e-9,
 ) -> None:
     """Run a stored folder again from its manifest: confirm its figures, or name what has changed."""
+    from alm.storage.integrity import read_manifest
+
+    for study in studies_of(read_manifest(folder)):
+        terminal.show_stress(study["study"])
     found = alm.verify(folder, inputs=inputs, tolerance=tolerance)
-    results.show_verification(found)
+    results.show_verification(found, tolerance)
     raise typer.Exit(0 if found.passed else CHECK_FAILED)
+
+
+def _prepare(paths: list[Path], assignments: list[str] | None, out: Path, force: bool) -> list["alm.Study"]:
+    """The destination is tested before the studies are read, and again once their files are known."""
+    check_destination(out, force)
+    studies = [_load(path, assignments) for path in paths]
+    manifests = [study.internal.manifest(None, "run") for study in studies]
+    for text in texts(manifests):
+        check_spelling(text)
+    check_destination(out, force, read_files(*manifests))
+    return studies
 
 
 def _work(
     job: Callable[["Progress"], Outcome], show: Callable[[Outcome], None], out: Path, force: bool, language: str
 ) -> None:
-    check_destination(out, force)
     try:
         with terminal.progress_bar() as progress:
             outcome = job(progress)
     except alm.DivergenceError as error:
-        error.save(out, force=force, language=language)
+        misplaced = _save(error, out, force, language)
         terminal.show_problems("error", error.problems)
         results.show_scenarios(error.scenarios)
         passed = False
     else:
-        outcome.save(out, force=force, language=language)
+        misplaced = _save(outcome, out, force, language)
         show(outcome)
         passed = getattr(outcome, "passed", True)
-    typer.echo(f"\nReport: {(out / REPORT).resolve()}")
+    say("", f"Report: {((misplaced.kept if misplaced else out) / REPORT).resolve()}")
+    if misplaced:
+        raise misplaced
     raise typer.Exit(0 if passed else CHECK_FAILED)
+
+
+def _save(outcome: "Stored", out: Path, force: bool, language: str) -> KeptElsewhereError | None:
+    try:
+        save_somewhere(lambda folder: outcome.save(folder, force=force, language=language), out)
+    except KeptElsewhereError as error:
+        return error
+    return None
 
 
 def _load(path: Path, assignments: list[str] | None) -> "alm.Study":
@@ -223,15 +261,28 @@ def _load(path: Path, assignments: list[str] | None) -> "alm.Study":
 
     study = alm.load_study(path, dict(map(parse_assignment, assignments or [])))
     terminal.show_problems("warning", study.warnings)
+    terminal.show_stress(study.settings)
     return study
 
 
 def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):  # a name that the console cannot show must not end the run
         sys.stdout.reconfigure(errors="replace")
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that a folder half written is removed
+    for name in ("SIGTERM", "SIGHUP", "SIGBREAK"):  # so that a folder half written is removed; nohup is respected
+        if (number := getattr(signal, name, None)) and signal.getsignal(number) != signal.SIG_IGN:
+            signal.signal(number, signal.default_int_handler)
     try:
         app(prog_name="alm")
     except InputError as error:
-        terminal.show_refusal(error)
-        sys.exit(BAD_INPUT)
+        _refuse(error)
+    except UnicodeEncodeError as error:
+        _refuse(refuse(f"{error.object:.200}", "this system's locale cannot spell it", UTF8_REMEDY))
+    except OSError as error:
+        if error.filename is None:
+            raise
+        _refuse(refuse(error.filename, f"it cannot be used ({error.strerror})", "Check the path and your rights there"))
+
+
+def _refuse(error: InputError) -> NoReturn:
+    terminal.show_refusal(error)
+    sys.exit(BAD_INPUT)

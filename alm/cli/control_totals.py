@@ -4,10 +4,8 @@ import json
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
-import typer
-
 import alm
-from alm.cli.terminal import printable, show_table
+from alm.cli.terminal import say, show_table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -20,7 +18,7 @@ _GROUPS_LISTED = 20
 
 def show_study(study: "alm.Study") -> None:
     points, general = study.model_points, study.settings["study"]
-    typer.echo(f"{printable(general['name'])} at {general['valuation_date']}: the study can be run.\n")
+    say(f"{general['name']} at {general['valuation_date']}: the study can be run.", "")
     _show_totals(points, "product", "Model points", _POINT_TOTALS)
     _show_totals(study.assets, "kind", "Assets", _ASSET_TOTALS)
     rates = [("10-year risk-free rate", f"{study.curve.zero_rate(10):.3%}")]
@@ -29,14 +27,14 @@ def show_study(study: "alm.Study") -> None:
         rates += [(f"{label}, mean by reserve", f"{mean:z.3%}") for label, mean in means.items()]
     show_table(rates)
     if defaults := study.defaults:
-        typer.echo("\nKeys left at their default:")
-        typer.echo("\n".join(f"  {key} = {json.dumps(value)}" for key, value in defaults.items()))
+        say("", "Keys left at their default:")
+        say(*(f"  {key} = {json.dumps(value)}" for key, value in defaults.items()))
 
 
 def _show_totals(table: "pd.DataFrame", key: str, title: str, labels: Mapping[str, str]) -> None:
     amounts = [column for column in labels if column in table]
     groups = table[amounts].assign(rows=1).groupby(table[key]).sum()
-    totals = [(printable(f"{name!s:.40}"), line) for name, line in groups[:_GROUPS_LISTED].iterrows()]
+    totals = [(f"{name!s:.40}", line) for name, line in groups[:_GROUPS_LISTED].iterrows()]
     if (others := len(groups) - _GROUPS_LISTED) > 0:
         totals.append((f"and {others:,} more", groups[_GROUPS_LISTED:].sum()))
     rows = [
@@ -44,4 +42,4 @@ def _show_totals(table: "pd.DataFrame", key: str, title: str, labels: Mapping[st
         for name, line in (*totals, ("Total", groups.sum()))
     ]
     show_table([(title, "Rows", *(labels[column] for column in amounts)), *rows])
-    typer.echo()
+    say()

@@ -1,18 +1,17 @@
 """What each command prints of its result."""
 
-import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import typer
 
 import alm
-from alm.cli.terminal import show_rows, show_table
+from alm.cli.terminal import printable, say, say_wrapped, show_rows, show_table
 
 if TYPE_CHECKING:
     from esg.validation.verdict import Check
 
-_WIDTH, _LISTED = 100, 20
+_LISTED = 20
 _CAPITAL = {
     "best_estimate": "Best estimate",
     "risk_margin": "Risk margin",
@@ -30,8 +29,8 @@ _CAPITAL = {
 
 def show_result(result: "alm.Result") -> None:
     general, scenarios = result.manifest["study"]["study"], result.manifest["study"]["scenarios"]["count"]
-    typer.echo(f"{general['name']} at {general['valuation_date']}: {scenarios:,} scenarios, {general['horizon']} years")
-    typer.echo(f"Curve: {result.manifest['curve']}")
+    say(f"{general['name']} at {general['valuation_date']}: {scenarios:,} scenarios, {general['horizon']} years")
+    say(f"Curve: {result.manifest['curve']}")
     _show_model(result.calibration)
     spread = result.spread_to_target
     linked = [
@@ -59,7 +58,9 @@ def show_result(result: "alm.Result") -> None:
         ("Duration, in years", f"{result.duration:.1f}"),
         *([] if spread is None else [("Spread to the target", f"{spread:.4%}")]),
     )
-    typer.echo(f"\n{textwrap.fill(result.bounds_reason, _WIDTH)}\n")
+    say()
+    say_wrapped(result.bounds_reason)
+    say()
     _show_checks(result.checks, result.validation.warnings)
 
 
@@ -78,7 +79,7 @@ def show_calibration(calibration: "alm.Calibration") -> None:
 
 def show_scenarios(scenarios: "alm.ScenarioSet") -> None:
     tested = scenarios.validation
-    typer.echo(f"{tested.count:,} scenarios, {tested.horizon} years")
+    say(f"{tested.count:,} scenarios, {tested.horizon} years")
     _show_model(scenarios.calibration)
     _show_checks(tested.checks, tested.warnings)
 
@@ -94,7 +95,7 @@ def show_comparison(comparison: "alm.Comparison") -> None:
         name, verdict = row["variant"] + " *" * (row["variant"] == comparison.base), "pass" if row["passed"] else "FAIL"
         rows.append((name, show(row["rmse_bp"], "bp"), verdict, *(show(row[key]) for key in amounts)))
     show_table(rows)
-    typer.echo("\n  * the base: the study as it is stated\n")
+    say("", "  * the base: the study as it is stated", "")
     groups = {"valued": "Valued"} | ({} if comparison.passed else {"passed": "Passed"})
     lines = [("Variants", "Count", "Min", "Max", "Spread", "Standard deviation")]
     for key, label in groups.items():
@@ -104,7 +105,7 @@ def show_comparison(comparison: "alm.Comparison") -> None:
     show_table(lines)
     for row in comparison.table.to_dict("records"):
         for note in filter(None, [row["message"], *comparison.variants[row["variant"]].get("warnings", [])]):
-            typer.echo(f"\n{row['variant']}: {note}", err=True)
+            say("", *(f"{row['variant']}: {line}" for line in note.split("\n")), err=True)
 
 
 def show_solvency(closing: "alm.Solvency") -> None:
@@ -112,8 +113,8 @@ def show_solvency(closing: "alm.Solvency") -> None:
     from reports.solvency_charts import RISKS
 
     general = closing.manifest["study"]["study"]
-    typer.echo(f"{general['name']} at {general['valuation_date']}, under the rules of {closing.rules}")
-    typer.echo(f"Curve: {closing.manifest['curve']}\n")
+    say(f"{general['name']} at {general['valuation_date']}, under the rules of {closing.rules}")
+    say(f"Curve: {closing.manifest['curve']}", "")
     charges = [(label, show(closing.gross[risk]), show(closing.net[risk])) for risk, label in RISKS.items()]
     show_table([("Charge", "Gross", "Net"), *charges])
     columns = {f"Rules of {name}": figures for name, figures in (closing.side_by_side or {}).items()}
@@ -124,9 +125,12 @@ def show_solvency(closing: "alm.Solvency") -> None:
         (label, *(show(figures[key], "ratio" if key.endswith("ratio") else "money") for figures in columns.values()))
         for key, label in _CAPITAL.items()
     ]
-    typer.echo()
+    say()
     show_table([("", *columns), *rows] if len(columns) > 1 else rows)
-    typer.echo("".join(f"\n{textwrap.fill(note, _WIDTH)}" for note in closing.notes) + "\n")
+    say()
+    for note in closing.notes:
+        say_wrapped(note)
+    say()
     _show_checks(closing.checks, closing.valuation.validation.warnings)
 
 
@@ -140,46 +144,48 @@ def show_change(change: "alm.Change") -> None:
         ("Closing best estimate", f"{change.closing:,.0f}", ""),
     )
     show_table([ends[0], *steps, ("  unexplained", f"{change.unexplained:z,.0f}", ""), ends[1]])
-    typer.echo()
+    say()
     _show_checks(change.checks, ())
 
 
-def show_verification(found: "alm.Verification") -> None:
-    typer.echo(f"Inputs: {found.inputs}")
+def show_verification(found: "alm.Verification", tolerance: float) -> None:
+    say(f"Inputs: {found.inputs}")
     for title, lines in (
         ("These inputs are not those of the run, so it is not run again:", found.changed_inputs),
         ("These results are not found again:", found.differences),
-        ("Since the run:", found.remarks),
+        ("Remarks:", found.remarks),
     ):
         if lines:
             more = [f"and {len(lines) - _LISTED:,} more"] * (len(lines) > _LISTED)
-            typer.echo("\n  ".join([title, *lines[:_LISTED], *more]))
+            say(title, *(f"  {line}" for line in (*lines[:_LISTED], *more)))
     if found.explanation:
-        typer.echo(found.explanation)
-    if found.passed:
-        typer.echo(f"Confirmed: the inputs are the same, and so are all {found.compared:,} figures.")
+        say(found.explanation)
+    figures = f"all {found.compared:,} figures"
+    if found.passed and found.unchecked:
+        say(f"Confirmed in part: the manifest's settings and the input tables give {figures}, within {tolerance:g}.")
+        say(f"This does not vouch for {', nor for '.join(found.unchecked)}: see the remarks.")
+    elif found.passed:
+        say(f"Confirmed: the inputs are the same, and so are {figures}, within {tolerance:g}.")
 
 
 def show_explanation(explanation: "alm.Explanation") -> None:
-    typer.echo(f"Scenario {explanation.scenario}: benefits and expenses are worth {explanation.best_estimate:,.0f}.")
+    say(f"Scenario {explanation.scenario}: benefits and expenses are worth {explanation.best_estimate:,.0f}.")
 
 
 def _show_model(found: "alm.Calibration | None") -> None:
     if found is None:
-        typer.echo("Model: imported scenarios\n")
+        say("Model: imported scenarios", "")
     elif found.rmse_bp is None:
-        typer.echo(f"Model: {found.model}, with stated parameters\n")
+        say(f"Model: {found.model}, with stated parameters", "")
     else:
-        typer.echo(
-            f"Model: {found.model}, fitted to {len(found.quotes)} {found.instruments}, RMSE {found.rmse_bp:.2f} bp\n"
-        )
+        say(f"Model: {found.model}, fitted to {len(found.quotes)} {found.instruments}, RMSE {found.rmse_bp:.2f} bp", "")
 
 
-def _show_checks(checks: Sequence["Check"], warnings: Iterable[str]) -> None:
+def _show_checks(checks: Sequence["Check"], warnings: Sequence[str]) -> None:
     for check in checks:
         verdict = typer.style("pass", fg="green") if check.passed else typer.style("FAIL", fg="red", bold=True)
-        typer.echo(f"  {verdict}  {check.description} ({check.value:.2g}; limit {check.limit:.2g})")
+        typer.echo(f"  {verdict}  {printable(check.description)} ({check.value:.2g}; limit {check.limit:.2g})")
     if not all(check.passed for check in checks):
-        typer.echo(
-            "\n".join(["\nA check failed: the results are written, but do not rely on them.", *warnings]), err=True
-        )
+        say("", "A check failed: the results are written, but do not rely on them.", *warnings, err=True)
+    elif warnings:
+        say("", "Every check passed, with these warnings on the scenarios:", *warnings, err=True)

@@ -2,14 +2,19 @@
 
 import re
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
+import textwrap
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from typing import Any
 
 import typer
 
 from alm.errors import InputError, Problem
 
+WIDTH = 100
 _WITHIN_A_FILE = re.compile(r"(?:^|, )(?:row|line|column|key|sheet) ")
+# Control codes, line separators, the marks that reverse the direction of text, and bytes that were not decoded.
+_STEERING = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
 @contextmanager
@@ -47,20 +52,44 @@ def show_problems(kind: str, problems: Iterable[Problem]) -> None:
         for remedy, alike in remedies.items():
             for problem in alike:
                 typer.echo(f"{label} {printable(f'{problem.place}: {problem.message}')}.", err=True)
-            typer.echo(f"  {printable(remedy)}.", err=True)
+            say(*(f"  {line}" for line in f"{remedy}.".split("\n")), err=True)
         typer.echo(err=True)
+
+
+def show_stress(settings: Mapping[str, Any]) -> None:
+    if notice := stress_notice(settings):
+        say(notice, "", err=True)
+
+
+def stress_notice(settings: Mapping[str, Any]) -> str | None:
+    """`settings` are a study's, nested as in its file."""
+    stress, general = settings.get("stress"), settings.get("study")
+    if not (stress and isinstance(stress, Mapping) and isinstance(general, Mapping)):
+        return None
+    keys = ", ".join(f"stress.{key} = {value}" for key, value in stress.items())
+    return f"The study of {general.get('valuation_date')} is stressed: {keys}. These are not its base figures."
 
 
 def printable(text: str) -> str:
     """A user's text must not steer the terminal."""
-    return re.sub(r"[\x00-\x1f\x7f-\x9f]", lambda character: repr(character[0])[1:-1], text)
+    return _STEERING.sub(lambda character: ascii(character[0])[1:-1], text)
+
+
+def say(*lines: str, err: bool = False) -> None:
+    """Each argument is one line, whatever it holds. Commands print through this, so that no text escapes it."""
+    typer.echo("\n".join(map(printable, lines)), err=err)
+
+
+def say_wrapped(text: str) -> None:
+    say(*textwrap.wrap(printable(text), WIDTH, break_long_words=False, break_on_hyphens=False))
 
 
 def show_table(rows: Sequence[Sequence[str]]) -> None:
+    rows = [list(map(printable, row)) for row in rows]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for label, *cells in rows:
-        typer.echo("  ".join(["", label.ljust(widths[0]), *map(str.rjust, cells, widths[1:])]))
+        say("  ".join(["", label.ljust(widths[0]), *map(str.rjust, cells, widths[1:])]))
 
 
 def show_rows(*rows: tuple[str, str]) -> None:
-    typer.echo("\n".join(f"  {label:<28}{value:>28}" for label, value in rows))
+    say(*(f"  {label:<28}{value:>28}" for label, value in rows))

@@ -14,7 +14,7 @@ from alm.settings import Settings, as_json
 from alm.settings.study_file import Document, defaults_used
 from alm.storage.run_folder import RUN_FORMAT
 
-_DISTRIBUTIONS = ("euro-alm", "numpy", "scipy", "numba", "pandas", "pyarrow", "QuantLib")
+_DISTRIBUTIONS = ("euro-alm", "numpy", "scipy", "numba", "pandas", "pyarrow", "QuantLib", "jinja2", "xlsxwriter")
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,17 +1,25 @@
 """A result as its folder holds it: JSON documents and tables. Reports are drawn from this form alone."""
 
+import io
 import json
 import math
-from collections.abc import Mapping
+import shutil
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import asdict, fields
+from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
 import pandas as pd
 
-from alm.errors import InputError, refuse
+from alm.errors import InputError, Problem, refuse
 from alm.projection import accounts
-from alm.storage import run_folder
+from alm.storage import drawings, integrity, run_folder
+from alm.storage.drawings import State
+from alm.storage.integrity import not_whole as not_whole
+from alm.storage.read_files import read_files
 from esg.validation.verdict import Check
 from reports.content import Content
 from reports.folder import draw
@@ -37,17 +45,29 @@ class Record(NamedTuple):
 
     def drawn(self, language: str) -> dict[str, bytes]:
         """The report and the workbooks, by file name."""
-        if language not in LANGUAGES:
-            raise refuse("language", f"there is no report in '{language}'", f"Choose {' or '.join(LANGUAGES)}")
+        _check_language(language)
         documents = {Path(name).stem: json.loads(run_folder.to_json(each)) for name, each in self.documents.items()}
         return draw(Content(self.manifest, documents, self.tables, FORMATS, accounts.STEPS), Language(language))
 
     def save(self, folder: str | Path, force: bool, language: str, writers: run_folder.Writers | None = None) -> None:
-        run_folder.check_destination(Path(folder), force)
-        files = {name: run_folder.to_json(each) for name, each in self.documents.items()} | self.drawn(language)
-        run_folder.write_folder(
-            Path(folder), force, self.manifest | {"language": language}, self.tables, files, writers
-        )
+        _check_language(language)
+        folder, manifest = Path(folder), self.manifest | {"language": language}
+        run_folder.check_destination(folder, force, read_files(manifest))
+        with run_folder.writing_to(folder):
+            files = {name: run_folder.to_json(each) for name, each in self.documents.items()}
+            try:
+                files |= self.drawn(language)
+            except Exception as error:
+                kept = run_folder.spare_name(folder.resolve(), "new")
+                run_folder.write_folder(kept, False, manifest, self.tables, files, writers)
+                error.add_note(f"The report could not be drawn. The figures and tables are kept in {kept}.")
+                raise
+        run_folder.write_folder(folder, force, manifest, self.tables, files, writers)
+
+
+def _check_language(language: str) -> None:
+    if language not in LANGUAGES:
+        raise refuse("language", f"there is no report in '{language}'", f"Choose {' or '.join(LANGUAGES)}")
 
 
 class Stored:
@@ -64,23 +84,23 @@ class Stored:
 def read_record(folder: str | Path) -> Record:
     """All of a stored folder, but its file of scenarios."""
     folder = Path(folder)
+    manifest, unread = integrity.read_manifest(folder), (run_folder.MANIFEST, run_folder.SCENARIOS)
     try:
-        manifest = json.loads((folder / run_folder.MANIFEST).read_bytes())
-        paths = [folder / Path(name).name for name in manifest["files"] if name != run_folder.SCENARIOS]
+        paths = [folder / Path(name).name for name in manifest["files"] if name not in unread]
         documents = {path.name: json.loads(path.read_bytes()) for path in paths if path.suffix == ".json"}
-        if any(each["format"] > run_folder.RUN_FORMAT for each in documents.values()):
-            raise refuse(folder, "it was written by a later version of euro-alm", "Upgrade euro-alm")
-        tables = {path.stem: pd.read_parquet(path) for path in paths if path.suffix == ".parquet"}
-        return Record(documents.pop(run_folder.MANIFEST), documents, tables)
+        for each in documents.values():
+            integrity.check_format(folder, each)
+        tables = {path.stem: _read_table(path) for path in paths if path.suffix == ".parquet"}
+        return Record(manifest, documents, tables)
     except InputError:
         raise
-    except (OSError, ValueError, KeyError, TypeError) as error:
+    except (OSError, ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
         raise not_whole(folder, error) from error
 
 
-def not_whole(folder: str | Path, error: Exception) -> InputError:
-    message = f"it is not a whole run folder ({type(error).__name__}: {error})"
-    return refuse(folder, message, "Name a folder that `alm` wrote, or run the study again")
+def _read_table(path: Path) -> pd.DataFrame:
+    """From its bytes, since Arrow cannot open every name that the system can."""
+    return pd.read_parquet(io.BytesIO(path.read_bytes()))
 
 
 def document(result: Any, **more: Any) -> dict[str, Any]:
@@ -121,12 +141,35 @@ def _restored(name: str, value: Any, kind: Any) -> Any:
 
 def report(folder: str | Path, *, language: str | None = None) -> Path:
     """In this language, or else the one that the folder was written in. No input is read. Returns the report."""
-    folder, record = Path(folder), read_record(folder)
+    redraw(Path(folder), language, lambda problem: warnings.warn(str(problem), stacklevel=4))
+    return Path(folder) / run_folder.REPORT
+
+
+def redraw(folder: Path, language: str | None, warn: Callable[[Problem], None]) -> Record:
+    """Refuses a folder that was edited. A report or a workbook that may hold a user's work is copied first."""
+    record = read_record(folder)
+    remedy = "Restore the folder as it was written, or run the study again"
+    if edits := list(integrity.edits(folder, record.manifest)):
+        raise InputError(*(Problem(str(folder / name), f"{how}, so no report is drawn", remedy) for name, how in edits))
+    with interpreting(folder):
+        draw_in = cache(record.drawn)
+        files = {folder / name: content for name, content in draw_in(language or record.manifest["language"]).items()}
+        states = drawings.states(folder, record.manifest, draw_in)
+    for path in (folder / name for name, state in states.items() if state in (State.TRANSLATED, State.OTHER)):
+        with run_folder.writing_to(path):
+            shutil.copy2(path, kept := run_folder.spare_name(path, "edited", path.suffix))
+        message = f"it is not the file that was written, so a copy is kept as {kept.name}"
+        warn(Problem(str(path), message, "Remove the copy if it holds nothing of yours"))
+    run_folder.replace_files(files)
+    return record
+
+
+@contextmanager
+def interpreting(folder: Path) -> Iterator[None]:
+    """A stored folder whose content is not what `alm` writes is bad input."""
     try:
-        files = record.drawn(language or record.manifest["language"])
+        yield
     except InputError:
         raise
-    except (ValueError, LookupError, TypeError, AttributeError) as error:
+    except (ValueError, LookupError, TypeError, AttributeError, ArithmeticError, RuntimeError) as error:
         raise not_whole(folder, error) from error
-    run_folder.replace_files(folder, files)
-    return folder / run_folder.REPORT

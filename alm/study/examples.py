@@ -1,10 +1,13 @@
 """The example studies that ship with the package."""
 
+import os
 import tomllib
+from contextlib import suppress
 from pathlib import Path
 
 from alm.errors import refuse
 from alm.files.bundled import DATA
+from alm.storage.run_folder import writing_to
 
 STUDY_FILE = "study.toml"
 QUARTER, PREVIOUS = "quarter", "previous"  # the example that has two closings, and the folder of its first
@@ -25,14 +28,21 @@ def init_study(folder: str | Path, example: str = "default") -> Path:
     folder, files = Path(folder), _example_files(example)
     if example == QUARTER:
         files |= {f"{PREVIOUS}/{name}": content for name, content in _example_files("default").items()}
-    if taken := [name for name in files if (folder / name).exists()]:
+    if taken := [name for name in files if os.path.lexists(folder / name)]:
         raise refuse(folder, f"it already holds {', '.join(taken)}", "Choose another folder")
+    written: list[Path] = []
     try:
-        for name, content in files.items():
-            (folder / name).parent.mkdir(parents=True, exist_ok=True)
-            (folder / name).write_bytes(content)
-    except OSError as error:
-        raise refuse(folder, f"cannot be written ({error.strerror})", "Choose another folder") from error
+        with writing_to(folder):
+            for name, content in files.items():
+                (folder / name).parent.mkdir(parents=True, exist_ok=True)
+                with (folder / name).open("xb") as file:
+                    written.append(folder / name)
+                    file.write(content)
+    except BaseException:  # half a study would stand in the way of the next attempt
+        for path in written:
+            with suppress(OSError):
+                path.unlink()
+        raise
     return folder / STUDY_FILE
 
 

@@ -6,9 +6,12 @@ import numpy as np
 
 import alm
 from alm.cli.price.options import CliquetOptions
+from alm.cli.price.output_files import spare_inputs
 from alm.cli.price.pricing import Column, Pricing
 from alm.cli.price.terms import CURVE, EXITS, exits_of, rate_of
+from alm.cli.terminal import stress_notice
 from alm.settings.study_file import parse_assignment
+from alm.storage.read_files import read_files
 from liabilities.guarantees import AssetMix, BlackScholes, Cliquet, Savings, TermError
 from liabilities.guarantees.savings import GUARANTEES, LOADINGS, SPREAD
 from liabilities.guarantees.terms import check
@@ -53,12 +56,15 @@ def _portfolio(pricing: Pricing[CliquetOptions], cliquet: Cliquet) -> None:
     pricing.unused("with --study", *own)
     assert options.study is not None
     study = alm.load_study(options.study, dict(map(parse_assignment, options.assignments or [])))
+    spare_inputs(options, read_files(study.internal.manifest(None, "run")))
     pricing.files.findings.warnings += study.warnings
+    pricing.notes += filter(None, [stress_notice(study.settings)])
     asset = alm.study_assets(study, bond_maturity=options.bond_maturity)
     savings, tested = replace(alm.study_savings(study), spread=options.spread), alm.generate_scenarios(study).validation
     pricing.passed = tested.passed
     for warning in tested.warnings:
-        pricing.files.findings.warn("scenarios", warning.removesuffix("."), "Do not rely on these figures")
+        remedy = "Bear it in mind" if tested.passed else "Do not rely on these figures"
+        pricing.files.findings.warn("scenarios", warning.removesuffix("."), remedy)
     equity, property_, bonds = asset.weights
     pricing.notes.append(
         f"{tested.count:,} scenarios, which {'pass' if tested.passed else 'FAIL'} their tests; {equity:.1%} in equity, "

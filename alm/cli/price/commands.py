@@ -16,11 +16,11 @@ app = typer.Typer(no_args_is_help=True, help="Price a guarantee.")
 
 
 def _calculate(name: str, given: options.Output) -> None:
-    from alm.cli.price import contracts, output
+    from alm.cli.price import contracts, output, output_files
     from alm.cli.price.pricing import Pricing
     from liabilities.guarantees import TermError
 
-    output.check_destinations(given)
+    output_files.check_destinations(given)
     pricing, fill = Pricing(given), import_module(f"alm.cli.price.{name}").fill
     try:
         contracts.fill_rows(fill, pricing, path) if (path := getattr(given, "contracts", None)) else fill(pricing)

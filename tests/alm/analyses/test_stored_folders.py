@@ -10,6 +10,7 @@ import pytest
 import alm
 from alm.analyses import corrections, verification
 from alm.errors import refuse
+from alm.storage.run_folder import sha256
 from tests import funds
 
 FORMAT_1 = funds.ROOT / "tests" / "format-1"
@@ -44,6 +45,45 @@ def test_a_folder_of_format_1_is_drawn_again_and_confirmed_or_explained(command,
     status, printed = command("verify", stored / kind, "--tolerance", 1e-7)
     assert (status, "Confirmed" in printed, "corrections explain" in printed) in ((0, True, False), (3, False, True))
     assert "refuses" not in printed
+
+
+def test_a_folder_of_format_1_needs_no_report(stored):
+    found = alm.verify(stored / "run", tolerance=1e-7)
+    assert found.passed or found.explanation
+    assert "report.html is not there; `alm report` draws it again" in found.remarks
+
+
+@pytest.mark.parametrize(
+    ("page", "is_listed", "is_accepted"),
+    [("en", True, True), ("fr", False, True), ("en", False, False)],
+    ids=["as written", "drawn again in French", "replaced"],
+)
+def test_a_report_of_the_release_may_look_otherwise(stored, page, is_listed, is_accepted):
+    (report := stored / "run" / "report.html").write_text(f'<html lang="{page}">An earlier template')
+    if is_listed:
+        edit(
+            stored / "run" / "manifest.json", lambda manifest: manifest["sha256"].update({report.name: sha256(report)})
+        )
+    found = alm.verify(stored / "run", tolerance=1e-7)
+    assert bool(found.passed or found.explanation) == ("report.html" in found.unchecked) == is_accepted
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        (lambda manifest: manifest["study"]["study"].update(valuation_date="2026-12-31"), "study.valuation_date"),
+        (lambda manifest: manifest["study"].update(stress={"rates": 0.01}), "stress.rates"),
+        (lambda manifest: manifest["stated"]["scenarios"].update(count=-1), "scenarios.count"),
+        (lambda manifest: [manifest[key]["scenarios"].update(count=64) for key in ("stated", "study")], "holds 32"),
+        (lambda manifest: manifest.update(seed=2), "two seeds"),
+        (lambda manifest: manifest.update(files=["manifest.json"], sha256={}), "no longer lists it"),
+    ],
+)
+def test_an_edited_manifest_of_format_1_is_neither_explained_nor_drawn(command, stored, change, words):
+    edit(stored / "run" / "manifest.json", change)
+    for name, expected in (("verify", 3), ("report", 2)):
+        status, printed = command(name, stored / "run")
+        assert (status, words in printed, "corrections" in printed) == (expected, True, False)
 
 
 @pytest.fixture
@@ -142,7 +182,7 @@ def test_what_cannot_be_verified_or_drawn_says_why(command, stored, tmp_path):
     (stored / "run" / "accounts.parquet").unlink()
     for line, expected in (
         (("verify", tmp_path / "frames"), "took DataFrames, rules or a model from Python"),
-        (("report", stored / "solvency"), "not a whole run folder"),
+        (("report", stored / "solvency"), "solvency.json: it is not the file that was written"),
         (("report", stored / "change"), "later version of euro-alm"),
         (("report", stored / "run"), "accounts.parquet"),
         (("verify", stored / "study"), "manifest.json"),

@@ -1,0 +1,141 @@
+"""Finds the study of a stored folder, and tells which of its files have changed since the run."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import reduce
+from pathlib import Path, PureWindowsPath
+from typing import Any
+
+from alm.errors import Findings, InputError, refuse
+from alm.inputs.reader import Reader
+from alm.settings import as_json, study_file
+from alm.storage.integrity import hash_of, leaves
+from alm.storage.read_files import texts
+from alm.study.examples import STUDY_FILE
+from alm.study.loading import Study, load
+
+STATED = "manifest.json, stated"  # as messages call a stored study
+_KEYS_LISTED = 8
+
+
+@dataclass(frozen=True)
+class StoredStudy:
+    manifest: Mapping[str, Any]
+    home: Path  # the folder from which its paths start
+    file: Path | None  # the study file, which may have gone
+    moves: Mapping[str, str]  # where each file that the study names by an absolute path is now, if it has moved
+
+    def load(self) -> Study:
+        return Study(load(self.moved(self.manifest["stated"]), self.home, STATED, {"compute.scheduler": None}))
+
+    def moved(self, content: Any) -> Any:
+        """Nested values, with the paths of today."""
+        if isinstance(content, Mapping):
+            return {key: self.moved(value) for key, value in content.items()}
+        if isinstance(content, list):
+            return list(map(self.moved, content))
+        return self.moves.get(content, content) if isinstance(content, str) else content
+
+    def changed_inputs(self, variants: Mapping[str, Mapping[str, Any]]) -> Iterator[str]:
+        """Before the study is loaded, since a changed file may no longer be valid. `variants` is a comparison's."""
+        yield from self._changed(self.manifest["inputs"], self.manifest["study"], "")
+        for name, variant in variants.items():
+            if variant.get("inputs"):
+                settings = study_file.overridden(self.manifest["study"], variant["overrides"])
+                yield from self._changed(variant["inputs"], settings, f" of the variant '{name}'")
+
+    def has_its_file(self) -> bool:
+        return self.file is None or hash_of(self.file) == self.manifest["study_file"]["sha256"]
+
+    def remarks(self) -> Iterator[str]:
+        yield from (f"{old} is read from {new}" for old, new in self.moves.items())
+        if self.file is None:
+            return
+        gaps = "; ".join(self._gaps(_settings_in(self.file)))
+        if not self.has_its_file():
+            fate = "has changed" if self.file.exists() else "has gone"
+            yield f"{self.file} {fate}, so the settings are taken from the manifest" + f": {gaps}" * bool(gaps)
+        elif gaps:
+            yield f"the manifest departs from {self.file}, as --set would make it: {gaps}"
+
+    def _gaps(self, written: Mapping[str, Any]) -> list[str]:
+        stated = leaves(self.manifest["stated"])
+        gaps = [
+            f"{key} is {stated.get(key, 'left out')!s:.60} in the run and {written.get(key, 'left out')!s:.60} there"
+            for key in (stated | dict(written) if written else {})
+            if stated.get(key) != written.get(key)
+        ]
+        return gaps[:_KEYS_LISTED] + [f"and {len(gaps) - _KEYS_LISTED} more"] * (len(gaps) > _KEYS_LISTED)
+
+    def _changed(self, inputs: Mapping[str, Any], settings: Mapping[str, Any], whose: str) -> Iterator[str]:
+        reader, settings = Reader(self.home, Findings()), self.moved(settings)
+        for key, was in inputs.items():
+            if _is_built_in(key, was):  # compared once the study is loaded
+                continue
+            try:
+                now = _fingerprint(reader, key, settings)
+            except InputError as error:
+                yield f"{key}{whose}: {error.problems[0].place}: {error.problems[0].message}"
+            else:
+                if now["sha256"] != was["sha256"]:
+                    yield f"{key}{whose}: {now['source']} has changed"
+
+
+def _fingerprint(reader: Reader, key: str, settings: Mapping[str, Any]) -> Mapping[str, str]:
+    """That which a key of the manifest's `inputs` has today."""
+    source: Any = reduce(lambda table, name: table[name], key.split("."), settings)
+    reader.open(key, source)
+    return reader.fingerprints[key]
+
+
+def _is_built_in(key: str, fingerprint: Mapping[str, Any]) -> bool:
+    return key.startswith("mortality.") and not set("/\\") & set(str(fingerprint["source"]))
+
+
+def find(manifest: Mapping[str, Any], start: Path, given: Path | None = None) -> StoredStudy:
+    """`given` is the study file or its folder. Without it, the study is sought from `start`, then where it was."""
+    name = manifest["study_file"] and Path(manifest["study_file"]["name"]).name
+    if given is None:
+        beside = (start / manifest["relative_folder"]).resolve()
+        landmarks = [name] if name else texts(manifest["stated"]["data"]["model_points"])
+        home = beside if any(_exists(beside / each) for each in landmarks) else (start / manifest["folder"]).resolve()
+    elif given.is_dir():
+        home = given.resolve()
+    elif given.is_file():
+        home, name = given.parent.resolve(), name and given.name
+    else:
+        raise refuse(given, "there is no such study", "Give --inputs the study file, or its folder")
+    return StoredStudy(manifest, home, home / name if name else None, dict(_moves(manifest, home, name, bool(given))))
+
+
+def _moves(manifest: Mapping[str, Any], home: Path, name: str | None, is_given: bool) -> Iterator[tuple[str, str]]:
+    """A study that is given from elsewhere comes with its own files. Any other keeps those that are still there."""
+    is_elsewhere = is_given and home != Path(manifest["folder"])
+    stated, written = leaves(manifest["stated"]), _settings_in(home / (name or STUDY_FILE))
+    renamed = {old: new for key, old in stated.items() if isinstance(old, str) and (new := written.get(key)) != old}
+    for old in dict.fromkeys(texts([manifest["stated"], manifest.get("variants")])):
+        path, was = PureWindowsPath(old), PureWindowsPath(manifest["folder"])  # which reads the paths of every system
+        if not path.root or len(path.parts) < 2 or (_exists(Path(old)) and not is_elsewhere):
+            continue
+        places = [home / new] if isinstance(new := renamed.get(old), str) else []
+        is_within = path.is_relative_to(was)
+        own = [home.joinpath(*path.relative_to(was).parts)] if is_within else []
+        tails = [home.joinpath(*path.parts[start:]) for start in range(1, len(path.parts))]
+        found = next(filter(_exists, [*own, *places, *tails]), own[0] if own and is_elsewhere else None)
+        if found and found != Path(old):
+            yield old, str(found)
+
+
+def _exists(path: Path) -> bool:
+    """A source may end in the name of a sheet."""
+    try:
+        return path.exists() or ("#" in path.name and Path(str(path).rpartition("#")[0]).is_file())
+    except OSError:
+        return False
+
+
+def _settings_in(file: Path) -> dict[str, Any]:
+    try:
+        return leaves(as_json(study_file.read_document(file)))
+    except InputError:
+        return {}
