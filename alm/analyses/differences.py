@@ -72,7 +72,7 @@ class Differences:
             return
         self.count += 1
         are_numbers = isinstance(then, int | float) and isinstance(now, int | float)
-        if not (self._are_close(then, now, scale) if are_numbers else then == now):
+        if not (then == now or (are_numbers and self._are_close(then, now, scale))):
             yield _gap(place, then, now)
 
     def _items(self, items: list[Any]) -> dict[Any, Any]:
@@ -85,12 +85,13 @@ class Differences:
             yield f"{place}: its rows or columns are not those found"
             return
         largest = np.nan_to_num(now.select_dtypes("float").to_numpy(), posinf=0, neginf=0).max(initial=1)
-        for column in then:
-            old, new, scale = then[column].to_numpy(), now[column].to_numpy(), 1 if column in FORMATS else largest
-            if column in _WORDED and not is_numeric_dtype(now[column]):
+        found = {column: cells.to_numpy() for column, cells in now.items()}
+        for column, cells in then.items():
+            old, new, scale = cells.to_numpy(), found[column], 1 if column in FORMATS else largest
+            if column in _WORDED and not is_numeric_dtype(new):
                 yield from self._texts(f"{place}, {column}", list(map(str, old)), list(map(str, new)))
                 continue
-            if is_numeric_dtype(then[column]) and is_numeric_dtype(now[column]):
+            if is_numeric_dtype(old) and is_numeric_dtype(new):
                 same = self._are_close(old, new, scale)
             else:
                 same = (old == new) | (pd.isna(old) & pd.isna(new))

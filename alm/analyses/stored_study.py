@@ -26,7 +26,10 @@ class StoredStudy:
     moves: Mapping[str, str]  # where each file that the study names by an absolute path is now, if it has moved
 
     def load(self) -> Study:
-        return Study(load(self.moved(self.manifest["stated"]), self.home, STATED, {"compute.scheduler": None}))
+        stated, overrides = self.moved(self.manifest["stated"]), dict.fromkeys(["compute.scheduler"])
+        if "T" in (date := str(leaves(stated).get("study.valuation_date"))):  # a study file may give an hour too
+            overrides["study.valuation_date"] = date.partition("T")[0]
+        return Study(load(stated, self.home, STATED, overrides))
 
     def moved(self, content: Any) -> Any:
         """Nested values, with the paths of today."""

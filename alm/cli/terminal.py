@@ -52,7 +52,7 @@ def show_problems(kind: str, problems: Iterable[Problem]) -> None:
         for remedy, alike in remedies.items():
             for problem in alike:
                 typer.echo(f"{label} {printable(f'{problem.place}: {problem.message}')}.", err=True)
-            say(*(f"  {line}" for line in f"{remedy}.".split("\n")), err=True)
+            typer.echo(f"  {printable(remedy)}.", err=True)
         typer.echo(err=True)
 
 
@@ -67,7 +67,7 @@ def stress_notice(settings: Mapping[str, Any]) -> str | None:
     if not (stress and isinstance(stress, Mapping) and isinstance(general, Mapping)):
         return None
     keys = ", ".join(f"stress.{key} = {value}" for key, value in stress.items())
-    return f"The study of {general.get('valuation_date')} is stressed: {keys}. These are not its base figures."
+    return f"This study is stressed: {keys}. Its figures are not the base ones of {general.get('valuation_date')}."
 
 
 def printable(text: str) -> str:

@@ -3,11 +3,13 @@
 import json
 import shutil
 import zipfile
+from dataclasses import replace
 
 import pandas as pd
 import pytest
 
 import alm
+from alm.analyses import verification
 from alm.storage import records
 from alm.storage.run_folder import SEAL, seal, sha256
 from tests import funds
@@ -18,6 +20,8 @@ def original(tmp_path_factory):
     root = tmp_path_factory.mktemp("original")
     study = shutil.copytree(funds.ROOT / "tests" / "format-1" / "study", root / "study")
     pd.read_csv(study / "assets.csv").assign(unheard_of=1).to_csv(study / "assets.csv", index=False)  # for a warning
+    file = study / "study.toml"
+    file.write_text(file.read_text().replace("2025-12-31", "2025-12-31T00:00:00"))
     alm.run(alm.load_study(study)).save(root / "run")
     return root
 
@@ -29,8 +33,12 @@ def run(original, tmp_path):
 
 @pytest.fixture
 def bare(run, monkeypatch):
-    """Without the drawing, which takes most of the time."""
+    """Without the drawing and the projection, which take most of the time."""
+    valuation = alm.read_run(run)
     monkeypatch.setattr(records, "draw", lambda *_: {})
+    monkeypatch.setattr(
+        verification, "run", lambda study: replace(valuation, manifest=study.internal.manifest(None, "run"))
+    )
     return run
 
 
@@ -73,12 +81,12 @@ def test_a_copy_is_confirmed_however_its_manifest_and_workbook_were_saved(comman
     [{"created": "2020-01-01T00:00:00+00:00"}, {"versions/euro-alm": "0.1.0"}, {SEAL: None}, {"files": []}],
     ids=str,
 )
-def test_any_edit_of_a_manifest_is_seen(command, bare, changes):
+def test_any_edit_of_a_manifest_is_seen(bare, changes):
     put(bare / "manifest.json", changes)
-    for name, expected in (("verify", 3), ("report", 2)):
-        status, printed = command(name, bare)
-        assert (status, "manifest.json: it is not the file that was written" in printed) == (expected, True)
-        assert "corrections" not in printed
+    found = alm.verify(bare)
+    assert (found.differences[0], found.explanation) == ("manifest.json: it is not the file that was written", None)
+    with pytest.raises(alm.InputError, match=r"manifest\.json: it is not the file"):
+        alm.report(bare)
 
 
 @pytest.mark.parametrize(
@@ -118,7 +126,9 @@ def test_a_shortened_listing_is_seen(bare, kept):
 
 
 @pytest.mark.parametrize("is_listed", [True, False])
-def test_a_replaced_report_is_seen_whatever_the_manifest_says_of_it(run, is_listed):
+def test_a_replaced_report_is_seen_whatever_the_manifest_says_of_it(bare, monkeypatch, is_listed):
+    run, written = bare, {"report.html": (bare / "report.html").read_bytes()}
+    monkeypatch.setattr(records, "draw", lambda *_: written)
     (run / "report.html").write_text("<p>All is well")
     if not is_listed:
         names = json.loads((run / "manifest.json").read_bytes())["files"]
@@ -195,9 +205,9 @@ def test_a_manifest_of_the_wrong_shape_is_refused_with_its_key(command, bare):
     for changes in (*faults, {"versions": {}}, {"created": "yesterday"}, {"inputs/data.assets": 5}):
         path.write_bytes(written)
         put(path, changes)
-        for name in ("verify", "report"):
-            status, printed = command(name, bare)
-            assert (status, "manifest.json, key " in printed) == (2, True), changes
+        for function in (alm.verify, alm.report, alm.read_run):
+            with pytest.raises(alm.InputError, match=r"manifest\.json, key "):
+                function(bare)
     for content in (b"", b"[]", b"\xff", b"[" * 100_000):
         path.write_bytes(content)
         assert command("verify", bare)[0] == 2

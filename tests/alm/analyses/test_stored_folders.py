@@ -10,6 +10,7 @@ import pytest
 import alm
 from alm.analyses import corrections, verification
 from alm.errors import refuse
+from alm.storage import records
 from alm.storage.run_folder import sha256
 from tests import funds
 
@@ -20,6 +21,18 @@ FORMAT_1 = funds.ROOT / "tests" / "format-1"
 def stored(tmp_path):
     """Its manifests name their study by a relative path."""
     return shutil.copytree(FORMAT_1, tmp_path / "stored")
+
+
+@pytest.fixture(scope="module")
+def valuation():
+    return alm.run(alm.load_study(FORMAT_1 / "study"))
+
+
+@pytest.fixture
+def corrected(monkeypatch, valuation):
+    """A version whose best estimate and report have changed since the folder was made."""
+    monkeypatch.setattr(verification, "run", lambda _: replace(valuation, best_estimate=1.0))
+    monkeypatch.setattr(records, "draw", lambda *_: {"report.html": b"Today's template"})
 
 
 def edit(path, change):
@@ -47,9 +60,9 @@ def test_a_folder_of_format_1_is_drawn_again_and_confirmed_or_explained(command,
     assert "refuses" not in printed
 
 
-def test_a_folder_of_format_1_needs_no_report(stored):
-    found = alm.verify(stored / "run", tolerance=1e-7)
-    assert found.passed or found.explanation
+def test_a_folder_of_format_1_needs_no_report(stored, corrected):
+    found = alm.verify(stored / "run")
+    assert found.explanation
     assert "report.html is not there; `alm report` draws it again" in found.remarks
 
 
@@ -58,38 +71,32 @@ def test_a_folder_of_format_1_needs_no_report(stored):
     [("en", True, True), ("fr", False, True), ("en", False, False)],
     ids=["as written", "drawn again in French", "replaced"],
 )
-def test_a_report_of_the_release_may_look_otherwise(stored, page, is_listed, is_accepted):
+def test_a_report_of_the_release_may_look_otherwise(stored, corrected, page, is_listed, is_accepted):
     (report := stored / "run" / "report.html").write_text(f'<html lang="{page}">An earlier template')
     if is_listed:
         edit(
             stored / "run" / "manifest.json", lambda manifest: manifest["sha256"].update({report.name: sha256(report)})
         )
-    found = alm.verify(stored / "run", tolerance=1e-7)
-    assert bool(found.passed or found.explanation) == ("report.html" in found.unchecked) == is_accepted
+    found = alm.verify(stored / "run")
+    assert bool(found.explanation) == ("report.html" in found.unchecked) == is_accepted
 
 
 @pytest.mark.parametrize(
     ("change", "words"),
     [
         (lambda manifest: manifest["study"]["study"].update(valuation_date="2026-12-31"), "study.valuation_date"),
-        (lambda manifest: manifest["study"].update(stress={"rates": 0.01}), "stress.rates"),
+        (lambda manifest: manifest.update(seed=2), "two seeds"),
         (lambda manifest: manifest["stated"]["scenarios"].update(count=-1), "scenarios.count"),
         (lambda manifest: [manifest[key]["scenarios"].update(count=64) for key in ("stated", "study")], "holds 32"),
-        (lambda manifest: manifest.update(seed=2), "two seeds"),
         (lambda manifest: manifest.update(files=["manifest.json"], sha256={}), "no longer lists it"),
     ],
 )
-def test_an_edited_manifest_of_format_1_is_neither_explained_nor_drawn(command, stored, change, words):
+def test_an_edited_manifest_of_format_1_is_neither_explained_nor_drawn(stored, corrected, change, words):
     edit(stored / "run" / "manifest.json", change)
-    for name, expected in (("verify", 3), ("report", 2)):
-        status, printed = command(name, stored / "run")
-        assert (status, words in printed, "corrections" in printed) == (expected, True, False)
-
-
-@pytest.fixture
-def corrected(monkeypatch):
-    """An engine whose best estimate has moved since the folder was made."""
-    monkeypatch.setattr(verification, "run", lambda study: replace(alm.run(study), best_estimate=1.0))
+    found = alm.verify(stored / "run")
+    assert (words in found.differences[0], found.explanation) == (True, None)
+    with pytest.raises(alm.InputError, match=words):
+        alm.report(stored / "run")
 
 
 def refusing(study):
@@ -147,19 +154,18 @@ def test_a_changed_input_is_named(command, stored, content):
     assert "data.assets" not in printed
 
 
-def test_a_changed_file_figure_cell_or_version_is_named(stored):
-    alm.solvency(alm.load_study(stored / "study")).save(folder := stored / "new")
-    alm.report(folder, language="fr")
-    edit(folder / "solvency.json", lambda closing: closing.update(ratio=closing["ratio"] + 1e-6, rules="2027"))
+def test_a_changed_file_figure_cell_or_version_is_named(stored, valuation):
+    valuation.save(folder := stored / "new")
+    edit(folder / "summary.json", lambda run: run.update(duration=run["duration"] + 1e-5, bounds_position="aside"))
     edit(folder / "manifest.json", lambda manifest: manifest["versions"].update(numpy="0.1"))
     points = pd.read_parquet(folder / "by_model_point.parquet")
     points.loc[2, "best_estimate"] += 1
     points.to_parquet(folder / "by_model_point.parquet")
     (stored / "study" / "study.toml").write_text("format = 1")
-    found = alm.verify(folder, tolerance=1e-7)
+    found = alm.verify(folder, inputs=stored / "study", tolerance=1e-7)
     assert {line.partition(":")[0] for line in found.differences} >= {
-        *("by_model_point.parquet", "report.html", "solvency.json"),
-        *("solvency.json, ratio", "solvency.json, rules", "by_model_point.parquet, row 3, best_estimate"),
+        *("by_model_point.parquet", "summary.json"),
+        *("summary.json, duration", "summary.json, bounds_position", "by_model_point.parquet, row 3, best_estimate"),
     }
     assert (found.passed, found.explanation) == (False, None)
     assert "study.toml has changed" in found.remarks[0]

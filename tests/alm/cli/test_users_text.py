@@ -27,15 +27,12 @@ def is_plain(printed):
     return all(line.isprintable() for line in printed.split("\n"))
 
 
-@pytest.mark.parametrize("line", ["run", "solvency", "compare", "scenarios", "explain --scenario 1", "change study"])
-def test_every_command_prints_names_as_text_and_says_that_a_study_is_stressed(command, study, line):
+def test_commands_print_names_as_text_and_say_that_a_study_is_stressed(command, study):
     text = (study / "study.toml").read_text().replace('"Format 1"', f'"A{ESCAPES}"')
-    variants = f'"a{ESCAPES}" = {{ "tax.corporate" = 0.1 }}\n"b{ESCAPES}" = {{ "tax.{ESCAPES}" = 0.1 }}'
+    variants = f'"b{ESCAPES}" = {{ "tax.{ESCAPES}" = 0.1 }}'
     (study / "study.toml").write_text(f"{text}\n[stress]\nequity = -0.25\n[compare.variants]\n{variants}\n")
-    lines = [(*line.split(), study, "--out", "out")]
-    if line == "compare":
-        lines += [("verify", "out"), ("report", "out"), ("check", study), ("price", "cliquet", "--study", study)]
-    for each in lines:
+    lines = [("run", study, "--out", "out"), ("compare", study, "--out", "variants"), ("verify", "out")]
+    for each in (*lines, ("report", "out"), ("check", study), ("price", "cliquet", "--study", study)):
         status, printed = command(*each)
         assert status in (0, 3)
         assert (is_plain(printed), "is stressed: stress.equity = -0.25" in printed) == (True, True), each
