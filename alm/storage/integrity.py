@@ -77,7 +77,9 @@ def read_manifest(folder: Path) -> dict[str, Any]:
             raise ValueError(f"{MANIFEST} is not a file")
         manifest = json.loads((folder / MANIFEST).read_bytes())
         seal = run_folder.seal(manifest) if isinstance(manifest, dict) else None
-    except (OSError, ValueError, RecursionError) as error:
+    except (json.JSONDecodeError, UnicodeDecodeError, RecursionError) as error:
+        raise _damaged(folder, "", f"it is not valid JSON in UTF-8 ({error})") from error
+    except (OSError, ValueError) as error:
         raise not_whole(folder, error) from error
     if seal is None:
         raise _damaged(folder, "", "it is not a table of keys")

@@ -210,4 +210,5 @@ def test_a_manifest_of_the_wrong_shape_is_refused_with_its_key(command, bare):
                 function(bare)
     for content in (b"", b"[]", b"\xff", b"[" * 100_000):
         path.write_bytes(content)
-        assert command("verify", bare)[0] == 2
+        status, printed = command("verify", bare)
+        assert (status, "manifest.json: it is not" in printed) == (2, True)
