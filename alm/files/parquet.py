@@ -1,5 +1,6 @@
 """A parquet file, or a folder of parts, as one DataFrame."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from urllib.parse import unquote
@@ -10,22 +11,22 @@ import pyarrow.parquet as pq
 
 from alm.errors import InputError, refuse
 from alm.files import limits
+from alm.files.parquet_size import Part, check_size
 from alm.files.sources import Parts, without_index
 
 MAGIC = b"PAR1"
 _NO_VALUE = "__HIVE_DEFAULT_PARTITION__"
+_TOO_LARGE = re.compile("Out of memory|bad_alloc|alloc of size|excess expansion")  # which Arrow raises as other errors
 
 
 def parquet_frame(name: str, parts: Parts) -> pd.DataFrame:
     """A single file is one part with an empty path."""
-    files, unpacked = {}, 0
+    files = {}
     for path, content in parts.items():
         with _readable(name, path):
-            files[path] = file = pq.ParquetFile(pa.BufferReader(content), page_checksum_verification=True)
-            unpacked += sum(file.metadata.row_group(n).total_byte_size for n in range(file.num_row_groups))
-    shapes = [(file.metadata.num_rows, file.metadata.num_columns) for file in files.values()]
-    limits.check_shape(name, sum(rows for rows, _ in shapes), max(columns for _, columns in shapes))
-    limits.check(name, unpacked, limits.UNPACKED_BYTES, "bytes once unpacked")
+            files[path] = pq.ParquetFile(pa.BufferReader(content), page_checksum_verification=True)
+    with _readable(name, ""):
+        check_size(name, [Part(parts[path], file.metadata, _partitions(path)) for path, file in files.items()])
 
     frames = {}
     for path, file in files.items():
@@ -51,12 +52,16 @@ def _frame(file: pq.ParquetFile) -> pd.DataFrame:
     return without_index(frame)
 
 
-def _with_partitions(frame: pd.DataFrame, path: str) -> pd.DataFrame:
+def _partitions(path: str) -> dict[str, str]:
     """Spark and pandas move a column into the names of folders: `product=online/part-0.parquet`."""
-    for folder in path.split("/")[:-1]:
-        column, equals, value = (unquote(part) for part in folder.partition("="))
-        if equals and column not in frame:
-            frame[column] = "" if value == _NO_VALUE else value
+    pairs = (map(unquote, folder.partition("=")) for folder in path.split("/")[:-1])
+    return {column: "" if value == _NO_VALUE else value for column, equals, value in pairs if equals}
+
+
+def _with_partitions(frame: pd.DataFrame, path: str) -> pd.DataFrame:
+    for column, value in _partitions(path).items():
+        if column not in frame:
+            frame[column] = value
     return frame
 
 
@@ -68,4 +73,6 @@ def _readable(name: str, path: str) -> Iterator[None]:
         raise
     except Exception as error:  # damaged metadata fails in pandas with errors of every kind
         place = f"{name}/{path}" if path else name
+        if isinstance(error, MemoryError | pa.ArrowCapacityError) or _TOO_LARGE.search(str(error)):
+            raise limits.out_of_memory(place) from error
         raise refuse(place, "this parquet file is damaged or cut short", "Write it again") from error
