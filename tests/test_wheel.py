@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 import zipfile
@@ -19,8 +20,8 @@ def python(tmp_path_factory):
     with zipfile.ZipFile(wheel) as archive:
         archive.extractall(folder / "site")
 
-    def run(*arguments):
-        environment = os.environ | {"PYTHONPATH": str(folder / "site")}
+    def run(*arguments, **variables):
+        environment = os.environ | {"PYTHONPATH": str(folder / "site")} | variables
         done = subprocess.run([sys.executable, *arguments], cwd=folder, env=environment, capture_output=True, text=True)
         assert done.returncode == 0, done.stderr
         return done.stdout
@@ -43,3 +44,29 @@ def test_the_wheel_values_a_study_on_the_official_workbook(python):
     curve = f"market.curve={EIOPA / 'EIOPA_RFR_20251231_Term_Structures.xlsx'}"
     printed = python("-m", "alm", "run", "study/study.toml", "--out", "run", "--set", curve)
     assert "EIOPA EUR_31_12_2025" in printed
+
+
+@pytest.fixture
+def read_only(python, tmp_path):
+    """Its variables, with no home. Files stand in the folders' way, since rights do not bind root."""
+    site = shutil.copytree(python.folder / "site", tmp_path / "site", ignore=shutil.ignore_patterns("__pycache__"))
+    for package in list(site.rglob("__init__.py")):
+        package.with_name("__pycache__").touch()
+    (tmp_path / "home").touch()
+    places = {"PYTHONPATH": site, "HOME": tmp_path / "home", "XDG_CACHE_HOME": tmp_path / "home"}
+    return {name: str(path) for name, path in places.items()} | {"TMPDIR": str(tmp_path), "NUMBA_CACHE_DIR": ""}
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="no variable moves Numba's folder there")
+def test_a_read_only_install_with_no_home_checks_a_study(python, read_only, study_file):
+    assert "Reserves" in python("-m", "alm", "check", study_file, **read_only)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="no variable moves Numba's folder there")
+@pytest.mark.parametrize("has_folder", [False, True])
+def test_a_read_only_install_caches_its_kernels_only_where_it_is_told_to(python, read_only, tmp_path, has_folder):
+    kernel = "import esg.lmm_paths, numba\n@numba.njit(cache=True)\ndef twice(x): return 2 * x\n"
+    (tmp_path / "site" / "esg" / "probe.py").write_text(kernel)
+    variables = read_only | ({"NUMBA_CACHE_DIR": str(tmp_path / "cache")} if has_folder else {})
+    assert python("-c", "from esg.probe import twice; print(twice(21))", **variables) == "42\n"
+    assert [path.parts[len(tmp_path.parts)] for path in tmp_path.rglob("*.nbi")] == ["cache"] * has_folder
