@@ -40,7 +40,8 @@ class _Threads(ThreadPoolExecutor):
 
 
 @contextmanager
-def open_workers(compute: Compute) -> Iterator[Workers]:
+def open_workers(compute: Compute, manifest: dict[str, Any] | None = None) -> Iterator[Workers]:
+    """A cluster records its workers' versions in the `manifest`."""
     size = compute.threads or _processors()
     if compute.scheduler is not None:
         try:
@@ -48,7 +49,7 @@ def open_workers(compute: Compute) -> Iterator[Workers]:
         except ImportError as error:
             remedy = 'Install the extra, with pip install ".[cluster]" in the checkout, or remove the key'
             raise refuse("key compute.scheduler", "it needs Dask, which is not installed", remedy) from error
-        with connect(compute.scheduler, size) as cluster:
+        with connect(compute.scheduler, size, {} if manifest is None else manifest) as cluster:
             yield cluster
         return
     threads = _Threads(size)
@@ -78,12 +79,12 @@ class Runs(NamedTuple):
 
 
 @contextmanager
-def whole_runs(compute: Compute) -> Iterator[Runs]:
+def whole_runs(compute: Compute, manifest: dict[str, Any] | None = None) -> Iterator[Runs]:
     """On a cluster each is a task, on one thread. Otherwise they follow one another, each on all the threads."""
     if compute.scheduler is None:
         yield Runs(compute, lambda value: value, lambda tasks: (job(*arguments) for job, *arguments in tasks))
         return
-    with open_workers(compute) as workers:
+    with open_workers(compute, manifest) as workers:
         alone = compute.model_copy(update={"scheduler": None, "threads": 1})
         yield Runs(alone, workers.share, partial(in_order, workers))
 
