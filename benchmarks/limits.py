@@ -93,7 +93,7 @@ def main() -> None:
             (time, message), peak = apart(refusal, path)
             assert "limit" in message or "spans" in message, f"{label}: {message or 'it is read'}"
             size = sum(file.stat().st_size for file in (path.iterdir() if path.is_dir() else [path]))
-            print(f"| {label} | {size / 1000:,.0f} kB | {time.wall:.2f} s | {time.cpu:.2f} s | {peak:.0f} MB |")
+            print(f"| {label} | {size / 1000:,.1f} kB | {time.wall:.2f} s | {time.cpu:.2f} s | {peak:.0f} MB |")
 
 
 if __name__ == "__main__":

@@ -5,10 +5,12 @@ of text: a dictionary, or a prefix shared with the value before, repeats a long 
 measured, the largest first, only until the total is known to be within the limit or past it.
 """
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
@@ -17,6 +19,8 @@ from alm.errors import refuse
 from alm.files import limits
 
 _DICTIONARY, _PREFIXES = {"PLAIN_DICTIONARY", "RLE_DICTIONARY"}, "DELTA_BYTE_ARRAY"
+_DICTIONARY_PAGE = re.compile(rb"\x15\x04" + rb"\x15([\x80-\xff]{,4}[\0-\x7f])" * 2)  # its sizes: unpacked, then packed
+_SHORT = 256  # bytes
 _NESTED_VALUE = 100  # bytes: pandas makes a Python object of each list and each record
 _CODED_ROWS, _DECODED_ROWS, _DECODED_BYTES = 1 << 20, 4096, 1 << 24  # read at a time
 
@@ -37,12 +41,10 @@ class _Text:
     source: tuple[Part, int, int] | None = None  # with the positions of its group and its column
 
     def tighten(self) -> None:
-        """No row is longer than the dictionary's longest text, which comes with the first row."""
+        """No row that comes from the dictionary is longer than its longest text."""
         if self.source and _PREFIXES not in (chunk := _chunk(*self.source)).encodings:
-            first = next(_batches(*self.source, rows=1, coded=True), None)
-            if isinstance(first, pa.DictionaryArray) and len(first.dictionary):
-                longest = pc.max(pc.binary_length(first.dictionary)).as_py()
-                self.most = min(self.most, chunk.num_values * longest + chunk.total_uncompressed_size)
+            longest = _longest_entry(self.source[0].content, chunk)
+            self.most = min(self.most, chunk.num_values * longest + chunk.total_uncompressed_size)
 
     def sizes(self) -> Iterator[int]:
         """In bytes, some rows at a time."""
@@ -117,6 +119,28 @@ def _texts(part: Part) -> Iterator[_Text]:
 
 def _chunk(part: Part, group: int, position: int) -> Any:
     return part.footer.row_group(group).column(position)
+
+
+def _longest_entry(content: bytes, chunk: Any) -> int:
+    """Or more. Arrow would hash the dictionary to tell, which takes longer than reading the table.
+
+    Its page ends where the rows start. It holds each text after its length, in four bytes: where the words below 256
+    lead from one to the next, from the start to the end, they are all the lengths.
+    """
+    if not (header := _DICTIONARY_PAGE.match(content, chunk.dictionary_page_offset or 0)):
+        return int(chunk.total_uncompressed_size)
+    size, packed = (sum((byte & 127) << 7 * n for n, byte in enumerate(field)) // 2 for field in header.groups())
+    if not _SHORT < size <= min(chunk.total_uncompressed_size, _DECODED_BYTES):
+        return size
+    page = content[chunk.data_page_offset - packed : chunk.data_page_offset]
+    try:
+        page = page if chunk.compression == "UNCOMPRESSED" else pa.decompress(page, size, chunk.compression.lower())
+    except (OSError, ValueError, pa.ArrowException):  # a codec or a layout that only Arrow's reader knows
+        return size
+    codes = np.frombuffer(page, dtype=np.uint8)
+    starts = np.flatnonzero((codes[1:-2] | codes[2:-1] | codes[3:]) == 0)
+    lengths = codes[starts]
+    return int(lengths.max()) if np.array_equal(np.append(0, starts + 4 + lengths), np.append(starts, size)) else size
 
 
 def _batches(part: Part, group: int, position: int, *, rows: int, coded: bool) -> Iterator[Any]:

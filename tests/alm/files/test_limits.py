@@ -10,7 +10,7 @@ import pytest
 import xlsxwriter
 
 import alm
-from alm.files import limits, parquet, workbook
+from alm.files import limits, parquet, parquet_size, workbook
 from tests.alm.files.workbooks import write_workbook
 from tests.alm.files.writers import opened
 
@@ -47,6 +47,9 @@ def test_twelve_gigabytes_in_a_column_that_is_not_read_are_refused_by_name(tmp_p
         pytest.param(pa.array([TEXT] * ROWS, pa.large_string()), {"version": "1.0"}, id="old format"),
         pytest.param(pa.array([TEXT.encode()] * ROWS), {"data_page_version": "2.0"}, id="bytes"),
         pytest.param(pa.array([TEXT] * ROWS).dictionary_encode(), {}, id="categories"),
+        pytest.param(pa.array(["a", "bc", *[TEXT] * ROWS, "d"]), {"compression": "none"}, id="among short ones"),
+        pytest.param(pa.array([b"\4\0\0\0abcd" * 125] * ROWS), {}, id="bytes that look like lengths"),
+        pytest.param(pa.array([TEXT] * ROWS), {"compression": "lz4"}, id="lz4"),
         pytest.param(pa.array([None, "a", *[TEXT] * ROWS]), {}, id="short first"),
         pytest.param(pa.array([[], *[[TEXT] * 100] * (ROWS // 100)]), {}, id="lists"),
         pytest.param(pa.array([{"a": 1, "b": TEXT}] * ROWS), {}, id="records"),
@@ -74,6 +77,13 @@ def test_one_long_text_among_many_short_ones_is_read(tmp_path, options):
     """Were every row as long, the column would take 10 GB."""
     path = write_parquet(tmp_path / "file", ["x" * 500_000, *["a"] * 20_000], **options)
     assert opened(path).text("note").str.len().sum() == 520_000
+
+
+@pytest.mark.parametrize("compression", ["none", "snappy", "gzip", "zstd"])
+def test_ordinary_ids_are_not_read_twice(tmp_path, monkeypatch, compression):
+    path = write_parquet(tmp_path / "file", [f"C{n}" for n in range(50_000)], compression=compression)
+    monkeypatch.setattr(parquet_size, "_batches", fail)
+    assert len(opened(path)) == 50_000
 
 
 def test_the_parts_of_a_folder_and_the_names_of_their_folders_add_up(tmp_path, monkeypatch):
