@@ -129,7 +129,7 @@ def _longest_entry(content: bytes, chunk: Any) -> int:
     """
     if not (header := _DICTIONARY_PAGE.match(content, chunk.dictionary_page_offset or 0)):
         return int(chunk.total_uncompressed_size)
-    size, packed = (sum((byte & 127) << 7 * n for n, byte in enumerate(field)) // 2 for field in header.groups())
+    size, packed = map(_thrift_number, header.groups())
     if not _SHORT < size <= min(chunk.total_uncompressed_size, _DECODED_BYTES):
         return size
     page = content[chunk.data_page_offset - packed : chunk.data_page_offset]
@@ -141,6 +141,11 @@ def _longest_entry(content: bytes, chunk: Any) -> int:
     starts = np.flatnonzero((codes[1:-2] | codes[2:-1] | codes[3:]) == 0)
     lengths = codes[starts]
     return int(lengths.max()) if np.array_equal(np.append(0, starts + 4 + lengths), np.append(starts, size)) else size
+
+
+def _thrift_number(field: bytes) -> int:
+    """Seven bits a byte, the lowest first, of which the very first is the sign."""
+    return sum((byte & 127) << 7 * n for n, byte in enumerate(field)) // 2
 
 
 def _batches(part: Part, group: int, position: int, *, rows: int, coded: bool) -> Iterator[Any]:
