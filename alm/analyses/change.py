@@ -61,7 +61,8 @@ def change(old: Study, new: Study, *, rules: Rules | None = None, progress: Prog
     bases = dict(_successive(before, after, years))
 
     values = [opening]
-    with whole_runs(after.settings.compute) as runs:
+    cluster = {key: value for key, value in results[1].manifest.items() if key == "workers"}
+    with whole_runs(after.settings.compute, cluster) as runs:
         for value in runs.map((revalue, basis, rules, runs.compute) for basis in bases.values()):
             values.append(value)
             if progress:
@@ -83,7 +84,8 @@ def change(old: Study, new: Study, *, rules: Rules | None = None, progress: Prog
         unexplained=unexplained,
         steps=steps,
         checks=(*checks, leak_check(values)),
-        manifest=new.internal.manifest(rules, "change", opening=results[0].manifest | {"relative_folder": way}),
+        manifest=new.internal.manifest(rules, "change", opening=results[0].manifest | {"relative_folder": way})
+        | cluster,
     )
 
 

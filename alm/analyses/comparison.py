@@ -102,7 +102,8 @@ def compare(
             yield _value, *_prepare(loaded, bases[0], {}, compute), rules
 
     trials: list[_Trial] = []
-    with whole_runs(settings.compute) as runs:
+    made_from = loaded.manifest(rules, "compare", variants=as_json(chosen))
+    with whole_runs(settings.compute, made_from) as runs:
         for trial in runs.map(tasks(runs.compute)):
             trials.append(trial)
             if progress:
@@ -118,7 +119,7 @@ def compare(
         statistics={"valued": _statistics(values.dropna()), "passed": _statistics(values[table["passed"]])},
         variants={trial.row["variant"]: trial.details for trial in trials},
         table=table,
-        manifest=loaded.manifest(rules, "compare", variants=as_json(chosen)),
+        manifest=made_from,
     )
 
 

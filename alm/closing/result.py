@@ -100,7 +100,7 @@ def solvency(
         if progress:
             progress(min(next(done), total), total)
 
-    with whole_runs(basis.settings.compute) as runs:
+    with whole_runs(basis.settings.compute, made_from) as runs:
         calculation = Calculation(basis, stated, rules, runs, step)
         closing = calculation.close(formula, Revaluation.of(valuation, valued.basis))
         steps = {label: calculation.close(each) for label, each in _between(stated.formulas)} if both_rules else {}

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+from xlsxwriter.utility import xl_rowcol_to_cell
 
 from alm.errors import InputError, refuse
 from alm.files import limits, xls_survey, xlsx_survey
@@ -50,6 +51,9 @@ class _Book:
             else:
                 faults = dict.fromkeys(self._errors[self.names.index(name)], "#ERROR")
             sheet = self._book.get_sheet_by_name(name)
+            if self._errors is not None and sheet.end:  # a cell of an .xls file takes six bytes or more
+                spanned, far = (sheet.end[0] + 1) * (sheet.end[1] + 1), xl_rowcol_to_cell(*sheet.end)
+                limits.check_sheet(f"{self._name}, sheet {name}", spanned, len(self._content) // 6, far)
             # Excel has no integers: the id 12 comes as 12.0.
             rows: list[list[object]] = [
                 [int(cell) if isinstance(cell, float) and cell.is_integer() else cell for cell in row]
@@ -71,6 +75,8 @@ class _Book:
         except BaseException as error:  # a panic of calamine is no Exception
             if isinstance(error, InputError | KeyboardInterrupt | SystemExit):
                 raise
+            if isinstance(error, MemoryError):
+                raise limits.out_of_memory(self._name) from error
             message = "it cannot be read as a workbook: it is damaged, cut short, protected or of another kind"
             remedy = "Save it again from Excel as .xlsx, without a password; take it out first if this is a zip archive"
             raise refuse(self._name, message, remedy) from error

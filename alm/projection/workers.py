@@ -1,9 +1,10 @@
 """Where tasks run: on threads of this process, or on a Dask cluster. Results come back in the tasks' order."""
 
 import os
+import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import partial
 from typing import Any, NamedTuple, Protocol
@@ -13,6 +14,7 @@ from alm.settings import Compute
 
 Task = tuple[Any, ...]
 """A function, then its arguments."""
+_THIS_THREAD = threading.local()
 
 
 class Workers(Protocol):
@@ -29,8 +31,8 @@ class Workers(Protocol):
 
 class _Threads(ThreadPoolExecutor):
     def __init__(self, size: int) -> None:
-        super().__init__(size)
-        self.size = size
+        self.size, self.stopped = size, threading.Event()
+        super().__init__(size, initializer=setattr, initargs=(_THIS_THREAD, "stopped", self.stopped))
 
     def share(self, value: Any) -> Any:
         return value
@@ -56,7 +58,14 @@ def open_workers(compute: Compute, manifest: dict[str, Any] | None = None) -> It
     try:
         yield threads
     finally:
-        threads.shutdown(cancel_futures=True)
+        threads.stopped.set()
+        threads.shutdown(wait=False, cancel_futures=True)
+
+
+def end_if_unwanted() -> None:
+    """A long task calls this now and then, so that it ends soon after Ctrl-C or after another task's error."""
+    if (stopped := getattr(_THIS_THREAD, "stopped", None)) and stopped.is_set():
+        raise CancelledError
 
 
 def in_order(workers: Workers, tasks: Iterable[Task]) -> Iterator[Any]:

@@ -1,7 +1,6 @@
 """What a run was made from: enough to tell, later, whether another run had the same inputs."""
 
 import datetime as dt
-import platform
 from dataclasses import dataclass
 from functools import cache
 from importlib.metadata import version
@@ -10,11 +9,10 @@ from typing import Any
 
 from alm.errors import Problem
 from alm.projection.management import Rules
+from alm.projection.versions import versions as engine_versions
 from alm.settings import Settings, as_json
 from alm.settings.study_file import Document, defaults_used
 from alm.storage.run_folder import RUN_FORMAT
-
-_DISTRIBUTIONS = ("euro-alm", "numpy", "scipy", "numba", "pandas", "pyarrow", "QuantLib", "jinja2", "xlsxwriter")
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,4 +48,5 @@ class Provenance:
 
 @cache
 def versions() -> dict[str, str]:
-    return {"python": platform.python_version(), **{name: version(name) for name in _DISTRIBUTIONS}}
+    """Those that the figures depend on, and those that draw the reports."""
+    return engine_versions() | {name: version(name) for name in ("jinja2", "xlsxwriter")}

@@ -37,7 +37,7 @@ def run(study: Study, *, rules: Rules | None = None, progress: Progress | None =
 def value(basis: Basis, rules: Rules | None, made_from: dict[str, Any], progress: Progress | None = None) -> Result:
     settings, fund = basis.settings, basis.fund(rules)
     sampling, is_controlled = fund.source.sampling, settings.scenarios.control_variate
-    with open_workers(settings.compute) as workers:
+    with open_workers(settings.compute, made_from) as workers:
         schedule = Schedule(settings.scenarios.count, settings.compute.block_size, workers, progress)
         validation, outcome, fixed = _project(basis, schedule, fund, made_from)
         estimator = Estimator(sampling, outcome.scenarios.trading_gains if is_controlled else None)
