@@ -8,6 +8,7 @@ import numpy as np
 from alm.projection.accounts import Accounts
 from alm.projection.blocks import Outcome, project_block
 from alm.projection.fund import Fund, OpeningBalance
+from alm.projection.workers import end_if_unwanted
 from alm.projection.year import Projection
 from alm.valuation.estimator import Estimator, both_estimates
 from esg.arrays import Array, Indices, ratio, sum_by
@@ -126,7 +127,9 @@ def deterministic_values(fund: Fund) -> DeterministicValues:
     return DeterministicValues(
         forward=float(forward.best_estimates[0]),
         forward_points=point_values(fund, forward)[0].best_estimate(),
-        contractual=contractual_values(fund.book, fund.expected_rate, scenario, fund.portfolio.fee_rate),
+        contractual=contractual_values(
+            fund.book, fund.expected_rate, scenario, fund.portfolio.fee_rate, end_if_unwanted
+        ),
         opening=opening_sheet(fund),
     )
 

@@ -1,9 +1,15 @@
+import threading
+from concurrent.futures import CancelledError
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import alm
+from alm.projection.blocks import project_block
+from alm.projection.workers import open_workers
+from alm.settings import Compute
 from tests import funds
 
 
@@ -76,3 +82,23 @@ def test_a_rule_may_follow_a_scenario_whose_rates_are_extreme():
     study = funds.study({"scenarios.hull_white": {"a": 0, "sigma": 0.1}, "lapse.dynamic": "none"})
     assert alm.explain(study, 3, rules=replace(rules, dynamic_lapse=None)).accounts["target_rate"].abs().max() > 0.5
     assert alm.explain(study, 3, rules=rules).accounts["lapse_rate"].max() > 0.9
+
+
+def test_an_interruption_ends_the_running_blocks_at_their_next_year():
+    started, release, years = threading.Event(), threading.Event(), []
+
+    def target(context):
+        years.append(context.year)
+        started.set()
+        release.wait()
+        return context.expected_rate
+
+    fund = funds.study().internal.basis.fund(alm.Rules(target_rate=target))
+    with suppress(KeyboardInterrupt), open_workers(Compute(threads=1)) as workers:
+        block = workers.submit(project_block, fund, fund.forward_scenario())
+        started.wait()
+        raise KeyboardInterrupt
+    release.set()
+    with pytest.raises(CancelledError):
+        block.result()
+    assert years == [1]
