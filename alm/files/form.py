@@ -15,6 +15,7 @@ class Vocabulary:
     labels: Collection[str] = ()  # the columns that hold no number or date
     measures: Mapping[str, Measure] = field(default_factory=dict)
     unit_keys: Mapping[str, str] = field(default_factory=dict)  # columns whose unit has its own key, not `rates`
+    further_names: Mapping[str, set[str]] = field(default_factory=dict)  # tried only if no other name is found
 
 
 @dataclass(frozen=True, eq=False)

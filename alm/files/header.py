@@ -51,6 +51,15 @@ class Header:
         position = self.find(column)
         return None if position is None or self.names[position] == column else _without_unit(self.names[position])[1]
 
+    def label(self, column: str) -> str:
+        """As the file spells it."""
+        position = self.find(column)
+        return column if position is None else self.labels[position]
+
+    def says(self, column: str, words: str) -> bool:
+        """Whether its label holds these whole words: a pattern, in the spelling of `header_name`."""
+        return column != (name := header_name(self.label(column))) and has_words(name, words)
+
     def measured(self) -> set[int]:
         """The positions of the table's columns that hold numbers or dates."""
         columns = self._form.columns - set(self._form.vocabulary.labels)
@@ -69,9 +78,10 @@ class Header:
         own = set(self._called(column)) - (taken if column in self._other_names else set())
         if own or column in self._form.own_columns:
             return sorted(own)
-        return sorted(
-            {position for name in self._other_names.get(column, ()) for position in self._called(name)} - taken
-        )
+        for names in (self._other_names, self._form.vocabulary.further_names):
+            if others := {position for name in names.get(column, ()) for position in self._called(name)} - taken:
+                return sorted(others)
+        return []
 
 
 def known_columns(labels: Iterable[str], form: Form) -> int:
@@ -89,6 +99,10 @@ def header_name(header: str) -> str:
     """The spelling by which a column is known: lower case, without accents, its words joined by `_`."""
     letters = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", header))
     return "_".join(re.findall(r"(?:[^\W_]|[%€{}])+", letters.lower()))
+
+
+def has_words(name: str, words: str) -> bool:
+    return re.search(f"(?<![^_])(?:{words})(?![^_])", name) is not None
 
 
 @lru_cache(maxsize=4096)
@@ -117,6 +131,6 @@ def _without_unit(name: str) -> tuple[str, Unit | None]:
 def _columns_by_key(vocabulary: Vocabulary) -> dict[str, set[str]]:
     columns: dict[str, set[str]] = {}
     for column, others in vocabulary.other_names.items():
-        for name in (column, *others):
+        for name in (column, *others, *vocabulary.further_names.get(column, ())):
             columns.setdefault(match_key(name), set()).add(column)
     return columns

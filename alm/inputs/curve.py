@@ -11,6 +11,7 @@ from alm.files.formats import read_table
 from alm.files.sources import Input
 from alm.files.table import Table
 from alm.inputs.eiopa import is_eiopa_workbook, read_eiopa
+from alm.inputs.included_va import KEY, basic_curve, check_header
 from alm.settings.economy import Market, SmithWilson
 from alm.settings.kinds import HIGHEST_RATE, LONGEST_MATURITY, LOWEST_RATE
 from esg import Curve, smith_wilson
@@ -20,14 +21,17 @@ _LONGEST = 1000  # years; a larger number is a calendar year or a date
 
 class RiskFree(NamedTuple):
     curve: Curve  # that of the valuation
-    basic: Curve  # without any volatility adjustment that the study adds; otherwise `curve` itself
+    basic: Curve  # without its volatility adjustment; `curve` itself if it has none
     ufr: float | None  # where the source states one
     origin: str  # a line that says where it comes from
 
 
 def read_curve(source: Input, market: Market, today: dt.date) -> RiskFree:
-    with_va, method = market.volatility_adjustment, market.smith_wilson
+    with_va, method, included = market.volatility_adjustment, market.smith_wilson, market.included_va
     if is_eiopa_workbook(source):
+        if included is not None:
+            message = "it is for a plain table, and an EIOPA workbook has a sheet with the adjustment and one without"
+            raise refuse(KEY, message, "Remove it, and set market.volatility_adjustment = true")
         if method is not None:
             message = "an EIOPA workbook is already extrapolated"
             raise refuse("key market.smith_wilson", message, "Remove this section, or give a table of liquid rates")
@@ -38,7 +42,10 @@ def read_curve(source: Input, market: Market, today: dt.date) -> RiskFree:
             curve, basic, ufr, f"EIOPA {curve_id}, {'with' if with_va else 'without'} volatility adjustment"
         )
 
-    quotes = _rates(read_table(source))
+    quotes = _rates(table := read_table(source))
+    check_header(table, included, bool(with_va and method and method.va))
+    if included is not None:
+        return _including(quotes, included, method, source.name, today)
     if with_va and not source.form.table:
         message = f"{source.name} is a plain table, not EIOPA's workbook"
         raise refuse("--volatility-adjustment", message, "Give --curve-spread, or an EIOPA workbook")
@@ -46,7 +53,7 @@ def read_curve(source: Input, market: Market, today: dt.date) -> RiskFree:
         raise refuse(
             "key market.volatility_adjustment",
             f"{source.name} is a plain table, and the study does not say what adjustment to add",
-            "Set it to false to use the table as it is, or give market.smith_wilson.va, or an EIOPA workbook",
+            "Give market.included_va if the table includes one, market.smith_wilson.va to add one, or set it to false",
         )
     if method is None:
         return RiskFree(quotes, quotes, None, "a table of zero-coupon rates, as given")
@@ -73,6 +80,18 @@ def _rates(table: Table) -> Curve:
     table.finish()
     order = np.argsort(maturities)
     return Curve(maturities[order], rates[order])
+
+
+def _including(quotes: Curve, va: float, method: SmithWilson | None, name: str, today: dt.date) -> RiskFree:
+    """The table is the curve of the valuation, and nothing is added to it."""
+    words = f"that include a volatility adjustment of {va * 1e4:g} bp"
+    if method is None:
+        return RiskFree(quotes, basic_curve(quotes, va, today), None, f"a table of zero-coupon rates {words}")
+    if method.va is not None:
+        message = "the table includes the adjustment, and market.smith_wilson.va would add a second one"
+        raise refuse(KEY, message, "Remove one of the two keys")
+    curve, basic = (_extended(quotes, method, less, name)[0] for less in (0.0, -va))
+    return RiskFree(curve, basic, method.ufr, f"Smith-Wilson from {method.rates} rates {words}, UFR {method.ufr:.2%}")
 
 
 def _extended(quotes: Curve, method: SmithWilson, va: float, name: str) -> tuple[Curve, str]:

@@ -109,6 +109,10 @@ OTHER_NAMES = {
 }
 """A column has the same other names in every table, so that they also serve a file read outside a study."""
 
+_FURTHER_NAMES = {"rate": "taux_avec_va taux_sans_va rate_with_va rate_no_va rate_without_va"}
+FURTHER_NAMES = {column: set(names.split()) for column, names in _FURTHER_NAMES.items()}
+"""Names that serve only where the table has none of the column's other names."""
+
 LABELS = ("id", "product", "sex", "kind", "floor_kind", "issuer", "rating", "government", "equity_type", "scenario")
 AMOUNTS = ("policies", "reserve", "unit_reserve", "loan_balance", "market_value", "book_value", "nominal")
 MEASURES: dict[str, Measure] = {
@@ -140,4 +144,4 @@ OTHER_VALUES = {
 
 
 _NAMES = OTHER_NAMES | {column: set(names.split()) for column, names in _CONTRACTS.items()}
-VOCABULARY = Vocabulary(_NAMES, OTHER_VALUES, COLUMNS, LABELS, MEASURES, {"volatility": "volatilities"})
+VOCABULARY = Vocabulary(_NAMES, OTHER_VALUES, COLUMNS, LABELS, MEASURES, {"volatility": "volatilities"}, FURTHER_NAMES)

@@ -47,6 +47,7 @@ class SmithWilson(Section):
 class Market(Section):
     curve: Source
     volatility_adjustment: bool = False
+    included_va: RateShift | None = None
     country: str = "Euro"
     smith_wilson: SmithWilson | None = None
     swaptions: Source | None = None

@@ -63,6 +63,9 @@ def idle_overrides(settings: Settings, overrides: Mapping[str, Any]) -> Iterator
     stated, model = settings.scenarios, model_name(settings.scenarios.model)
     for key in (key for key, value in overrides.items() if value is not None):
         section, table, name, *_ = *key.split("."), "", ""
+        if key == "market.volatility_adjustment" and settings.market.included_va and not overrides[key]:
+            message = "it has no effect, since the table includes the adjustment of market.included_va"
+            yield Problem(f"key {key}", message, "Run `alm solvency`, which also gives the figures without it")
         if section != "scenarios":
             continue
         if table in (*PARAMETER_TABLES.values(), "volatility", "seed") and stated.is_imported:
