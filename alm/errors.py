@@ -1,11 +1,25 @@
 """Bad input: where it is, what is wrong, and what to do about it."""
 
 import difflib
-from collections.abc import Iterable, Iterator
+import json
+import re
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import Self
 
 BAD_INPUT, CHECK_FAILED = 2, 3  # exit statuses
+
+
+class Remedy(str):
+    """A sentence, with the lines of a study file that carry it out."""
+
+    lines: str
+
+    def __new__(cls, text: str, lines: str = "") -> Self:
+        remedy = super().__new__(cls, text)
+        remedy.lines = lines
+        return remedy
 
 
 @dataclass(frozen=True)
@@ -18,6 +32,11 @@ class Problem:
 
     def __str__(self) -> str:
         return f"{self.place}: {self.message}. {self.remedy}."
+
+    @property
+    def lines(self) -> str:
+        """What to paste into the study file, where a setting is a remedy. Otherwise empty."""
+        return self.remedy.lines if isinstance(self.remedy, Remedy) else ""
 
 
 class InputError(ValueError):
@@ -62,9 +81,39 @@ def refuse(place: object, message: str, remedy: str) -> InputError:
     return InputError(Problem(str(place), message, remedy))
 
 
+def lines_to_paste(problems: Iterable[Problem]) -> list[str]:
+    """The lines of all these remedies, with each heading and each key once."""
+    sections: dict[str, dict[str, str]] = {}
+    for problem in problems:
+        heading = ""
+        for line in problem.lines.splitlines():
+            if line.startswith("["):
+                heading = line
+            sections.setdefault(heading, {}).setdefault(line if line.startswith("{") else line.split(" = ")[0], line)
+    return [line for heading in sorted(sections, key=bool) for line in sections[heading].values()]
+
+
+def setting(section: str, keys: Mapping[str, object]) -> str:
+    """These keys as the lines of a study file."""
+    return "\n".join([f"[{section}]", *_assignments(keys)])
+
+
+def as_toml(value: object) -> str:
+    if isinstance(value, Mapping):
+        return f"{{ {', '.join(_assignments(value))} }}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(as_toml, value))}]"
+    return json.dumps(value, ensure_ascii=False, default=lambda other: type(other).__name__)
+
+
+def _assignments(keys: Mapping[str, object]) -> list[str]:
+    return [f"{k if re.fullmatch(r'[A-Za-z0-9_-]+', k) else as_toml(k)} = {as_toml(v)}" for k, v in keys.items()]
+
+
 def nearest(word: str, choices: Iterable[str], cutoff: float = 0.6) -> str | None:
-    matches = difflib.get_close_matches(word, list(choices), n=1, cutoff=cutoff)
-    return matches[0] if matches else None
+    folded = {choice.casefold(): choice for choice in sorted(choices)}
+    matches = difflib.get_close_matches(word.casefold(), list(folded), n=1, cutoff=cutoff)
+    return folded[matches[0]] if matches else None
 
 
 def spelling_remedy(word: str, choices: Iterable[str]) -> str:

@@ -1,6 +1,8 @@
 """The death and lapse rates of each model point, year by year, and the shocks that may act on them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -8,7 +10,7 @@ import pandas as pd
 from esg.arrays import Array, Indices, Mask
 from liabilities.lapses import StructuralLapses
 from liabilities.model_points import ModelPoints
-from liabilities.mortality import MortalityTable
+from liabilities.mortality import BySex
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,27 +41,34 @@ class Decrements:
         self,
         points: ModelPoints,
         lapses: list[StructuralLapses],
-        mortality: tuple[MortalityTable, MortalityTable],
+        mortality: Sequence[BySex],
         horizon: int,
         shock: ExitShock | None,
     ) -> None:
-        """`lapses` has each product's table. `mortality` is the men's table, then the women's."""
+        """`lapses` has each product's table. `mortality` has the pairs of tables that the points choose from."""
         self.shock = shock = shock or ExitShock(np.zeros(points.age.size, dtype=bool))
 
-        rows, self.life = distinct(4 * points.age + 2 * points.female + shock.chosen, points.generation)
+        table = 2 * (0 if points.mortality_table is None else points.mortality_table) + points.female
+        tables = [each for pair in mortality for each in pair]
+        rows, self.life = distinct(2 * (len(tables) * points.age + table) + shock.chosen, points.generation)
         self.deaths = np.empty((rows.size, horizon))  # (life, year − 1)
-        for table, own in zip(mortality, (~points.female[rows], points.female[rows]), strict=True):
-            self.deaths[own] = table.death_rates(points.age[rows[own]], points.generation[rows[own]], horizon).T
+        for number, rates in enumerate(tables):
+            own = table[rows] == number
+            self.deaths[own] = rates.death_rates(points.age[rows[own]], points.generation[rows[own]], horizon).T
         self.deaths[shock.chosen[rows]] = shock.death_rates(self.deaths[shock.chosen[rows]])
 
         shocked = shock.chosen & (shock.lapses != 1)
-        last = np.array([table.total.size - 1 for table in lapses])[points.product]
-        rows, self.profile = distinct(2 * points.product + shocked, np.minimum(points.seniority, last))
+        last_age, last = (np.array([each.total.shape for each in lapses]) - 1).T
+        ages = [np.minimum(points.age, last_age[points.product])] if last_age.any() else []
+        seniority = np.minimum(points.seniority, last[points.product])
+        rows, self.profile = distinct(2 * points.product + shocked, seniority, *ages)
         self.shocked = shocked[rows]  # by profile
         self.totals, self.partials = np.empty((2, rows.size, horizon))  # (profile, year − 1)
-        for number, row in enumerate(rows):
-            rates = lapses[points.product[row]].from_seniority(points.seniority[row], horizon)
-            self.totals[number], self.partials[number] = rates
+        bounds = np.searchsorted(points.product[rows], np.arange(len(lapses) + 1))
+        for product, (first, end) in zip(lapses, pairwise(bounds), strict=True):
+            starts = rows[first:end]
+            found = product.from_seniority(points.seniority[starts], horizon, points.age[starts])
+            self.totals[first:end], self.partials[first:end] = found
         self.partials[self.shocked] = shock.lapse_rates(self.partials[self.shocked])
 
     @property

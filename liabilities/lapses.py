@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from esg.arrays import Array
+from esg.arrays import Array, Indices, Mask
 
 DynamicLapse = Callable[[Array], Array]
 """From last credited rate − expected rate to the extra total lapse rate, element by element."""
@@ -13,15 +13,28 @@ DynamicLapse = Callable[[Array], Array]
 
 @dataclass(frozen=True, eq=False)
 class StructuralLapses:
-    """Yearly rates at seniority 0, 1, …; the last holds for later years."""
+    """Yearly rates at age 0, 1, … and seniority 0, 1, …; the last of each holds for later years."""
 
-    total: Array
+    total: Array  # (age, seniority), with a single row if age does not matter; NaN before the table starts
     partial: Array
 
-    def from_seniority(self, seniority: int, years: int) -> tuple[Array, Array]:
-        """The total and partial rates of each year. The first is read at this seniority."""
-        rows = np.minimum(seniority + np.arange(years), self.total.size - 1)
-        return self.total[rows], self.partial[rows]
+    def __post_init__(self) -> None:
+        for name in ("total", "partial"):
+            object.__setattr__(self, name, np.atleast_2d(getattr(self, name)))
+
+    @property
+    def goes_by_age(self) -> bool:
+        return len(self.total) > 1
+
+    def covers(self, seniority: Indices | int, age: Indices | int) -> Mask:
+        """A policy that is covered today is covered in every later year."""
+        return np.asarray(~np.isnan(np.add(*self.from_seniority(seniority, 1, age))[..., 0]))
+
+    def from_seniority(self, seniority: Indices | int, years: int, age: Indices | int = 0) -> tuple[Array, Array]:
+        """The total and partial rates (…, year). The first year is read at this seniority and this age."""
+        starts = zip((age, seniority), self.total.shape, strict=True)
+        at = tuple(np.minimum(np.add.outer(start, np.arange(years)), size - 1) for start, size in starts)
+        return self.total[at], self.partial[at]
 
 
 NO_STRUCTURAL_LAPSES = StructuralLapses(np.zeros(1), np.zeros(1))

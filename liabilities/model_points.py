@@ -22,6 +22,7 @@ class ModelPoints:
     guarantee_years: Array  # the last year of the guaranteed rate; infinite for life
     term: Array  # the year in which the contract ends; infinite without one
     unit_reserve: Array  # unités de compte
+    mortality_table: Indices | None = None  # position among the book's pairs of tables; None if all read the first
 
 
 @dataclass(frozen=True, eq=False)

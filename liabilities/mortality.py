@@ -1,6 +1,7 @@
 """Mortality tables, by age or by generation and age."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -37,9 +38,20 @@ class MortalityTable:
     def covers(self, ages: Indices, generations: Indices) -> Mask:
         return ~np.isnan(self.stated_rates(ages, generations))
 
+    def ends(self, generations: Indices) -> tuple[Indices, Array]:
+        """For each life that the table covers: the last age that has a rate, and that rate."""
+        last = self.rates.shape[1] - 1 - (~np.isnan(self.rates))[:, ::-1].argmax(axis=1)
+        rows = np.clip(generations - (self.first_generation or 0), 0, len(self.rates) - 1)
+        return self.first_age + last[rows], self.rates[rows, last[rows]]
+
     def death_rates(self, ages: Indices, generations: Indices, horizon: int) -> Array:
         """(year, life): the probability of dying in each year, the first being read at the opening age."""
         rates = self.stated_rates(ages + np.arange(horizon)[:, None], generations)
         if np.isnan(rates[0]).any():
             raise ValueError("the mortality table does not cover every opening age")
         return np.where(np.isnan(rates), 1.0, rates)
+
+
+class BySex(NamedTuple):
+    men: MortalityTable
+    women: MortalityTable

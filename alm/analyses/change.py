@@ -9,6 +9,7 @@ import pandas as pd
 
 from alm.errors import refuse
 from alm.files.dates import years_until
+from alm.inputs.lapses import first_uncovered
 from alm.projection.management import Rules
 from alm.projection.schedule import Progress
 from alm.projection.workers import whole_runs
@@ -17,13 +18,15 @@ from alm.storage import records, run_folder
 from alm.storage.records import Record, Stored
 from alm.study.basis import Basis
 from alm.study.loading import Study
-from alm.study.roll_forward import aged, are_covered
+from alm.study.roll_forward import aged, are_covered, chosen_tables
 from alm.valuation.best_estimate import run
 from alm.valuation.checks import ROUNDING
 from alm.valuation.estimator import difference_error
 from alm.valuation.revaluation import Revaluation, leak_check, revalue
 from esg.sampling import Sampling
 from esg.validation.verdict import Check
+from liabilities.lapses import NO_STRUCTURAL_LAPSES
+from liabilities.mortality import BySex
 
 _MANAGED = ("contractual_share", "guarantee_after_end")  # of a product's own keys
 
@@ -109,8 +112,9 @@ def _successive(old: Basis, new: Basis, years: float) -> Iterator[tuple[str, Bas
     # A new product, or an age that the old tables lack, can only take the new assumptions.
     points, known = new.tables.model_points, set(old.tables.model_points["product"])
     lapses = {name: table for name, table in new.tables.lapses.items() if name not in known} | old.tables.lapses
+    lapses |= {name: new.tables.lapses.get(name, NO_STRUCTURAL_LAPSES) for name in first_uncovered(lapses, points)}
     products = {name: own for name, own in new.settings.products.items() if name not in known} | old.settings.products
-    mortality = (old if are_covered(points, old.tables.mortality).all() else new).tables.mortality
+    mortality = _earlier_mortality(old, new)
     basis = taking(basis, "reserves", products=products).with_tables(
         model_points=points, lapses=lapses, mortality=mortality
     )
@@ -128,6 +132,16 @@ def _successive(old: Basis, new: Basis, years: float) -> Iterator[tuple[str, Bas
     yield "assumptions", basis
 
     yield "management_rules", taking(basis, "investment", "profit_sharing", "crediting", "products")
+
+
+def _earlier_mortality(old: Basis, new: Basis) -> dict[str, BySex]:
+    """For each table that the new policies choose: the old one of that name, or else the old default."""
+    points, tables = new.tables.model_points, {}
+    for name, later in new.tables.mortality.items():
+        own, earlier = points[chosen_tables(points) == name], old.tables.mortality.get(name, old.tables.mortality[""])
+        has_sexes = earlier.men is earlier.women or (own["sex"] != "").all()
+        tables[name] = earlier if has_sexes and are_covered(own, {name: earlier}).all() else later
+    return tables
 
 
 def _step(before: Revaluation, after: Revaluation, earlier: Sampling, later: Sampling) -> dict[str, float]:

@@ -1,5 +1,6 @@
 """One column as its file holds it. Its words are parsed only when they are asked for."""
 
+from collections.abc import Mapping
 from decimal import Decimal
 from functools import cached_property
 from numbers import Real
@@ -15,6 +16,7 @@ from alm.files.ambiguity import Readings
 from alm.files.dates import read_dates
 from alm.files.measures import Unit
 from alm.files.numerals import read_numerals
+from alm.files.sources import plain_name
 from esg.arrays import Array, Indices, Mask
 
 _NO_VALUE = ("", ".", "NA", "N/A", "n/a", "NULL", "null", "NaN", "nan", "NaT", "None", "\\N")  # SAS, R, SQL, pandas
@@ -59,6 +61,19 @@ class Cells:
         texts, positions = self.coded
         is_coded = len(texts) < len(positions) or isinstance(self.stored.dtype, pd.CategoricalDtype)
         return pd.Series(texts.array.take(positions)) if is_coded else texts
+
+    def recoded(self, codes: Mapping[str, object], as_text: bool) -> "Cells":
+        """With each of these codes replaced by its meaning."""
+        texts, positions = self.coded
+        words = [plain_name(text) for text in texts]
+        if not (is_code := np.array([word in codes for word in words])).any():
+            return self
+        meanings = [codes.get(word, word) for word in words]
+        if as_text:
+            numbers, distinct = pd.factorize(pd.Series(map(str, meanings), dtype="str"))
+            return Cells(self._place, pd.Series(pd.Categorical.from_codes(numbers[positions], distinct)))
+        cells = np.where(is_code[positions], np.array(meanings, dtype=object)[positions], self.stored.astype(object))
+        return Cells(self._place, pd.Series(cells, dtype=object))
 
     def may_repeat(self) -> bool:
         """False if the texts differ in their last eight bytes, which are sorted far sooner than all are hashed."""

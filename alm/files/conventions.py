@@ -48,7 +48,7 @@ def days_of(grid: Grid, column: str) -> tuple[Array, Mask]:
     cells = grid[column]
     days, ambiguous = _settled(grid, cells, "dates")
     if ambiguous.any() and not cells.dates.shown and _shown_by_table(grid, "decimal") == {"comma"}:
-        remedy = grid.form.advice("To confirm it, write dates as 2025-12-31", "dates", '"day-first"')
+        remedy = grid.form.advice("To confirm it, write dates as 2025-12-31", "dates", "day-first")
         grid.warn(column, ambiguous, "is read day first, since the table has decimal commas", remedy)
         return _settled(grid, cells, "dates", "day-first")
     return days, ambiguous

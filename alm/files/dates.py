@@ -24,7 +24,7 @@ _MONTH_NAMES = (
     "january february march april may june july august september october november december",
     "janvier fevrier mars avril mai juin juillet aout septembre octobre novembre decembre",
 )
-_MONTHS = {
+MONTHS = {
     name[:length]: number
     for names in _MONTH_NAMES
     for number, name in enumerate(names.split(), start=1)
@@ -74,7 +74,7 @@ def _both_ways(word: str) -> tuple[float, float]:
     if match := _YEAR_FIRST.fullmatch(word):
         days = _days(int(match[1]), int(match[3]), int(match[4]))
     elif match := _DAY_AND_NAME.fullmatch(name := header_name(word)) or _NAME_AND_DAY.fullmatch(name):
-        days = _days(int(match["year"]), _MONTHS.get(match["month"], 0), int(match["day"]))
+        days = _days(int(match["year"]), MONTHS.get(match["month"], 0), int(match["day"]))
     return days, days
 
 

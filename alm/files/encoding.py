@@ -44,7 +44,7 @@ def as_text(content: bytes, name: object, form: Form) -> tuple[bytes, str]:
     except UnicodeError as error:
         line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
         message = f"it is not valid {encoding or 'UTF-8 or cp1252'} text, or it is cut short"
-        remedy = form.advice("Save it as UTF-8 ('CSV UTF-8' in Excel)", "encoding", 'its code page, such as "cp850"')
+        remedy = form.advice("Save it as UTF-8 ('CSV UTF-8' in Excel)", "encoding", "cp850", otherwise="mac-roman")
         raise refuse(f"{name}, line {line}", message, remedy) from error
     if b"\0" in content:
         raise refuse(name, "it holds zero bytes, so it is not plain text", "Unpack it, or export it again")

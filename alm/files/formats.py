@@ -20,7 +20,7 @@ _MOST_NOTES = 20
 def read_table(source: Input) -> Table:
     """Without its blank rows, or the notes at its foot."""
     table = _as_written(source)
-    return _without_notes(table.without(_blank(table)))
+    return _without_notes(table.without(_blank(table))).without_ignored()
 
 
 def _as_written(source: Input) -> Table:

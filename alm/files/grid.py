@@ -6,13 +6,16 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from alm.errors import Findings, InputError, Problem, nearest, refuse
+from alm.errors import Findings, InputError, Problem, refuse
 from alm.files.cells import Cells
 from alm.files.form import Form
-from alm.files.header import Header, match_key
+from alm.files.header import Header, has_words, match_key
+from alm.files.titles import check_dates
+from alm.files.unread import ignored_columns, likely_headers
 from esg.arrays import Indices, Mask
 
-_CELLS_LISTED = 5  # for one fault in one column; the others are counted
+CELLS_LISTED = 5  # for one fault in one column; the others are counted
+_VALUES_LISTED = 30
 
 
 class Grid:
@@ -36,6 +39,9 @@ class Grid:
         self.row_numbers = rows
         self._frame, self._labels = frame, labels or {}
         self._read: set[int | None] = set()
+        self._asked: dict[str, None] = {}  # the columns read, in order
+        self._missing: dict[str, None] = {}
+        self._written: dict[int, Cells] = {}  # by position, before its codes were replaced
         self._problems: list[Problem] = []
 
     def __len__(self) -> int:
@@ -47,7 +53,11 @@ class Grid:
     def __getitem__(self, column: str) -> Cells:
         """An absent column is empty."""
         position = self.header.find(column)
-        return Cells(self.name, pd.Series(np.full(len(self), np.nan))) if position is None else self.cells[position]
+        if position is None:
+            return Cells(self.name, pd.Series(np.full(len(self), np.nan)))
+        if position not in self._written and (codes := self.form.codes.get(column)):
+            self._recode(column, position, codes)
+        return self.cells[position]
 
     @property
     def columns(self) -> list[str]:
@@ -64,33 +74,114 @@ class Grid:
         frame = self._frame[~rows].reset_index(drop=True)
         return type(self)(self.name, frame, self.row_numbers[~rows], self.findings, self.form)
 
+    def without_ignored(self) -> Self:
+        """Without the columns that the study leaves out of this table."""
+        ignored = {match_key(label) for label in self.form.own.get("ignore", ())}
+        if all(kept := [match_key(label) not in ignored for label in self.header.labels]):
+            return self
+        return type(self)(self.name, self._frame.loc[:, kept], self.row_numbers, self.findings, self.form)
+
+    def with_constants(self, constants: Mapping[str, object]) -> Self:
+        """With a column for each, that holds it in every row."""
+        if not constants:
+            return self
+        replaced = {position: column for column in constants for position in self.header.candidates(column)}
+        for position, column in replaced.items():
+            label, message = (
+                self.header.labels[position],
+                f"it is ignored, since the study gives every row its {column}",
+            )
+            remedy = self.form.advice("Remove that constant", "ignore", [*self.form.own.get("ignore", ()), label])
+            self.findings.warn(f"{self.name}, column {label}", message, remedy)
+        frame = self._frame.iloc[:, [n for n in range(len(self.cells)) if n not in replaced]].reset_index(drop=True)
+        frame = pd.concat([frame, pd.DataFrame(dict(constants), index=frame.index)], axis=1)
+        return type(self)(self.name, frame, self.row_numbers, self.findings, self.form)
+
+    def recode(self, column: str, codes: Mapping[str, object]) -> None:
+        """Replace these texts. Messages still show a cell as it is written."""
+        if codes and (position := self.header.find(column)) is not None:
+            self._recode(column, position, codes)
+
+    def may_hold(self, column: str) -> bool:
+        """Whether a header looks like this column, which the table lacks. `finish` then proposes it."""
+        return column in likely_headers(self.header, self.form, range(len(self.cells)))
+
+    def skip(self, column: str) -> None:
+        """The caller has dealt with this column, which is so not listed as ignored."""
+        self._read.update(self.header.candidates(column))
+
+    def reject_values(self, column: str, rows: Mask, message: str, remedy: Callable[[list[str]], str]) -> None:
+        """Report each distinct value once, with its count. `remedy` is given the values, as they are written."""
+        if not rows.any():
+            return
+        faulty = np.flatnonzero(rows)
+        numbers, values = pd.factorize(self._as_written(column).text.iloc[faulty])
+        counts, firsts = np.bincount(numbers), faulty[np.unique(numbers, return_index=True)[1]]
+        listed = np.argsort(-counts, kind="stable")[:_VALUES_LISTED]
+        advice, others = remedy([str(values[number]) for number in listed]), len(values) - len(listed)
+        for number in listed:
+            text = f"{self._show(column, firsts[number])} {message}"
+            text += f" ({counts[number]:,} rows)" * bool(counts[number] > 1)
+            text += f"; likewise for {others:,} other values" * bool(others and number == listed[-1])
+            self._problems.append(Problem(self._place(column, firsts[number]), text, advice))
+
     def reject(self, column: str, rows: Mask, message: str | Callable[[int], str], remedy: str) -> None:
         """Report these rows as faulty. `message`, which may depend on the row, follows the cell's content."""
         text = message if callable(message) else lambda _: message
-        self._report(column, rows, lambda row: f"{self[column].show(row)} {text(row)}", remedy)
+        self._report(column, rows, lambda row: f"{self._show(column, row)} {text(row)}", remedy)
 
     def warn(self, column: str, rows: Mask, message: str, remedy: str) -> None:
         """One warning for all these rows."""
         if rows.any():
             first, also = int(rows.argmax()), _likewise(int(rows.sum()) - 1)
-            self.findings.warn(self._place(column, first), f"{self[column].show(first)} {message}{also}", remedy)
+            self.findings.warn(self._place(column, first), f"{self._show(column, first)} {message}{also}", remedy)
 
     def stop_on_errors(self) -> None:
-        problems, self._problems = self._problems, []
+        likely = self._likely_headers()
+        missing = [
+            Problem(f"{self.name}, column {column}", "the column is missing", self._add(column, likely.get(column)))
+            for column in self._missing
+        ]
+        problems, self._problems, self._missing = [*missing, *self._problems], [], {}
         if problems:
             raise InputError(*problems)
 
     def finish(self) -> None:
-        """Raise for the faults found. Warn of the columns not read."""
-        others = [position for position in range(len(self.cells)) if position not in self._read]
-        if ignored := [self.header.labels[position] for position in others if not self.cells[position].blank.all()]:
-            remedy = "Check that none is an optional column under another name"
-            remedy += f", which [columns.{self.form.table}] would map" * bool(self.form.table)
-            self.findings.warn(self.name, f"these columns are ignored: {', '.join(ignored)}", remedy)
+        """Raise for the faults found. Warn of the columns not read, and of headers that put a column in doubt."""
+        ignored = [n for n in range(len(self.cells)) if n not in self._read and not self.cells[n].blank.all()]
+        proposed = [position for column, position in self._likely_headers().items() if column in self._missing]
+        self.findings.warnings += ignored_columns(self.name, self.header, self.form, ignored, proposed)
+        for column in self._asked:
+            if (position := self.header.find(column)) is None or self.header.names[position] == column:
+                continue
+            place = f"{self.name}, column {self.header.labels[position]}"
+            for caution in self.form.vocabulary.if_read.get(column, ()):
+                if has_words(self.header.names[position], caution.words):
+                    self.findings.warn(place, f"it is read as {column}, {caution.message}", caution.remedy)
+            if self.form.date:
+                check_dates([(place, self.header.labels[position])], self.form.date, self.findings)
         self.stop_on_errors()
+
+    def _likely_headers(self) -> dict[str, int]:
+        unread = [position for position in range(len(self.cells)) if position not in self._read]
+        return likely_headers(self.header, self.form, unread) if self._missing else {}
+
+    def _recode(self, column: str, position: int, codes: Mapping[str, object]) -> None:
+        self._written.setdefault(position, self.cells[position])
+        self.cells[position] = self.cells[position].recoded(codes, column in self.form.vocabulary.labels)
+
+    def _as_written(self, column: str) -> Cells:
+        cells, position = self[column], self.header.find(column)
+        return cells if position is None else self._written.get(position, cells)
+
+    def _show(self, column: str, row: int) -> str:
+        cells, written = self[column], self._as_written(column)
+        is_recoded = cells is not written and column in self.form.codes and cells.at(row) != written.at(row)
+        return written.show(row) + f", which [values] reads as {cells.show(row)}," * is_recoded
 
     def _require(self, column: str, empty: Mask, needed: Mask | bool) -> None:
         self._read.add(self.header.find(column))
+        self._asked[column] = None
         if column in self:
             cells = self[column]
             self._report(
@@ -100,21 +191,23 @@ class Grid:
                 "Fill it in, or remove the row",
             )
         elif np.any(needed):
-            self._problems.append(Problem(f"{self.name}, column {column}", "the column is missing", self._add(column)))
+            self._missing[column] = None
 
-    def _add(self, column: str) -> str:
-        unread = {name: self.header.labels[n] for n, name in enumerate(self.header.names) if n not in self._read}
-        spellings = (column, *sorted(self.form.vocabulary.other_names.get(column, ())))
-        match = next(filter(None, (nearest(spelling, unread, cutoff=0.8) for spelling in spellings)), None)
-        remedy = f"Add it, rename '{unread[match]}'" if match else "Add it"
-        if column in self.form.vocabulary.other_names:
-            remedy = self.form.advice(remedy, column, f'"{unread[match] if match else "its header"}"', "columns")
-        return remedy if match else f"{remedy}; the header has: {self.header}"
+    def _add(self, column: str, likely: int | None) -> str:
+        can_be_mapped = self.form.table and column in self.form.columns
+        if likely is None:
+            mapping = f", or give its header in [columns.{self.form.table}]" * bool(can_be_mapped)
+            if can_be_mapped and column in self.form.vocabulary.labels and column != "id":
+                mapping += f", or one value for all rows in [reading.{self.form.table}.constants]"
+                mapping = f', or add {column} = "…" to its entry in the list' if self.form.entry else mapping
+            return f"Add it{mapping}; the header has: {self.header}"
+        remedy = f"Add it, rename '{self.header.labels[likely]}' if that is it"
+        return self.form.advice(remedy, column, self.header.labels[likely], "columns") if can_be_mapped else remedy
 
     def _report(self, column: str, rows: Mask, message: Callable[[int], str], remedy: str) -> None:
         faulty = np.flatnonzero(rows)
-        for rank, row in enumerate(faulty[:_CELLS_LISTED], start=1):
-            also = _likewise(faulty.size - rank if rank == _CELLS_LISTED else 0)
+        for rank, row in enumerate(faulty[:CELLS_LISTED], start=1):
+            also = _likewise(faulty.size - rank if rank == CELLS_LISTED else 0)
             self._problems.append(Problem(self._place(column, row), message(row) + also, remedy))
 
     def _place(self, column: str, row: int) -> str:

@@ -9,6 +9,7 @@ from alm.files import limits
 from alm.files.form import Form
 from alm.files.header import known_columns
 from alm.files.sources import Input
+from alm.files.titles import check_dates
 
 Rows = Sequence[Sequence[object]]
 
@@ -57,11 +58,17 @@ def header_row(source: Input, rows: Rows) -> int:
     for number, cells in enumerate(map(_filled, rows[: heading.row]), start=1):
         place, numbers = f"{source.name}, row {number}", sum(bool(_NUMBER.fullmatch(cell)) for cell in cells)
         if not stated and numbers >= 2 and 2 * len(cells) > heading.width:
-            remedy = source.form.advice("Put the header above every row of data", "header_row", str(heading.row + 1))
+            remedy = source.form.advice("Put the header above every row of data", "header_row", heading.row + 1)
             raise refuse(place, f"it looks like data, but is above the header, row {heading.row + 1}", remedy)
         if scale := _SCALE.search(" ".join(cells)):
             message = f"this title says '{scale[0]}', but amounts are read as euros unless their own header says so"
-            source.findings.warn(place, message, "Head such a column as in 'PM (k€)'")
+            remedy = "Head such a column as in 'PM (k€)'"
+            remedy += f", or give its unit in reading.{source.form.table}.units" * bool(source.form.table)
+            if not source.form.get("units"):
+                source.findings.warn(place, message, remedy)
+    if source.form.date:
+        titles = [(f"{source.name}, row {n}", " ; ".join(_filled(row))) for n, row in enumerate(rows[: heading.row], 1)]
+        check_dates(titles, source.form.date, source.findings)
     return heading.row
 
 

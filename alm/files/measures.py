@@ -27,6 +27,7 @@ class Unit(NamedTuple):
 
 _SPELLINGS = {
     Unit("percent", "rate", -2): "% pct percent pourcent",
+    Unit("per-mille", "rate", -3): "‰ permille pourmille",
     Unit("bp", "rate", -4): "bp bps pb",
     Unit("euros", "amount"): "€ eur euro euros",
     Unit("thousands of euros", "amount", 3): "k€ keur",
@@ -35,4 +36,9 @@ _SPELLINGS = {
     Unit("months", "years", divisor=12): "m mo month months mois",
 }
 UNITS = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings.split()}
-RATE_UNITS = {"decimal": Unit("decimal", "rate"), "percent": UNITS["%"], "bp": UNITS["bp"]}
+RATE_UNITS = {"decimal": Unit("decimal", "rate"), "percent": UNITS["%"], "per-mille": UNITS["‰"], "bp": UNITS["bp"]}
+OTHER_UNITS = {name: UNITS[name] for name in ("years", "months", "euros")} | {
+    "thousands": UNITS["k€"],
+    "millions": UNITS["m€"],
+}
+ALSO_A_WORD = "pb"  # in a header, it may abbreviate something else than "points de base"

@@ -7,21 +7,21 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
-from alm.files.conventions import as_decimals, days_of, numbers_of
+from alm.errors import Remedy, setting
+from alm.files.conventions import days_of, numbers_of
 from alm.files.dates import as_dates, from_digits, from_serials, years_until
-from alm.files.grid import Grid
 from alm.files.header import match_key
 from alm.files.limits import LARGEST_AMOUNT
-from alm.files.measures import RATE_UNITS, Measure, Unit
+from alm.files.measures import Measure
+from alm.files.quantities import Quantities
+from alm.files.rate_units import SMALL_FOR_A_PERCENTAGE, likely_unit
 from alm.files.sources import plain_name
 from esg.arrays import Array, Mask
 
-_WANTED = {"amount": "an amount", "rate": "a rate", "years": "a number of years"}
-_SMALL_FOR_A_PERCENTAGE = 0.1  # a column that never reaches 0.1% is more likely in decimals
 _LOCAL_MIDNIGHT = r"[ T]2[23]:00:00(\.0+)?(Z|\+00:?00)$"
 
 
-class Table(Grid):
+class Table(Quantities):
     """Readers return NaN, NaT or "" for a faulty cell, and `finish` raises once every column has been seen."""
 
     def text(self, column: str, needed: Mask | bool = True) -> "pd.Series[str]":
@@ -36,12 +36,14 @@ class Table(Grid):
 
     def choice(self, column: str, choices: Sequence[str], needed: Mask | bool = True) -> "pd.Series[str]":
         """One of `choices`, in any case, in English or in French."""
+        if column not in self:
+            return self.text(column, needed)
         others = self.form.vocabulary.other_values
         known = {match_key(word): choice for choice in choices for word in others.get(choice, "").split()}
         known |= {match_key(choice): choice for choice in choices}
         chosen = self._respelt(column, needed, lambda word: known.get(match_key(word), "") * (word[:1] != "-"))
         unknown = (chosen == "").to_numpy() & ~self[column].blank
-        self.reject(column, unknown, "is not known", f"Write one of: {', '.join(choices)}")
+        self.reject_values(column, unknown, "is not known", lambda codes: self._choose(column, choices, codes))
         return chosen
 
     def identifiers(self) -> "pd.Series[str]":
@@ -57,25 +59,98 @@ class Table(Grid):
         values = self._numbers(column, needed, self.form.vocabulary.measures.get(column, usual), high)
         limits = f"from {low:g} to {high:g}" if np.isfinite(high) else f"of {low:g} or more"
         message = "is negative" if (low, high) == (0, np.inf) else "is out of range"
-        return self._within(column, values, low, high, message, f"Give a value {limits}")
+        remedy = f"Give a value {limits}"
+        if not (outside := (values < low) | (values > high)).any():
+            self.doubt_years(column, values)
+        elif (values > high).any() and self.in_months(column, values, high):
+            remedy = self.months_remedy(column)
+        self.reject(column, outside, message, remedy)
+        values[outside] = np.nan
+        return values
 
-    def whole_number(self, column: str, high: int) -> Array:
-        values = self.number(column, high=high)
+    def whole_number(self, column: str, high: int, needed: Mask | bool = True) -> Array:
+        values = self.number(column, high=high, needed=needed)
         self.reject(column, values > np.floor(values), "is not a whole number", "Give whole years")
         return values
 
     def rate(
-        self, column: str, low: float, high: float, needed: Mask | bool = True, empty: str = "", usual: float = np.inf
+        self,
+        column: str,
+        low: float,
+        high: float,
+        needed: Mask | bool = True,
+        empty: str = "",
+        usual: float = np.inf,
+        typical: Array | None = None,
     ) -> Array:
-        """`empty` is a word that may stand for an empty cell. Above `usual`, a rate of no stated unit is warned of."""
+        """`empty` is a word that may stand for an empty cell. Above `usual`, a rate of no stated unit is warned of.
+
+        `typical` has a common value for each row, by which the unit of a column that is out of range is told.
+        """
         values = self._numbers(column, needed, "rate", high, empty)
-        remedy = self.form.advice("Write 2.5% as 0.025 or with its % sign", "rates", '"percent"')
-        values = self._within(column, values, low, high, f"is out of range for a rate, {low:g} to {high:g}", remedy)
-        if (odd := values > usual).any() and not (self._stated_unit(column) or self.header.unit(column)):
-            odd &= ~np.any([*numbers_of(self, self[column]).units.values()], axis=0)
-            remedy = self.form.advice("Write it with a % sign", "rates", '"percent" or "decimal"')
-            self.warn(column, odd, f"is read as {values[odd.argmax()]:.1%}, which is unusual", remedy)
+        message, remedy = f"is out of range for a rate, {low:g} to {high:g}", "Write 2.5% as 0.025 or with its % sign"
+        if (outside := (values < low) | (values > high)).any():
+            bare = ~self.states_unit(column)
+            if (outside & bare).any() and (unit := likely_unit(np.where(bare, values, np.nan), low, high, typical)):
+                remedy = "Write 2.5 per thousand as 0.0025 or with its ‰ sign" if unit == "per-mille" else remedy
+                self._doubts.faults.append((column, outside, message, remedy, ""))
+                self._doubts.units[column] = unit
+            else:
+                stated = self._units.get(column)
+                self.reject(column, outside, message, f"Check it: it is read in {stated.name}" if stated else remedy)
+            values[outside] = np.nan
+        elif column in self and (largest := np.fmax.reduce(np.abs(values))) > 0:
+            # A share of a whole is large as a decimal too.
+            is_large = (
+                largest >= min(usual, SMALL_FOR_A_PERCENTAGE)
+                and min(high, usual) < 1
+                and not self.states_unit(column).all()
+            )
+            self._doubts.others[column] = "percent" if is_large else "decimal"
+        if (odd := values > usual).any() and (odd := odd & ~self.states_unit(column)).any() and not outside.any():
+            self._doubts.unusual.append((column, odd, f"is read as {values[odd.argmax()]:.1%}, which is unusual"))
         return values
+
+    def part(self, column: str, measure: Measure, rows: Mask, needed: Mask | bool = True) -> Array:
+        """The numbers of these rows alone, for a column that holds different things in different rows."""
+        return self._numbers(column, rows & needed, measure, 0, only=rows)
+
+    def glance(self, column: str, measure: Measure) -> Array:
+        """For a column that only serves to check others: NaN for whatever cannot be read, and no fault."""
+        if not self.header.has_one(column):
+            return np.full(len(self), np.nan)
+        values, _, units = numbers_of(self, self[column])
+        values, labelled = values.copy(), self.header.unit(column)
+        unit = self._stated_unit(column, "amount") or (labelled and labelled.unit)
+        bare = ~np.any([np.isnan(values), *units.values()], axis=0)
+        for own, rows in [*units.items(), *([(unit, bare)] if unit else [])]:
+            values[rows] = own.convert(values[rows]) if own.measure == measure else np.nan
+        return values
+
+    def glance_at_years(self, column: str, today: dt.date) -> Array:
+        """Likewise for a column of dates: the years since each, as its text alone settles them."""
+        if not self.header.has_one(column):
+            return np.full(len(self), np.nan)
+        cells = self[column]
+        return -years_until(as_dates(cells.dates.either), today)[cells.words[1]]
+
+    def in_months(self, column: str, values: Array, high: float = np.inf) -> bool:
+        """Whether years that state no unit look like months: many are above `high`, or all run by twelves."""
+        if high < np.inf and (values > high).any():
+            found = (values > high).sum() > 0.1 * (values > 0).sum() and np.nanmax(values) <= 12 * high
+        else:
+            samples = (each[each > 12] for each in (values[:1000], values))
+            found = not any((long % 12).any() for long in samples) and np.unique(values[values >= 12]).size >= 3
+        return bool(found and column in self.form.vocabulary.durations and not self.states_unit(column).any())
+
+    def months_remedy(self, column: str, otherwise: str | None = None) -> str:
+        remedy = f"If the column is in months, head it '{self.header.label(column)} (months)'"
+        return self.form.advice_within(remedy, "units", column, "months", otherwise)
+
+    def doubt_years(self, column: str, values: Array) -> None:
+        if column in self.form.vocabulary.durations and column in self and self.in_months(column, values):
+            message = "is read as years, but the column runs by twelves, as months would"
+            self.warn(column, values >= 12, message, self.months_remedy(column, "years"))
 
     def unchecked_rate(self, column: str, highest: float, needed: bool = True) -> Array:
         """Its range is the caller's to check. Under a header in percent, cells up to `highest` could be decimals."""
@@ -95,13 +170,23 @@ class Table(Grid):
         """Years from `today`, each cell being that number or a date."""
         days, ambiguous = self._days(column, needed)
         years, doubtful = self._converted(column, "years")
+        self.doubt_years(column, np.where(np.isnan(days), years, np.nan))
         years = np.where(np.isnan(days), years, years_until(as_dates(days), today))
         unread = np.isnan(years) & ~ambiguous & ~doubtful & ~self[column].missing & needed
         remedy = "Write years as 7.5, or a date as 2033-06-30 or 30/06/2033, with the century"
         self.reject(column, unread, "is neither a number nor a date", remedy)
         return years
 
+    def _choose(self, column: str, choices: Sequence[str], codes: list[str]) -> str:
+        remedy, section = f"Write one of: {', '.join(choices)}", f"values.{self.form.table}.{column}"
+        if not self.form.table:
+            return remedy
+        lines = setting(section, dict.fromkeys(codes, "?")).replace('= "?"', f'= "?"  # one of: {", ".join(choices)}')
+        return Remedy(f"{remedy}, or say what each code means in [{section}]", lines)
+
     def _respelt(self, column: str, needed: Mask | bool, spell: Callable[[str], str]) -> "pd.Series[str]":
+        if column not in self:
+            return self.text(column, needed)
         cells = self[column]
         self._require(column, cells.blank, needed)
         texts, positions = cells.coded
@@ -111,7 +196,7 @@ class Table(Grid):
         cells = self[column]
         self._require(column, cells.missing, needed)
         days, ambiguous = days_of(self, column)
-        remedy = self.form.advice("Write dates as 2025-12-31", "dates", '"day-first" or "month-first"')
+        remedy = self.form.advice("Write dates as 2025-12-31", "dates", "day-first", otherwise="month-first")
         self.reject(
             column, ambiguous, "could have the day or the month first, and the table does not settle it", remedy
         )
@@ -124,84 +209,3 @@ class Table(Grid):
             message = f"is read as Excel counts days, so as {as_dates(serials[counted][:1])[0]:%Y-%m-%d}"
             self.warn(column, counted, message, "If it counts otherwise, as SAS does from 1960, write dates")
         return np.fmax(days, np.fmax(serials, from_digits(numbers))), ambiguous
-
-    def _numbers(
-        self, column: str, needed: Mask | bool, measure: Measure | None, high: float = np.inf, word: str = ""
-    ) -> Array:
-        """A cell that is not needed may be empty, but not wrong."""
-        cells = self[column]
-        empty = cells.missing
-        if word and not cells.is_numeric:
-            empty = empty | (cells.text.str.upper() == word).to_numpy()
-        self._require(column, empty, needed)
-        if column not in self:
-            return cells.numbers.copy()
-        values, reported = self._converted(column, measure, high)
-        remedy = "Write it as 1200.5 or 1 200,5"
-        if stated := self.form.own.get("decimal"):
-            remedy = f"Write it with a decimal {stated}, as reading.{self.form.table}.decimal says"
-        largest = LARGEST_AMOUNT if measure else np.finfo(float).max
-        if (sound := np.abs(values) <= largest).all():
-            return values.copy()
-        finite = np.isfinite(values)
-        self.reject(column, ~(finite | empty | reported), "is not a number", remedy)
-        self.reject(column, finite & ~sound, "is too large", "Check its unit")
-        return np.where(sound, values, np.nan)
-
-    def _converted(self, column: str, measure: Measure | None, high: float = np.inf) -> tuple[Array, Mask]:
-        """The numbers in euros, decimals or years, and the rows reported for their decimal mark or their unit."""
-        values, faulty, units = numbers_of(self, self[column])
-        in_bp = RATE_UNITS["bp"] in (*units, self.header.unit(column), self._stated_unit(column))
-        if measure == "rate" and faulty.any() and not in_bp:  # 2,076% is no rate
-            values, faulty = np.where(faulty, as_decimals(self[column]), values), np.zeros_like(faulty)
-        remedy = self.form.advice("Write 1,234 as 1,2340 or as 1234", "decimal", '"comma" or "point"')
-        self.reject(column, faulty, "could hold decimals or thousands, and the table does not settle it", remedy)
-        if not (units or self.header.unit(column) or (measure == "rate" and self._stated_unit(column))):
-            return values, faulty
-        values, bare = values.copy(), ~np.any([np.isnan(values), *units.values()], axis=0)
-        unit, doubt = self._column_unit(column, measure, np.abs(values[bare]).max(initial=0), high)
-        if not unit and any(stated.measure == "rate" for stated in units):
-            message = "is read as a decimal, where other cells of its column state a unit"
-            self.warn(column, bare & (values != 0), message, "Give each its sign")
-        if doubt:
-            remedy = self.form.advice("Write each with its % sign", f"rates.{column}", f'"{doubt}" or "decimal"')
-            message = f"is said to be in {doubt}, but the whole column reads as decimals too"
-            self.reject(column, bare & (values != 0), message, remedy)
-            values[bare], faulty = np.nan, faulty | bare
-        for stated, rows in [*units.items(), *([(unit, bare)] if unit else [])]:
-            if stated.measure == measure:
-                values[rows] = stated.convert(values[rows])
-            else:
-                wrong, wanted = rows & ~np.isnan(values), _WANTED.get(measure or "", "a plain number")
-                self.reject(column, wrong, f"is in {stated.name}", f"Give {wanted}")
-                values[rows], faulty = np.nan, faulty | wrong
-        return values, faulty
-
-    def _column_unit(
-        self, column: str, measure: Measure | None, largest: float, high: float
-    ) -> tuple[Unit | None, str]:
-        """The unit of the cells that state none, and its name if their size puts it in doubt.
-
-        Excel stores 2.5% as 0.025, so a header that says "%" may stand over decimals.
-        """
-        labelled, stated, rates = self.header.unit(column), self._stated_unit(column), self.form.get("rates")
-        if measure != "rate" or (labelled and labelled.measure != "rate"):
-            return labelled, ""
-        if stated and (stated.name == "decimal" or (isinstance(rates, dict) and column in rates)):
-            return stated, ""
-        unit = labelled or stated
-        is_doubtful = 0 < largest < _SMALL_FOR_A_PERCENTAGE if stated else 0 < largest <= min(high, 1)
-        return unit, unit.name if unit and is_doubtful else ""
-
-    def _stated_unit(self, column: str) -> Unit | None:
-        rates = self.form.get("rates")
-        if isinstance(rates, dict) and column in rates:
-            return RATE_UNITS[rates[column]]
-        stated = self.form.get(self.form.vocabulary.unit_keys.get(column, "rates"))
-        return RATE_UNITS[stated] if isinstance(stated, str) else None
-
-    def _within(self, column: str, values: Array, low: float, high: float, message: str, remedy: str) -> Array:
-        outside = (values < low) | (values > high)
-        self.reject(column, outside, message, remedy)
-        values[outside] = np.nan
-        return values

@@ -4,6 +4,7 @@ import io
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -11,10 +12,11 @@ import pandas as pd
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 from xlsxwriter.utility import xl_rowcol_to_cell
 
-from alm.errors import InputError, refuse
+from alm.errors import InputError, as_toml, refuse
 from alm.files import limits, xls_survey, xlsx_survey
 from alm.files.header import match_key
 from alm.files.header_row import Rows, best_heading, header_row
+from alm.files.sheet_choice import likely_sheets, own_sheets
 from alm.files.sources import Input
 from alm.files.table import Table
 
@@ -95,6 +97,11 @@ def sheet_rows(source: Input, sheet: str) -> Rows:
     return _Book(source).sheet(sheet).rows
 
 
+def visible_sheets(source: Input) -> dict[str, Rows]:
+    book = _Book(source)
+    return {name: book.sheet(name).rows for name in book.visible}
+
+
 def workbook_table(source: Input) -> Table:
     name, (rows, merged) = _chosen(source, _Book(source))
     source = replace(source, name=f"{source.name}, sheet {name}")
@@ -115,20 +122,29 @@ def _chosen(source: Input, book: _Book) -> tuple[str, _Sheet]:
         found = [name for name in book.names if name == stated]
         found = found or [name for name in book.names if match_key(name) == match_key(stated)]
         if len(found) != 1:
-            raise refuse(source.name, f"it has no sheet '{stated}'", f"Name one of: {', '.join(book.names)}")
+            likely = likely_sheets({name: book.sheet(name).rows for name in book.visible}, form)
+            remedy = f"Name one of: {', '.join(book.names)}"
+            remedy += f". Only '{''.join(likely)}' looks like this table" * (len(likely) == 1)
+            raise refuse(source.name, f"it has no sheet '{stated}'", remedy)
         return found[0], book.sheet(found[0])
 
     sheets = {name: book.sheet(name) for name in book.visible}
-    headings = {name: best_heading(sheet.rows, form) for name, sheet in sheets.items()}
-    if not (known := {name: heading.known for name, heading in headings.items() if heading.width}):
+    if not (filled := {name: sheet.rows for name, sheet in sheets.items() if best_heading(sheet.rows, form).width}):
         raise refuse(source.name, "it is empty", "Give a header row, then one row per item")
-    best = max(known.values())
-    likely = [name for name, count in known.items() if 2 * count > best or best < 2]
-    likely = [name for name in likely if match_key(name) == match_key(form.table)] or likely
+    likely = likely_sheets(filled, form) if len(filled) > 1 else list(filled)
+    if not likely:
+        message = f"none of its sheets has the header of the table {form.table}: they are {', '.join(filled)}"
+        raise refuse(source.name, message, "Name the file that holds this table, or end the path with # and its sheet")
+    parts = list(dict.fromkeys([*likely, *own_sheets(filled, form)])) if len(filled) > 1 else likely
+    paths = [f"{Path(source.name).name}#{name}" for name in parts]
+    remedy = f"End its path with the right one, as in {as_toml(paths[0])}"
+    if form.table in form.vocabulary.listed:
+        remedy += f". If the table runs over several, list them: {as_toml(paths)}"
     if len(likely) > 1:
-        remedy = form.advice(f"End its path with #{likely[0]}", "sheet", f'"{likely[0]}"')
         raise refuse(source.name, f"the table could be on any of the sheets {', '.join(likely)}", remedy)
-    if len(known) > 1:
-        remedy = form.advice(f"To confirm it, end its path with #{likely[0]}", "sheet", f'"{likely[0]}"')
-        source.findings.warn(source.name, f"only its sheet '{likely[0]}' is read as this table", remedy)
+    if len(filled) > 1:
+        confirm = form.advice(f"To confirm it, end its path with #{likely[0]}", "sheet", likely[0])
+        message = f"only its sheet '{likely[0]}' is read as this table"
+        message += f", and not {', '.join(parts[1:])}" * (len(parts) > 1)
+        source.findings.warn(source.name, message, remedy if len(parts) > 1 else confirm)
     return likely[0], sheets[likely[0]]

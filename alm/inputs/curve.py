@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from alm.errors import Findings, refuse
+from alm.errors import Findings, Remedy, refuse, setting
 from alm.files.formats import read_table
 from alm.files.sources import Input
 from alm.files.table import Table
@@ -15,8 +15,12 @@ from alm.inputs.included_va import KEY, basic_curve, check_header
 from alm.settings.economy import Market, SmithWilson
 from alm.settings.kinds import HIGHEST_RATE, LONGEST_MATURITY, LOWEST_RATE
 from esg import Curve, smith_wilson
+from esg.extrapolation import LAST_MATURITY
 
 _LONGEST = 1000  # years; a larger number is a calendar year or a date
+_LONGEST_IN_YEARS = 200  # a longer curve is in months
+_SAYS = {"zero": "zc|zeros?|zerocoupon|spot", "par": "swaps?|par|au_pair|irs"}
+_RATES = {"zero": "zero-coupon rates", "par": "par swap rates"}
 
 
 class RiskFree(NamedTuple):
@@ -44,6 +48,7 @@ def read_curve(source: Input, market: Market, today: dt.date) -> RiskFree:
 
     quotes = _rates(table := read_table(source))
     check_header(table, included, bool(with_va and method and method.va))
+    _check_kind(table, method.rates if method else "zero", "market.smith_wilson", "rates", method is not None)
     if included is not None:
         return _including(quotes, included, method, source.name, today)
     if with_va and not source.form.table:
@@ -74,12 +79,32 @@ def check_length(curve: Curve, name: str, needed: float, wanted: int, findings: 
 
 def _rates(table: Table) -> Curve:
     maturities, rates = table.number("maturity", high=_LONGEST), table.rate("rate", LOWEST_RATE, HIGHEST_RATE)
+    last = (maturities == np.fmax.reduce(maturities)) & ~table.states_unit("maturity")
+    message, remedy = "is read as years, but the maturities look like months", table.months_remedy("maturity", "years")
+    if (maturities[last] > _LONGEST_IN_YEARS).any() or table.in_months("maturity", maturities):
+        table.reject("maturity", last, message, remedy)
+    else:
+        table.warn("maturity", last & (maturities > LAST_MATURITY), message, remedy)
     table.reject("maturity", maturities == 0, "has no zero-coupon rate", "Remove the row")
     repeated = pd.Series(maturities).duplicated().to_numpy() & ~np.isnan(maturities)
     table.reject("maturity", repeated, "is given twice", "Keep one rate for each maturity")
     table.finish()
     order = np.argsort(maturities)
     return Curve(maturities[order], rates[order])
+
+
+def _check_kind(table: Table, kind: str, section: str, key: str, has_section: bool = True) -> None:
+    """Warn where the header names the other kind of rate. One that names both, as "swap zero rate", means zero."""
+    said = next((name for name, words in _SAYS.items() if table.header.says("rate", words)), kind)
+    if said != kind:
+        message = f"its header suggests {_RATES[said]}, and they are read as {_RATES[kind]}"
+        remedy = f'If they are {_RATES[said]}, set {section}.{key} = "{said}"'
+        lines = setting(section, {key: said})
+        if not has_section:
+            remedy += ", with the ultimate forward rate that extends them"
+            lines += "\nufr = 0.033  # put EIOPA's of the valuation date"
+        remedy = Remedy(remedy, lines) if table.form.table else f"Give {_RATES[kind]}"
+        table.findings.warn(f"{table.name}, column {table.header.label('rate')}", message, remedy)
 
 
 def _including(quotes: Curve, va: float, method: SmithWilson | None, name: str, today: dt.date) -> RiskFree:
@@ -113,7 +138,7 @@ def _extended(quotes: Curve, method: SmithWilson, va: float, name: str) -> tuple
     )
 
 
-def read_liquid_rates(table: Table) -> pd.DataFrame:
+def read_liquid_rates(table: Table, kind: str) -> pd.DataFrame:
     """Those from which the 2027 method builds its curve: `maturity, rate, weight`. An empty weight is zero."""
     maturity = table.whole_number("maturity", LONGEST_MATURITY)
     rate, weight = table.rate("rate", LOWEST_RATE, HIGHEST_RATE), table.rate("weight", 0, 1, needed=False)
@@ -121,6 +146,7 @@ def read_liquid_rates(table: Table) -> pd.DataFrame:
     repeated = pd.Series(maturity).duplicated().to_numpy() & (maturity > 0)
     table.reject("maturity", repeated, "is given twice", "Keep one rate for each maturity")
     table.finish()
+    _check_kind(table, kind, "solvency", "liquid_kind")
     rates = pd.DataFrame({"maturity": maturity, "rate": rate, "weight": weight}).fillna(0.0)
     if abs(rates["weight"].sum() - 1) > 1e-9:
         remedy = "Give each maturity from the first smoothing point on its share of traded swaps"

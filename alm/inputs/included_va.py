@@ -1,10 +1,12 @@
 """A table of rates that already includes the volatility adjustment (VA), and the basic curve under it."""
 
 import datetime as dt
+from pathlib import Path
 
 import numpy as np
 
-from alm.errors import refuse
+from alm.errors import Remedy, refuse
+from alm.files.header import has_words, header_name
 from alm.files.table import Table
 from alm.settings.solvency import REVIEW
 from esg import Curve, smith_wilson
@@ -17,17 +19,21 @@ _WITH_VA = rf"(?:avec|with|incl[a-z]*|yc|y_compris)?{_VA}"
 
 
 def check_header(table: Table, included: float | None, adds_va: bool) -> None:
-    """Warn where the header of the rates says otherwise than the study."""
-    place = f"{table.name}, column {table.header.label('rate')}"
-    if table.header.says("rate", _WITHOUT_VA):
+    """Warn where the header of the rates, or else the name of their file or sheet, says otherwise than the study."""
+    label = table.header.label("rate")
+    place, what = f"{table.name}, column {label}", "header"
+    if not table.header.says("rate", _WITH_VA):
+        place, what, label = table.name, "name", Path(table.name).name
+    if has_words(name := header_name(label), _WITHOUT_VA):
         if included:
-            message = "its header says that the rates have no volatility adjustment, and market.included_va gives one"
-            table.findings.warn(place, message, "Remove that key, or read the column that includes the adjustment")
-    elif table.header.says("rate", _WITH_VA) and included is None and table.form.table:
+            message = f"its {what} says that the rates have no volatility adjustment, and market.included_va gives one"
+            table.findings.warn(place, message, "Remove that key, or read the rates that include the adjustment")
+    elif has_words(name, _WITH_VA) and included is None and table.form.table:
         effect = "the study adds a second one" if adds_va else "a closing would take them for the basic curve"
-        message = f"its header says that the rates include a volatility adjustment, so {effect}"
+        message = f"its {what} says that the rates include a volatility adjustment, so {effect}"
         remedy = "State that adjustment in market.included_va: 14 bp is written 0.0014"
-        table.findings.warn(place, message, remedy + ", and remove market.smith_wilson.va" * adds_va)
+        lines = "[market]\nincluded_va = 0.0014  # put that of the valuation date"
+        table.findings.warn(place, message, Remedy(remedy + ", and remove market.smith_wilson.va" * adds_va, lines))
 
 
 def basic_curve(curve: Curve, va: float, today: dt.date) -> Curve:

@@ -1,61 +1,162 @@
-"""Structural lapse rates by seniority, for all products or product by product."""
+"""Structural lapse rates by seniority, by age or by both, for all products or product by product."""
+
+from collections.abc import Collection
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from alm.errors import refuse, spelling_remedy
 from alm.files.header_row import TOTAL
+from alm.files.stack import Stack
 from alm.files.table import Table
+from alm.inputs.lapse_columns import AXES, KINDS, by_rows
+from esg.arrays import Array, Indices
+from liabilities.decrements import distinct
 from liabilities.lapses import StructuralLapses
 
-_ANY_PRODUCT = ""
+ANY_PRODUCT = ""
 _LONGEST = 150
+_SPELLINGS_SOUGHT = 20  # each is compared with every product
 _USUAL_RATE = 0.4  # 0.5 is more likely 0.5% than half of the policies
 
 
-def read_lapses(table: Table) -> pd.DataFrame:
-    rows = pd.DataFrame(
-        {
-            "product": table.names("product", needed=False),
-            "seniority": table.whole_number("seniority", _LONGEST),
-            "total": table.rate("total", 0, 1, usual=_USUAL_RATE),
-            "partial": table.rate("partial", 0, 1, usual=_USUAL_RATE),
+class LapseTable:
+    """For each kind of lapse, a product takes its own rows, or else those that name no product."""
+
+    def __init__(self, table: Stack, rows: pd.DataFrame) -> None:
+        self.name, self.findings = table.name, table.findings
+        self._seniority, self._age = (rows[axis].fillna(0).to_numpy(dtype=np.int64) for axis in AXES)
+        self._rates = {kind: rows[kind].to_numpy() for kind in KINDS}
+        groups = {str(name): np.asarray(found) for name, found in rows.groupby("product").indices.items()}
+        self._rows = {
+            kind: {name: given for name, found in groups.items() if (given := found[~np.isnan(rates[found])]).size}
+            for kind, rates in self._rates.items()
         }
-    )
-    repeated = rows.duplicated(["product", "seniority"]) & rows["seniority"].notna()
-    table.reject("seniority", repeated.to_numpy(), "is given twice for one product", "Keep one of the rows")
+        self.products = sorted(groups)
+        self._built: dict[tuple[str | None, ...], StructuralLapses] = {}
+
+    def of(self, product: str) -> StructuralLapses | None:
+        """None without total rates. Without partial ones, they are zero."""
+        owners = tuple(self.owner(product, kind) for kind in KINDS)
+        if owners[0] is None:
+            return None
+        if owners not in self._built:
+            grids = [self._grid(kind, owner) for kind, owner in zip(KINDS, owners, strict=True)]
+            ages, years = (np.arange(size) for size in np.maximum(*(grid.shape for grid in grids)))
+            extended = (grid.take(ages, axis=0, mode="clip").take(years, axis=1, mode="clip") for grid in grids)
+            self._built[owners] = StructuralLapses(*extended)
+        return self._built[owners]
+
+    def owner(self, product: str, kind: str) -> str | None:
+        """The product whose rows serve this one."""
+        return next((name for name in (product, ANY_PRODUCT) if name in self._rows[kind]), None)
+
+    def _grid(self, kind: str, owner: str | None) -> Array:
+        """(age, seniority). A row holds until the next, in age as in seniority; NaN before the first."""
+        if owner is None:
+            return np.zeros((1, 1))
+        rows = self._rows[kind][owner]
+        age, seniority, rates = self._age[rows], self._seniority[rows], self._rates[kind][rows]
+        grid = _held(age, seniority, rates, np.lexsort((age, seniority)))
+        if (
+            age.any()
+            and (open_ := np.argwhere(abs(grid - _held(age, seniority, rates, np.lexsort((seniority, age)))) > 0)).size
+        ):
+            pair, whose = f"age {open_[0, 0]} and seniority {open_[0, 1]}", f" of '{owner}'" * bool(owner)
+            message = (
+                f"the {kind} rate{whose} at {pair} could be that of a row of this age, or of a row of this seniority"
+            )
+            raise refuse(self.name, message, f"Add a row for {pair}")
+        return grid
+
+
+def _held(age: Indices, seniority: Indices, rates: Array, order: Indices) -> Array:
+    """At each age and seniority: the rate of the last row, in this order, among those that have been reached."""
+    ranks = np.full((age.max() + 1, seniority.max() + 1), -1)
+    ranks[age[order], seniority[order]] = np.arange(order.size)
+    return np.asarray(np.append(rates[order], np.nan)[np.maximum.accumulate(np.maximum.accumulate(ranks, 0), 1)])
+
+
+def read_lapses(source: Table | Stack, products: Collection[str] | None = None) -> LapseTable:
+    """`products` are those that a header may name; without them, any header may."""
+    table = Stack.of(source).unrolled(partial(by_rows, products=products))
+    rows = table.read(_rows)
+    if rows["total"].isna().all():
+        raise refuse(f"{table.name}, column total", "the column is missing", "Add it, with 0 if no policy lapses whole")
+    product = pd.factorize(rows["product"])[0]
+    keys = pd.Series(distinct(product, *(np.nan_to_num(rows[axis], nan=-1) for axis in AXES))[1])
+    for kind in KINDS:
+        given = rows[kind].notna().to_numpy()
+        for axis in AXES:
+            empty = rows[axis].isna().to_numpy()
+            faulty = given & empty & np.isin(product, product[given & ~empty])
+            table.reject(axis, faulty, "is empty, and other rows of the product have one", "Fill it in")
+        repeated = given & keys.where(given).duplicated().to_numpy()
+        table.reject(AXES, repeated, "is given twice for one product", "Keep one of the rows")
+        table.stop_on_errors()
+    if rows["partial"].isna().all():
+        remedy = "Add the column, even with zeros"
+        if not any(part.may_hold("partial") for part in table.parts):
+            remedy = table.form.advice_within(remedy, "constants", "partial", 0)
+        table.findings.warn(table.name, "it has no column partial, so there are no partial lapses", remedy)
+    return LapseTable(table, rows)
+
+
+def _rows(table: Table) -> pd.DataFrame:
+    """A rate that a row does not give is NaN."""
+    seniority = table.whole_number("seniority", _LONGEST, needed="age" not in table)
+    age = table.whole_number("age", _LONGEST, needed="seniority" not in table and "age" in table)
+    rows = pd.DataFrame({"product": table.names("product", needed=False), "seniority": seniority, "age": age})
+    if "total" not in table and "rate" in table:
+        kind = table.choice("kind", KINDS).to_numpy() if "kind" in table else np.full(len(table), "total")
+        twice = (kind == "partial") & ("partial" in table)
+        table.reject("kind", twice, "gives a second partial rate, beside that of the column", "Keep one of the two")
+        stated = table.rate("rate", 0, 1, usual=_USUAL_RATE)
+        rates = {name: np.where(kind == name, stated, np.nan) for name in KINDS}
+    else:
+        rates = {"total": table.rate("total", 0, 1, "total" in table or "partial" not in table, usual=_USUAL_RATE)}
+    if "partial" in table or "partial" not in rates:
+        rates["partial"] = table.rate("partial", 0, 1, "partial" in table, usual=_USUAL_RATE)
     table.finish()
-    return rows.sort_values("seniority")
+    return rows.assign(**rates)
 
 
-def lapses_by_product(table: Table, rows: pd.DataFrame, points: pd.DataFrame) -> dict[str, StructuralLapses]:
-    lowest = {str(name): int(years) for name, years in points.groupby("product")["seniority"].min().items()}
-    for name in sorted(set(rows["product"]) - {_ANY_PRODUCT, *lowest}):
+def lapses_by_product(table: LapseTable, points: pd.DataFrame) -> dict[str, StructuralLapses]:
+    names = sorted(points["product"].unique())
+    place, findings, known = f"{table.name}, column product", table.findings, set(names)
+    without_rows = [name for name in names if table.owner(name, "total") != name]
+    for rank, name in enumerate(name for name in table.products if name != ANY_PRODUCT and name not in known):
         if TOTAL.match(name):
-            raise refuse(f"{table.name}, column product", f"'{name}' is a total, not a product", "Remove its row")
-        remedy = spelling_remedy(name, lowest)
-        table.findings.warn(f"{table.name}, column product", f"no model point has the product '{name}'", remedy)
+            raise refuse(place, f"'{name}' is a total, not a product", "Remove its row")
+        remedy = spelling_remedy(name, without_rows if rank < _SPELLINGS_SOUGHT else ())
+        findings.warn(place, f"no model point has the product '{name}'", remedy)
 
-    tables = {}
-    for name, seniority in lowest.items():
-        if (own := rows_of(name, rows)).empty:
+    tables, has_partial = {}, any(table.owner(name, "partial") is not None for name in table.products)
+    for name in names:
+        if (lapses := table.of(name)) is None:
             remedy = "Add its rows, or rows with an empty product, which serve all the others"
-            table.findings.error(f"{table.name}, column product", f"no row covers the product '{name}'", remedy)
-        elif seniority < own["seniority"].iloc[0]:
-            message = f"no row covers seniority {seniority}, which policies of '{name}' have"
-            table.findings.error(f"{table.name}, column seniority", message, "Start the table at seniority 0")
-        else:
-            tables[name] = by_year(own)
+            findings.error(place, f"no row covers the product '{name}'", remedy)
+            continue
+        if has_partial and table.owner(name, "partial") is None:
+            findings.warn(place, f"no row gives '{name}' partial lapses, so it has none", "Add them, even if zero")
+        tables[name] = lapses
+    for name, (seniority, age) in first_uncovered(tables, points).items():
+        axis, at_age = ("age", f" at age {age}") if tables[name].goes_by_age else ("seniority", "")
+        message = f"no row covers seniority {seniority}{at_age}, which policies of '{name}' have"
+        findings.error(
+            f"{table.name}, column {axis}", message, f"Start the table at seniority 0{' and age 0' * bool(at_age)}"
+        )
     return tables
 
 
-def rows_of(product: str, rows: pd.DataFrame) -> pd.DataFrame:
-    """A product takes its own rows, or else those that name no product."""
-    own = rows[rows["product"] == product]
-    return rows[rows["product"] == _ANY_PRODUCT] if own.empty else own
-
-
-def by_year(rows: pd.DataFrame) -> StructuralLapses:
-    """A row holds until the next."""
-    filled = rows.set_index("seniority").reindex(np.arange(rows["seniority"].iloc[-1] + 1), method="ffill")
-    return StructuralLapses(filled["total"].to_numpy(), filled["partial"].to_numpy())
+def first_uncovered(tables: dict[str, StructuralLapses], points: pd.DataFrame) -> dict[str, tuple[int, int]]:
+    """By product whose table starts too late for some policy: the lowest such seniority, and its age."""
+    late = {name: table for name, table in tables.items() if not table.covers(0, 0)}
+    found, seniority, age = {}, points["seniority"].to_numpy(), points["age"].to_numpy()
+    for name, positions in points.groupby("product").indices.items() if late else ():
+        rows = np.asarray(positions)
+        if name in late and (outside := rows[~late[str(name)].covers(seniority[rows], age[rows])]).size:
+            row = outside[seniority[outside].argmin()]
+            found[str(name)] = int(seniority[row]), int(age[row])
+    return found

@@ -36,7 +36,7 @@ def read_market_data(
     for name, read in (("swaptions", read_swaptions), ("caps", read_caps)):
         with gathering():
             if (source := getattr(settings.market, name)) is not None:
-                table = reader.table(f"market.{name}", source)
+                table = reader.stack(f"market.{name}", source)
                 data.tables[name] = read(table, curve or Curve.flat(0), settings.market.shift)
             if curve and (quoted := _QUOTED.get(stated.calibrate_to)) and name == table_of(quoted):
                 data.quotes = _usable(stated, quoted, data.tables.get(name))

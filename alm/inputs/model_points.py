@@ -1,26 +1,48 @@
 """The model points: one row per policy, or per group of like policies."""
 
 import datetime as dt
+from collections.abc import Collection
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from alm.errors import refuse
+from alm.errors import Remedy, refuse, setting
 from alm.files.dates import years_until
+from alm.files.stack import Stack, joined
 from alm.files.table import Table
-from alm.inputs.unit_linked import with_units
+from alm.inputs.unit_linked import NO_UNITS, with_units
 from alm.settings.kinds import HIGHEST_RATE, LOWEST_RATE
+from alm.settings.sources import BUILT_IN
 from esg.arrays import Array
 
 OLDEST = 130
 _LONGEST_TERM = 150
 _HIGHEST_LOADING = 0.05
+_ROUNDING = 5e-4  # of a credited rate
 _USUAL_RATE = 0.09  # 0.1 is more likely 0.1% than 10%
 
 
-def read_model_points(table: Table, today: dt.date) -> pd.DataFrame:
-    """Ages and seniorities are completed years; `term` and `guarantee_years` are infinite where there is none."""
-    ids, product, sex = table.identifiers(), table.names("product"), table.choice("sex", ["M", "F"])
+def read_model_points(source: Table | Stack, today: dt.date, tables: Collection[str] = ()) -> pd.DataFrame:
+    """Ages and seniorities are completed years; `term` and `guarantee_years` are infinite where there is none.
+
+    `tables` names the mortality tables that a row may choose. With any, there is a column `mortality_table`.
+    """
+    table = Stack.of(source)
+    frames = table.frames(partial(_points, today=today, tables=tables))
+    if any("unit_reserve" in frame for frame in frames):
+        frames = [frame if "unit_reserve" in frame else frame.assign(**NO_UNITS) for frame in frames]
+    points = joined(frames)
+    table.warn_of_shared_ids(points["id"])
+    if not points.filter(["reserve", "unit_reserve"]).to_numpy().any():
+        raise refuse(f"{table.name}, column reserve", "every reserve is zero", "Give the reserves to be valued")
+    return points.astype({"age": "int64", "generation": "int64", "seniority": "int64"})
+
+
+def _points(table: Table, today: dt.date, tables: Collection[str]) -> pd.DataFrame:
+    ids, product = table.identifiers(), table.names("product")
+    chosen = {"mortality_table": _mortality_tables(table, tables)} if tables else {}
+    sex = table.choice("sex", ["M", "F"], needed=(chosen["mortality_table"] == "").to_numpy() if chosen else True)
     age, births = _completed_years(table, "age", "birth_date", today)
     seniority, _ = _completed_years(table, "seniority", "issue_date", today)
     points = pd.DataFrame(
@@ -31,23 +53,70 @@ def read_model_points(table: Table, today: dt.date) -> pd.DataFrame:
             "sex": sex,
             "generation": usual_birth_years(age, today) if births is None else births.dt.year,
             "seniority": seniority,
-            "policies": table.number("policies"),
+            "policies": _policies(table),
             "reserve": table.number("reserve"),
             "guaranteed_rate": table.rate("guaranteed_rate", LOWEST_RATE, HIGHEST_RATE, usual=_USUAL_RATE),
             "loading": table.rate("loading", 0, _HIGHEST_LOADING),
             "last_credited_rate": table.rate("last_credited_rate", LOWEST_RATE, HIGHEST_RATE, usual=_USUAL_RATE),
             "guarantee_years": _years_left(table, "guarantee_years"),
             "term": _years_left(table, "term"),
+            **chosen,
         },
         copy=False,
     )
     remedy = "Give the years left, or leave the cell empty for a contract without a term"
     table.reject("term", (points["term"] == 0).to_numpy(), "is not a term still to come", remedy)
     points = with_units(table, points)
+    _warn_of_contradictions(table, points)
     table.finish()
-    if not points.filter(["reserve", "unit_reserve"]).to_numpy().any():
-        raise refuse(f"{table.name}, column reserve", "every reserve is zero", "Give the reserves to be valued")
-    return points.astype({"age": "int64", "generation": "int64", "seniority": "int64"})
+    return points
+
+
+def _mortality_tables(table: Table, tables: Collection[str]) -> "pd.Series[str]":
+    names = table.names("mortality_table", needed=False)
+
+    def remedy(unknown: list[str]) -> str:
+        lines = setting("mortality.tables", {name: name if name in BUILT_IN else "?" for name in unknown})
+        return Remedy(f"Write one of {', '.join(tables)}, or name its file under [mortality.tables]", lines)
+
+    table.reject_values("mortality_table", ~names.isin(["", *tables]).to_numpy(), "is not a known table", remedy)
+    return names
+
+
+def _policies(table: Table) -> Array:
+    if "policies" in table:
+        return table.number("policies")
+    remedy = "Add the column if rows group policies"
+    remedy = remedy if table.may_hold("policies") else table.form.advice_within(remedy, "constants", "policies", 1)
+    table.findings.warn(table.name, "it has no column policies, so each row counts as one policy", remedy)
+    return np.ones(len(table))
+
+
+def _warn_of_contradictions(table: Table, points: pd.DataFrame) -> None:
+    age, seniority, policies, reserve, guaranteed, credited, years = (
+        points[column].to_numpy()
+        for column in (
+            "age",
+            "seniority",
+            "policies",
+            "reserve",
+            "guaranteed_rate",
+            "last_credited_rate",
+            "guarantee_years",
+        )
+    )
+    if (older := seniority > age + 1).any():
+        column, remedy = table.either("seniority", "issue_date"), "Check both columns"
+        remedy = table.months_remedy(column) if column == "seniority" and older.mean() > 0.1 else remedy
+        table.warn(column, older, "makes the contract older than its holder", remedy)
+    message = "leaves the row's reserve with no policy, and so with no expense per policy"
+    table.warn("policies", (policies == 0) & (reserve > 0), message, "Give the number of policies")
+    if (policies > reserve).mean() > 0.5:
+        message = "is more than the row's reserve in euros, as if the two columns were swapped"
+        table.warn("policies", (policies > reserve) & (reserve > 0), message, "Check both, and the unit of reserves")
+    below = (credited < guaranteed - _ROUNDING) & (years > 0) & (seniority > 0) & (reserve > 0)
+    message = "is below the row's guaranteed rate"
+    table.warn("last_credited_rate", below, message, "Check that both are net of loading, and in the same unit")
 
 
 def usual_birth_years(ages: Array, today: dt.date) -> Array:
@@ -64,6 +133,10 @@ def _completed_years(
         table.warn(
             years_column, years > np.floor(years), "is rounded down to completed years", "Round it first if you prefer"
         )
+        if table.header.has_one(date_column):
+            differs = abs(years - table.glance_at_years(date_column, today)) > 1.5
+            message = f"is more than a year from what the row's {date_column} gives, and is the one that is read"
+            table.warn(years_column, differs, message, "Check that the extract is of the valuation date")
         return np.floor(years), None
     dates = table.date(date_column)
     years = -years_until(dates, today)

@@ -2,22 +2,26 @@
 
 import re
 from dataclasses import dataclass, replace
-from typing import Any
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from alm.errors import refuse
 from alm.files.header import match_key
+from alm.files.stack import Stack
 from alm.files.table import Table
+from alm.inputs.strikes import read_strikes
 from alm.settings.economy import HIGHEST_SHIFT
-from alm.settings.kinds import HIGHEST_RATE, LONGEST_MATURITY, LOWEST_RATE
+from alm.settings.kinds import LONGEST_MATURITY
 from esg import Curve
 from esg.arrays import Array, Mask
 from esg.quotes import Instruments, Quotes
+from esg.swaptions import forward_swap_rates
 
 _LOGNORMAL = ("lognormal", "shifted")
 _NORMAL_RANGE, _LOGNORMAL_RANGE = (1e-5, 0.05), (0.02, 10.0)
+_SAYS = {"lognormal": "black|log_?normale?s?|shifted", "normal": "normale?s?|bachelier"}
 _LEAST_TIME_VALUE = 1e-100
 _PERIOD = re.compile(r"[0-9]+(?:[.,][0-9]+)?\s*[^\W\d_]*")
 _TENOR_FIRST = re.compile(r"tenor|swap|duree|sousjacent")
@@ -27,7 +31,7 @@ _TENOR_FIRST = re.compile(r"tenor|swap|duree|sousjacent")
 class QuoteTable:
     """Quotes that are well formed. Whether a calibration can use them depends on the curve and the model."""
 
-    table: Table
+    table: Stack
     quotes: Quotes
     rows: Mask  # of the table, that are quotes
     takes_study_shift: bool
@@ -75,26 +79,33 @@ def table_of(instruments: str) -> str:
     return "swaptions" if instruments == "swaptions" else "caps"
 
 
-def read_swaptions(table: Table, curve: Curve, shift: float | None) -> QuoteTable:
-    table = _unrolled(table)
+def read_swaptions(source: Table | Stack, curve: Curve, shift: float | None) -> QuoteTable:
+    table = Stack.of(source).unrolled(lambda part: [_unrolled(part)])
+    return _quotes(table, table.read(partial(_swaptions, study_shift=shift)), "swaptions", curve, shift)
+
+
+def read_caps(source: Table | Stack, curve: Curve, shift: float | None) -> QuoteTable:
+    table = Stack.of(source)
+    return _quotes(table, table.read(partial(_caps, study_shift=shift)), "caps", curve, shift)
+
+
+def _swaptions(table: Table, study_shift: float | None) -> pd.DataFrame:
     expiry, tenor = table.number("expiry", high=LONGEST_MATURITY), table.whole_number("tenor", LONGEST_MATURITY)
     for column, years in (("expiry", expiry), ("tenor", tenor)):
         table.reject(column, years == 0, "leaves no option", "Give a positive number of years")
-    return _quotes(table, "swaptions", curve, expiry, tenor, shift)
+    return _rows(table, expiry, tenor, study_shift)
 
 
-def read_caps(table: Table, curve: Curve, shift: float | None) -> QuoteTable:
+def _caps(table: Table, study_shift: float | None) -> pd.DataFrame:
     """Yearly caplets are counted back from the maturity. The first period is already fixed, and is left out."""
     maturity = table.number("maturity", high=LONGEST_MATURITY)
     caplets = np.ceil(maturity) - 1
     table.warn("maturity", caplets < 1, "has no yearly caplet still to fix, so it is left out", "Remove such rows")
-    return _quotes(table, "caps", curve, maturity - caplets, caplets, shift)
+    return _rows(table, maturity - caplets, caplets, study_shift)
 
 
-def _quotes(
-    table: Table, instruments: Instruments, curve: Curve, expiry: Array, tenor: Array, study_shift: float | None
-) -> QuoteTable:
-    strike = table.rate("strike", LOWEST_RATE, HIGHEST_RATE, needed=False, empty="ATM")
+def _rows(table: Table, expiry: Array, tenor: Array, study_shift: float | None) -> pd.DataFrame:
+    strike, offset = read_strikes(table)
     volatility = table.unchecked_rate("volatility", _NORMAL_RANGE[1])
     weight = table.number("weight", needed="weight" in table)
     stated = table.form.get("kind")
@@ -107,25 +118,39 @@ def _quotes(
         (kind == "normal", _NORMAL_RANGE, "normal", "65 bp is written 0.0065; a Black quote needs the kind lognormal"),
         (lognormal, _LOGNORMAL_RANGE, "log-normal", "25% is written 0.25; a quote in basis points has the kind normal"),
     ):
-        outside = np.asarray(rows) & ((volatility < low) | (volatility > high))
-        remedy = table.form.advice(f"Give {low:g} to {high:g} ({remedy})", "volatilities", '"bp" or "percent"')
-        if table.form.table and "kind" not in table:
-            remedy += f"; reading.{table.form.table}.kind gives the kind of a whole table"
-        table.reject("volatility", outside, f"is out of range for a {name} quote", remedy)
+        if (outside := np.asarray(rows) & ((volatility < low) | (volatility > high))).any():
+            remedy = f"Give {low:g} to {high:g} ({remedy})"
+            if table.form.table and "kind" not in table:
+                remedy += f"; reading.{table.form.table}.kind gives the kind of a whole table"
+            units = ("bp", "percent") if name == "normal" and np.median(volatility[outside]) > 5 else ("percent", "bp")
+            remedy = table.form.advice(f"{remedy}. Write its unit", "volatilities", units[0], otherwise=units[1])
+            table.reject("volatility", outside, f"is out of range for a {name} quote", remedy)
+    said = next((name for name, words in _SAYS.items() if table.header.says("volatility", words)), None)
+    if said and (contrary := lognormal != (said == "lognormal")).any():
+        remedy = table.form.advice("Give each row its kind", "kind", said)
+        table.warn("volatility", contrary, f"is under a header that says {said}, and is not read as such", remedy)
     if "kind" not in table and not stated:
         table.reject("shift", shift > 0, "is a shift, but no column gives the kind", "Add a column kind: lognormal")
-    table.stop_on_errors()
-    repeated = pd.DataFrame([expiry, tenor, strike]).T.duplicated().to_numpy()
-    table.reject("volatility", repeated, "quotes the instrument of an earlier row", "Keep one quote for each")
     table.finish()
+    terms = {"expiry": expiry, "tenor": tenor, "strike": strike, "offset": offset, "volatility": volatility}
+    return pd.DataFrame({**terms, "lognormal": lognormal, "shift": shift, "weight": np.nan_to_num(weight, nan=1.0)})
 
-    if not (rows := tenor >= 1).any():
+
+def _quotes(
+    table: Stack, frame: pd.DataFrame, instruments: Instruments, curve: Curve, study_shift: float | None
+) -> QuoteTable:
+    repeated = frame.duplicated(["expiry", "tenor", "strike", "offset"]).to_numpy()
+    table.reject("volatility", repeated, "quotes the instrument of an earlier row", "Keep one quote for each")
+    table.stop_on_errors()
+    if not (rows := frame["tenor"].to_numpy() >= 1).any():
         raise refuse(table.name, "no cap has a yearly caplet still to fix", "Give caps of more than one year")
-    unshifted = lognormal & np.isnan(shift)
+    expiry, tenor, strike, offset, volatility, lognormal, shift, weight = (frame[c].to_numpy()[rows] for c in frame)
+    tenor, unshifted = tenor.astype(np.int64), lognormal & np.isnan(shift)
     shift = np.where(unshifted, study_shift or 0.0, np.where(lognormal, shift, 0.0))
-    terms: tuple[Any, ...] = (strike, volatility, lognormal, shift, np.nan_to_num(weight, nan=1.0))
-    quotes = Quotes(instruments, curve, expiry[rows], tenor[rows].astype(np.int64), *(term[rows] for term in terms))
-    return QuoteTable(table, quotes, rows, bool(unshifted[rows].any()))
+    if offset.any():
+        strike = np.where(offset == 0, strike, forward_swap_rates(curve, expiry, tenor) + offset)
+    quotes = Quotes(instruments, curve, expiry, tenor, strike, volatility, lognormal, shift, weight)
+    return QuoteTable(table, quotes, rows, bool(unshifted.any()))
 
 
 def _unrolled(table: Table) -> Table:
@@ -159,6 +184,6 @@ def _rows_are_expiries(table: Table, corner: str) -> bool:
         match_key(corner).removeprefix("swaption")
     ):
         remedy = "Put expiries down the side and write 'expiry' in the corner"
-        remedy = table.form.advice(remedy, "matrix_rows", '"expiry" or "tenor"')
+        remedy = table.form.advice(remedy, "matrix_rows", "expiry", otherwise="tenor")
         raise refuse(table.name, f"the corner '{corner}' does not settle whether rows are expiries or tenors", remedy)
     return bool(stated != "tenor")

@@ -1,7 +1,6 @@
 """Curves, mortality tables and loans that are read outside a study. A DataFrame may stand for a file."""
 
 import datetime as dt
-import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,9 +9,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from alm.errors import Findings, refuse
+from alm.errors import Findings
 from alm.inputs.contracts import read_loans
 from alm.inputs.curve import RiskFree, read_curve
+from alm.inputs.eiopa import date_in_name
 from alm.inputs.lapses import read_lapses
 from alm.inputs.mortality import read_mortality
 from alm.inputs.reader import Reader
@@ -22,7 +22,6 @@ from liabilities.guarantees import Loans
 from liabilities.mortality import MortalityTable
 
 Source = str | Path | pd.DataFrame
-_PUBLISHED_NAME = re.compile(r"EIOPA_RFR_(\d{4})(\d\d)(\d\d)", re.IGNORECASE)
 
 
 class Files(Reader):
@@ -44,7 +43,7 @@ def load_curve(
 
 
 def load_mortality(source: Source) -> MortalityTable:
-    """A built-in table by its name, or one of `age, qx` or `age, lx`."""
+    """A built-in table by its name, or one of `age, qx` or `age, lx`, perhaps with a `generation`."""
     with _warning() as files:
         return read_mortality(files, "--mortality", _source(source))
 
@@ -53,15 +52,6 @@ def load_loans(source: Source, *, by_sex: bool = False) -> Loans:
     """The policies of `alm price loans`, in their order. With `by_sex`, a column `sex` says who are women."""
     with _warning() as files:
         return read_loans(files.table("FILE", _source(source)), by_sex)[1]
-
-
-def date_in_name(source: Source | None) -> dt.date | None:
-    """That of a workbook named as EIOPA publishes it. The reader checks it against the curve's own."""
-    found = _PUBLISHED_NAME.search(Path(source).name) if isinstance(source, str | Path) else None
-    try:
-        return dt.date(*map(int, found.groups())) if found else None
-    except ValueError as error:
-        raise refuse(source, "the date in its name is not a date", "Give --date") from error
 
 
 def _risk_free(files: Reader, source: Source, date: dt.date | None, with_va: bool, country: str) -> RiskFree:

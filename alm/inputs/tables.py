@@ -5,12 +5,14 @@ from dataclasses import dataclass, field, fields
 import numpy as np
 import pandas as pd
 
+from alm.files.stack import Stack
 from alm.inputs.assets import KINDS, read_assets
 from alm.inputs.curve import RiskFree, check_length, read_curve, read_liquid_rates
 from alm.inputs.lapses import lapses_by_product, read_lapses
 from alm.inputs.market_data import MarketData, read_market_data
 from alm.inputs.model_points import read_model_points
-from alm.inputs.mortality import check_coverage, read_mortality
+from alm.inputs.mortality import check_coverage, read_by_sex
+from alm.inputs.near_names import warn_of_near_names
 from alm.inputs.reader import Reader
 from alm.inputs.unit_linked import check_unit_terms
 from alm.settings import Settings
@@ -21,7 +23,7 @@ from esg.arrays import Array
 from liabilities.decrements import Decrements, ExitShock
 from liabilities.lapses import NO_STRUCTURAL_LAPSES, StructuralLapses
 from liabilities.model_points import ModelPoints
-from liabilities.mortality import MortalityTable
+from liabilities.mortality import BySex, MortalityTable
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +42,7 @@ class Tables:
     model_points: pd.DataFrame
     assets: pd.DataFrame
     lapses: dict[str, StructuralLapses]  # by product; empty without a table
-    mortality: tuple[MortalityTable, MortalityTable]  # men, women
+    mortality: dict[str, BySex]  # by the name that model points choose; first, under "", the tables of the others
     risk_free: RiskFree
     market: MarketData
     liquid_rates: pd.DataFrame | None
@@ -73,26 +75,31 @@ class Tables:
         positions, names = pd.factorize(frame["product"], sort=True)
         product, female = positions.astype(np.int64), frame["sex"] == "F"
         columns = frame.assign(product=product, female=female, unit_reserve=self.unit_reserves())
+        columns["mortality_table"] = (
+            pd.Index(self.mortality).get_indexer(pd.Index(frame["mortality_table"]))
+            if "mortality_table" in frame
+            else 0
+        )
         return ModelPoints(*(columns[item.name].to_numpy(copy=True) for item in fields(ModelPoints))), list(names)
 
     def decrements(self, points: ModelPoints, products: list[str], horizon: int) -> Decrements:
         lapses = [self.lapses.get(name, NO_STRUCTURAL_LAPSES) for name in products]
-        return Decrements(points, lapses, self.mortality, horizon, self.overlay.exits)
+        return Decrements(points, lapses, list(self.mortality.values()), horizon, self.overlay.exits)
 
 
 def read_tables(settings: Settings, reader: Reader) -> Tables | None:
     """Each table is read even if another is faulty; a check across two is made if both were read."""
     findings, data, today = reader.findings, settings.data, settings.study.valuation_date
     horizon, columns = settings.study.horizon, settings.reading_sections().get("columns", {})
-    points = assets = curve = liquid = None
+    points = points_table = assets = curve = liquid = None
     lapses: dict[str, StructuralLapses] = {}
-    mortality: list[MortalityTable] = []
+    named = set(settings.products)
 
     with findings.gathering():
-        points_table = reader.table("data.model_points", data.model_points)
-        points = read_model_points(points_table, today)
+        points_table = reader.stack("data.model_points", data.model_points)
+        points = read_model_points(points_table, today, settings.mortality.tables or ())
     with findings.gathering():
-        assets = read_assets(reader.table("data.assets", data.assets), today)
+        assets = read_assets(reader.stack("data.assets", data.assets), today)
     with findings.gathering():
         source = reader.open("market.curve", settings.market.curve)
         risk_free = read_curve(source, settings.market, today)
@@ -104,19 +111,17 @@ def read_tables(settings: Settings, reader: Reader) -> Tables | None:
         findings.warn("key data.lapses", "there is no table, so no structural lapses", "Give one if policies lapse")
     else:
         with findings.gathering():
-            lapse_table = reader.table("data.lapses", data.lapses)
-            rows = read_lapses(lapse_table)
-            lapses = {} if points is None else lapses_by_product(lapse_table, rows, points)
-    for sex, name in (("M", "male"), ("F", "female")):
-        with findings.gathering():
-            key = f"mortality.{name}"
-            mortality.append(read_mortality(reader, key, getattr(settings.mortality, name)))
-            if points is not None:
-                check_coverage(mortality[-1], key, points_table, points, sex, horizon)
+            products = None if points is None else set(points["product"].unique())
+            lapse_table = read_lapses(reader.stack("data.lapses", data.lapses), products)
+            named |= set(lapse_table.products)
+            lapses = {} if points is None else lapses_by_product(lapse_table, points)
+    if points is not None and points_table is not None:
+        warn_of_near_names(points_table, "product", points["product"], named)
+    mortality = _mortality(settings, reader, points_table, points)
     market = read_market_data(settings, reader, curve, assets)
     with findings.gathering():
         if settings.solvency and (stated := settings.solvency.liquid_rates) is not None:
-            liquid = read_liquid_rates(reader.table("solvency.liquid_rates", stated))
+            liquid = read_liquid_rates(reader.table("solvency.liquid_rates", stated), settings.solvency.liquid_kind)
 
     for column in sorted(set(columns) - set(COLUMNS) - reader.mapped):
         message = f"no table that was read has a column '{columns[column]}' to take as {column}"
@@ -125,4 +130,30 @@ def read_tables(settings: Settings, reader: Reader) -> Tables | None:
     if findings.errors or points is None or assets is None or curve is None:
         return None
     check_unit_terms(points, horizon, sum(settings.reserves.ppb), findings)
-    return Tables(points, assets, lapses, (mortality[0], mortality[1]), risk_free, market, liquid)
+    return Tables(points, assets, lapses, mortality, risk_free, market, liquid)
+
+
+def _mortality(settings: Settings, reader: Reader, rows: Stack | None, points: pd.DataFrame | None) -> dict[str, BySex]:
+    """Faults go to the findings."""
+    stated, findings = settings.mortality, reader.findings
+    sources = [("", "mortality.male", stated.male, "M"), ("", "mortality.female", stated.female, "F")]
+    sources += [(name, f"mortality.tables.{name}", source, "MF") for name, source in (stated.tables or {}).items()]
+    found: dict[str, dict[str, MortalityTable]] = {}
+    for name, key, source, sexes in sources:
+        with findings.gathering():
+            men, women = read_by_sex(reader, key, source)
+            own = {sex: table for sex, table in (("M", men), ("F", women)) if sex in sexes}
+            found.setdefault(name, {}).update(own)
+            if rows is None or points is None:
+                continue
+            chosen = (points["mortality_table"] == name).to_numpy() if stated.tables else np.ones(len(points), bool)
+            if name and not chosen.any():
+                remedy = "Write its name in the model points' column mortality_table"
+                findings.warn(f"key {key}", "no model point chooses this table", remedy)
+            if name and men is not women:
+                unknown = chosen & (points["sex"] == "").to_numpy()
+                rows.reject("mortality_table", unknown, "has a table for each sex", "Give the row its sex")
+            female = (points["sex"] == "F").to_numpy()
+            for sex, table in own.items():
+                check_coverage(table, key, rows, points, chosen & (female == (sex == "F")), settings.study.horizon)
+    return {name: BySex(own["M"], own["F"]) for name, own in found.items() if len(own) == 2}

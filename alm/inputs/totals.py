@@ -12,10 +12,14 @@ from esg.arrays import Array, Mask
 
 
 def without_totals(table: Table, amounts: Sequence[str] = AMOUNTS) -> Table:
-    """`amounts` are the columns that a total would add up. A total that is not recognised is a fault of the table."""
+    """`amounts` are the columns that a total would add up. A total that is not recognised is a fault of the table.
+
+    The study's constant columns are added once the last row has been judged on what the file itself holds.
+    """
     amounts = [column for column in amounts if table.header.has_one(column)]
     if amounts and len(table) > 1:
         table = _without_total(table, amounts)
+    table = table.with_constants(table.form.own.get("constants", {}))
     if set(amounts) & set(AMOUNTS) and table.header.has_one("id") and not table["id"].is_numeric:
         _reject_totals(table, amounts)
     return table
@@ -45,6 +49,9 @@ def _reject_totals(table: Table, amounts: list[str]) -> None:
         values, kinds = np.nan_to_num(_values(table, "market_value")), table["kind"]
         for row in np.flatnonzero(labelled & ~kinds.blank):
             labelled[row] = _ties(np.cumsum(values[:row][::-1]), values[row]).any()
+            if "kind" in table.form.own.get("constants", ()) and not labelled[row]:
+                message = "is valued as an asset, since it is not the sum of the lines above"
+                table.warn("id", np.arange(len(table)) == row, message, "Remove the row if it is a total")
     message = "is a subtotal, or a total that is not the sum of the rows above"
     table.reject("id", labelled, message, "Check that no row is missing, then remove it; if it is an item, rename it")
 

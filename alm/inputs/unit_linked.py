@@ -1,6 +1,7 @@
 """The optional columns of model points that hold units, floors or loans."""
 
 from dataclasses import fields
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,6 +16,11 @@ from liabilities.model_points import UnitTerms
 AMOUNTS = ("unit_reserve", "death_floor", "maturity_floor", "loan_balance")
 FLOOR_KINDS = ("simple", "roll-up", "ratchet")
 _COLUMNS = ("unit_reserve", "floor_kind", *(column.name for column in fields(UnitTerms)))
+NO_UNITS: dict[str, Any] = dict.fromkeys(_COLUMNS, 0.0) | {
+    "floor_kind": "simple",
+    "unit_equity_share": 1.0,
+    "floor_age_limit": np.inf,
+}
 _HIGHEST_FEE, _OLDEST, _LONGEST_RATCHET = 0.1, 150, 100
 
 

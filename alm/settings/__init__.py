@@ -15,15 +15,15 @@ from alm.settings.fund import (
     Expenses,
     Investment,
     Lapse,
-    Mortality,
     ProductSettings,
     ProfitSharing,
     Reserves,
     Tax,
 )
-from alm.settings.kinds import Date, Section, Source
-from alm.settings.reading import Columns, Reading
+from alm.settings.kinds import Date, Section
+from alm.settings.reading import Columns, Reading, Values
 from alm.settings.solvency import SolvencySettings, Stress
+from alm.settings.sources import AssetSources, LapseSources, Mortality, PointSources
 from alm.settings.validation import ValidationSettings
 from esg.quotes import Instruments
 
@@ -50,9 +50,9 @@ class General(Section):
 
 
 class Data(Section):
-    model_points: Source
-    assets: Source
-    lapses: Source | None = None
+    model_points: PointSources
+    assets: AssetSources
+    lapses: LapseSources | None = None
 
 
 class Compare(Section):
@@ -89,6 +89,7 @@ class Settings(Section):
     products: dict[Annotated[str, AfterValidator(plain_name)], ProductSettings] = {}
     columns: Columns | None = None
     reading: Reading | None = None
+    values: Values | None = None
     solvency: SolvencySettings | None = None
     stress: Stress | None = None
     compare: Compare | None = None
@@ -99,5 +100,6 @@ class Settings(Section):
         return self.model_dump(mode="json", exclude_none=True)
 
     def reading_sections(self) -> dict[str, Any]:
-        """What `[reading]` and `[columns]` state."""
-        return self.model_dump(include={"reading", "columns"}, exclude_unset=True, exclude_none=True)
+        """What `[reading]`, `[columns]` and `[values]` state, and the `date` that the tables should be of."""
+        stated = self.model_dump(include={"reading", "columns", "values"}, exclude_unset=True, exclude_none=True)
+        return stated | {"date": self.study.valuation_date}

@@ -6,6 +6,7 @@ A name that could mean two columns of one table does not belong here.
 
 from alm.files.form import Vocabulary
 from alm.files.measures import Measure
+from alm.settings.cautions import IF_IGNORED, IF_READ
 
 _MODEL_POINTS = {
     "id": "identifiant id_contrat num_contrat numero_contrat no_contrat n_contrat num_police numero_police id_mp",
@@ -36,6 +37,7 @@ _MODEL_POINTS = {
     "floor_age_limit": "age_limite_plancher age_limite",
     "loan_balance": "avance avances encours_avance encours_avances montant_avance solde_avance",
     "loan_rate": "taux_avance taux_avances",
+    "mortality_table": "table_mortalite num_tab_mort",
 }
 _ASSETS = {
     "id": "isin code_isin",
@@ -45,6 +47,13 @@ _ASSETS = {
     "nominal": "valeur_nominale montant_nominal",
     "coupon": "taux_coupon taux_facial coupon_rate",
     "maturity": "maturite echeance date_echeance date_maturite maturite_residuelle maturity_date",
+    "quantity": "quantite qte nb_titres nombre_titres nb_parts nombre_parts",
+    "unit_nominal": "nominal_unitaire valeur_nominale_unitaire",
+    "price": "cours prix cours_marche prix_marche cours_bourse clean_price dirty_price cours_pied_coupon",
+    "book_price": "prix_comptable cours_comptable vnc_unitaire",
+    "accrued_interest": "coupon_couru coupons_courus interets_courus interet_couru icne accrued",
+    "price_basis": "",
+    "book_basis": "",
     "issuer": "emetteur",
     "rating": "notation",
     "government": "souverain etat emprunt_etat",
@@ -53,18 +62,28 @@ _ASSETS = {
 _LAPSES = {
     "product": "",
     "seniority": "",
+    "age": "",
+    "kind": "",
+    "rate": "",
     "total": "rachat_total rachats_totaux taux_rachat_total totaux",
     "partial": "rachat_partiel rachats_partiels taux_rachat_partiel partiel partiels",
 }
 _CURVE = {"maturity": "", "rate": "taux taux_zc taux_zero_coupon taux_spot taux_swap"}
 _QUOTES = {
     "strike": "prix_exercice taux_exercice",
+    "strike_offset": "ecart_strike ecart_monnaie",
     "volatility": "volatilite vol volatilite_implicite",
     "kind": "",
     "shift": "decalage",
     "weight": "poids ponderation",
 }
-_MORTALITY = {"age": "", "qx": "taux_mortalite taux_deces", "lx": "survivants"}
+_MORTALITY = {
+    "age": "",
+    "generation": "annee_naissance gen",
+    "sex": "",
+    "qx": "taux_mortalite taux_deces",
+    "lx": "survivants",
+}
 _SCENARIOS = {
     "scenario": "simulation trajectoire",
     "year": "annee",
@@ -109,11 +128,23 @@ OTHER_NAMES = {
 }
 """A column has the same other names in every table, so that they also serve a file read outside a study."""
 
-_FURTHER_NAMES = {"rate": "taux_avec_va taux_sans_va rate_with_va rate_no_va rate_without_va"}
+_FURTHER_NAMES = {
+    "id": "num_mp",
+    "seniority": "anc",
+    "policies": "nb_contr",
+    "guaranteed_rate": "tmg_net",
+    "last_credited_rate": "taux_servi_net",
+    "market_value": "solde",
+    "rate": "taux_avec_va taux_sans_va rate_with_va rate_no_va rate_without_va swap_rate taux_rachat lapse_rate",
+}
 FURTHER_NAMES = {column: set(names.split()) for column, names in _FURTHER_NAMES.items()}
 """Names that serve only where the table has none of the column's other names."""
 
-LABELS = ("id", "product", "sex", "kind", "floor_kind", "issuer", "rating", "government", "equity_type", "scenario")
+LABELS = (
+    *("id", "product", "sex", "kind", "floor_kind", "mortality_table", "scenario"),
+    *("issuer", "rating", "government", "equity_type", "price_basis", "book_basis"),
+)
+DURATIONS = ("seniority", "term", "guarantee_years", "maturity", "expiry", "tenor")
 AMOUNTS = ("policies", "reserve", "unit_reserve", "loan_balance", "market_value", "book_value", "nominal")
 MEASURES: dict[str, Measure] = {
     **dict.fromkeys((*AMOUNTS, "death_floor", "maturity_floor"), "amount"),
@@ -122,13 +153,29 @@ MEASURES: dict[str, Measure] = {
     **dict.fromkeys(("age", "seniority", "term", "ratchet_years", "floor_age_limit", "years", "switch_year"), "years"),
 }
 
+FRENCH_STATE = "oat btan btf"
+FUNDS = (
+    "opcvm opc fcp sicav etf fcpr fpci fia opcvm_actions opcvm_obligataire opcvm_obligataires opcvm_obligations "
+    "opcvm_diversifie opcvm_diversifies"
+)
+MONEY_FUNDS = "opcvm_monetaire opcvm_monetaires sicav_monetaire fcp_monetaire fonds_monetaire"
 OTHER_VALUES = {
     "M": "h homme masculin male 1",
     "F": "femme feminin female 2",
-    "bond": "bonds obligation obligations oblig obligataire",
-    "equity": "equities action actions",
-    "property": "immobilier immo real_estate",
-    "cash": "monetaire tresorerie liquidites",
+    "bond": "bonds obligation obligations oblig obligataire obligation_taux_fixe obligations_taux_fixe "
+    "obligation_a_taux_fixe obligations_a_taux_fixe oblig_taux_fixe obligation_tf otf taux_fixe obligation_etat "
+    "obligations_etat emprunt_etat emprunts_etat obligation_souveraine obligations_souveraines obligation_privee "
+    "obligations_privees obligation_entreprise obligations_entreprise obligation_corporate obligation_fonciere "
+    f"obligation_zero_coupon zero_coupon {FRENCH_STATE}",
+    "equity": "equities action actions action_cotee actions_cotees action_non_cotee actions_non_cotees participation "
+    f"participations private_equity capital_investissement {FUNDS}",
+    "property": "immobilier immo real_estate immeuble immeubles scpi opci oppci sci",
+    "cash": "monetaire tresorerie liquidites disponibilites banque compte_courant comptes_courants depot depots "
+    f"depot_a_vue {MONEY_FUNDS}",
+    "clean": "pied_coupon hors_coupon_couru",
+    "dirty": "plein_coupon coupon_couru_inclus",
+    "total": "totaux rachat_total rachats_totaux",
+    "partial": "partiel partiels rachat_partiel rachats_partiels",
     "normal": "normale bachelier",
     "lognormal": "lognormale black",
     "shifted": "decale decalee shifted_lognormal",
@@ -144,4 +191,27 @@ OTHER_VALUES = {
 
 
 _NAMES = OTHER_NAMES | {column: set(names.split()) for column, names in _CONTRACTS.items()}
-VOCABULARY = Vocabulary(_NAMES, OTHER_VALUES, COLUMNS, LABELS, MEASURES, {"volatility": "volatilities"}, FURTHER_NAMES)
+_SHEET_WORDS = {
+    "model_points": "model_points?|passifs?|contrats|polices|mp|policies|liabilities",
+    "assets": "assets|actifs?|inventaire|placements|obligations|actions|immobilier|tresorerie",
+    "lapses": "lapses|rachats?",
+    **dict.fromkeys(("curve", "liquid_rates"), "curve|courbes?|taux|zc|rfr"),
+    "swaptions": "swaptions?",
+    "caps": "caps?",
+    **dict.fromkeys(("mortality", "male", "female"), "mortality|mortalite"),
+}
+VOCABULARY = Vocabulary(
+    other_names=_NAMES,
+    other_values=OTHER_VALUES,
+    tables=COLUMNS,
+    labels=LABELS,
+    measures=MEASURES,
+    unit_keys={"volatility": "volatilities"},
+    further_names=FURTHER_NAMES,
+    durations=DURATIONS,
+    sheet_words=_SHEET_WORDS,
+    listed=("model_points", "assets", "lapses", "swaptions", "caps", "mortality", "male", "female"),
+    dated=("model_points", "assets", "curve", "liquid_rates", "swaptions", "caps", "scenarios"),
+    if_ignored=IF_IGNORED,
+    if_read=IF_READ,
+)

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self, get_args
 from pydantic import Discriminator, Field, PlainSerializer, PlainValidator, Tag, model_validator
 
 from alm.settings.kinds import Correlation, Fee, Maturity, Rate, RateShift, Section, Share, Source
+from alm.settings.sources import CapSources, SwaptionSources
 from esg import G2, HullWhite, ShiftedLMM
 from esg.generator import Correlations
 from esg.models import RateModel
@@ -50,8 +51,8 @@ class Market(Section):
     included_va: RateShift | None = None
     country: str = "Euro"
     smith_wilson: SmithWilson | None = None
-    swaptions: Source | None = None
-    caps: Source | None = None
+    swaptions: SwaptionSources | None = None
+    caps: CapSources | None = None
     shift: Shift | None = None
 
 

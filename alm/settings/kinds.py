@@ -13,7 +13,7 @@ LOWEST_RATE, HIGHEST_RATE = -0.1, 0.2
 LONGEST_MATURITY = 100
 
 
-def _source(value: object) -> str | pd.DataFrame:
+def as_source(value: object) -> str | pd.DataFrame:
     if isinstance(value, pd.DataFrame):
         return value.copy()
     if isinstance(value, str | os.PathLike) and os.fspath(value):
@@ -23,7 +23,7 @@ def _source(value: object) -> str | pd.DataFrame:
                 "Write paths with / on every system"
             )
         return str(os.fspath(value))
-    raise ValueError("it should be a file's path, in quotes")
+    raise ValueError(f"it should be {'one' if isinstance(value, list) else 'a'} file's path, in quotes")
 
 
 def _date(value: object) -> object:
@@ -41,7 +41,7 @@ def name_or_value(value: object) -> str:
 
 Source = Annotated[
     str | pd.DataFrame,
-    PlainValidator(_source),
+    PlainValidator(as_source),
     PlainSerializer(lambda source: source if isinstance(source, str) else "(DataFrame)"),
 ]
 Money = Annotated[float, Field(ge=0, le=LARGEST_AMOUNT)]

@@ -1,6 +1,9 @@
 """The keys that say how to read the tables."""
 
-from typing import Annotated, Any, Literal
+import datetime as dt
+import math
+from collections.abc import Collection
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
     AfterValidator,
@@ -8,6 +11,7 @@ from pydantic import (
     ConfigDict,
     Discriminator,
     Field,
+    PlainValidator,
     Tag,
     ValidationError,
     model_validator,
@@ -15,6 +19,7 @@ from pydantic import (
 from pydantic_core import InitErrorDetails
 
 from alm.errors import spelling_remedy
+from alm.files.sources import plain_name
 from alm.settings.column_names import COLUMNS, OTHER_NAMES
 from alm.settings.kinds import Section, name_or_value
 
@@ -37,22 +42,57 @@ def _encoding(name: str) -> str:
 
 def _known_columns(units: dict[str, Any]) -> dict[str, Any]:
     for column in units:
-        if column not in OTHER_NAMES:
+        if column not in OTHER_NAMES and column != "others":
             raise ValueError(f"no table has a column '{column}'. {spelling_remedy(column, OTHER_NAMES)}")
     return units
 
 
+def as_cell(value: object) -> str | int | float:
+    """What a study may put in place of a cell of a table."""
+    if isinstance(value, bool | dt.date):
+        return str(value).lower()
+    if isinstance(value, str | int) or (isinstance(value, float) and math.isfinite(value)):
+        return value
+    raise ValueError(f"{value!r:.60} should be a text in quotes, a number or a date")
+
+
+def _codes(column: str, columns: Collection[str], codes: object) -> dict[str, Any]:
+    if column not in columns:
+        raise ValueError(f"there is no column '{column}' here. {spelling_remedy(column, columns)}")
+    if not isinstance(codes, dict):
+        raise ValueError(f'{column} should give the meaning of each code, as in sex = {{ T1 = "M", T2 = "F" }}')
+    return {plain_name(str(code)): as_cell(meaning) for code, meaning in codes.items()}
+
+
+def _values(section: object) -> dict[str, Any]:
+    """Each key is a column of any table, or a table with its own columns."""
+    if not isinstance(section, dict):
+        raise ValueError("it should be a table of keys, such as [values.model_points.sex]")
+    return {
+        name: {column: _codes(column, COLUMNS[name], codes) for column, codes in keys.items()}
+        if name in COLUMNS and isinstance(keys, dict)
+        else _codes(name, {*OTHER_NAMES, *COLUMNS}, keys)
+        for name, keys in section.items()
+    }
+
+
 def _spelt_out(value: object) -> object:
-    return {",": "comma", ".": "point", "%": "percent"}.get(value, value) if isinstance(value, str) else value
+    return (
+        {",": "comma", ".": "point", "%": "percent", "‰": "per-mille"}.get(value, value)
+        if isinstance(value, str)
+        else value
+    )
 
 
 Pattern = Annotated[str, AfterValidator(_pattern)]
 Label = Annotated[str, Field(min_length=1)]
-RateUnit = Annotated[Literal["decimal", "percent", "bp"], BeforeValidator(_spelt_out)]
+RateUnit = Annotated[Literal["decimal", "percent", "per-mille", "bp"], BeforeValidator(_spelt_out)]
 RateUnits = Annotated[
     Annotated[RateUnit, Tag("<name>")] | Annotated[dict[str, RateUnit], AfterValidator(_known_columns), Tag("<value>")],
     Discriminator(name_or_value),
 ]
+OtherUnit = Literal["years", "months", "euros", "thousands", "millions"]
+Values = Annotated[dict[str, Any], PlainValidator(_values)]
 
 
 class ScenarioColumns(Section):
@@ -105,6 +145,7 @@ class Conventions(Section):
     decimal: Annotated[Literal["comma", "point"], BeforeValidator(_spelt_out)] | None = None
     dates: Literal["day-first", "month-first"] | None = None
     encoding: Annotated[str, AfterValidator(_encoding)] | None = None
+    ignore: list[Label] | None = None
 
 
 class TableReading(Conventions):
@@ -112,11 +153,16 @@ class TableReading(Conventions):
     sheet: Label | None = None
     header_row: Annotated[int, Field(ge=1, le=1000)] | None = None
     rates: RateUnits | None = None
+    units: Annotated[dict[str, OtherUnit], AfterValidator(_known_columns)] | None = None
+    constants: Annotated[dict[str, Annotated[Any, AfterValidator(as_cell)]], AfterValidator(_known_columns)] | None = (
+        None
+    )
 
 
 class QuoteReading(TableReading):
     volatilities: RateUnit | None = None
     kind: Literal["normal", "lognormal"] | None = None
+    strikes: Literal["absolute", "offsets"] | None = None
 
 
 class SwaptionReading(QuoteReading):
@@ -142,3 +188,12 @@ class Reading(Conventions):
     history: TableReading | None = None
     liquid_rates: TableReading | None = None
     scenarios: TableReading | None = None
+
+    @model_validator(mode="after")
+    def _only_own_columns(self) -> Self:
+        for table, columns in COLUMNS.items():
+            stated = getattr(self, table) or TableReading()
+            for column in (*(stated.constants or ()), *(stated.units or ())):
+                if column not in columns:
+                    raise ValueError(f"the table {table} has no column '{column}'. {spelling_remedy(column, columns)}")
+        return self

@@ -16,6 +16,7 @@ from alm.files.encoding import decode
 from alm.files.sources import BACKSLASH, read_bytes
 from alm.settings import STUDY_FORMAT, Settings
 from alm.settings.column_names import COLUMNS, OTHER_NAMES
+from alm.settings.first_study import check_not_a_table
 
 Document = dict[str, Any]
 """A study as nested tables, not yet validated."""
@@ -25,6 +26,7 @@ _KINDS = {"model_type": "a table of keys", "dict_type": "a table of keys", "list
 
 
 def read_document(path: Path) -> Document:
+    check_not_a_table(path)
     text = decode(read_bytes(path, limit=limits.STUDY_BYTES), path)
     try:
         return tomllib.loads(text)
@@ -34,6 +36,8 @@ def read_document(path: Path) -> Document:
         line = text.split("\n")[int(number[1]) - 1].strip() if number else ""
         if "\\" in line:
             remedy = f"In double quotes a backslash starts an escape, such as \\n. {BACKSLASH}"
+        if re.match("Cannot (declare|overwrite|mutate)", str(error)):
+            remedy = "Give each heading and each key once: move these lines under the earlier heading"
         raise refuse(
             path,
             f"it is not valid TOML: {error}" + f": {line:.100}".replace("\u00a0", "<no-break space>") * bool(line),

@@ -20,6 +20,14 @@ def plausibility_warnings(settings: Settings, tables: Tables) -> Iterator[Proble
         remedy = spelling_remedy(name, products)
         yield Problem(f"key products.{name}", "no model point has this product, so its keys do nothing", remedy)
 
+    if ((today := settings.study.valuation_date).month, today.day) != (12, 31):
+        yield Problem(
+            "key study.valuation_date",
+            f"{today} is not a 31 December, so the reserves must include the interest earned since 1 January",
+            "Check that they do: with last December's reserves, this year's income goes to the shareholders, "
+            "and the best estimate is too low",
+        )
+
     if (equity := opening_balance(settings, tables).shareholders_equity) < -0.005:
         yield Problem(
             "data.assets",

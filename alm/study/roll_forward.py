@@ -7,7 +7,7 @@ from alm.inputs.curve import RiskFree
 from alm.study.basis import Basis
 from esg import Curve
 from esg.arrays import Mask
-from liabilities.mortality import MortalityTable
+from liabilities.mortality import BySex
 
 _YEARS = np.arange(1, 251)
 
@@ -25,10 +25,19 @@ def aged(basis: Basis, years: float) -> Basis:
     return moved.on_curve(RiskFree(curve, basic, old.ufr, old.origin))
 
 
-def are_covered(points: pd.DataFrame, mortality: tuple[MortalityTable, MortalityTable]) -> Mask:
-    """By model point: whether its table has a rate at its age."""
-    men, women = (table.covers(points["age"].to_numpy(), points["generation"].to_numpy()) for table in mortality)
-    return np.where(points["sex"] == "F", women, men)
+def are_covered(points: pd.DataFrame, mortality: dict[str, BySex]) -> Mask:
+    """By model point: whether its table is among these, and has a rate at its age."""
+    covered, names = np.zeros(len(points), dtype=bool), chosen_tables(points)
+    ages, born, female = points["age"].to_numpy(), points["generation"].to_numpy(), (points["sex"] == "F").to_numpy()
+    for name, pair in mortality.items():
+        for table, rows in zip(pair, ((names == name) & ~female, (names == name) & female), strict=True):
+            covered[rows] = table.covers(ages[rows], born[rows])
+    return covered
+
+
+def chosen_tables(points: pd.DataFrame) -> np.ndarray:
+    """By model point: the name of its mortality table, which is empty for those of the study's two sexes."""
+    return points["mortality_table"].to_numpy() if "mortality_table" in points else np.full(len(points), "")
 
 
 def _forward(curve: Curve, years: float) -> Curve:

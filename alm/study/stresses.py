@@ -13,6 +13,7 @@ from alm.study.basis import Basis
 from esg import G2, Curve, HullWhite, ShiftedLMM
 from esg.generator import Generator
 from liabilities.lapses import StructuralLapses
+from liabilities.mortality import BySex
 
 _VOLATILITIES = {HullWhite: ("sigma",), G2: ("sigma", "eta"), ShiftedLMM: ("a", "b", "d")}
 _SENSITIVITIES = {
@@ -65,8 +66,11 @@ def stressed(basis: Basis) -> Basis:
         }
         basis = basis.with_tables(lapses=lapses)
     if (factor := stress.mortality) is not None:
-        rates = (np.where(t.rates == 1, 1, np.minimum(factor * t.rates, 1)) for t in basis.tables.mortality)
-        basis = basis.with_tables(mortality=tuple(replace(t, rates=next(rates)) for t in basis.tables.mortality))
+        mortality = {
+            name: BySex(*(replace(t, rates=np.where(t.rates == 1, 1, np.minimum(factor * t.rates, 1))) for t in pair))
+            for name, pair in basis.tables.mortality.items()
+        }
+        basis = basis.with_tables(mortality=mortality)
     return basis.with_expenses(_or_one(stress.expenses))
 
 

@@ -10,9 +10,8 @@ from alm.cli.price.options import Life, Market, Switching
 from alm.cli.price.pricing import Pricing
 from alm.errors import refuse
 from alm.files.sources import plain_name
-from alm.inputs.lapses import by_year, rows_of
+from alm.inputs.eiopa import date_in_name
 from alm.inputs.model_points import usual_birth_years
-from alm.inputs.standalone import date_in_name
 from esg import Curve
 from esg.arrays import Array
 from liabilities.guarantees import Exits, Switch, TermError
@@ -107,11 +106,16 @@ def _lapses(pricing: Pricing[Life], years: int) -> tuple[ArrayLike, ArrayLike]:
     pricing.unused("with --lapses", "total_lapse", "partial_lapse")
     check_whole(AGE, seniority=options.seniority)
     table = pricing.files.lapses(options.lapses)
-    products, named = sorted(set(table["product"])), plain_name(options.product or "")
-    if (rows := rows_of(named or products[0] * (len(products) == 1), table)).empty:
+    products, named = table.products, plain_name(options.product or "")
+    if (lapses := table.of(named or products[0] * (len(products) == 1))) is None:
         raise TermError("product", f"{options.lapses} has rows for {', '.join(products)}", "Name one of them")
     if named and named not in products:
         pricing.unused("where the table has no row of that product", "product")
-    if options.seniority < rows["seniority"].iloc[0]:
-        raise TermError("seniority", f"no row of {options.lapses} covers {options.seniority}", "Start the table at 0")
-    return by_year(rows).from_seniority(options.seniority, years)
+    if lapses.goes_by_age and options.age is None:
+        raise TermError("age", f"the rates of {options.lapses} go by age", "Give the holder's age")
+    age = options.age or 0
+    check_whole(AGE, age=age)
+    if not lapses.covers(options.seniority, age):
+        message = f"no row of {options.lapses} covers {options.seniority}" + f" at age {age}" * lapses.goes_by_age
+        raise TermError("seniority", message, "Start the table at 0")
+    return lapses.from_seniority(options.seniority, years, age)

@@ -48,7 +48,7 @@ def test_a_sheet_is_chosen_by_its_header_or_by_the_study_and_never_by_chance(tmp
     path = write_workbook(tmp_path / "book", Notes=[["Lisez-moi"]], Passif=ROWS)
     assert "only its sheet 'Passif' is read" in warnings_of(opened(path))
     write_workbook(path, **{"2024": ROWS, "2025": [["id", "pm"], ["a", 2]]})
-    with pytest.raises(alm.InputError, match=r"any of the sheets 2024, 2025.*reading.model_points.sheet"):
+    with pytest.raises(alm.InputError, match=r"any of the sheets 2024, 2025.*book#2024.*list them"):
         opened(path)
     assert opened(path, model_points={"sheet": "2025"}).number("reserve").tolist() == [2]
     with pytest.raises(alm.InputError, match=r"no sheet '2026'. Name one of: 2024, 2025"):
@@ -61,7 +61,7 @@ def test_one_sheet_serves_both_sexes_by_a_column_each(tmp_path):
     columns = {"male": {"qx": "Hommes"}, "female": {"qx": "Femmes"}}
     men, women = funds.study(
         {"mortality": {"male": path, "female": path}, "columns": columns}
-    ).internal.basis.tables.mortality
+    ).internal.basis.tables.mortality[""]
     assert (men.rates[0, 0], women.rates[0, 0]) == (0.02, 0.01)
 
 

@@ -141,7 +141,7 @@ def test_a_date_that_rests_on_a_custom_is_warned_of(tmp_path, cell, warning):
     ("text", "reading", "message"),
     [
         ("id;tmg\na;0.5\n", {}, 'out of range.*reading.model_points.rates = "percent"'),
-        ("id;TMG (%)\na;0.025\n", {}, "reads as decimals too.*reading.model_points.rates.guaranteed_rate"),
+        ("id;TMG (%)\na;0.025\n", {}, "reads as decimals too.*rates = { guaranteed_rate = .decimal. }"),
         ("id;tmg\na;0.025\n", {"rates": "percent"}, "reads as decimals too"),
     ],
 )

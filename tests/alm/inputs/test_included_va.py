@@ -65,6 +65,11 @@ def test_a_header_that_says_otherwise_than_the_study_is_warned_of(header, market
     assert [warning in str(each) for each in said] == [True] * bool(warning)
 
 
+def test_the_name_of_the_file_speaks_where_the_header_does_not(csv):
+    (warning,) = funds.study({"market.curve": csv("maturity,rate | 1,0.02 | 99,0.03", "courbe avec VA.csv")}).warnings
+    assert "its name says that the rates include" in warning.message
+
+
 @pytest.mark.parametrize(
     ("market", "date", "message"),
     [(ADDED, "2025-12-31", "a second one"), ({"curve": funds.flat_curve(0.03)}, "2027-12-31", "another extrapolation")],

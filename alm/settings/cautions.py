@@ -1,0 +1,76 @@
+"""Headers that deserve a warning of their own: ignored though they matter, or read though they name something else."""
+
+from alm.files.form import Caution
+
+_CURRENCY = Caution(
+    "devises?|currency|ccy|monnaie", "every amount is taken to be in euros", "Convert those in another currency"
+)
+_LAPSE_DETAIL = "lapse rates do not depend on it", "Give rates by product, seniority and age alone"
+
+IF_IGNORED = {
+    "model_points": (
+        _CURRENCY,
+        Caution(
+            "(?:taux|tx|part|clause)_(?:de_)?pb|pb_(?:contractuelle|min[a-z]*)|participation|profit_shar[a-z]+",
+            "the policies share in profits at the study's rate",
+            "Give each product its rate in products.NAME.contractual_share: 90% is 0.9",
+        ),
+        Caution(
+            "(?:table|tab)_(?:de_)?mort[a-z]*|mortality_table",
+            "each policy reads the mortality table of its sex",
+            "Name the file of each of its values under [mortality.tables]",
+        ),
+        Caution("primes?|versements?|cotisations?|premiums?", "no future premium is valued", "Value them apart"),
+        Caution("rentes?|arrerages?|annuity|annuities", "every row is valued as savings", "Value annuities apart"),
+        Caution("commissions?|retrocessions?", "no commission is paid", "Add it to products.NAME.rate_of_reserve"),
+        Caution("penalites?|penalty", "a surrender pays the whole reserve", "Allow for the penalty apart"),
+        Caution("canton|num_canton|segregated_fund", "all rows share one fund", "Make one study for each fund"),
+    ),
+    "assets": (
+        _CURRENCY,
+        Caution(
+            "courus?|accrued|icne",
+            "the values of bonds are taken to include accrued interest",
+            'If they do not, map it as accrued_interest and set reading.assets.constants.price_basis = "clean"',
+        ),
+        Caution("frequence|frequency|periodicite", "every coupon is paid once a year", "Give the coupons of a year"),
+        Caution(
+            "index|indexation|indexee?|inflation|euribor|type_(?:de_)?(?:taux|coupon)|coupon_type|callable|call",
+            "every bond pays a fixed coupon until its maturity",
+            "Give other bonds the fixed coupon and the maturity that suit them best",
+        ),
+        Caution("pdd|depreciations?|impairment", "book values are taken as they are", "Give them net of impairment"),
+    ),
+    "lapses": (Caution("sexe?|tmg|tranche|pm|encours", *_LAPSE_DETAIL),),
+    "curve": (Caution("va|cra|spread", "nothing is added to the rates", "State the adjustment under [market]"),),
+}
+"""By table."""
+
+_GROSS = Caution("brute?|gross", "which is net of the loading", "Give the net rate: 2.6% less 0.6% is 2%")
+_PER_POLICY = Caution(
+    "moyenne?|unitaire|par_(?:contrat|police|tete)|per_policy|average|mean",
+    "which is the amount of the whole row",
+    "Give the total of the row's policies",
+)
+_FOREIGN = Caution("usd|chf|gbp|jpy|en_devise|devise_origine|local_currency", "in euros", "Give the column in euros")
+_NOT_YEARLY = Caution(
+    "mensuel(?:le)?s?|trimestriel(?:le)?s?|semestriel(?:le)?s?|monthly|quarterly",
+    "which is a yearly rate",
+    "Give the rate of a whole year",
+)
+
+IF_READ = {
+    "guaranteed_rate": (_GROSS, _NOT_YEARLY),
+    "last_credited_rate": (_GROSS, _NOT_YEARLY),
+    "reserve": (_PER_POLICY, _FOREIGN),
+    "unit_reserve": (_PER_POLICY, _FOREIGN),
+    "market_value": (_FOREIGN,),
+    "book_value": (_FOREIGN,),
+    "nominal": (_FOREIGN, Caution("unitaire|unit", "which is that of the whole line", "Map it as unit_nominal")),
+    **dict.fromkeys(("loading", "coupon", "total", "partial", "qx"), (_NOT_YEARLY,)),
+    "rate": (
+        Caution("forwards?|fwd", "which runs from the valuation date", "Give spot rates, not forward rates"),
+        Caution("continus?|continuous(?:ly)?", "which is compounded yearly", "Give exp(rate) − 1: 3% becomes 3.045%"),
+    ),
+}
+"""By column."""
