@@ -19,7 +19,7 @@ from esg.extrapolation import LAST_MATURITY
 
 _LONGEST = 1000  # years; a larger number is a calendar year or a date
 _LONGEST_IN_YEARS = 200  # a longer curve is in months
-_SAYS = {"zero": "zc|zeros?|zerocoupon|spot", "par": "swaps?|par|au_pair|irs"}
+_SAYS = {"zero": "zc|zeros?|zerocoupon|spot", "par": "swaps?|par(?!_an|_mat|_ech)|au_pair|irs"}
 _RATES = {"zero": "zero-coupon rates", "par": "par swap rates"}
 
 

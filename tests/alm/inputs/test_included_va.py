@@ -56,7 +56,7 @@ def test_the_basic_curve_is_the_one_that_eiopa_publishes():
         ("RFR + VA", ADDED, "adds a second one"),
         ("Taux hors VA", {"included_va": 0.002}, "have no volatility adjustment"),
         ("Taux sans VA", {}, None),
-        ("Valeur", {}, None),
+        ("Valeur par an", {}, None),
     ],
 )
 def test_a_header_that_says_otherwise_than_the_study_is_warned_of(header, market, warning):
