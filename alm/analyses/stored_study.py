@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from functools import reduce
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
@@ -76,19 +75,12 @@ class StoredStudy:
             if _is_built_in(key, was):  # compared once the study is loaded
                 continue
             try:
-                now = _fingerprint(reader, key, settings)
+                now = reader.current_fingerprint(settings, key)
             except InputError as error:
                 yield f"{key}{whose}: {error.problems[0].place}: {error.problems[0].message}"
             else:
                 if now["sha256"] != was["sha256"]:
                     yield f"{key}{whose}: {now['source']} has changed"
-
-
-def _fingerprint(reader: Reader, key: str, settings: Mapping[str, Any]) -> Mapping[str, str]:
-    """That which a key of the manifest's `inputs` has today."""
-    source: Any = reduce(lambda table, name: table[name], key.split("."), settings)
-    reader.open(key, source)
-    return reader.fingerprints[key]
 
 
 def _is_built_in(key: str, fingerprint: Mapping[str, Any]) -> bool:

@@ -9,7 +9,7 @@ from typing import Any
 
 import typer
 
-from alm.errors import InputError, Problem
+from alm.errors import InputError, Problem, lines_to_paste
 
 WIDTH = 100
 _WITHIN_A_FILE = re.compile(r"(?:^|, )(?:row|line|column|key|sheet) ")
@@ -53,6 +53,10 @@ def show_problems(kind: str, problems: Iterable[Problem]) -> None:
             for problem in alike:
                 typer.echo(f"{label} {printable(f'{problem.place}: {problem.message}')}.", err=True)
             typer.echo(f"  {printable(remedy)}.", err=True)
+        if lines := lines_to_paste(problem for alike in remedies.values() for problem in alike):
+            typer.echo("  Lines for the study file; if it already has a heading, add to that one:", err=True)
+            for line in lines:
+                typer.echo(f"    {printable(line)}", err=True)
         typer.echo(err=True)
 
 

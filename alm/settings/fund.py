@@ -13,7 +13,6 @@ from alm.settings.kinds import (
     RateShift,
     Section,
     Share,
-    Source,
     name_or_value,
 )
 from liabilities.lapses import Corridor
@@ -23,11 +22,6 @@ Sharing = Literal["pooled", "direct"]
 ExpenseRate = Annotated[
     Annotated[Literal["loading"], Tag("<name>")] | Annotated[Fee, Tag("<value>")], Discriminator(name_or_value)
 ]
-
-
-class Mortality(Section):
-    male: Source = "TH00-02"
-    female: Source = "TF00-02"
 
 
 class CorridorParameters(Section):

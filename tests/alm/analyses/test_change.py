@@ -74,7 +74,7 @@ def test_the_quarter_example_gives_two_closings_in_their_order(command, tmp_path
     assert command("init", tmp_path, "--example", "quarter")[0] == 0
     small = ["--set", "scenarios.count=40", "--set", "study.horizon=10"]
     status, printed = command("change", tmp_path / "previous", tmp_path, "--out", tmp_path / "out", *small)
-    assert (status, "warning" in printed) == (0, False)
+    assert (status, printed.count("warning"), "is not a 31 December" in printed) == (0, 1, True)
     assert command("verify", tmp_path / "out")[0] == 0
     status, printed = command("change", tmp_path, tmp_path / "previous", "--out", tmp_path / "back", *small)
     assert (status, "Name the opening study first" in printed) == (2, True)

@@ -43,7 +43,8 @@ def test_problems_are_grouped_by_file_with_a_shared_remedy_once_and_the_warnings
     printed = capsys.readouterr().err
     warned, of_points, of_assets = printed.strip().split("\n\n")
     assert "ignored: note" in warned
-    assert (of_points.count("error:"), of_points.count("Write one of")) == (5, 1)
+    assert (of_points.count("error:"), of_points.count("Write one of")) == (1, 1)
+    assert '    [values.model_points.sex]\n    X = "?"' in of_points
     assert "data.model_points" not in of_assets
     assert "\x1b" not in printed
 
