@@ -22,7 +22,7 @@ _ANSWERS = {word: key == "true" for key in ("true", "false") for word in (key, *
     "": False
 }
 _LEAST_VALUE = 1e-9  # of its price, that a bond keeps: its flows must still have a yield
-_LISTED = 5
+_LISTED = 30  # unknown values of one column
 
 
 def classified(tables: Tables, stated: SolvencySettings, notes: list[str]) -> pd.DataFrame:
@@ -36,8 +36,10 @@ def classified(tables: Tables, stated: SolvencySettings, notes: list[str]) -> pd
     def read(column: str, rows: "pd.Series[bool]", meaning: Callable[[str], Any], remedy: str) -> "pd.Series[Any]":
         words = cells(column).where(rows, "").str.lower().str.removesuffix(".0")
         values = words.map({word: meaning(word) for word in words.unique()})
-        for _, line in assets[values.isna()].head(_LISTED).iterrows():
-            findings.error(f"data.assets, id {line['id']}, column {column}", f"'{line[column]}' is not known", remedy)
+        unknown = assets[values.isna()]
+        for word, count in cells(column)[unknown.index].value_counts().head(_LISTED).items():
+            place = f"data.assets, id {unknown['id'][unknown[column] == word].iloc[0]}, column {column}"
+            findings.error(place, f"'{word}' is not known" + f" ({count:,} rows)" * (count > 1), remedy)
         return values
 
     def note(rows: "pd.Series[bool]", words: str) -> None:

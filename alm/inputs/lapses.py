@@ -18,7 +18,7 @@ from liabilities.lapses import StructuralLapses
 ANY_PRODUCT = ""
 _LONGEST = 150
 _SPELLINGS_SOUGHT = 20  # each is compared with every product
-_USUAL_RATE = 0.4  # 0.5 is more likely 0.5% than half of the policies
+USUAL_RATE = 0.4  # 0.5 is more likely 0.5% than half of the policies
 
 
 class LapseTable:
@@ -112,12 +112,12 @@ def _rows(table: Table) -> pd.DataFrame:
         kind = table.choice("kind", KINDS).to_numpy() if "kind" in table else np.full(len(table), "total")
         twice = (kind == "partial") & ("partial" in table)
         table.reject("kind", twice, "gives a second partial rate, beside that of the column", "Keep one of the two")
-        stated = table.rate("rate", 0, 1, usual=_USUAL_RATE)
+        stated = table.rate("rate", 0, 1, usual=USUAL_RATE)
         rates = {name: np.where(kind == name, stated, np.nan) for name in KINDS}
     else:
-        rates = {"total": table.rate("total", 0, 1, "total" in table or "partial" not in table, usual=_USUAL_RATE)}
+        rates = {"total": table.rate("total", 0, 1, "total" in table or "partial" not in table, usual=USUAL_RATE)}
     if "partial" in table or "partial" not in rates:
-        rates["partial"] = table.rate("partial", 0, 1, "partial" in table, usual=_USUAL_RATE)
+        rates["partial"] = table.rate("partial", 0, 1, "partial" in table, usual=USUAL_RATE)
     table.finish()
     return rows.assign(**rates)
 

@@ -43,8 +43,8 @@ def _points(table: Table, today: dt.date, tables: Collection[str]) -> pd.DataFra
     ids, product = table.identifiers(), table.names("product")
     chosen = {"mortality_table": _mortality_tables(table, tables)} if tables else {}
     sex = table.choice("sex", ["M", "F"], needed=(chosen["mortality_table"] == "").to_numpy() if chosen else True)
-    age, births = _completed_years(table, "age", "birth_date", today)
-    seniority, _ = _completed_years(table, "seniority", "issue_date", today)
+    age, births = completed_years(table, "age", "birth_date", today)
+    seniority, _ = completed_years(table, "seniority", "issue_date", today)
     points = pd.DataFrame(
         {
             "id": ids,
@@ -124,12 +124,12 @@ def usual_birth_years(ages: Array, today: dt.date) -> Array:
     return today.year - ages - (today.month <= 6)
 
 
-def _completed_years(
-    table: Table, years_column: str, date_column: str, today: dt.date
+def completed_years(
+    table: Table, years_column: str, date_column: str, today: dt.date, needed: bool = True, oldest: int = OLDEST
 ) -> tuple[Array, "pd.Series[pd.Timestamp] | None"]:
     """From a column of years, or else from one of dates, which is then returned too."""
     if table.either(years_column, date_column) == years_column:
-        years = table.number(years_column, high=OLDEST)
+        years = table.number(years_column, high=oldest, needed=needed)
         table.warn(
             years_column, years > np.floor(years), "is rounded down to completed years", "Round it first if you prefer"
         )
@@ -141,7 +141,7 @@ def _completed_years(
     dates = table.date(date_column)
     years = -years_until(dates, today)
     table.reject(date_column, years < 0, f"is after the valuation date, {today}", "Correct it, or remove the row")
-    table.reject(date_column, years > OLDEST, f"is more than {OLDEST} years ago", "Correct it")
+    table.reject(date_column, years > oldest, f"is more than {oldest} years ago", "Correct it")
     return np.floor(years), dates
 
 

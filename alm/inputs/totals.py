@@ -20,7 +20,7 @@ def without_totals(table: Table, amounts: Sequence[str] = AMOUNTS) -> Table:
     if amounts and len(table) > 1:
         table = _without_total(table, amounts)
     table = table.with_constants(table.form.own.get("constants", {}))
-    if set(amounts) & set(AMOUNTS) and table.header.has_one("id") and not table["id"].is_numeric:
+    if amounts and table.header.has_one("id") and not table["id"].is_numeric:
         _reject_totals(table, amounts)
     return table
 
@@ -52,6 +52,10 @@ def _reject_totals(table: Table, amounts: list[str]) -> None:
             if "kind" in table.form.own.get("constants", ()) and not labelled[row]:
                 message = "is valued as an asset, since it is not the sum of the lines above"
                 table.warn("id", np.arange(len(table)) == row, message, "Remove the row if it is a total")
+    elif not set(amounts) & set(AMOUNTS):  # a calculator's contract, which may be named so too
+        values = np.nan_to_num(_values(table, amounts[0]))
+        for row in np.flatnonzero(labelled):
+            labelled[row] = _ties(np.cumsum(values[:row][::-1]), values[row]).any()
     message = "is a subtotal, or a total that is not the sum of the rows above"
     table.reject("id", labelled, message, "Check that no row is missing, then remove it; if it is an item, rename it")
 

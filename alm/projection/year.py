@@ -183,8 +183,8 @@ class Projection:
     def _close(self, a: Accounts) -> None:
         """Tax the result and pay it to the shareholders, who fund a loss."""
         income = a["financial_income"] + a["gains_for_target"] + a["bond_gains_reserved"]
-        charges = a["interest"] + self.sharing.ppb.balance - a["opening_ppb"] + a["administration_expenses"]
-        a["result_before_tax"] = income - charges + a.get("unit_result", 0)
+        outgo = a["interest"] + self.sharing.ppb.balance - a["opening_ppb"] + a["administration_expenses"]
+        a["result_before_tax"] = income - outgo + a.get("unit_result", 0)
         a["tax"] = self._tax(a["result_before_tax"])
         a["tax_losses"] = self.tax_losses
         a["shareholder_payment"] = a["result_before_tax"] - a["tax"] - a["capitalisation_change"]

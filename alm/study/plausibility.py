@@ -43,6 +43,12 @@ def plausibility_warnings(settings: Settings, tables: Tables) -> Iterator[Proble
             "Check that both tables cover the same fund, in the same unit",
         )
 
+    if (ceiling := settings.crediting.ppb_ceiling) > 1:
+        message = f"it lets the PPB reach {ceiling:,.0%} of the reserves, which the last policies would be credited"
+        yield Problem("key crediting.ppb_ceiling", message, "It is a decimal: 25% is written 0.25")
+    if (ppb := sum(settings.reserves.ppb)) > ceiling * reserve > 0:
+        message = f"it is {ppb / reserve:,.1%} of the reserves, so what is above {ceiling:.1%} is credited in year 1"
+        yield Problem("key reserves.ppb", message, "Check it, or raise crediting.ppb_ceiling")
     factors = tables.bond_lines().risk_neutral_factors(tables.curve)
     if (odd := (factors < _USUAL_PRICE_RATIO[0]) | (factors > _USUAL_PRICE_RATIO[1])).any():
         ids = tables.assets.loc[tables.assets["kind"] == "bond", "id"].to_numpy()

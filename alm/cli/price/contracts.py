@@ -8,8 +8,9 @@ from typing import Any, get_args
 
 import numpy as np
 
-from alm.cli.price.options import Output, option_name
+from alm.cli.price.options import Market, Output, option_name
 from alm.cli.price.pricing import NOT_TERMS, Column, Pricing
+from alm.cli.price.terms import valuation_date
 from alm.cli.terminal import progress_bar
 from alm.errors import InputError, Problem
 from alm.inputs.contracts import read_contracts
@@ -25,7 +26,8 @@ def fill_rows(fill: Callable[[Pricing[Any]], None], whole: Pricing[Output], path
     kinds: dict[str, Any] = {item.name: next(iter(get_args(item.type)), item.type) for item in terms}
     kinds = {name: kind for name, kind in kinds.items() if kind in (float, int, str, bool)}
     rates = {item.name: item.metadata["rate"] for item in terms if item.metadata["rate"]}
-    table, ids, columns = read_contracts(whole.files.table("--contracts", str(path)), kinds, rates)
+    today = valuation_date(whole.options) if isinstance(whole.options, Market) else None
+    table, ids, columns = read_contracts(whole.files.table("--contracts", str(path)), kinds, rates, today)
     rows, problems = [], []
     with progress_bar() as progress:
         for number, name in enumerate(ids):

@@ -6,7 +6,7 @@ import numpy as np
 
 from alm.cli.price.options import LoansOptions
 from alm.cli.price.pricing import Pricing
-from alm.cli.price.terms import birth_years, rate_of
+from alm.cli.price.terms import birth_years, rate_of, valuation_date
 from alm.errors import refuse, spelling_remedy
 from alm.inputs.contracts import check_loans_covered, read_loans
 from liabilities.guarantees import LoanBasis, Loans
@@ -16,7 +16,7 @@ from reports.price_charts import Panel
 def fill(pricing: Pricing[LoansOptions]) -> None:
     options, files = pricing.options, pricing.files
     table = files.table("FILE", str(options.policies))
-    ids, loans = read_loans(table, by_sex=options.female_mortality is not None)
+    ids, loans = read_loans(table, by_sex=options.female_mortality is not None, today=valuation_date(options))
     men = files.mortality("--mortality", options.mortality)
     women = files.mortality("--female-mortality", options.female_mortality) if options.female_mortality else men
     if loans.birth_year is None and (men.first_generation, women.first_generation) != (None, None):

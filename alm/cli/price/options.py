@@ -140,7 +140,7 @@ class PerOptions(Life):
     unit_volatility: float = option(0.15, "Of the units.", "Market", _SHARE)
     euro_drift: float = option(0.015, "Continuous.", "Market", _RATE)
     euro_volatility: float = option(0.01, "Of the euro fund.", "Market", _SHARE)
-    correlation: float = option(0.2, "Between the two funds.", "Market")
+    correlation: float = option(0.2, "Between the two funds.", "Market", _SHARE)
     risk_neutral: bool = option(False, "Both funds earn the curve.", "Market")
 
 

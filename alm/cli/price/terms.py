@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from alm.cli.price.options import Life, Market, Switching
 from alm.cli.price.pricing import Pricing
-from alm.errors import refuse
+from alm.errors import refuse, spelling_remedy
 from alm.files.sources import plain_name
 from alm.inputs.eiopa import date_in_name
 from alm.inputs.model_points import usual_birth_years
@@ -45,10 +45,12 @@ def rate_of(pricing: Pricing[Market], years: float, default: float | None = DEFA
     return Curve(curve.maturities, curve.rates + options.curve_spread)
 
 
+def valuation_date(options: Market) -> dt.date | None:
+    return options.date.date() if options.date else date_in_name(options.curve)
+
+
 def birth_years(pricing: Pricing[Market], ages: ArrayLike) -> Array:
-    options = pricing.options
-    date = options.date or date_in_name(options.curve)
-    if date is None:
+    if (date := valuation_date(pricing.options)) is None:
         message = "a generational table needs years of birth, which are taken from today's date"
         pricing.files.findings.warn("--date", message, "Give the valuation date, so that the result does not change")
     return usual_birth_years(np.asarray(ages, dtype=float), pricing.term("date", date or dt.date.today()))
@@ -110,7 +112,8 @@ def _lapses(pricing: Pricing[Life], years: int) -> tuple[ArrayLike, ArrayLike]:
     if (lapses := table.of(named or products[0] * (len(products) == 1))) is None:
         raise TermError("product", f"{options.lapses} has rows for {', '.join(products)}", "Name one of them")
     if named and named not in products:
-        pricing.unused("where the table has no row of that product", "product")
+        message = f"it has no row of the product '{named}', which takes the rows that name no product"
+        pricing.files.findings.warn(str(options.lapses), message, spelling_remedy(named, products))
     if lapses.goes_by_age and options.age is None:
         raise TermError("age", f"the rates of {options.lapses} go by age", "Give the holder's age")
     age = options.age or 0

@@ -223,3 +223,10 @@ def test_a_best_estimate_far_from_the_savings_for_a_stated_reason_passes(contrac
     point = result.by_model_point.iloc[0]
     assert not point["reserve"] / 2 <= point["best_estimate"] <= 2 * point["reserve"]
     assert result.passed
+
+
+def test_a_ceiling_in_percent_or_under_the_opening_ppb_is_warned_of():
+    assert "25% is written 0.25" in str(fund(0.03, [{}], crediting={"ppb_ceiling": 25}).warnings)
+    assert "credited in year 1" in str(fund(0.03, [{}], [3e5]).warnings)
+    with pytest.raises(alm.InputError, match="should not be above ppb_ceiling"):
+        fund(0.03, [{}], crediting={"ppb_floor": 0.3})

@@ -166,6 +166,38 @@ def test_a_contract_may_be_named_like_a_total_and_give_its_presence_year_by_year
     assert [row["presence"] for row in priced("gmab --contracts contracts.csv")["contracts"]] == pytest.approx([0.8, 1])
 
 
+def test_contracts_and_loans_take_a_studys_dates_and_names(priced, command):
+    Path("a.csv").write_text("id,age,kind,floor\nA,60,ratchet,120\n")
+    Path("b.csv").write_text("id;Date de naissance;Type de plancher;Plancher au terme\nA;30/06/1965;Cliquet;120\n")
+    assert (
+        priced("gmab --contracts b.csv --date 2025-12-31")["contracts"] == priced("gmab --contracts a.csv")["contracts"]
+    )
+    assert "--date: b.csv gives dates" in command("price", "gmab", "--contracts", "b.csv")[1]
+    loans = ten_loans()
+    loans.drop(columns="age").assign(birth_date=[f"{2025 - age}-06-30" for age in loans["age"]]).to_csv("born.csv")
+    assert (
+        priced(f"{LOANS.replace('loans.csv', 'born.csv')} --date 2025-12-31")["provision"] == priced(LOANS)["provision"]
+    )
+
+
+@pytest.mark.parametrize(
+    ("text", "status", "said"),
+    [
+        ("id;prime\nA;100\nB;50\nTotal produit A;150\nC;70\n", 2, "'Total produit A' is a subtotal"),
+        ("id;prime\nA;100\nTotal portefeuille;170\n", 0, "its name is like that of a total"),
+        ("id;Rachats totaux\nA;0,5\n", 0, "is read as 50.0%, which is unusual"),
+        ("id;produit\nA;Vie\nB;vie\n", 0, "Write 'Vie' if that is meant"),
+    ],
+)
+def test_a_file_of_contracts_is_never_misread_in_silence(command, text, status, said):
+    Path("contracts.csv").write_text(text)
+    Path("lapses.csv").write_text("product,seniority,total,partial\nVie,0,0.1,0\n,0,0.02,0\n")
+    found = command(
+        "price", "gmab", "--contracts", "contracts.csv", *["--lapses", "lapses.csv"] * ("produit\n" in text)
+    )
+    assert (found[0], said in found[1]) == (status, True), found[1]
+
+
 def test_the_lapse_table_of_a_study_is_read_by_product(priced, command):
     Path("lapses.csv").write_text("Produit;Ancienneté;Rachats totaux;Rachats partiels\na;0;3 %;0\nb;0;10 %;0\n")
     assert priced("gmab --years 2 --lapses lapses.csv --product b")["presence"] == pytest.approx(0.81)
