@@ -35,11 +35,17 @@ class Sampling:
         return numbers % REPLICATES if self.method == "sobol" else numbers // (2 if self.method == "antithetic" else 1)
 
     def batch_count(self, count: int) -> int:
-        return int(self.batches(range(count)).max()) + 1
+        if self.method == "sobol":
+            return min(count, REPLICATES)
+        return (count + 1) // 2 if self.method == "antithetic" else count
 
     def independent(self, count: int) -> int:
         """About how many independent scenarios say as much of a spread or a correlation as these do."""
         return count // 2 if self.method == "antithetic" else count
+
+    def can_regress(self, count: int) -> bool:
+        """Whether a line fitted to these scenarios leaves an error to measure: one through two points leaves none."""
+        return self.independent(count) > 2
 
     def normals(self, indices: range, years: int, streams: Sequence[int]) -> Array:
         """(stream, year, scenario) standard normals. Streams are independent.
@@ -67,8 +73,10 @@ class Sampling:
         """That error, for a log-normal variable of mean 1 whose logarithm has this standard deviation.
 
         Sobol's has no formula, and takes the antithetic one: both remove the part that is linear in the draws.
+        With a point or two in each replicate, it is no better than plain sampling.
         """
-        variance = np.expm1(spread**2) if self.method == "plain" else 2 * (np.cosh(spread**2) - 1)
+        is_plain = self.method == "plain" or (self.method == "sobol" and count <= 2 * REPLICATES)
+        variance = np.expm1(spread**2) if is_plain else 2 * (np.cosh(spread**2) - 1)
         return np.sqrt(variance / count)
 
     def _pseudo_random(self, rows: Array, indices: range, stream: int) -> None:

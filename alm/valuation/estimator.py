@@ -17,20 +17,22 @@ class Estimator:
     """The control is each scenario's deflated trading gains, whose true mean is zero.
 
     Taking out of a figure its regression on them is the same as weighting the scenarios, by weights that serve
-    every figure. So controlled figures add up as the plain ones do.
+    every figure. So controlled figures add up as the plain ones do. With too few scenarios for a regression,
+    the slope is zero and the figures are the plain ones.
     """
 
     sampling: Sampling
     control: Array | None = None
 
     def adjusted(self, values: Array) -> Array:
-        """Values whose plain mean and error are the estimate's."""
-        if self.control is None:
+        """Values whose plain mean and error are the estimate's, so that a difference of two has its error too."""
+        if self.control is None or not self._slopes.any():
             return values
-        return values - float((self._slopes * (values - values[0])).sum()) * self.control
+        corrected = self._corrected(values)
+        return corrected + (self._widening - 1) * (corrected - mean(corrected))
 
     def mean(self, values: Array) -> float:
-        return mean(self.adjusted(values))
+        return mean(self._corrected(values))
 
     def error(self, values: Array) -> float:
         return self.sampling.standard_error(self.adjusted(values))
@@ -40,10 +42,28 @@ class Estimator:
         """By scenario, with a mean of 1."""
         return None if self.control is None else 1 - self.control.sum() * self._slopes
 
+    def _corrected(self, values: Array) -> Array:
+        if self.control is None:
+            return values
+        return values - float((self._slopes * (values - values[0])).sum()) * self.control
+
+    @property
+    def _widening(self) -> float:
+        """The error of an intercept over the plain error of the residuals.
+
+        The slope takes one degree of freedom, and its own error adds the mean square of the weights.
+        """
+        weights = self.weights
+        assert weights is not None
+        points = self.sampling.independent(weights.size)
+        return float(np.sqrt((points - 1) / (points - 2) * (weights**2).mean()))
+
     @cached_property
     def _slopes(self) -> Array:
         """What each scenario adds to a regression's slope. An antithetic pair counts as one; Sobol's points do not."""
         assert self.control is not None
+        if not self.sampling.can_regress(self.control.size):
+            return np.zeros(self.control.size)
         centred = self.control - mean(self.control)
         if self.sampling.method == "antithetic":
             pair = self.sampling.batches(range(centred.size))
