@@ -1,14 +1,10 @@
-"""Prints the tables of leaks and of false alarms in docs/validation.md. About five minutes."""
-
-from dataclasses import replace
+"""Prints the tables of leaks in docs/validation.md. About two minutes."""
 
 import numpy as np
 import pandas as pd
 
 import alm
 from alm.study.examples import example_folder
-from esg.generator import Generator
-from esg.sampling import Method, Sampling
 
 NO_VOLATILITY = {
     "scenarios.calibrate_to": "none",
@@ -16,7 +12,6 @@ NO_VOLATILITY = {
     "scenarios.volatility": {"equity": 0, "property": 0},
 }
 SEEDS = 40
-SAMPLES: tuple[tuple[int, Method], ...] = ((1000, "plain"), (1000, "antithetic"), (100, "antithetic"))
 
 
 def cases(study: alm.Study) -> dict[str, dict[str, object]]:
@@ -59,20 +54,6 @@ def main() -> None:
             f"| {leaks.mean():.3%} ± {leaks.std(ddof=1) / SEEDS**0.5:.3%} "
             f"| {sum(not run.passed for run in runs)} of {SEEDS} |"
         )
-
-    print(f"\n| Model | {' | '.join(f'{count:,} {method}' for count, method in SAMPLES)} |")
-    print("|---" * (len(SAMPLES) + 1) + "|")
-    for model in ("hull-white", "g2++", "lmm"):
-        cells = (str(false_alarms(studies["default"], model, *sample)) for sample in SAMPLES)
-        print(f"| `{model}` | {' | '.join(cells)} |")
-
-
-def false_alarms(study: alm.Study, model: str, count: int, method: Method) -> int:
-    """Of 100 seeds, those whose sound scenarios fail their validation."""
-    economy = study.with_overrides({"scenarios.model": model, "scenarios.count": count}).internal.basis.economy
-    assert isinstance(economy.raw, Generator)
-    sources = (replace(economy.raw, sampling=Sampling(seed, method)) for seed in range(1, 101))
-    return sum(not replace(economy, raw=source).validate().passed for source in sources)
 
 
 if __name__ == "__main__":

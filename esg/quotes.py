@@ -4,15 +4,15 @@ Every quote is a sum of swaptions, its legs. Each leg is priced out of the money
 without the cancellation that a price deep in the money suffers.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
 
-from esg.arrays import Array, Indices, Mask
+from esg.arrays import Array, Indices, Mask, sum_by
 from esg.curve import Curve
 from esg.formulas import bachelier_time_value
 from esg.swaptions import Swaptions, forward_swap_rates
@@ -40,6 +40,10 @@ class Quotes:
 
     def __len__(self) -> int:
         return self.expiry.size
+
+    def only(self, kept: Mask) -> "Quotes":
+        columns: dict[str, Any] = {item.name: getattr(self, item.name)[kept] for item in fields(self)[2:]}
+        return Quotes(self.instruments, self.curve, **columns)
 
     @cached_property
     def strike(self) -> Array:
@@ -109,6 +113,12 @@ class Quotes:
             if not (abs(step) > 1e-7).any():  # the next would be its square
                 break
         return np.where(time_values <= _NEGLIGIBLE, 0.0, sigma)
+
+    def vegas(self, normal_volatilities: Array) -> Array:
+        """The derivative of each time value in its flat normal volatility."""
+        quote, (annuity, distance, root, _, _) = self._parts[1], self._bachelier_terms
+        slopes = bachelier_time_value(distance, normal_volatilities[quote] * root)[1]
+        return sum_by(quote, annuity * root * slopes)
 
     @cached_property
     def _bachelier_terms(self) -> tuple[Array, ...]:

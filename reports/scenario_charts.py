@@ -1,5 +1,7 @@
 """The charts of a calibration and of a validation."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -52,3 +54,9 @@ def martingales(_: Language, table: pd.DataFrame) -> list[str]:
 def rate_fan(_: Language, percentiles: pd.DataFrame) -> str:
     rates = percentiles[percentiles["maturity"] == 10].set_index("year").astype(float).clip(upper=_HIGHEST_RATE)
     return fan(yearly(_, Axis(_("10-year rate"), percent=True)), rates)
+
+
+def volatilities(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """The rows to show: each index over all years, and the options."""
+    shown = (row for row in rows if row["test"] != "realised" or row["year"] == 0)
+    return [row | {"subject": f"{row['index']} {row['test']}", "maturity": row["year"] or None} for row in shown]

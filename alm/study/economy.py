@@ -10,6 +10,7 @@ from alm.inputs.tables import Tables
 from alm.settings import Settings
 from alm.settings.economy import EquityOption, ScenarioSettings, model_name
 from alm.study.assembly import longest_maturity
+from alm.study.claims import claims_of, market_quotes
 from alm.study.floorlets import basket_quotes
 from esg import Curve
 from esg.calibration import Fit, fit
@@ -23,7 +24,8 @@ from esg.models import LINKED_MATURITY, CalibratableModel, RateModel
 from esg.quotes import Quotes
 from esg.sampling import Sampling
 from esg.scenarios import ScenarioSource
-from esg.validation.verdict import Claims, Validation, validate
+from esg.validation.claims import Claims
+from esg.validation.verdict import Validation, validate
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,15 +46,22 @@ class Economy:
         return matched(self.raw, self.count, self.horizon, maturities) if self.matches_moments else self.raw
 
     def on_curve(self, curve: Curve) -> "Economy":
-        """The same model and draws, or the same imported scenarios rebased. Quotes were prices on the other curve."""
-        claims = replace(self.claims, quotes=None)
+        """The same model and draws, or the same imported scenarios rebased. Quotes are still tested on their curve."""
+        quotes = self.claims.quotes
+        claims = replace(self.claims, quotes=quotes and replace(quotes, unmoved=quotes.unmoved or self.raw))
         if not isinstance(self.raw, Generator):
             return replace(self, raw=RebasedScenarios(self.raw, curve), claims=claims)
         _check_model(self.raw.rates, curve, self.horizon + self.maturities, "once changed by a shock or a rule, ")
         return replace(self, raw=replace(self.raw, curve=curve), claims=claims)
 
     def validate(self) -> Validation:
-        extent = (self.count, self.horizon, self.maturities, self.claims)
+        """Generated indices are held to their generator's volatilities, so to the stressed ones under a stress."""
+        claims, raw = self.claims, self.raw
+        if isinstance(raw, Generator):
+            claims = replace(
+                claims, volatilities={"equity": raw.equity_volatility, "property": raw.property_volatility}
+            )
+        extent = (self.count, self.horizon, self.maturities, claims)
         before = validate(self.raw, *extent)
         return before.with_matched(validate(self.source, *extent)) if self.matches_moments else before
 
@@ -61,24 +70,29 @@ def build_economy(settings: Settings, tables: Tables, findings: Findings) -> Eco
     stated, horizon, market = settings.scenarios, settings.study.horizon, tables.market
     needed = max(longest_maturity(settings, tables), LINKED_MATURITY)
     quotes = basket_quotes(settings, tables, findings) if stated.calibrate_to == "floorlets" else market.quotes
-    tenor = 1 if quotes is None else int(quotes.legs.tenor.max())
+    quoted = market_quotes(settings, tables, quotes, findings)
+    claims = claims_of(settings, tables, quoted)
+    tenor = int(quoted.rates[0].legs.tenor.max()) if quoted.rates and quoted.binding else 1
+    count = _imported_count(stated, market.imported, findings) if market.imported else stated.count
+    sampling = Sampling(stated.seed, stated.sampling)
+    if stated.control_variate and not sampling.can_regress(count):
+        message = f"{count} {stated.sampling} scenarios are too few for its regression, so the figures are plain means"
+        findings.warn("key scenarios.control_variate", message, "Use more scenarios")
     if imported := market.imported:
-        linked = {name: value for name, value in stated.correlation if name in stated.correlation.model_fields_set}
         maturities = max(needed, min(tenor, _last_maturity(imported, needed, findings)))
-        count = _imported_count(stated, imported, findings)
-        return Economy(imported, Claims(None, quotes, linked), count, horizon, maturities, stated.moment_matching)
+        return Economy(imported, claims, count, horizon, maturities, stated.moment_matching)
 
     model, maturities = stated.rate_model(), max(needed, tenor)
     assert model is not None
-    last_flow = 0 if quotes is None else int(np.ceil((quotes.expiry + quotes.tenor).max()))
+    last_flow = max((int(np.ceil((each.expiry + each.tenor).max())) for each in quoted.rates), default=0)
     _check_model(model, tables.curve, max(horizon + max(maturities, stated.maturities), last_flow))
     fitted = _fit(model, quotes, findings)
     model = fitted.model if fitted else model
-    linked, sampling = stated.correlation.model_dump(), Sampling(stated.seed, stated.sampling)
+    linked = stated.correlation.model_dump()
     equity = _equity_volatility(stated, model, tables.curve)
     generator = Generator(tables.curve, model, equity, market.property_volatility, Correlations(**linked), sampling)
-    claims = Claims(model, quotes, linked)
-    return Economy(generator, claims, stated.count, horizon, maturities, stated.moment_matching, fitted)
+    claims = replace(claims, model=model)
+    return Economy(generator, claims, count, horizon, maturities, stated.moment_matching, fitted)
 
 
 def _check_model(model: RateModel, curve: Curve, years: int, when: str = "") -> None:

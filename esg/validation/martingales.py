@@ -65,3 +65,9 @@ def table(block: Scenarios, means: Means, sample: Array, quantile: float) -> pd.
     by_asset[is_matched, -1] += by_asset[is_matched, -2] / years[-2]
     width = quantile * error + rounding
     return tests.assign(mean=means.mean, standard_error=error, lower=1 - width, upper=1 + width)
+
+
+def detectable_drifts(tests: pd.DataFrame) -> dict[str, float]:
+    """By asset, in basis points a year: the drift that reaches the edge of its band. Of zero-coupons, the largest."""
+    drifts = tests[tests["year"] == 0]
+    return {str(asset): float(rows["upper"].max() - 1) * 1e4 for asset, rows in drifts.groupby("asset", sort=False)}

@@ -1,10 +1,12 @@
-"""The calibration instruments, priced again on the scenarios."""
+"""Swaptions, caps or floors, priced again on the scenarios."""
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtr
 
 from esg.arrays import Array, Mask
 from esg.calibration import BASIS_POINT, time_values
@@ -14,13 +16,17 @@ from esg.sampling import Means
 from esg.scenarios import Scenarios
 
 FORMULA_ALLOWANCE = 0.03  # of a price: Rebonato's formula is not exact
-FIT_ALLOWANCE = 0.25  # of the basket's price: no model fits every quote
+
+
+class Payoffs(NamedTuple):
+    """Each is (quote reached, scenario), deflated, of the legs out of the money. Both have the same true mean."""
+
+    plain: Array
+    hedged: Array  # less a share of the gain on the underlying swap, which takes out half of the sampling error
 
 
 @dataclass(frozen=True, eq=False)
 class Repricing:
-    """With a model's own prices, each quote is tested against them. Without, their sum is against the market's."""
-
     quotes: Quotes
     model: CalibratableModel | None
     horizon: int
@@ -39,35 +45,51 @@ class Repricing:
         reached: Mask = self.quotes.composition @ ~self._legs == 0
         return reached
 
-    def payoffs(self, block: Scenarios) -> Array:
-        """(quote reached, scenario): deflated, of the legs out of the money; then a row for their sum."""
+    @cached_property
+    def own(self) -> Array:
+        """The model's time values; NaN if it has no formula."""
+        return time_values(self.model, self.quotes) if self.model else np.full(len(self.quotes), np.nan)
+
+    @cached_property
+    def in_the_money(self) -> Array:
+        """(quote, leg): the chance that each leg of a quote pays, at the quoted volatility."""
+        quotes, legs = self.quotes, self.quotes.legs
+        deviation = quotes.normal_volatility[:, None] * np.sqrt(legs.expiry)
+        chances: Array = quotes.composition * ndtr(-abs(legs.forward - legs.strike) / deviation)
+        return chances
+
+    def payoffs(self, block: Scenarios) -> Payoffs:
         legs, chosen = self.quotes.legs, self._legs
         years, flows = legs.expiry[chosen].astype(int), legs.flows[chosen, : self.maturities + 1]
         swaps = flows[:, :1] + np.einsum("lm,lsm->ls", flows[:, 1:], block.zero_coupon[years, :, : flows.shape[1] - 1])
-        paid = block.deflator.T[years] * np.maximum(np.where(legs.payer[chosen, None], swaps, -swaps), 0)
+        swaps *= block.deflator.T[years] * np.where(legs.payer[chosen, None], 1, -1)
+        gains = swaps + (legs.annuity * abs(legs.forward - legs.strike))[chosen, None]
         # A matrix product would wake BLAS's threads, which then spin on the cores that the projection needs.
-        by_quote = np.einsum("ql,ls->qs", self.quotes.composition[self.reached][:, chosen], paid)
-        return np.vstack([by_quote, np.einsum("q,qs->s", self.quotes.weight[self.reached], by_quote)])
+        plain = np.einsum("ql,ls->qs", self.quotes.composition[self.reached][:, chosen], np.maximum(swaps, 0))
+        return Payoffs(plain, plain - np.einsum("ql,ls->qs", self.in_the_money[self.reached][:, chosen], gains))
 
-    def table(self, means: Means, quantile: float) -> tuple[pd.DataFrame, float]:
-        """Normal volatilities by quote, and the largest gap as a share of what is allowed."""
-        quotes, reached, legs = self.quotes, self.reached, self.quotes.legs
-        simulated, error, own = np.full((3, len(quotes)), np.nan)
-        simulated[reached], error[reached] = means.mean[:-1], means.error[:-1]
-        if self.model is None:
-            market = quotes.weight[reached] @ quotes.time_values[reached]
-            gap = abs(means.mean[-1] - market) / (quantile * means.error[-1] + FIT_ALLOWANCE * market)
-        else:
-            own = time_values(self.model, quotes)
-            # A few scenarios may all miss a remote strike, and show no error: hence Wilson's term.
-            payoff = quotes.composition @ (legs.annuity * np.sqrt(legs.expiry)) * quotes.normal_volatilities(own)
-            allowed = quantile * error + quantile**2 * payoff / means.count + FORMULA_ALLOWANCE * own + 1e-12
-            gap = (abs(simulated - own) / allowed)[reached].max()
+    def by_quote(self, values: Array) -> Array:
+        """From one value for each quote reached; NaN for the others."""
+        spread = np.full(len(self.quotes), np.nan)
+        spread[self.reached] = values
+        return spread
+
+    def table(self, plain: Means) -> pd.DataFrame:
+        """Normal volatilities by quote."""
+        quotes, simulated, error = self.quotes, self.by_quote(plain.mean), self.by_quote(plain.error)
         volatility = quotes.normal_volatilities(simulated) / BASIS_POINT
-        columns = {
-            "market_bp": quotes.normal_volatility / BASIS_POINT,
-            "model_bp": quotes.normal_volatilities(own) / BASIS_POINT,
-            "simulated_bp": volatility,
-            "standard_error_bp": quotes.normal_volatilities(simulated + error) / BASIS_POINT - volatility,
-        }
-        return quotes.terms().assign(**columns), float(gap)
+        return quotes.terms().assign(
+            market_bp=quotes.normal_volatility / BASIS_POINT,
+            model_bp=quotes.normal_volatilities(self.own) / BASIS_POINT,
+            simulated_bp=volatility,
+            standard_error_bp=quotes.normal_volatilities(simulated + error) / BASIS_POINT - volatility,
+        )
+
+    def gap_to_model(self, plain: Means, quantile: float) -> float:
+        """The largest gap between a simulated price and the model's own, as a share of what is allowed."""
+        quotes, legs, own = self.quotes, self.quotes.legs, self.own
+        # A few scenarios may all miss a remote strike, and show no error: hence Wilson's term.
+        payoff = quotes.composition @ (legs.annuity * np.sqrt(legs.expiry)) * quotes.normal_volatilities(own)
+        allowed = quantile * self.by_quote(plain.error) + quantile**2 * payoff / plain.count
+        gaps = abs(self.by_quote(plain.mean) - own) / (allowed + FORMULA_ALLOWANCE * own + 1e-12)
+        return float(gaps[self.reached].max())

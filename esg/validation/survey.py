@@ -1,6 +1,7 @@
 """One pass over the scenarios, block by block, that gathers all that the tests need."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ from esg.models import LINKED_MATURITY
 from esg.sampling import Means
 from esg.scenarios import Scenarios, ScenarioSource, blocks
 from esg.validation import correlations, martingales
+from esg.validation.indices import IndexTests, log_returns
 from esg.validation.repricing import Repricing
 
 EXPLOSIVE_RATE = 0.5
@@ -21,9 +23,11 @@ class Survey:
     block: Scenarios  # the last one
 
     def __init__(
-        self, source: ScenarioSource, count: int, horizon: int, maturities: int, repricing: Repricing | None
+        self, source: ScenarioSource, count: int, maturities: int, repricings: Sequence[Repricing], tests: IndexTests
     ) -> None:
-        self.ratios, self.payoffs = Means(source.sampling, centre=1.0), Means(source.sampling)
+        sampling, horizon = source.sampling, tests.horizon
+        self.ratios, self.squares, self.puts = Means(sampling, centre=1.0), Means(sampling), Means(sampling)
+        self.plain, self.hedged = ([Means(sampling) for _ in repricings] for _ in range(2))  # by table of quotes
         self.explosive = np.zeros(horizon + 1)  # paths whose one-year rate has passed 50% by each year
         self.opening_gap, self.overflowing = 0.0, 0
         self._kept: dict[str, list[Array]] = defaultdict(list)
@@ -31,8 +35,14 @@ class Survey:
         for indices, block in blocks(source, count, horizon, maturities):
             ratios, short_rates = martingales.ratios(block, source.curve), block.zero_rates(1)
             self.ratios.add(indices, ratios)
-            if repricing:
-                self.payoffs.add(indices, repricing.payoffs(block))
+            self.squares.add(indices, tests.squares(block))
+            self.puts.add(indices, tests.payoffs(block, source.curve))
+            for number, repricing in enumerate(repricings):
+                plain, hedged = repricing.payoffs(block)
+                self.plain[number].add(indices, plain)
+                self.hedged[number].add(indices, hedged)
+                if indices.start < SAMPLE:
+                    self._kept[f"hedged {number}"].append(hedged)
             self.explosive += np.logical_or.accumulate(~(short_rates <= EXPLOSIVE_RATE)).sum(axis=1)
             self.overflowing += int((~block.are_finite()).sum())
             gaps = np.log(block.zero_coupon[0] / source.curve.discount(terms)) / terms
@@ -40,11 +50,12 @@ class Survey:
             if indices.start < SAMPLE:
                 self._kept["ratios"].append(ratios)
                 self._kept["shocks"].append(correlations.shocks(block))
+                self._kept["returns"].append(log_returns(block))
                 self._kept["rates"].append(np.array([short_rates, block.zero_rates(LINKED_MATURITY)]))
             self.block = block
 
     def sample(self, name: str) -> Array:
-        """`ratios`, `shocks` or `rates` of the first scenarios, which are the last axis."""
+        """`ratios`, `shocks`, `returns`, `rates` or `hedged 0`… of the first scenarios, which are the last axis."""
         return np.concatenate(self._kept[name], axis=-1)
 
     def percentiles(self) -> pd.DataFrame:

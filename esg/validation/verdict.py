@@ -1,21 +1,22 @@
 """Runs the tests, and says in plain words what failed."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtrit
 
 from esg.lmm import ShiftedLMM
-from esg.models import CalibratableModel, RateModel
-from esg.quotes import Quotes
+from esg.models import CalibratableModel
 from esg.scenarios import CURVE_ROUNDING, ScenarioSource
 from esg.validation import correlations, martingales
+from esg.validation.bands import FALSE_ALARMS, MARKET_ALARMS, caution, standard_errors
+from esg.validation.claims import Claims, Finding
+from esg.validation.indices import IndexTests
+from esg.validation.market_fit import MarketFit
 from esg.validation.repricing import Repricing
 from esg.validation.survey import EXPLOSIVE_RATE, SAMPLE, Survey
 
-FALSE_ALARMS = 0.01  # at most this share of seeds should fail by chance, over all the tests together
 EXPLOSIVE_SHARE = 0.1  # between Armel and Planchet's LMM that converges (a few paths in 100) and theirs that does not
 _ASSETS = {"deflator": "The deflator", "zero_coupon": "Zero-coupons", "equity": "Equity", "property": "Property"}
 
@@ -31,7 +32,7 @@ class Check:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Validation:
-    """`docs/scenarios.md` describes each test and table. `warnings` has a sentence for each check that failed."""
+    """`docs/scenarios.md` describes each test and table. `warnings` words each failure, then each doubt."""
 
     count: int
     horizon: int
@@ -43,6 +44,8 @@ class Validation:
     repricing: pd.DataFrame = field(repr=False)
     correlations: pd.DataFrame = field(repr=False)
     rates: pd.DataFrame = field(repr=False)
+    volatilities: pd.DataFrame = field(repr=False, default_factory=pd.DataFrame)
+    detectable_drift_bp: dict[str, float] = field(default_factory=dict)
 
     @property
     def passed(self) -> bool:
@@ -58,72 +61,89 @@ class Validation:
         )
 
 
-@dataclass(frozen=True)
-class Claims:
-    """What the scenarios are said to be. Imported ones have no model."""
-
-    model: RateModel | None = None
-    quotes: Quotes | None = None
-    correlations: Mapping[str, float] = field(default_factory=dict)
-
-
-Finding = tuple[str, str, float, float, str]
-"""A check's name, description, value and limit, and what to say if it fails."""
-
-
 @np.errstate(all="ignore")  # diverging scenarios are reported, not refused
 def validate(source: ScenarioSource, count: int, horizon: int, maturities: int, claims: Claims) -> Validation:
     """`maturities` is at least 10."""
-    repricing = _repricing(claims, horizon, maturities)
-    survey = Survey(source, count, horizon, maturities, repricing)
-    tests = survey.ratios.mean.size + correlations.PAIRS + (repricing.reached.sum() if repricing else 0)
-    quantile = -float(stdtrit(source.sampling.batch_count(count) - 1, FALSE_ALARMS / tests / 2))  # Bonferroni's
+    unmoved = claims.quotes.unmoved if claims.quotes else None
+    repricings, indices = _repricings(claims, horizon, maturities), IndexTests(claims, horizon)
+    market = Survey(unmoved or source, count, maturities, repricings, indices)
+    survey = Survey(source, count, maturities, [], indices) if unmoved else market
+    priced = int(repricings[0].reached.sum()) if repricings else 0
+    tests = survey.ratios.mean.size + correlations.PAIRS + priced
+    quantile = standard_errors(source.sampling, count, FALSE_ALARMS / tests)  # Bonferroni's
 
     sample = survey.sample("ratios")
     means = martingales.table(survey.block, survey.ratios, sample, quantile)
     spread = float(np.nanmax([0, *martingales.log_spread(sample[:horizon])]))
     independent = source.sampling.independent(min(count, SAMPLE))
     pairs = correlations.table(survey.sample("shocks"), claims.correlations, independent, quantile)
-    findings = [*_soundness(survey, claims, count, spread), *_martingales(means), *_correlations(pairs)]
-    prices = pd.DataFrame()
-    if repricing:
-        prices, gap = repricing.table(survey.payoffs, quantile)
-        findings.append(_prices(repricing, gap))
+    volatilities = indices.table(market.squares, market.puts, MARKET_ALARMS)
+    on_rates, doubts = _rate_options(market, repricings, claims, quantile)
+    findings = [
+        *_soundness(survey, claims, count, spread),
+        *_martingales(means),
+        *_correlations(pairs),
+        *on_rates,
+        *indices.findings(volatilities, market.sample("returns"), independent, MARKET_ALARMS),
+    ]
+    missed = sorted((each for each in findings if not each.is_within), key=lambda each: each.passed)
     return Validation(
         count=count,
         horizon=horizon,
         share_above_50_percent=float(survey.explosive[-1] / count),
         log_deflator_spread=spread,
-        warnings=tuple(warning for _, _, value, limit, warning in findings if not value <= limit),
-        checks=tuple(Check(name, text, value, limit, value <= limit) for name, text, value, limit, _ in findings),
+        warnings=(*(each.message for each in missed), *doubts, *indices.warnings(volatilities)),
+        checks=tuple(Check(each.name, each.description, each.value, each.limit, each.passed) for each in findings),
         martingales=means,
-        repricing=prices,
+        repricing=repricings[0].table(market.plain[0]) if priced else pd.DataFrame(),
         correlations=pairs,
         rates=survey.percentiles(),
+        volatilities=volatilities,
+        detectable_drift_bp=martingales.detectable_drifts(means),
     )
 
 
-def _repricing(claims: Claims, horizon: int, maturities: int) -> Repricing | None:
-    if claims.quotes is None:
-        return None
+def _repricings(claims: Claims, horizon: int, maturities: int) -> list[Repricing]:
+    """A model that has a formula is simulated on the first table of quotes only."""
     model = claims.model if isinstance(claims.model, CalibratableModel) else None
-    repricing = Repricing(claims.quotes, model, horizon, maturities)
-    return repricing if claims.quotes.weight[repricing.reached].any() else None
+    tables = claims.quotes.rates if claims.quotes else ()
+    return [Repricing(quotes, model, 0 if model and n else horizon, maturities) for n, quotes in enumerate(tables)]
+
+
+def _rate_options(
+    survey: Survey, repricings: list[Repricing], claims: Claims, quantile: float
+) -> tuple[list[Finding], list[str]]:
+    """The checks on the first table of quotes, and the warnings on them all."""
+    if claims.quotes is None:
+        return [], []
+    if not repricings:
+        untested = "The volatility of rates is not tested. Give market.swaptions or market.caps to test it against."
+        return [], [] if claims.model else [untested]
+    first, binding = repricings[0], claims.quotes.binding
+    fits = [
+        MarketFit(repricing, survey.hedged[number], survey.sample(f"hedged {number}"), claims.limits)
+        for number, repricing in enumerate(repricings)
+    ]
+    findings = list(fits[0].findings(MARKET_ALARMS, binding))
+    said = any(each.name == "market_fit" and not each.is_within for each in findings)
+    if first.model and first.reached.any():
+        findings.insert(0, _prices(first, first.gap_to_model(survey.plain[0], quantile), binding))
+    return findings, [warning for fit in fits[said:] for warning in fit.warnings()]
 
 
 def _soundness(survey: Survey, claims: Claims, count: int, spread: float) -> Iterator[Finding]:
     share, is_lmm = survey.explosive / count, isinstance(claims.model, ShiftedLMM)
     who = "The LMM diverges" if is_lmm else "The rates diverge"
     remedy = "Raise its shift, or lower its volatility" if is_lmm else "Lower their volatility, or shorten the horizon"
-    yield (
+    yield Finding(
         "divergence",
         f"Few paths have a one-year rate above {EXPLOSIVE_RATE:.0%}",
         float(share[-1]),
-        EXPLOSIVE_SHARE,
+        EXPLOSIVE_SHARE * caution(count),
         f"{who}: the one-year rate passes {EXPLOSIVE_RATE:.0%} on {share[-1]:.1%} of paths, and on more than "
         f"{EXPLOSIVE_SHARE:.0%} by year {(share > EXPLOSIVE_SHARE).argmax()}. {remedy}.",
     )
-    yield (
+    yield Finding(
         "overflow",
         "No path has a price that overflows or vanishes",
         survey.overflowing / count,
@@ -131,16 +151,16 @@ def _soundness(survey: Survey, claims: Claims, count: int, spread: float) -> Ite
         f"{who} so far on {survey.overflowing:,} of {count:,} paths that prices overflow. {remedy}.",
     )
     # At this limit, the standard error of a log-normal mean is as large as the mean.
-    yield (
+    yield Finding(
         "convergence",
         "The log deflator's spread lets the sample converge",
         spread,
-        float(np.sqrt(np.log1p(count))),
+        float(np.sqrt(np.log1p(count))) * caution(count),
         f"The sample cannot converge: the log deflator has a standard deviation of {spread:.1f}, so rare paths carry "
         f"the mean, and an error of 10% on it would take {100 * np.expm1(spread**2):.0e} scenarios. Lower the "
         "volatility of rates, or shorten the horizon.",
     )
-    yield (
+    yield Finding(
         "opening_curve",
         "Opening rates are the curve's",
         survey.opening_gap,
@@ -157,7 +177,7 @@ def _martingales(table: pd.DataFrame) -> Iterator[Finding]:
         when = f"in year {row['year']}" if row["year"] else "a year"
         which = f" of {row['maturity']} years" if row["maturity"] else ""
         miss = f"{row['mean'] - 1:+.3%} {when}, where ±{row['upper'] - 1:.3%} is allowed"
-        yield (
+        yield Finding(
             f"martingale_{asset}",
             f"{subject}: martingale tests within their bands",
             row["gap"],
@@ -172,7 +192,7 @@ def _correlations(table: pd.DataFrame) -> Iterator[Finding]:
         allowed = abs(tested["upper"].where(excess > 0, tested["lower"]) - tested["stated"])
         gaps = (abs(excess) / (allowed + 1e-12)).fillna(np.inf)
         row = tested.to_dict("records")[int(gaps.argmax())]
-        yield (
+        yield Finding(
             "correlations",
             "Realised correlations are the stated ones",
             float(gaps.max()),
@@ -181,7 +201,9 @@ def _correlations(table: pd.DataFrame) -> Iterator[Finding]:
         )
 
 
-def _prices(repricing: Repricing, gap: float) -> Finding:
-    instruments, whose = repricing.quotes.instruments, "the model's" if repricing.model else "the market's"
-    description = f"{repricing.reached.sum()} of {len(repricing.quotes)} {instruments}, simulated, have {whose} prices"
-    return "repricing", description, gap, 1.0, f"Simulated {instruments} miss {whose} prices: see the repricing table."
+def _prices(repricing: Repricing, gap: float, binding: bool) -> Finding:
+    instruments, counted = repricing.quotes.instruments, f"{repricing.reached.sum()} of {len(repricing.quotes)}"
+    only = "" if binding else ", a warning only"
+    description = f"{counted} {instruments}, simulated, have the model's prices{only}"
+    message = f"Simulated {instruments} miss the model's prices: see the repricing table."
+    return Finding("repricing", description, gap, 1.0, message, binding)

@@ -1,26 +1,32 @@
 from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 import pytest
+from scipy.stats import binom
 
 from esg import G2, Curve, HullWhite, ShiftedLMM
 from esg.generator import Correlations, Generator
 from esg.imported import ImportedScenarios
 from esg.matching import matched
 from esg.sampling import Means, Sampling
-from esg.validation.verdict import Claims, validate
+from esg.validation.claims import Claims, MarketQuotes
+from esg.validation.verdict import validate
 from tests.esg.markets import GRID, ORDINARY, STEEP, made_by, quotes
 
 LINKED = Correlations(0.3, -0.1, 0.5)
 CURVE_2017 = Curve([1, 5, 10, 20, 60], [-0.00358, 0.00209, 0.00802, 0.01357, 0.029])
 YEARS = np.arange(31)
+METHODS = ("plain", "antithetic", "sobol")
+STATED = {"equity": 0.2, "property": 0.1}
 
 
 def source(model=ORDINARY["hull-white"], seed=1, method="plain", curve=STEEP, linked=LINKED):
     return Generator(curve, model, 0.2, 0.1, linked, Sampling(seed, method))
 
 
-def failed(scenarios, count=1000, horizon=30, **claims):
+def failed(scenarios, count=1000, horizon=30, quotes=None, **claims):
+    claims["quotes"] = quotes and MarketQuotes((quotes,))
     return {
         check.name for check in validate(scenarios, count, horizon, 20, Claims(**claims)).checks if not check.passed
     }
@@ -41,11 +47,15 @@ class Spoilt:
         return replace(block, **{name: getattr(block, name) * factor for name, factor in self.factors.items()})
 
 
-@pytest.mark.parametrize(("method", "count"), [("plain", 200), ("antithetic", 200), ("antithetic", 41)])
-@pytest.mark.parametrize("model", ORDINARY.values(), ids=ORDINARY)
-def test_sound_scenarios_pass_for_95_seeds_in_100(model, method, count):
-    claims = {"model": model, "quotes": made_by(model, quotes(GRID[::5])), "correlations": vars(LINKED)}
-    assert sum(bool(failed(source(model, seed, method), count, 20, **claims)) for seed in range(40)) <= 2
+def test_sound_scenarios_pass_for_99_seeds_in_100_generated_or_imported():
+    seeds, alarms = iter(range(1, 10**6)), []
+    for model in ORDINARY.values():
+        claims = {"quotes": made_by(model, quotes(GRID[::5])), "correlations": vars(LINKED), "volatilities": STATED}
+        for count, method, known in product((2, 4, 6, 8, 10, 16, 20, 41, 100, 200), METHODS, (model, None)):
+            scenarios = source(model, next(seeds), method)
+            if count >= scenarios.sampling.least_count:
+                alarms.append(bool(failed(scenarios, count, 20, model=known, **claims)))
+    assert sum(alarms) <= binom.ppf(0.95, len(alarms), 0.01)
 
 
 @pytest.mark.parametrize("start", [0, 15])
@@ -93,13 +103,15 @@ def test_scenarios_that_miss_the_models_prices_or_the_markets_fail():
     market = made_by(model, quotes(GRID))
     assert failed(source(), quotes=market) == set()
     assert failed(source(replace(model, sigma=0.0075)), model=model, quotes=market) == {"repricing"}
-    assert failed(source(replace(model, sigma=0.005)), quotes=market) == {"repricing"}
+    assert failed(source(replace(model, sigma=0.008)), quotes=market) == {"repricing"}
+    assert failed(source(replace(model, sigma=0.005)), quotes=market) == {"repricing", "market_fit"}
 
 
 def test_options_beyond_the_scenarios_are_shown_as_not_priced():
-    found = validate(source(), 100, 10, 10, Claims(quotes=quotes([(0.5, 5), (5, 5), (15, 5), (5, 20)])))
+    market = MarketQuotes((quotes([(0.5, 5), (5, 5), (15, 5), (5, 20)]),))
+    found = validate(source(), 100, 10, 10, Claims(quotes=market))
     assert list(found.repricing["simulated_bp"].notna()) == [False, True, False, False]
-    assert found.checks[-1].description.startswith("1 of 4 swaptions")
+    assert found.checks[-1].description.startswith("Error on 1 of 4 swaptions")
 
 
 def test_the_papers_first_lmm_is_said_to_diverge_and_its_second_is_not():

@@ -43,7 +43,8 @@ def test_our_own_export_gives_the_same_best_estimate(command, study_file, tmp_pa
     assert command("run", study_file, "--out", tmp_path / "read", *back)[0] == 0
     made, read = (alm.read_run(tmp_path / name) for name in ("made", "read"))
     assert (read.best_estimate, read.standard_error) == pytest.approx((made.best_estimate, made.standard_error), 1e-12)
-    assert (read.calibration, read.checks[-1].name) == (None, "repricing")
+    assert read.calibration is None
+    assert [check.name for check in read.checks] == [check.name for check in made.checks]
 
 
 def test_a_shuffled_and_rounded_csv_with_its_own_names_and_bases(exported, expected, tmp_path):

@@ -1,0 +1,19 @@
+"""How far sound scenarios may stray by chance."""
+
+from scipy.special import stdtrit
+
+from esg.sampling import Sampling
+
+FALSE_ALARMS = 0.01  # at most this share of seeds should fail by chance, over all the tests together
+MARKET_ALARMS = 0.001  # for a check of a volatility whose true error is at its limit; far less if it has none
+_FEW = 40  # scenarios
+
+
+def caution(count: int) -> float:
+    """The factor that widens the limits for few scenarios, whose means are too skewed to follow Student's law."""
+    return float(max(_FEW / count, 1) ** 0.5)
+
+
+def standard_errors(sampling: Sampling, count: int, chance: float) -> float:
+    """The number of them by which a mean misses its true value with this chance, on either side."""
+    return -float(stdtrit(sampling.batch_count(count) - 1, chance / 2)) * caution(count)
