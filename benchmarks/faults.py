@@ -1,4 +1,4 @@
-"""Prints the tables of planted faults and of false alarms in docs/scenarios.md. About eight minutes on one core."""
+"""Prints the tables of planted faults and of false alarms in docs/scenarios.md. About six minutes on one core."""
 
 import sys
 from collections.abc import Callable

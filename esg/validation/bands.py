@@ -6,7 +6,7 @@ from esg.sampling import Sampling
 
 FALSE_ALARMS = 0.01  # at most this share of seeds should fail by chance, over all the tests together
 MARKET_ALARMS = 0.001  # for a check of a volatility whose true error is at its limit; far less if it has none
-_FEW = 40  # scenarios
+_FEW = 80  # scenarios
 
 
 def caution(count: int) -> float:
