@@ -1,4 +1,4 @@
-"""Prints the table of grouped model points in docs/performance.md. About four minutes, on Linux or macOS."""
+"""Prints the table of grouped model points in docs/performance.md. About three minutes, on Linux or macOS."""
 
 import signal
 import subprocess

@@ -1,28 +1,34 @@
-"""Prints the table of Armel and Planchet's fifteen variants in docs/validation.md. Under a minute."""
+"""Prints the table of Armel and Planchet's fifteen variants in docs/validation.md. About a minute."""
+
+import numpy as np
 
 import alm
 from alm.study.examples import example_folder
 
-# Their tables 6 to 8, in millions: Hull-White 1 to 6, G2++ 1 to 6, LMM 1 to 3.
-PUBLISHED = (90.88, 90.86, 90.49, 90.75, 90.39, 90.05, 87.48, 90.97, 88.82, 90.63, 90.61, 91.36, 90.81, 90.54, 90.72)
+
+def spread_of_long_rate(study: alm.Study) -> float:
+    """The standard deviation of the ten-year rate in year 20, continuously compounded."""
+    frame = alm.generate_scenarios(study).to_frame()
+    return float((np.log(frame.loc[frame["year"] == 20, "zc_10"]) / 10).std())
 
 
 def main() -> None:
     study = alm.load_study(example_folder("paper-2017"))
     comparison = alm.compare(study)
-    print("| Variant | The paper | `paper-2017` | Less HW 4 | Losses that shareholders fund |\n|---|---|---|---|---|")
-    for theirs, row in zip(PUBLISHED, comparison.table.to_dict("records"), strict=True):
+    loyal = alm.compare(study.with_overrides({"lapse.dynamic": "none"}))
+    headers = ["Variant", "Ten-year rate: standard deviation in year 20, points", "Best estimate", "Guaranteed"]
+    headers += ["Losses that shareholders fund", "Best estimate without dynamic lapses"]
+    print("| " + " | ".join(headers) + " |\n" + "|---" * len(headers) + "|")
+    for row, without in zip(comparison.table.to_dict("records"), loyal.table["best_estimate"], strict=True):
+        variant = study.with_overrides(comparison.variants[row["variant"]]["overrides"])
         print(
-            f"| {row['variant']} | {theirs:.2f} | {row['best_estimate'] / 1e6:.2f} ± {row['standard_error'] / 1e6:.2f} "
-            f"| {row['difference'] / 1e6:+.2f} ± {row['difference_standard_error'] / 1e6:.2f} "
-            f"| {row['capital_injections'] / 1e6:.2f} |"
+            f"| {row['variant']} | {100 * spread_of_long_rate(variant):.1f} "
+            f"| {row['best_estimate'] / 1e6:.2f} ± {row['standard_error'] / 1e6:.2f} "
+            f"| {alm.run(variant).guaranteed_best_estimate / 1e6:.2f} | {row['capital_injections'] / 1e6:.2f} "
+            f"| {without / 1e6:.2f} |"
         )
-    found = comparison.statistics["valued"]
-    print(f"| (Max − min) / mean | 4.3% | {found['spread']:.1%} | | |")
-    print(f"| Standard deviation / mean | 1.08% | {found['relative_standard_deviation']:.2%} | | |")
-
-    loyal = alm.compare(study.with_overrides({"lapse.dynamic": "none"})).statistics["valued"]
-    print(f"| (Max − min) / mean, without dynamic lapses | | {loyal['spread']:.1%} | | |")
+    spreads = [each.statistics["valued"]["spread"] for each in (comparison, loyal)]
+    print(f"| (Max − min) / mean | | {spreads[0]:.1%} | | | {spreads[1]:.1%} |")
 
 
 if __name__ == "__main__":

@@ -53,4 +53,6 @@ def averaged(points: pd.DataFrame) -> pd.DataFrame:
     """As grouping leaves them: guarantees, loadings and last rates differ on every row."""
     rng = np.random.default_rng(len(points))
     widths = {"guaranteed_rate": 0.003, "loading": 0.002, "last_credited_rate": 0.003}
-    return points.assign(**{name: points[name] + rng.uniform(0, width, len(points)) for name, width in widths.items()})
+    moved = {name: points[name] + rng.uniform(0, width, len(points)) for name, width in widths.items()}
+    moved["last_credited_rate"] += moved["guaranteed_rate"] - points["guaranteed_rate"]
+    return points.assign(**moved)

@@ -81,6 +81,8 @@ def show_scenarios(scenarios: "alm.ScenarioSet") -> None:
     tested = scenarios.validation
     say(f"{tested.count:,} scenarios, {tested.horizon} years")
     _show_model(scenarios.calibration)
+    drifts = ", ".join(f"{asset.replace('_', '-')} {size:.1f}" for asset, size in tested.detectable_drift_bp.items())
+    say(f"Smallest detectable drift, in bp a year: {drifts}", "")
     _show_checks(tested.checks, tested.warnings)
 
 

@@ -18,6 +18,8 @@ Progress = Callable[[int, int], None]
 # A year costs a fixed time in Python, under its lock, which favours wide blocks. Many cells favour narrow ones.
 _WIDEST, _WIDE, _NARROWEST = 1024, 512, 8
 _STEP = 32  # scenarios in a turn of a vectorised loop; a narrower block is not vectorised at all
+# Below this width, setting up each class's loops costs as much as running them: it is worth more memory.
+_EFFICIENT, _BYTES_OF_ALL_WORKERS = 128, 1_500_000_000
 _PATHS_KEPT = 4096  # scenarios, for percentiles
 _PRODUCT_VALUES_KEPT = 1000 * _PATHS_KEPT
 _CACHE_BYTES, _MOST_BYTES = 20_000_000, 200_000_000
@@ -66,6 +68,7 @@ class Schedule:
         state += _BYTES_PER_SLOT * int(fund.book.slot.max()) + _BYTES_PER_PRODUCT * len(fund.book.products)
         each = state + _BYTES_PER_PRICE * fund.horizon * fund.longest_maturity
         widest = max(min(max(_CACHE_BYTES // each, _WIDE), _MOST_BYTES // each, _WIDEST), _NARROWEST)
+        widest = max(widest, min(_BYTES_OF_ALL_WORKERS // self.workers.size // each, _EFFICIENT))
         widest = widest // _STEP * _STEP or widest
         blocks = ceil(self.count / widest)
         if not fund.is_light:

@@ -10,6 +10,7 @@ from alm.projection.leak import trading_gain
 from alm.projection.management import AllocationContext, TargetContext
 from alm.projection.profit_sharing import ProfitSharing
 from alm.projection.unit_linked import UnitLinked
+from alm.projection.workers import end_if_unwanted
 from assets.portfolio import Portfolio
 from assets.reserves import capitalisation_transfer, liquidity_provision
 from esg.arrays import Array, ratio, total
@@ -54,10 +55,12 @@ class Projection:
         accounts: Accounts = {}
         self._markets(year, accounts)
         exits = self._exits(year, accounts)
+        end_if_unwanted()
         self._trades(exits, accounts)
         self._liquidity_provision(accounts)
         self._budget(exits, accounts)
         self._crediting(exits, accounts)
+        end_if_unwanted()
         flows, absurd_interest = self._pay_policyholders(exits, accounts)
         unit_flows = self.units.advance(exits, self.policies.growth_so_far, accounts) if self.units else None
         self._close(accounts)

@@ -74,7 +74,7 @@ def test_init_writes_a_study_that_states_every_key_and_passes_check(command, tmp
     assert command("init", tmp_path, "--example", example)[0] == 0
     status, printed = command("check", tmp_path)
     assert status == 0
-    assert "warning" not in printed
+    assert printed.count("warning:") == printed.count("is not a 31 December") == (example == "quarter")
     assert "default:" not in printed
 
 

@@ -10,7 +10,7 @@ def test_stated_parameters_far_from_the_quotes_exit_0_with_a_warning(command, st
     keys = ("--set=scenarios.calibrate_to=none", "--set=scenarios.hull_white.sigma=0.001")
     status, printed = command(name, study_file, "--out", tmp_path / "out", *keys)
     page, warning = (tmp_path / "out/report.html").read_text(encoding="utf-8"), "The scenarios miss the quoted"
-    assert (status, f"warning: {warning}" in printed) == (0, True)
+    assert (status, f"with these warnings on the scenarios:\n{warning}" in printed) == (0, True)
     assert page.index(warning) < page.index('class="answer"')
     assert "The smallest drift that these tests can detect" in page
     french = alm.report(tmp_path / "out", language="fr").read_text(encoding="utf-8")
