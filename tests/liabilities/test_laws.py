@@ -1,12 +1,10 @@
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from liabilities.expected_rate import ExpectedRate
 from liabilities.lapses import NAMED_LAWS
+from liabilities.legal_minimum import legal_account
 from liabilities.ppb import Vintages, opening_vintages
-from liabilities.profit_sharing import budget, credited_rates
 
 
 @pytest.mark.parametrize(
@@ -30,29 +28,18 @@ def test_the_expected_rate_averages_the_previous_long_rates_that_are_known():
 
 
 @pytest.mark.parametrize(
-    ("income", "technical", "share", "debit", "amount", "carried"),
+    ("income", "technical", "debit", "minimum", "carried"),
     [
-        (1000, 100, 0.85, 0, 940, 0),  # 85% of the income and 90% of a technical profit
-        (1000, -100, 0.0, 0, 750, 0),  # all of a technical loss
-        (1000, 100, 0.98, 0, 980, 0),  # the contracts give more
-        (-200, 100, 0.9, 0, 0, -80),  # a debit balance is carried
-        (1000, 0, 0.0, -80, 770, 0),  # and recovered
-        (1000, 0, 0.9, -900, 900, -50),  # but not from the contracts' share
+        (1000, 100, 0, 940, 0),  # 85% of the income and 90% of a technical profit
+        (1000, -100, 0, 750, 0),  # all of a technical loss
+        (-200, 100, 0, 0, -80),  # a debit balance is carried
+        (1000, 0, -80, 770, 0),  # and recovered
+        (1000, 0, -900, 0, -50),  # over several years if need be
     ],
 )
-def test_the_budget_is_the_greater_of_contract_and_law(income, technical, share, debit, amount, carried):
-    owed = budget(*(np.array([x], dtype=float) for x in (income, technical, share, debit)), legal_minimum=True)
-    assert (owed.amount, owed.debit) == (pytest.approx(amount), pytest.approx(carried))
-
-
-@given(amount=st.floats(0, 50), target=st.floats(-0.02, 0.08))
-def test_rates_cost_the_amount_and_pass_the_target_only_once_all_have_reached_it(amount, target):
-    reserves, guarantee = np.array([[500.0], [300.0], [200.0]]), np.array([[-0.006], [0.01], [0.045]])
-    rates = credited_rates(reserves, guarantee, np.array([target]), np.array([amount]))
-    assert (reserves * (rates - guarantee)).sum() == pytest.approx(amount, abs=1e-12)
-    assert (rates >= guarantee).all()
-    beyond = rates - np.maximum(guarantee, target)
-    assert beyond.max() < 1e-15 or np.ptp(beyond) < 1e-15
+def test_the_legal_account(income, technical, debit, minimum, carried):
+    found = legal_account(*(np.array([x], dtype=float) for x in (income, technical, debit)))
+    assert np.concatenate(found) == pytest.approx([minimum, carried])
 
 
 def test_a_short_list_of_vintages_ends_with_the_latest():

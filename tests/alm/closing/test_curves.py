@@ -101,4 +101,5 @@ def test_imported_scenarios_are_rebased_to_each_shocked_curve():
     exported = {"scenarios.model": "file", "scenarios.file": alm.generate_scenarios(study).to_frame()}
     own, imported = alm.solvency(study), studies.close(exported)
     assert imported.net == pytest.approx(own.net, rel=1e-8)
-    assert own.net["interest"] > 0
+    assert imported.gross == pytest.approx(own.gross, rel=1e-8)
+    assert own.gross["interest"] > 0

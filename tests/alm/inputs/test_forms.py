@@ -76,7 +76,7 @@ def test_a_product_takes_its_own_lapse_rows_and_a_row_holds_until_the_next():
     )
     book = funds.study({"data.lapses": table}).internal.basis.fund().book
     cells = book.members.points.cell[[0, 2]]
-    assert np.array([book.year(year, None, np.zeros((9, 1)))[0].lapse[cells] for year in (1, 2, 3, 9)]).T.tolist() == [
+    assert np.array([book.cells(year, None).lapse[cells] for year in (1, 2, 3, 9)]).T.tolist() == [
         [0.2, 0.2, 0.3, 0.3],
         [0.1, 0.1, 0.1, 0.1],
     ]

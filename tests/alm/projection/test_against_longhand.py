@@ -45,12 +45,12 @@ def death_rate(sex, age):
     return min(age**3 * {"M": 4e-7, "F": 2e-7}[sex], 1)
 
 
-def both_ways(overrides):
+def both_ways(overrides, count=16):
     tables = {sex: funds.flat_mortality([death_rate(sex, age) for age in range(200)]) for sex in "MF"}
     study = funds.study(
         {"data.lapses": LAPSES, "mortality.male": tables["M"], "mortality.female": tables["F"]} | overrides
     )
-    paths = study.internal.basis.fund().scenarios(range(16))
+    paths = study.internal.basis.fund().scenarios(range(count))
     expected = [
         longhand.project(
             study,
@@ -60,7 +60,7 @@ def both_ways(overrides):
             {"equity": paths.equity[n], "property": paths.property[n]},
             paths.zero_coupon[:, n].tolist(),
         )
-        for n in range(16)
+        for n in range(count)
     ]
     return study, expected
 
@@ -81,7 +81,7 @@ def test_every_account_and_every_policy_agrees_with_the_longhand_projection(over
 
 
 def test_the_cases_put_every_mechanism_to_work():
-    years = pd.concat(pd.DataFrame(years) for case in CASES.values() for years, _, _ in both_ways(case)[1][:6])
+    years = pd.concat(pd.DataFrame(years) for case in CASES.values() for years, _, _ in both_ways(case, 6)[1])
     assert (years.abs().max() > 0).all()
     assert (years["capitalisation_reserve"] < 1e-9).any()
     assert (years["shareholder_payment"] < 0).any()

@@ -65,7 +65,7 @@ def assert_recorded(manifest, scheduler):
     assert manifest["workers"]
     assert set(manifest["workers"]) <= set(scheduler.scheduler.workers)
     for theirs in manifest["workers"].values():
-        assert theirs == manifest["versions"] | {"distributed": version("distributed")}
+        assert theirs == versions() | {"distributed": version("distributed")}
 
 
 def assert_same(result, local):
