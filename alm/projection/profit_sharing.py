@@ -33,7 +33,8 @@ class ProfitSharing:
         """Each contract earns its own share, or its guarantee. The legal minimum then tops up the fund's total."""
         income, sums = a["policyholder_income"], exits.sums
         after_losses = income + self._carried_loss
-        a["carried_loss"] = self._carried_loss = np.minimum(after_losses, 0) * self._carries_losses.any()
+        staying = ratio(total(sums.staying), exits.reserve)  # those who leave take their part of a loss with them
+        a["carried_loss"] = self._carried_loss = np.minimum(after_losses, 0) * staying * self._carries_losses.any()
         shared = np.where(self._carries_losses, np.maximum(after_losses, 0), income)
         self._shares = self._share * ratio(shared, exits.reserve)
         earned = Entitlements(*entitlements(exits.reserves, exits.classes, self._shares, exits.targets))
@@ -43,6 +44,7 @@ class ProfitSharing:
         available = self.ppb.due + np.maximum(self.ppb.free - self._terms.ppb_floor * exits.reserve, 0)
         a["guarantee_from_ppb"] = np.minimum(earned.fundable, available)
         self.ppb.draw(a["guarantee_from_ppb"])
+        self.guaranteed_ppb.draw(a["guarantee_from_ppb"])  # what pays for a guarantee is not credited on top of it
 
         # Expenses depend on the rate still to be chosen. At the guarantee they are lowest, so the legal
         # minimum is never understated. What the PPB pays was shared in an earlier year, and does not count again.

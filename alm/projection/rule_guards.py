@@ -25,7 +25,8 @@ from liabilities.lapses import DynamicLapse
 
 _ROUNDING = 1e-12  # relative
 # A rule may follow a scenario whose rates are extreme, so each limit widens with what the rule is given.
-_WILD_RATE = 0.5  # a target, or a gift from the shareholders
+_WILD_RATE = 0.5  # of a target
+_LARGEST_GIFT = 0.1  # of the reserves, from the shareholders, beyond the target and the margin
 _STEEPEST_LAPSE = 10  # times the gap
 _IN_DECIMALS = "Return decimals: 2.5% is 0.025"
 
@@ -83,7 +84,7 @@ class GuardedCrediting:
             *_fields("crediting", self.rule(deepcopy(context)), CreditingDecision, context.reserve)
         )
         ceilings = {"budget": context.budget, "ppb": context.ppb, "gains": context.gains}
-        ceilings["need + margin + half of reserve"] = context.need + context.margin + _WILD_RATE * context.reserve
+        ceilings["need + margin + a tenth of reserve"] = context.need + context.margin + _LARGEST_GIFT * context.reserve
         for field, amount, (name, ceiling) in zip(decision._fields, decision, ceilings.items(), strict=True):
             is_over = (amount > ceiling * (1 + _ROUNDING)) & ((context.reserve > 0) | (field != "from_margin"))
             if ((amount < 0) | is_over).any():
@@ -100,6 +101,8 @@ def _fields(rule: str, answer: Any, kind: type[tuple[Array, ...]], like: Array) 
 
 
 def _numbers(rule: str, answer: Any, like: Array) -> Array:
+    if answer is None:
+        raise _broken(rule, "returns nothing", "End it with a return statement")
     try:
         values = np.broadcast_to(np.asarray(answer, dtype=float), like.shape).copy()
     except (TypeError, ValueError) as error:

@@ -48,6 +48,7 @@ class Projection:
         self.pre: Array = np.full(count, opening.pre)
         self.shareholders_equity: Array = np.full(count, opening.shareholders_equity)
         self.tax_losses: Array = np.zeros(count)
+        self._opening_overdraft: Array = np.zeros(count)
         self._long_rates = scenarios.zero_rates(fund.expected_rate.maturity)
         self._expected_by_market = fund.expected_rate.market_part(self._long_rates)
 
@@ -96,6 +97,7 @@ class Projection:
         a["equity_index"], a["property_index"] = market.equity[:, year], market.property[:, year]
         a["trading_gain"] = trading_gain(self.portfolio, market, year)
         a["opening_book_value"] = self.portfolio.book_value()
+        self._opening_overdraft = np.maximum(-self.portfolio.cash, 0)
         a["opening_ppb"] = self.sharing.ppb.balance
         income = self.portfolio.advance(year)
         a.update(income._asdict(), current_income=income.net())
@@ -174,7 +176,8 @@ class Projection:
         # Policyholders bore the PRE as it was charged, so it comes back to them with the gains.
         bonuses = self.sharing.final_bonus(exits, np.maximum(a["final_gains"] + ends * self.pre, 0), a)
         fee_rate = ratio(a["investment_fees"] * a["policyholder_assets"], exits.reserve)
-        sensible = np.maximum(np.maximum(a["cash_rate"], a["long_rate"]), 0) + _ABSURD_RATE
+        unlevered = ratio(a["financial_income"], a["opening_book_value"] + self._opening_overdraft)
+        sensible = np.maximum(np.maximum(a["cash_rate"], a["long_rate"]), np.maximum(unlevered, 0)) + _ABSURD_RATE
         terms = Settlement(self.policies.rates, guaranteed_rates, ends, *bonuses, fee_rate, sensible)
         flows, credited = self.policies.settle(exits, terms, a["deflator"] * self._weights)
         paid = Flows(*total(np.stack(flows, axis=1)))

@@ -202,7 +202,7 @@ def project(study, lapses, death_rate, deflators, indices, zero_coupons):
         lowest_expenses = sum(expense(p, p["reserve"], p["g"], year) for p in policies)
         technical = loadings - lowest_expenses
         after_losses = theirs * income + carried
-        carried = min(after_losses, 0)
+        carried = min(after_losses, 0) * weigh(lambda p: p["reserve"] * p["stays"]) / reserve
         cost = fundable = 0
         for p in policies:
             part = p["contractual_share"] * (max(after_losses, 0) if p["carry_losses"] else theirs * income) / reserve
@@ -214,6 +214,7 @@ def project(study, lapses, death_rate, deflators, indices, zero_coupons):
         younger = sum(amount for due, amount in ppb.items() if due > year)
         funded = min(fundable, ppb.get(year, 0) + max(younger - crediting["ppb_floor"] * reserve, 0))
         draw(ppb, funded)
+        draw(opening_ppb, funded)
         account = 0.85 * theirs * income + (0.9 * technical if technical > 0 else technical) + debit
         debit = min(account, 0)
         top_up = max(max(account, 0) + funded - weigh(lambda p: p["reserve"] * (p["earned"] + p["loading"])), 0)

@@ -95,10 +95,18 @@ def test_the_targets_floor_binds_every_product():
     assert first_year(study, target_rate=lambda context: 0.02)[0] == pytest.approx([0.03, 0.015])
 
 
+LOSS_THEN_GAIN = pd.DataFrame({"maturity": [1, 2, 150], "rate": [-0.01, (0.99 * 1.04) ** 0.5 - 1, 0.03]})
+
+
+def test_those_who_leave_take_their_part_of_a_carried_loss():
+    contracts = [{"reserve": 1e8, "term": 1}, {"reserve": 1e4} | share(0.9, carry_losses=True)]
+    rates = alm.explain(fund(LOSS_THEN_GAIN, contracts, **OUT_OF_REACH), 0).credited_rates
+    assert rates.query("year == 2 and product == 'p1'")["credited_rate"].item() == pytest.approx(0.9 * 0.03)
+
+
 def test_a_carried_loss_is_set_against_later_income_for_its_product_alone():
-    curve = pd.DataFrame({"maturity": [1, 2, 150], "rate": [-0.01, (0.99 * 1.04) ** 0.5 - 1, 0.03]})
     contracts = [share(0.9, carry_losses=True), {}]
-    study = fund(curve, contracts, profit_sharing__legal_minimum=False, **OUT_OF_REACH)
+    study = fund(LOSS_THEN_GAIN, contracts, profit_sharing__legal_minimum=False, **OUT_OF_REACH)
     rates = alm.explain(study, 0).credited_rates.query("year <= 2")["credited_rate"]
     assert rates.tolist() == pytest.approx([0, 0, 0.9 * 0.03, 0.9 * 0.04])
 
@@ -109,6 +117,13 @@ def test_the_ppb_may_pay_for_a_guarantee_but_never_for_a_financial_loss(rate, fl
     found, year = first_year(fund(rate, [contract], [50_000], crediting={"ppb_floor": floor}))
     assert (found, year.guarantee_from_ppb, year.ppb) == ([0.045], pytest.approx(drawn), pytest.approx(50_000 - drawn))
     assert year.result_before_tax == pytest.approx(rate * 1_050_000 - 45_000 + drawn)
+
+
+def test_an_opening_ppb_that_pays_for_a_guarantee_is_not_guaranteed_on_top_of_it():
+    contract = {"guaranteed_rate": 0.045} | share(0.9, ppb_funds_guarantee=True)
+    result = alm.run(fund(0.0, [contract], [1e5], study__horizon=10, tax__social_levies=0))
+    assert result.guaranteed_best_estimate == pytest.approx(1e6 * 1.045**10)
+    assert result.future_discretionary_benefits == pytest.approx(0, abs=1e-6)
 
 
 def test_a_discretionary_opening_ppb_is_no_part_of_the_guaranteed_best_estimate():
@@ -223,6 +238,13 @@ def test_a_best_estimate_far_from_the_savings_for_a_stated_reason_passes(contrac
     point = result.by_model_point.iloc[0]
     assert not point["reserve"] / 2 <= point["best_estimate"] <= 2 * point["reserve"]
     assert result.passed
+
+
+def test_a_high_rate_that_the_assets_have_earned_is_not_absurd():
+    equity = funds.cash(1e6).assign(kind="equity", market_value=1.7e6)
+    study = fund(0.03, [{"term": 1}], data__assets=equity)
+    assert first_year(study)[0][0] > 0.6
+    assert alm.run(study).passed
 
 
 def test_a_ceiling_in_percent_or_under_the_opening_ppb_is_warned_of():
