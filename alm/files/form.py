@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 from alm.errors import Remedy, as_toml, setting
 from alm.files.measures import Measure
 
+IN_PLACE = ",  # in place of its entry in the list"
+
 
 class Caution(NamedTuple):
     """What to say of a header that holds these words: a pattern, in the spelling of `header_name`."""
@@ -51,6 +53,7 @@ class Form:
     codes: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)  # by column: what the file's own codes mean
     date: dt.date | None = None  # that the table should be of
     entry: Mapping[str, Any] | None = None  # the keys of this file, where it is one of several
+    titles: list[tuple[str, str]] = field(default_factory=list)  # gathers the places and texts above the header
 
     @property
     def columns(self) -> set[str]:
@@ -74,7 +77,7 @@ class Form:
             return Remedy(f"{in_the_file}, or set {heading}.{key} = {as_toml(value)}{second}", lines)
         entry = as_toml({**self.entry, section: {**self.entry.get(section, {}), key: value}})
         text = f"{in_the_file}, or give its entry in the list {section}.{key} = {as_toml(value)}{second}"
-        return Remedy(text, f"{entry},  # in place of its entry in the list")
+        return Remedy(text, f"{entry}{IN_PLACE}")
 
     def advice_within(self, in_the_file: str, key: str, column: str, value: Any, otherwise: Any = None) -> str:
         """The same for a key that holds a value for each column. Those that it already holds are kept."""

@@ -11,6 +11,7 @@ from alm.files.cells import Cells
 from alm.files.csv_file import csv_table
 from alm.files.sources import Input
 from alm.files.table import Table
+from alm.files.titles import check_date_columns
 from alm.files.workbook import is_workbook, workbook_table
 from esg.arrays import Mask
 
@@ -20,6 +21,8 @@ _MOST_NOTES = 20
 def read_table(source: Input) -> Table:
     """Without its blank rows, or the notes at its foot."""
     table = _as_written(source)
+    if source.form.date:
+        check_date_columns(table.name, table.header, table.cells, source.form.date, table.findings)
     return _without_notes(table.without(_blank(table))).without_ignored()
 
 

@@ -1,6 +1,6 @@
 """The cells of a table by column, and the report of each faulty one with its row and column."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Self
 
 import numpy as np
@@ -110,6 +110,10 @@ class Grid:
         """The caller has dealt with this column, which is so not listed as ignored."""
         self._read.update(self.header.candidates(column))
 
+    def skip_at(self, positions: Iterable[int]) -> None:
+        """Likewise, by their places in the header."""
+        self._read.update(positions)
+
     def reject_values(self, column: str, rows: Mask, message: str, remedy: Callable[[list[str]], str]) -> None:
         """Report each distinct value once, with its count. `remedy` is given the values, as they are written."""
         if not rows.any():
@@ -159,7 +163,7 @@ class Grid:
                 if has_words(self.header.names[position], caution.words):
                     self.findings.warn(place, f"it is read as {column}, {caution.message}", caution.remedy)
             if self.form.date:
-                check_dates([(place, self.header.labels[position])], self.form.date, self.findings)
+                check_dates([(place, self.header.labels[position])], self.form.date, self.findings, by_year=False)
         self.stop_on_errors()
 
     def _likely_headers(self) -> dict[str, int]:

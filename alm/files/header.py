@@ -113,7 +113,7 @@ def known_columns(labels: Iterable[str], form: Form) -> int:
 def header_name(header: str) -> str:
     """The spelling by which a column is known: lower case, without accents, its words joined by `_`."""
     letters = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", header))
-    return "_".join(re.findall(r"(?:[^\W_]|[%€‰{}])+", letters.lower()))
+    return "_".join(re.findall(r"(?:[^\W_]|[%€‰{}])+", letters.lower().replace("œ", "oe").replace("æ", "ae")))
 
 
 def has_words(name: str, words: str) -> bool:

@@ -15,7 +15,8 @@ Rows = Sequence[Sequence[object]]
 
 ROWS_SEARCHED = 50
 TOTAL = re.compile(
-    r"(?i)^(?:sous.?|sub.?|grand )?(?:total|totals|totaux|somme|sum|ensemble)(?:[ :(]|$)"
+    r"(?i)^(?:(?:sous.?|sub.?|grand |ss?[-/. ] ?)?(?:total|totals|totaux|somme|sum|ensemble)"
+    r"|ss?/t(?:ot)?\.?)(?:[ :(]|$)"
 )  # a row's label
 _NUMBER = re.compile(r"[-+]?[0-9][0-9\s.,]*[%€]?")
 _SCALE = re.compile(r"\b(?:[km] ?€|[km]eur\b|milliers|millions|thousands)", re.IGNORECASE)
@@ -66,8 +67,9 @@ def header_row(source: Input, rows: Rows) -> int:
             remedy += f", or give its unit in reading.{source.form.table}.units" * bool(source.form.table)
             if not source.form.get("units"):
                 source.findings.warn(place, message, remedy)
+    titles = [(f"{source.name}, row {n}", " ; ".join(_filled(row))) for n, row in enumerate(rows[: heading.row], 1)]
+    source.form.titles[:] = [(place, text[:500]) for place, text in titles if text]
     if source.form.date:
-        titles = [(f"{source.name}, row {n}", " ; ".join(_filled(row))) for n, row in enumerate(rows[: heading.row], 1)]
         check_dates(titles, source.form.date, source.findings)
     return heading.row
 

@@ -10,6 +10,7 @@ from alm.files.grid import CELLS_LISTED, Grid
 from alm.files.limits import LARGEST_AMOUNT
 from alm.files.measures import ALSO_A_WORD, OTHER_UNITS, RATE_UNITS, Measure, Unit
 from alm.files.rate_units import SMALL_FOR_A_PERCENTAGE, units_remedy
+from alm.files.title_words import rate_unit_in_titles
 from esg.arrays import Array, Mask
 
 _WANTED = {"amount": "an amount", "rate": "a rate", "years": "a number of years"}
@@ -22,12 +23,15 @@ class Doubts(NamedTuple):
     unusual: list[tuple[str, Mask, str]]  # likewise, for rates that are possible as decimals
     units: dict[str, str]  # the likely one of each faulty column
     others: dict[str, str]  # that of each other column, should those be in percent
+    small: set[str]  # the columns that are said or likely to be in percent, and never reach 0.1
+    in_percent: set[str]  # the columns that surely are
+    bare: dict[str, tuple[Mask, float]]  # by column read as decimals for want of a unit: those rows, and their largest
 
 
 class Quantities(Grid):
     @cached_property
     def _doubts(self) -> Doubts:
-        return Doubts([], [], {}, {})
+        return Doubts([], [], {}, {}, set(), set(), {})
 
     @cached_property
     def _units(self) -> dict[str, Unit]:
@@ -35,15 +39,56 @@ class Quantities(Grid):
         return {}
 
     def stop_on_errors(self) -> None:
-        faults, unusual, units, others = self._doubts
+        faults, unusual, units, others, small, in_percent, bare = self._doubts
+        if in_percent or "percent" in units.values():  # one table seldom mixes percentages and decimals
+            faults[:] = [(*fault[:4], "decimal") if fault[0] in small else fault for fault in faults]
+            units |= dict.fromkeys(small, "percent")
+        if not faults and (in_percent or not unusual):
+            self._doubt_bare_rates()
         for column, rows, message in unusual if "percent" not in units.values() else ():
-            remedy = units_remedy(self.form, "Write it with a % sign", units | {column: "percent"}, others, "decimal")
+            likely = units | {column: "percent"}
+            remedy = units_remedy(self.form, "Write it with a % sign", likely, others, "decimal", small & set(bare))
             self.warn(column, rows, message, remedy)
         for column, rows, message, in_the_file, otherwise in faults:
-            self.reject(column, rows, message, units_remedy(self.form, in_the_file, units, others, otherwise))
+            remedy = units_remedy(self.form, in_the_file, units, others, otherwise, small & set(bare))
+            self.reject(column, rows, message, remedy)
         faults.clear()
         unusual.clear()
+        bare.clear()
         super().stop_on_errors()
+
+    def _doubt_bare_rates(self) -> None:
+        """Warn of the rates that are read as decimals, where another column or a title gives a unit."""
+        in_percent, bare = self._doubts.in_percent, self._doubts.bare
+        if not bare:
+            return
+        if in_percent:
+            unit, other, reason = "percent", "decimal", f"the column {self.header.label(min(in_percent))} is in percent"
+        elif said := rate_unit_in_titles(self.form):
+            unit, other, reason = said, "decimal", f"a title says that rates are in {said}"
+            if max(largest for _, largest in bare.values()) < SMALL_FOR_A_PERCENTAGE:  # as Excel stores percentages
+                unit, other = other, unit
+        else:
+            return
+        remedy = units_remedy(self.form, "Write it with its sign", dict.fromkeys(bare, unit), {}, other, bare)
+        for column, (rows, _) in bare.items():
+            self.warn(column, rows, f"is read as a decimal, but {reason}", remedy)
+        self._doubts.unusual[:] = [doubt for doubt in self._doubts.unusual if doubt[0] not in bare]
+
+    def _note_unit(self, column: str, values: Array, is_share: bool) -> None:
+        """For a column of rates within their range. A share of a whole may be a decimal beside percentages."""
+        if column not in self or not (largest := np.fmax.reduce(np.abs(values))) > 0:
+            return
+        stated, doubts = self.states_unit(column), self._doubts
+        doubts.others[column] = "decimal" if is_share or stated.all() else "percent"
+        if column in self.form.own.get("constants", ()) or is_share:
+            return
+        if RATE_UNITS["percent"] in (self._units.get(column), *numbers_of(self, self[column]).units):
+            doubts.in_percent.add(column)
+        elif not stated.any():
+            doubts.bare[column] = np.abs(values) > 0, largest
+            if largest < SMALL_FOR_A_PERCENTAGE:
+                doubts.small.add(column)
 
     def states_unit(self, column: str) -> Mask:
         """By row, for a column that has been read: whether its cell, its header or the study gives a unit."""
@@ -126,6 +171,8 @@ class Quantities(Grid):
             message = f"is said to be in {unit.name}, but the whole column reads as decimals too"
             self._doubts.faults.append((column, bare & (values != 0), message, "Write each with its sign", other))
             self._doubts.units[column] = likely
+            if other == "percent" and column not in self.form.vocabulary.unit_keys:
+                self._doubts.small.add(column)
             values[bare], faulty = np.nan, faulty | bare
         for own, rows in [*units.items(), *([(unit, bare)] if unit else [])]:
             if own.measure == measure:

@@ -1,5 +1,7 @@
 """Which unit a column of rates is likely in, and the one setting that says so for all the columns of a table."""
 
+from collections.abc import Collection
+
 import numpy as np
 
 from alm.errors import Remedy
@@ -25,14 +27,27 @@ def likely_unit(values: Array, low: float, high: float, typical: Array | None = 
     return next((name for name, rates in fitting.items() if ((rates >= low) & (rates <= high)).mean() > 0.7), None)
 
 
-def units_remedy(form: Form, in_the_file: str, units: dict[str, str], others: dict[str, str], otherwise: str) -> str:
-    """`units` are those of the faulty columns. `others` are what the rest would be if those are in percent."""
+def units_remedy(
+    form: Form,
+    in_the_file: str,
+    units: dict[str, str],
+    others: dict[str, str],
+    otherwise: str,
+    unsure: Collection[str] = (),
+) -> str:
+    """`units` are those of the faulty columns. `others` are what the rest would be if those are in percent.
+
+    The `unsure` columns could be decimals too. Each is named in the setting, which then leaves no doubt.
+    """
     stated = form.get("rates") or {}
     rates: str | dict[str, str] = (stated if isinstance(stated, dict) else {"others": stated}) | units
     if "percent" in units.values() and not stated:
         rates = {column: unit for column, unit in others.items() if unit == "percent"} | units
-        rates = "percent" if {*units.values(), *others.values()} == {"percent"} else rates
+        rates = "percent" if {*units.values(), *others.values()} == {"percent"} and not unsure else rates
     remedy = form.advice(in_the_file, "rates", rates)
     if otherwise and isinstance(remedy, Remedy):
         return Remedy(f'{remedy}; put "{otherwise}" if that is its unit', f'{remedy.lines}  # or "{otherwise}"')
+    if unsure and "percent" in units.values() and isinstance(remedy, Remedy):
+        second = f'put "decimal" for {" or ".join(sorted(unsure))} if 0.02 there means 2%'
+        return Remedy(f"{remedy}; {second}", f"{remedy.lines}  # {second}")
     return remedy

@@ -1,7 +1,7 @@
 """Takes typed columns out of a table."""
 
 import datetime as dt
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -14,8 +14,9 @@ from alm.files.header import match_key
 from alm.files.limits import LARGEST_AMOUNT
 from alm.files.measures import Measure
 from alm.files.quantities import Quantities
-from alm.files.rate_units import SMALL_FOR_A_PERCENTAGE, likely_unit
+from alm.files.rate_units import likely_unit
 from alm.files.sources import plain_name
+from alm.files.title_words import check_currency, columns_in_months
 from esg.arrays import Array, Mask
 
 _LOCAL_MIDNIGHT = r"[ T]2[23]:00:00(\.0+)?(Z|\+00:?00)$"
@@ -23,6 +24,14 @@ _LOCAL_MIDNIGHT = r"[ T]2[23]:00:00(\.0+)?(Z|\+00:?00)$"
 
 class Table(Quantities):
     """Readers return NaN, NaT or "" for a faulty cell, and `finish` raises once every column has been seen."""
+
+    def finish(self) -> None:
+        if self.form.titles:
+            self._doubt_months_of_title()
+            amounts = [column for column in self._asked if self.form.vocabulary.measures.get(column) == "amount"]
+            if self.form.date and not any(self.states_unit(column).any() for column in amounts if column in self):
+                check_currency(self.form, self.findings)
+        super().finish()
 
     def text(self, column: str, needed: Mask | bool = True) -> "pd.Series[str]":
         """`needed` marks the rows that must fill the column; without any, it may be absent."""
@@ -34,13 +43,15 @@ class Table(Quantities):
         """Text that must match between files."""
         return self._respelt(column, needed, plain_name)
 
-    def choice(self, column: str, choices: Sequence[str], needed: Mask | bool = True) -> "pd.Series[str]":
-        """One of `choices`, in any case, in English or in French."""
+    def choice(
+        self, column: str, choices: Sequence[str], needed: Mask | bool = True, words: Mapping[str, str] | None = None
+    ) -> "pd.Series[str]":
+        """One of `choices`, in any case, in English or in French. `words` adds spellings, or withdraws one with ""."""
         if column not in self:
             return self.text(column, needed)
         others = self.form.vocabulary.other_values
         known = {match_key(word): choice for choice in choices for word in others.get(choice, "").split()}
-        known |= {match_key(choice): choice for choice in choices}
+        known |= {match_key(choice): choice for choice in choices} | dict(words or {})
         chosen = self._respelt(column, needed, lambda word: known.get(match_key(word), "") * (word[:1] != "-"))
         unknown = (chosen == "").to_numpy() & ~self[column].blank
         self.reject_values(column, unknown, "is not known", lambda codes: self._choose(column, choices, codes))
@@ -99,14 +110,8 @@ class Table(Quantities):
                 stated = self._units.get(column)
                 self.reject(column, outside, message, f"Check it: it is read in {stated.name}" if stated else remedy)
             values[outside] = np.nan
-        elif column in self and (largest := np.fmax.reduce(np.abs(values))) > 0:
-            # A share of a whole is large as a decimal too.
-            is_large = (
-                largest >= min(usual, SMALL_FOR_A_PERCENTAGE)
-                and min(high, usual) < 1
-                and not self.states_unit(column).all()
-            )
-            self._doubts.others[column] = "percent" if is_large else "decimal"
+        else:
+            self._note_unit(column, values, is_share=min(high, usual) >= 1)
         if (odd := values > usual).any() and (odd := odd & ~self.states_unit(column)).any() and not outside.any():
             self._doubts.unusual.append((column, odd, f"is read as {values[odd.argmax()]:.1%}, which is unusual"))
         return values
@@ -176,6 +181,14 @@ class Table(Quantities):
         remedy = "Write years as 7.5, or a date as 2033-06-30 or 30/06/2033, with the century"
         self.reject(column, unread, "is neither a number nor a date", remedy)
         return years
+
+    def _doubt_months_of_title(self) -> None:
+        for column in columns_in_months(self.form):
+            if column in self._asked and column in self:
+                rows = (numbers_of(self, self[column]).values > 0) & ~self.states_unit(column)
+                self.warn(
+                    column, rows, "is read as years, but a title says months", self.months_remedy(column, "years")
+                )
 
     def _choose(self, column: str, choices: Sequence[str], codes: list[str]) -> str:
         remedy, section = f"Write one of: {', '.join(choices)}", f"values.{self.form.table}.{column}"

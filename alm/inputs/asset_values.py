@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from alm.files.table import Table
+from alm.inputs.accrued_unit import doubt_accrued
 from esg.arrays import Array, Mask
 
 _USUAL_PRICE = (0.05, 3)  # of a bond, as a share of its nominal
@@ -159,10 +160,6 @@ def _accrued(table: Table, clean: Mask, nominal: Array, coupon: Array, maturity:
     accrued = table.part(column, "amount", clean & ~in_percent)
     if in_percent.any():
         accrued = np.where(in_percent, table.part(column, "rate", in_percent) * nominal, accrued)
-    remedy = table.form.advice_within(
-        "Check it; if it is in percent, write it with a % sign", "rates", column, "percent"
-    )
-    small = (earned > 0.05 * yearly) & (abs(accrued) < 0.02 * earned)
-    table.warn(column, small, "is far less than the interest earned since the last coupon", remedy)
+    doubt_accrued(table, accrued, earned, yearly, nominal)
     table.warn(column, abs(accrued) > 1.1 * yearly, "is more than a whole year's coupon", "Check it, and its unit")
     return accrued

@@ -18,6 +18,8 @@ from esg.arrays import Array, Mask
 
 KINDS = ("bond", "equity", "property", "cash")
 _FOR_THE_SCR = ("issuer", "rating", "government", "equity_type")  # kept as text: a valuation does not read them
+_USUAL_YIELD = 0.09
+_ZERO_COUPON = "zero_coupon obligation_zero_coupon"
 _TIMES_APART = {"bond": 4, "other": 50}  # the most that a book value usually is from the market value
 
 
@@ -41,6 +43,7 @@ def _lines(table: Table, today: dt.date) -> pd.DataFrame:
     maturity = table.years_or_date("maturity", today, needed=bond)
     nominal, market, book = read_values(table, bond, cash, coupon, maturity)
     book = _with_funds(table, market, book)
+    _doubt_coupons(table, bond, coupon, maturity, market / np.where(nominal > 0, nominal, np.nan))
 
     columns = table.either("market_value", "price"), table.either("book_value", "book_price")
     for column, values in zip(columns, (market, book), strict=True):
@@ -73,6 +76,23 @@ def _is_written(table: Table, words: str) -> Mask:
     """By line: whether its kind is one of these words."""
     keys, (texts, positions) = {match_key(word) for word in words.split()}, table["kind"].coded
     return np.array([match_key(text) in keys for text in texts])[positions]
+
+
+def _doubt_coupons(table: Table, bond: Mask, coupon: Array, maturity: Array, price: Array) -> None:
+    """A coupon of 0.125% written 0.125 is in range as a decimal, but the bond is then far too cheap."""
+    paying = bond & (coupon > 0)
+    yields = coupon + (1 - price) / np.fmax(maturity, 1)
+    if (odd := paying & (coupon > _USUAL_YIELD) & (yields > _USUAL_YIELD)).any():
+        odd &= ~table.states_unit("coupon")
+        remedy = "If it is in percent, write it with a % sign"
+        if 2 * odd.sum() >= paying.sum():
+            remedy = table.form.advice_within(remedy, "rates", "coupon", "percent", "decimal")
+        else:  # among decimals, only a bond below par is odd
+            odd &= price < 1
+        row = odd.argmax()
+        table.warn("coupon", odd, f"is read as {coupon[row]:.1%}, on a bond priced at {price[row]:.1%}", remedy)
+    message = "is paid every year, though the line's kind is a zero-coupon bond"
+    table.warn("coupon", paying & _is_written(table, _ZERO_COUPON), message, "Write 0 if this is its yield")
 
 
 def _with_funds(table: Table, market: Array, book: Array) -> Array:

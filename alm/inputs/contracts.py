@@ -12,6 +12,7 @@ from alm.files.header_row import TOTAL
 from alm.files.table import Table
 from alm.inputs.lapses import USUAL_RATE
 from alm.inputs.model_points import completed_years
+from alm.inputs.sexes import read_sexes
 from alm.inputs.totals import without_totals
 from alm.inputs.unit_linked import FLOOR_KINDS, warn_of_large_loans
 from esg.arrays import Array
@@ -53,7 +54,7 @@ def read_loans(table: Table, by_sex: bool, today: dt.date | None = None) -> tupl
     columns |= {name: table.rate(name, *RATE) for name in ("guaranteed_rate", "loan_rate")}
     limit = table.whole_number("floor_age_limit", _OLDEST)
     born = table.whole_number("birth_year", int(BIRTH_YEAR[1])) if not table["birth_year"].missing.all() else None
-    female = (table.choice("sex", ["M", "F"]) == "F").to_numpy() if by_sex else False
+    female = (read_sexes(table) == "F").to_numpy() if by_sex else False
     table.finish()
     warn_of_large_loans(table, columns["loan_balance"], columns["reserve"], columns["unit_reserve"])
     message = "has been reached, so the loan has no provision"

@@ -10,16 +10,19 @@ from alm.errors import Findings, Remedy, refuse, setting
 from alm.files.formats import read_table
 from alm.files.sources import Input
 from alm.files.table import Table
+from alm.files.title_words import title_saying
 from alm.inputs.eiopa import is_eiopa_workbook, read_eiopa
 from alm.inputs.included_va import KEY, basic_curve, check_header
 from alm.settings.economy import Market, SmithWilson
 from alm.settings.kinds import HIGHEST_RATE, LONGEST_MATURITY, LOWEST_RATE
 from esg import Curve, smith_wilson
+from esg.arrays import Array
 from esg.extrapolation import LAST_MATURITY
 
 _LONGEST = 1000  # years; a larger number is a calendar year or a date
 _LONGEST_IN_YEARS = 200  # a longer curve is in months
 _SAYS = {"zero": "zc|zeros?|zerocoupon|spot", "par": "swaps?|par(?!_an|_mat|_ech)|au_pair|irs"}
+_TITLE_SAYS = _SAYS | {"par": "swaps?|par_rates?|au_pair|irs"}
 _RATES = {"zero": "zero-coupon rates", "par": "par swap rates"}
 
 
@@ -78,7 +81,8 @@ def check_length(curve: Curve, name: str, needed: float, wanted: int, findings: 
 
 
 def _rates(table: Table) -> Curve:
-    maturities, rates = table.number("maturity", high=_LONGEST), table.rate("rate", LOWEST_RATE, HIGHEST_RATE)
+    maturities = table.number("maturity", high=_LONGEST)
+    rates = _rates_of(table, maturities)
     last = (maturities == np.fmax.reduce(maturities)) & ~table.states_unit("maturity")
     message, remedy = "is read as years, but the maturities look like months", table.months_remedy("maturity", "years")
     if (maturities[last] > _LONGEST_IN_YEARS).any() or table.in_months("maturity", maturities):
@@ -93,11 +97,39 @@ def _rates(table: Table) -> Curve:
     return Curve(maturities[order], rates[order])
 
 
+def _rates_of(table: Table, maturities: Array) -> Array:
+    """Discount factors would pass for rates in percent, so that unit must be stated for their column alone."""
+    stated = table.form.get("rates")
+    if not (isinstance(stated, dict) and "rate" in stated) and _are_prices(maturities, table.glance("rate", "rate")):
+        place = f"{table.name}, column {table.header.label('rate')}"
+        message = "its values look like the prices of zero-coupon bonds, or discount factors, and not like rates"
+        remedy = "Give each maturity its rate: price ^ (-1 / maturity) - 1, for a price out of 1"
+        if table.form.table:
+            remedy += f". If they are rates, give their unit in reading.{table.form.table}.rates.rate"
+        if not (stated or table.states_unit("rate").any() or table.header.unit("rate")):
+            raise refuse(place, message, remedy)
+        table.findings.warn(place, message, remedy)
+    return table.rate("rate", LOWEST_RATE, HIGHEST_RATE)
+
+
+def _are_prices(maturities: Array, values: Array) -> bool:
+    """Whether they fall from about 1, or 100, as they would at ordinary and steady rates."""
+    given = (maturities > 0) & ~np.isnan(values)
+    order = np.argsort(maturities[given])
+    years, prices = maturities[given][order], values[given][order]
+    if years.size < 2 or prices.min() <= 0 or prices[0] <= HIGHEST_RATE or prices[-1] >= prices[0]:
+        return False
+    rates = -np.log(prices / (100 if prices[0] > 10 else 1)) / years
+    return bool(rates.min() > -0.015 and rates.max() < 0.08 and np.ptp(rates) < 0.04)
+
+
 def _check_kind(table: Table, kind: str, section: str, key: str, has_section: bool = True) -> None:
-    """Warn where the header names the other kind of rate. One that names both, as "swap zero rate", means zero."""
-    said = next((name for name, words in _SAYS.items() if table.header.says("rate", words)), kind)
+    """Warn where the header or a title names the other kind of rate. Both, as in "swap zero rate", mean zero."""
+    said = next((name for name, words in _SAYS.items() if table.header.says("rate", words)), None)
+    titled = (name for name, words in _TITLE_SAYS.items() if title_saying(table.form, words, "eiopa|rfr"))
+    what, said = ("header", said) if said else ("title", next(titled, kind))
     if said != kind:
-        message = f"its header suggests {_RATES[said]}, and they are read as {_RATES[kind]}"
+        message = f"its {what} suggests {_RATES[said]}, and they are read as {_RATES[kind]}"
         remedy = f'If they are {_RATES[said]}, set {section}.{key} = "{said}"'
         lines = setting(section, {key: said})
         if not has_section:
@@ -141,7 +173,7 @@ def _extended(quotes: Curve, method: SmithWilson, va: float, name: str) -> tuple
 def read_liquid_rates(table: Table, kind: str) -> pd.DataFrame:
     """Those from which the 2027 method builds its curve: `maturity, rate, weight`. An empty weight is zero."""
     maturity = table.whole_number("maturity", LONGEST_MATURITY)
-    rate, weight = table.rate("rate", LOWEST_RATE, HIGHEST_RATE), table.rate("weight", 0, 1, needed=False)
+    rate, weight = _rates_of(table, maturity), table.rate("weight", 0, 1, needed=False)
     table.reject("maturity", maturity == 0, "has no rate", "Remove the row")
     repeated = pd.Series(maturity).duplicated().to_numpy() & (maturity > 0)
     table.reject("maturity", repeated, "is given twice", "Keep one rate for each maturity")

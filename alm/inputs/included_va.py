@@ -8,6 +8,7 @@ import numpy as np
 from alm.errors import Remedy, refuse
 from alm.files.header import has_words, header_name
 from alm.files.table import Table
+from alm.files.title_words import title_saying
 from alm.settings.solvency import REVIEW
 from esg import Curve, smith_wilson
 
@@ -19,11 +20,13 @@ _WITH_VA = rf"(?:avec|with|incl[a-z]*|yc|y_compris)?{_VA}"
 
 
 def check_header(table: Table, included: float | None, adds_va: bool) -> None:
-    """Warn where the header of the rates, or else the name of their file or sheet, says otherwise than the study."""
+    """Warn where the header of the rates, or else a title or the file's name, says otherwise than the study."""
     label = table.header.label("rate")
     place, what = f"{table.name}, column {label}", "header"
     if not table.header.says("rate", _WITH_VA):
         place, what, label = table.name, "name", Path(table.name).name
+        if title := title_saying(table.form, _WITH_VA):
+            what, (place, label) = "title", title
     if has_words(name := header_name(label), _WITHOUT_VA):
         if included:
             message = f"its {what} says that the rates have no volatility adjustment, and market.included_va gives one"

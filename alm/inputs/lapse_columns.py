@@ -42,6 +42,7 @@ def by_rows(table: Table, products: Collection[str] | None) -> list[Table]:
             ignored = [*table.form.own.get("ignore", ()), label]
             remedy = table.form.advice(f"To give each its own column, remove '{label}'", "ignore", ignored)
             table.findings.warn(table.name, message, remedy)
+            table.skip_at(headings)
         return [table]
     if len(headings) < (2 if products is None else 1):
         return [table]

@@ -6,11 +6,12 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from alm.errors import refuse, spelling_remedy
+from alm.errors import Remedy, nearest, refuse, setting
 from alm.files.header_row import TOTAL
 from alm.files.stack import Stack
 from alm.files.table import Table
 from alm.inputs.lapse_columns import AXES, KINDS, by_rows
+from alm.inputs.lapse_meaning import check_meaning
 from esg.arrays import Array, Indices
 from liabilities.decrements import distinct
 from liabilities.lapses import StructuralLapses
@@ -80,6 +81,8 @@ def _held(age: Indices, seniority: Indices, rates: Array, order: Indices) -> Arr
 
 def read_lapses(source: Table | Stack, products: Collection[str] | None = None) -> LapseTable:
     """`products` are those that a header may name; without them, any header may."""
+    for part in Stack.of(source).parts:
+        check_meaning(part)
     table = Stack.of(source).unrolled(partial(by_rows, products=products))
     rows = table.read(_rows)
     if rows["total"].isna().all():
@@ -129,7 +132,10 @@ def lapses_by_product(table: LapseTable, points: pd.DataFrame) -> dict[str, Stru
     for rank, name in enumerate(name for name in table.products if name != ANY_PRODUCT and name not in known):
         if TOTAL.match(name):
             raise refuse(place, f"'{name}' is a total, not a product", "Remove its row")
-        remedy = spelling_remedy(name, without_rows if rank < _SPELLINGS_SOUGHT else ())
+        remedy = "Check its spelling"
+        if rank < _SPELLINGS_SOUGHT and (meant := nearest(name, without_rows)):
+            lines = setting("values.lapses.product", {name: meant})
+            remedy = Remedy(f"Write '{meant}' if that is meant, or map it in [values.lapses.product]", lines)
         findings.warn(place, f"no model point has the product '{name}'", remedy)
 
     tables, has_partial = {}, any(table.owner(name, "partial") is not None for name in table.products)

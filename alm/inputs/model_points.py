@@ -11,6 +11,7 @@ from alm.errors import Remedy, refuse, setting
 from alm.files.dates import years_until
 from alm.files.stack import Stack, joined
 from alm.files.table import Table
+from alm.inputs.sexes import read_sexes
 from alm.inputs.unit_linked import NO_UNITS, with_units
 from alm.settings.kinds import HIGHEST_RATE, LOWEST_RATE
 from alm.settings.sources import BUILT_IN
@@ -19,6 +20,7 @@ from esg.arrays import Array
 OLDEST = 130
 _LONGEST_TERM = 150
 _HIGHEST_LOADING = 0.05
+_AT_ENTRY = "souscription|sous|souscr|adhesion|entree|origine|initial|issue|entry|inception"
 _ROUNDING = 5e-4  # of a credited rate
 _USUAL_RATE = 0.09  # 0.1 is more likely 0.1% than 10%
 
@@ -42,7 +44,7 @@ def read_model_points(source: Table | Stack, today: dt.date, tables: Collection[
 def _points(table: Table, today: dt.date, tables: Collection[str]) -> pd.DataFrame:
     ids, product = table.identifiers(), table.names("product")
     chosen = {"mortality_table": _mortality_tables(table, tables)} if tables else {}
-    sex = table.choice("sex", ["M", "F"], needed=(chosen["mortality_table"] == "").to_numpy() if chosen else True)
+    sex = read_sexes(table, needed=(chosen["mortality_table"] == "").to_numpy() if chosen else True)
     age, births = completed_years(table, "age", "birth_date", today)
     seniority, _ = completed_years(table, "seniority", "issue_date", today)
     points = pd.DataFrame(
@@ -133,6 +135,10 @@ def completed_years(
         table.warn(
             years_column, years > np.floor(years), "is rounded down to completed years", "Round it first if you prefer"
         )
+        if years_column == "age" and table.header.says("age", _AT_ENTRY):
+            place = f"{table.name}, column {table.header.label('age')}"
+            message = "its header suggests the age at entry, and it is read as the age at the valuation date"
+            table.findings.warn(place, message, "Give the age reached, which adds the seniority, or the birth date")
         if table.header.has_one(date_column):
             differs = abs(years - table.glance_at_years(date_column, today)) > 1.5
             message = f"is more than a year from what the row's {date_column} gives, and is the one that is read"

@@ -14,7 +14,9 @@ from alm.files.conventions import numbers_of
 from alm.files.stack import Stack
 from alm.files.table import Table
 from alm.inputs.model_points import OLDEST
+from alm.inputs.mortality_meaning import check_sole_sex, check_years_of_birth, refuse_survival_rates
 from alm.inputs.reader import Reader
+from alm.inputs.sexes import read_sexes
 from alm.settings.sources import BUILT_IN, Sources
 from esg.arrays import Array, Mask
 from liabilities.mortality import BySex, MortalityTable
@@ -34,6 +36,8 @@ def read_by_sex(reader: Reader, key: str, source: Sources) -> BySex:
         raise refuse(place, f"there is no table '{source}'", f"Give a file, or one of: {', '.join(BUILT_IN)}")
     table = reader.stack(key, source).unrolled(_by_rows)
     sexes = {text for part in table.parts if part.header.has_one("sex") for text in part["sex"].text.unique()}
+    if len(sexes) == 1:
+        check_sole_sex(table, key, *sexes)
     rows = table.read(partial(_rows, by_sex=len(sexes) > 1))
     tables = [_own(table, rows, (rows["sex"] == sex).to_numpy()) for sex in sorted(set(rows["sex"]), reverse=True)]
     return BySex(tables[0], tables[-1])
@@ -88,6 +92,7 @@ def _by_rows(table: Table) -> list[Table]:
     years = {n: found[1] for n, name in enumerate(table.header.names) if (found := _GENERATION.fullmatch(name))}
     if "qx" in table or "lx" in table or not years:
         return [table]
+    check_years_of_birth(table)
     values = np.column_stack([numbers_of(table, table.cells[n]).values for n in years])
     places, rows = np.nonzero(~np.array([table.cells[n].missing for n in years]))
     steps = np.diff(values[np.argsort(table.glance("age", "years"))], axis=0)
@@ -107,7 +112,7 @@ def _by_rows(table: Table) -> list[Table]:
 def _rows(table: Table, by_sex: bool) -> pd.DataFrame:
     """One of `qx` and `lx` is NaN."""
     rows = pd.DataFrame({"age": table.whole_number("age", 2 * OLDEST), "qx": np.nan, "lx": np.nan})
-    rows["sex"] = table.choice("sex", ["M", "F"]) if by_sex else ""
+    rows["sex"] = read_sexes(table) if by_sex else ""
     born = table.whole_number("generation", _LAST_BORN, needed="generation" in table)
     table.reject("generation", born < _FIRST_BORN, "is not a year of birth", "Write it in full, as 1962")
     if table.either("qx", "lx") == "lx":
@@ -116,6 +121,7 @@ def _rows(table: Table, by_sex: bool) -> pd.DataFrame:
         ages = rows["age"].fillna(0).to_numpy(dtype=np.int64)
         usual = np.where((ages >= 30) & (ages <= 90), _built_in("TH00-02").stated_rates(ages, ages), np.nan)
         rows["qx"] = rates = table.rate("qx", 0, 1, typical=usual * 0.75)
+        refuse_survival_rates(table, rates, ages)
         _doubt_rates(table, rates, usual, ages)
     table.finish()
     return rows.assign(generation=born)

@@ -13,6 +13,7 @@ _FROM_THE_MONEY = re.compile(r"(?i)^atmf?\s*(?=[-+−–])")
 _IN_BP = r"(?i)(?:bps?|pb)$"
 _OFFSET_HEADER = "offsets?|ecarts?|spreads?|moneyness|relatif|relative|vs_atm"
 _LARGEST_OFFSET = 0.1
+_USUAL_OFFSET = 0.02
 
 
 def read_strikes(table: Table) -> tuple[Array, Array]:
@@ -57,5 +58,7 @@ def _are_offsets(table: Table, strikes: Array, relative: Mask) -> Mask:
     levels = np.unique(strikes[given])
     is_centred = levels.size > 1 and np.allclose(levels, -levels[::-1])
     doubtful = (strikes < 0) & (in_bp | is_centred | bool(has_atm and "expiry" in table))
+    if "expiry" in table and not doubtful.any() and (has_atm or 0 in levels or levels.max(initial=0) <= _USUAL_OFFSET):
+        doubtful = in_bp & (strikes > 0)  # a swaption's own strike is seldom written in basis points
     table.warn("strike", doubtful, "is read as a rate, but looks like an offset from the money", remedy)
     return np.zeros(len(table), dtype=bool)

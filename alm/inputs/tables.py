@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, fields
 import numpy as np
 import pandas as pd
 
+from alm.files.entry_lines import merge_entry_lines
 from alm.files.stack import Stack
 from alm.inputs.assets import KINDS, read_assets
 from alm.inputs.curve import RiskFree, check_length, read_curve, read_liquid_rates
@@ -127,6 +128,7 @@ def read_tables(settings: Settings, reader: Reader) -> Tables | None:
         message = f"no table that was read has a column '{columns[column]}' to take as {column}"
         findings.warn(f"key columns.{column}", message, "Check its spelling against the header")
 
+    merge_entry_lines(findings)
     if findings.errors or points is None or assets is None or curve is None:
         return None
     check_unit_terms(points, horizon, sum(settings.reserves.ppb), findings)

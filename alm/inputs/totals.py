@@ -4,11 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from alm.files.conventions import numbers_of
 from alm.files.header_row import TOTAL
 from alm.files.table import Table
+from alm.inputs.subtotals import amounts_of, ties, warn_of_subtotals
 from alm.settings.column_names import AMOUNTS
-from esg.arrays import Array, Mask
 
 
 def without_totals(table: Table, amounts: Sequence[str] = AMOUNTS) -> Table:
@@ -22,14 +21,16 @@ def without_totals(table: Table, amounts: Sequence[str] = AMOUNTS) -> Table:
     table = table.with_constants(table.form.own.get("constants", {}))
     if amounts and table.header.has_one("id") and not table["id"].is_numeric:
         _reject_totals(table, amounts)
+    if "market_value" in amounts and table.header.has_one("id") and table.header.has_one("kind"):
+        warn_of_subtotals(table)
     return table
 
 
 def _without_total(table: Table, amounts: list[str]) -> Table:
     """The last row is a total if each amount that it gives is the sum of those above, and it names no item."""
     last = len(table) - 1
-    given = [values for column in amounts if not np.isnan((values := _values(table, column))[last])]
-    if not any(values[last] for values in given) or not all(_ties(np.nansum(v[:last]), v[last]) for v in given):
+    given = [values for column in amounts if not np.isnan((values := amounts_of(table, column))[last])]
+    if not any(values[last] for values in given) or not all(ties(np.nansum(v[:last]), v[last]) for v in given):
         return table
     place = f"{table.name}, row {table.row_numbers[last]}"
     identifier = table["id"].at(last) if table.header.has_one("id") else None
@@ -46,24 +47,15 @@ def _reject_totals(table: Table, amounts: list[str]) -> None:
     """An asset may be a share or a bond of Total: it is a subtotal only if it adds up the lines just above it."""
     labelled = table["id"].text.str.contains(TOTAL.pattern).to_numpy(copy=True)
     if labelled.any() and "market_value" in amounts and table.header.has_one("kind"):
-        values, kinds = np.nan_to_num(_values(table, "market_value")), table["kind"]
+        values, kinds = np.nan_to_num(amounts_of(table, "market_value")), table["kind"]
         for row in np.flatnonzero(labelled & ~kinds.blank):
-            labelled[row] = _ties(np.cumsum(values[:row][::-1]), values[row]).any()
+            labelled[row] = ties(np.cumsum(values[:row][::-1]), values[row]).any()
             if "kind" in table.form.own.get("constants", ()) and not labelled[row]:
                 message = "is valued as an asset, since it is not the sum of the lines above"
                 table.warn("id", np.arange(len(table)) == row, message, "Remove the row if it is a total")
     elif not set(amounts) & set(AMOUNTS):  # a calculator's contract, which may be named so too
-        values = np.nan_to_num(_values(table, amounts[0]))
+        values = np.nan_to_num(amounts_of(table, amounts[0]))
         for row in np.flatnonzero(labelled):
-            labelled[row] = _ties(np.cumsum(values[:row][::-1]), values[row]).any()
+            labelled[row] = ties(np.cumsum(values[:row][::-1]), values[row]).any()
     message = "is a subtotal, or a total that is not the sum of the rows above"
     table.reject("id", labelled, message, "Check that no row is missing, then remove it; if it is an item, rename it")
-
-
-def _values(table: Table, column: str) -> Array:
-    return np.clip(numbers_of(table, table[column]).values, -1e100, 1e100)  # so that no sum overflows
-
-
-def _ties(sums: Array | float, total: float) -> Mask:
-    """To the rounding of the amounts shown."""
-    return np.asarray(np.abs(sums - total) <= min(0.5, 1e-3 * abs(total)) + 1e-6 * abs(total))

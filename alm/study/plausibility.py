@@ -3,12 +3,15 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+import numpy as np
+
 from alm.errors import Problem, spelling_remedy
 from alm.inputs.tables import Tables
 from alm.settings import Settings
 from alm.settings.economy import PARAMETER_TABLES, model_name
 from alm.settings.solvency import REVIEW
 from alm.study.assembly import opening_balance
+from liabilities.mortality import BySex
 
 _USUAL_PRICE_RATIO = (0.5, 1.25)  # of a bond's market value to the risk-free value of its flows
 _USUAL_COVER = (0.7, 5)  # of the euro reserves by the market value of the assets
@@ -43,6 +46,10 @@ def plausibility_warnings(settings: Settings, tables: Tables) -> Iterator[Proble
             "Check that both tables cover the same fund, in the same unit",
         )
 
+    if _sexes_seem_swapped(tables.mortality[""], today.year):
+        message = "its death rates are well below those of mortality.female, as if the two tables were swapped"
+        yield Problem("key mortality.male", message, "Check both keys: TH00-02 and TGH05 are the tables of men")
+
     if (ceiling := settings.crediting.ppb_ceiling) > 1:
         message = f"it lets the PPB reach {ceiling:,.0%} of the reserves, which the last policies would be credited"
         yield Problem("key crediting.ppb_ceiling", message, "It is a decimal: 25% is written 0.25")
@@ -70,6 +77,15 @@ def plausibility_warnings(settings: Settings, tables: Tables) -> Iterator[Proble
 
     if settings.scenarios.file is not None and not settings.scenarios.is_imported:
         yield Problem("key scenarios.file", "it is not read, since the model is not 'file'", "Set scenarios.model")
+
+
+def _sexes_seem_swapped(tables: BySex, year: int) -> bool:
+    """A table by generation is lighter than one by age alone, so only two of a kind are compared."""
+    if (tables.men.first_generation is None) != (tables.women.first_generation is None):
+        return False
+    ages = np.arange(50, 81)
+    men, women = (table.stated_rates(ages, year - ages) for table in tables)
+    return bool((men < 0.8 * women).mean() > 0.5 and np.nanmax(men) > np.nanmin(men))
 
 
 def idle_overrides(settings: Settings, overrides: Mapping[str, Any]) -> Iterator[Problem]:

@@ -33,7 +33,7 @@ def plain():
     "points",
     [
         scaled(POINTS, guaranteed_rate=100, loading=100, last_credited_rate=100),
-        scaled(POINTS, loading=10_000, last_credited_rate=100),
+        scaled(POINTS, guaranteed_rate=100, loading=10_000, last_credited_rate=100),
         scaled(POINTS, seniority=12),
         POINTS.rename(columns={"policies": "nbr_contrats", "term": "termes"}).assign(agence="Lyon"),
         POINTS.rename(columns={"reserve": "encour", "id": "identif"}),
