@@ -13,7 +13,7 @@ from alm.inputs.lapses import first_uncovered
 from alm.projection.management import Rules
 from alm.projection.schedule import Progress
 from alm.projection.workers import whole_runs
-from alm.settings.fund import ProductSettings
+from alm.settings.fund import Crediting, ProductSettings, ProfitSharing
 from alm.storage import records, run_folder
 from alm.storage.records import Record, Stored
 from alm.study.basis import Basis
@@ -28,7 +28,8 @@ from esg.validation.verdict import Check
 from liabilities.lapses import NO_STRUCTURAL_LAPSES
 from liabilities.mortality import BySex
 
-_MANAGED = ("contractual_share", "guarantee_after_end")  # of a product's own keys
+# A product's own keys that are management rules.
+_MANAGED = ProductSettings.model_fields.keys() & (ProfitSharing.model_fields.keys() | Crediting.model_fields.keys())
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

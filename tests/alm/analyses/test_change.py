@@ -15,7 +15,10 @@ CHANGES = {
     "assets_and_reserves": {"reserves.capitalisation": 9e3, "data.assets": funds.assets().assign(maturity=25)},
     "policies": {"data.model_points": mixed_points().replace({"product": {"old": "new"}})},
     "assumptions": {"products.open.per_policy": 90.0, "mortality.male": "TGH05", "data.lapses": funds.flat_lapses(0.1)},
-    "management_rules": {"products.open.contractual_share": 1.0, "investment.purchase_maturities": [30]},
+    "management_rules": {
+        "products.open": {"contractual_share": 1.0, "sharing": "direct", "target_spread": 0.01},
+        "investment.purchase_maturities": [30],
+    },
 }
 
 
