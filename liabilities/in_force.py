@@ -26,6 +26,7 @@ class Exits:
     reserves: Array  # opening, (class, scenario)
     guaranteed_reserves: Array  # likewise, if they were asked for
     reserve: Array  # opening, by scenario
+    staying: Array  # the part of it that does not leave
 
 
 class Flows(NamedTuple):
@@ -78,7 +79,7 @@ class InForce:
         kernels.measure_exits(state, cells, dynamic, classes, targets, totals)
         sums = ExitSums(*totals[..., :-PADDING].swapaxes(0, 1))
         by_class = state.reserves, state.guaranteed_reserves
-        return Exits(year, sums, cells, classes, dynamic, targets, *by_class, total(sums.reserve))
+        return Exits(year, sums, cells, classes, dynamic, targets, *by_class, total(sums.reserve), total(sums.staying))
 
     def settle(self, exits: Exits, terms: Settlement, deflator: Array) -> tuple[Flows, Payments]:
         """Credit the year's rates to all, leavers included, and pay the leavers."""
@@ -114,5 +115,5 @@ class InForce:
 
 def fund_ends(exits: Exits, horizon: int) -> Array:
     """1 in the scenarios whose fund is wound up this year: at the horizon, or as the last reserve leaves."""
-    last_year = (total(exits.sums.staying) == 0) | (exits.year == horizon)
+    last_year = (exits.staying == 0) | (exits.year == horizon)
     return np.where(last_year & ((exits.reserve > 0) | (exits.year == 1)), 1.0, 0.0)

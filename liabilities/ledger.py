@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from esg.arrays import Array
+from liabilities.kernels import SUMS
 from liabilities.weights import Points, attribute, weigh
 
-_WIDTH = 8  # of a cell's weights, and of its unit values
 _FOLDED = 4  # points to a cell, from which every year's weights take little memory
 
 
@@ -35,7 +35,7 @@ class Membership:
         self.points, self.opening, self.cells, self.horizon = points, opening, cells, horizon
         self.table: Array | None = None  # (year − 1, cell, weight)
         if len(opening) >= _FOLDED * cells:
-            weights = np.zeros((cells, horizon, _WIDTH))
+            weights = np.zeros((cells, horizon, SUMS))
             weigh(points, opening.copy(), 1, weights)
             self.table = weights.transpose(1, 0, 2).copy()
 
@@ -57,19 +57,19 @@ class Ledger:
             self._weighed, self._attributed = members.opening.copy(), members.opening.copy()
             self.entries: Array = np.zeros((len(PointValues._fields), len(members.opening)))
         else:
-            self.entries = np.zeros((members.cells, members.horizon, _WIDTH))
+            self.entries = np.zeros((members.cells, members.horizon, SUMS))
 
     def weights(self, year: int) -> Array:
         """(cell, weight)."""
         members = self._members
         if members.table is not None:
             return np.asarray(members.table[year - 1])
-        weights = np.zeros((members.cells, 1, _WIDTH))
+        weights = np.zeros((members.cells, 1, SUMS))
         weigh(members.points, self._weighed, year, weights)
-        return weights.reshape(-1, _WIDTH)
+        return weights.reshape(-1, SUMS)
 
     def enter(self, year: int, units: Array) -> None:
         if self._members.table is None:
-            attribute(self._members.points, self._attributed, year, units.reshape(-1, 1, _WIDTH), self.entries)
+            attribute(self._members.points, self._attributed, year, units.reshape(-1, 1, SUMS), self.entries)
         else:
             self.entries[:, year - 1] = units

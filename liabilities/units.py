@@ -97,9 +97,8 @@ class Units:
         worth, sums = grown * deflator, np.empty((units.classes, SUMS, deflator.size))
         kept = worth * (not ends)
         unit = np.stack([cost * deflator, 0 * worth, worth, worth, kept, kept, worth, worth], axis=1)
-        kernels.advance_cells(
-            self._persistency, cells, exits.dynamic, unit, sums, values := np.zeros_like(cells.weights)
-        )
+        values = np.zeros_like(cells.weights)
+        kernels.advance_cells(self._persistency, cells, exits.dynamic, unit, sums, values)
         self.ledger.enter(year, values)
         deaths, maturities, lapses, partials, staying, fees, expense_base = sums[:, :-1].swapaxes(0, 1) * grown
         self.reserve = total(staying) * (not ends)

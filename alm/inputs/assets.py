@@ -12,11 +12,10 @@ from alm.files.stack import Stack
 from alm.files.table import Table
 from alm.inputs.asset_values import read_values
 from alm.inputs.near_names import warn_of_near_names
-from alm.settings.column_names import FRENCH_STATE, FUNDS, MONEY_FUNDS
+from alm.settings.column_names import ASSET_KINDS, FRENCH_STATE, FUNDS, MONEY_FUNDS
 from alm.settings.kinds import HIGHEST_RATE, LONGEST_MATURITY
 from esg.arrays import Array, Mask
 
-KINDS = ("bond", "equity", "property", "cash")
 _FOR_THE_SCR = ("issuer", "rating", "government", "equity_type")  # kept as text: a valuation does not read them
 _USUAL_YIELD = 0.09
 _ZERO_COUPON = "zero_coupon obligation_zero_coupon"
@@ -37,7 +36,7 @@ def read_assets(source: Table | Stack, today: dt.date) -> pd.DataFrame:
 
 
 def _lines(table: Table, today: dt.date) -> pd.DataFrame:
-    ids, kind = table.identifiers(), table.choice("kind", KINDS)
+    ids, kind = table.identifiers(), table.choice("kind", ASSET_KINDS)
     bond, cash = (kind == "bond").to_numpy(), (kind == "cash").to_numpy()
     coupon = table.rate("coupon", 0, HIGHEST_RATE, needed=bond)
     maturity = table.years_or_date("maturity", today, needed=bond)

@@ -8,11 +8,11 @@ from alm.files.conventions import numbers_of
 from alm.files.header import has_words, header_name
 from alm.files.header_row import TOTAL
 from alm.files.table import Table
+from alm.settings.column_names import ASSET_KINDS
 from esg.arrays import Array, Indices, Mask
 
 _ISIN = re.compile(r"[A-Z]{2}[A-Z0-9]{9}[0-9]")
 _MOST_GROUPS = 50  # within one kind
-_KINDS = ("bond", "equity", "property", "cash")
 
 
 def warn_of_subtotals(table: Table) -> None:
@@ -21,7 +21,8 @@ def warn_of_subtotals(table: Table) -> None:
     book = np.nan_to_num(amounts_of(table, "book_value")) if table.header.has_one("book_value") else market
     undated = table["maturity"].missing if table.header.has_one("maturity") else np.ones(len(table), dtype=bool)
     kinds, last = table["kind"].coded[1], len(table) - 1
-    names = "|".join(f"{kind} {table.form.vocabulary.other_values.get(kind, '')}" for kind in _KINDS).replace(" ", "|")
+    others = table.form.vocabulary.other_values
+    names = "|".join(f"{kind} {others.get(kind, '')}" for kind in ASSET_KINDS).replace(" ", "|")
     for step, side in ((1, "above"), (-1, "below")):
         counts = _lines_added(market[::step], book[::step], kinds[::step], undated[::step])[::step]
         found = np.zeros(len(table), dtype=bool)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from alm.files.entry_lines import merge_entry_lines
 from alm.files.stack import Stack
-from alm.inputs.assets import KINDS, read_assets
+from alm.inputs.assets import read_assets
 from alm.inputs.curve import RiskFree, check_length, read_curve, read_liquid_rates
 from alm.inputs.lapses import lapses_by_product, read_lapses
 from alm.inputs.market_data import MarketData, read_market_data
@@ -17,7 +17,7 @@ from alm.inputs.near_names import warn_of_near_names
 from alm.inputs.reader import Reader
 from alm.inputs.unit_linked import check_unit_terms
 from alm.settings import Settings
-from alm.settings.column_names import COLUMNS
+from alm.settings.column_names import ASSET_KINDS, COLUMNS
 from assets.bonds import BondLines
 from esg import Curve
 from esg.arrays import Array
@@ -66,9 +66,9 @@ class Tables:
         return points["unit_reserve"].to_numpy() if "unit_reserve" in points else np.zeros(len(points))
 
     def asset_totals(self) -> pd.DataFrame:
-        """Market and book values, by kind in the order of `KINDS`."""
+        """Market and book values, by kind in the order of `ASSET_KINDS`."""
         totals = self.assets.groupby("kind")[["market_value", "book_value"]].sum()
-        return totals.reindex(list(KINDS), fill_value=0.0)
+        return totals.reindex(list(ASSET_KINDS), fill_value=0.0)
 
     def policies(self) -> tuple[ModelPoints, list[str]]:
         """The model points as arrays, and the names of the products that they number."""

@@ -14,7 +14,6 @@ from alm.projection import accounts
 from alm.projection.accounts import Accounts
 from alm.projection.fund import Fund
 from alm.projection.leak import balance_gap
-from alm.projection.workers import end_if_unwanted
 from alm.projection.year import Projection, Year
 from esg.arrays import Array, total
 from esg.scenarios import Scenarios
@@ -97,7 +96,6 @@ def project_block(
     yearly, paths, names = [], [], accounts.names(fund.units is not None)
     all_accounts, is_rate = itemgetter(*names), np.isin(names, accounts.RATES)
     for number in range(1, fund.horizon + 1):
-        end_if_unwanted()
         year = projection.advance(number)
         if watch:
             watch(year)

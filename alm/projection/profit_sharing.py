@@ -33,7 +33,7 @@ class ProfitSharing:
         """Each contract earns its own share, or its guarantee. The legal minimum then tops up the fund's total."""
         income, sums = a["policyholder_income"], exits.sums
         after_losses = income + self._carried_loss
-        staying = ratio(total(sums.staying), exits.reserve)  # those who leave take their part of a loss with them
+        staying = ratio(exits.staying, exits.reserve)  # those who leave take their part of a loss with them
         a["carried_loss"] = self._carried_loss = np.minimum(after_losses, 0) * staying * self._carries_losses.any()
         shared = np.where(self._carries_losses, np.maximum(after_losses, 0), income)
         self._shares = self._share * ratio(shared, exits.reserve)
@@ -76,7 +76,7 @@ class ProfitSharing:
             margin=np.maximum(a["policyholder_income"] + a["technical_balance"] - owed, 0),
         )
         decision = self._fund.management.crediting(context)
-        ceiling = self._terms.ppb_ceiling * total(exits.sums.staying)
+        ceiling = self._terms.ppb_ceiling * exits.staying
         excess = self.ppb.advance(decision.from_ppb, decision.to_ppb, ceiling)
         drawn = context.ppb_due + decision.from_ppb + decision.from_gains + decision.from_margin + excess
         amount = np.maximum(context.budget - decision.to_ppb, 0) + drawn

@@ -54,6 +54,7 @@ class Projection:
 
     def advance(self, year: int) -> Year:
         accounts: Accounts = {}
+        end_if_unwanted()
         self._markets(year, accounts)
         exits = self._exits(year, accounts)
         end_if_unwanted()

@@ -144,6 +144,7 @@ LABELS = (
     *("id", "product", "sex", "kind", "floor_kind", "mortality_table", "scenario"),
     *("issuer", "rating", "government", "equity_type", "price_basis", "book_basis"),
 )
+ASSET_KINDS = ("bond", "equity", "property", "cash")
 DURATIONS = ("seniority", "term", "guarantee_years", "maturity", "expiry", "tenor")
 AMOUNTS = ("policies", "reserve", "unit_reserve", "loan_balance", "market_value", "book_value", "nominal")
 MEASURES: dict[str, Measure] = {

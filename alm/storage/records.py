@@ -18,7 +18,7 @@ from alm.errors import InputError, Problem, refuse
 from alm.projection import accounts
 from alm.storage import drawings, integrity, run_folder
 from alm.storage.drawings import State
-from alm.storage.integrity import not_whole as not_whole
+from alm.storage.integrity import not_whole
 from alm.storage.read_files import read_files
 from esg.validation.verdict import Check
 from reports.content import Content

@@ -9,6 +9,7 @@ import pandas as pd
 
 from alm.errors import refuse
 from alm.storage import records, run_folder
+from alm.storage.integrity import not_whole
 from alm.storage.records import Record, Stored
 from alm.study.calibration import Calibration
 from alm.study.scenario_set import evidence
@@ -84,4 +85,4 @@ def read_run(folder: str | Path) -> Result:
             calibration=records.restored(Calibration, fit, manifest=manifest) if fit else None,
         )
     except (ValueError, KeyError, TypeError, AttributeError) as error:
-        raise records.not_whole(folder, error) from error
+        raise not_whole(folder, error) from error

@@ -171,6 +171,5 @@ def _strikes(cliquet: Cliquet, years: int) -> tuple[Array, float]:
     """The least growth (year, 1), and the most."""
     if np.shape(cliquet.floor) not in ((), (years,)):
         raise TermError("floor", f"it has {np.size(cliquet.floor)} values for {years} years", "Give one, or one a year")
-    return np.exp(np.broadcast_to(cliquet.floor, years))[:, None], np.inf if cliquet.cap is None else np.exp(
-        cliquet.cap
-    )
+    most = np.inf if cliquet.cap is None else np.exp(cliquet.cap)
+    return np.exp(np.broadcast_to(cliquet.floor, years))[:, None], most
