@@ -17,9 +17,10 @@ class StructuralLapses:
 
     total: Array  # (age, seniority), with a single row if age does not matter; NaN before the table starts
     partial: Array
+    penalty: Array | None = None  # likewise: the share of its value that a lapse leaves to the insurer
 
     def __post_init__(self) -> None:
-        for name in ("total", "partial"):
+        for name in ("total", "partial", *["penalty"] * (self.penalty is not None)):
             object.__setattr__(self, name, np.atleast_2d(getattr(self, name)))
 
     @property
@@ -32,9 +33,16 @@ class StructuralLapses:
 
     def from_seniority(self, seniority: Indices | int, years: int, age: Indices | int = 0) -> tuple[Array, Array]:
         """The total and partial rates (…, year). The first year is read at this seniority and this age."""
-        starts = zip((age, seniority), self.total.shape, strict=True)
-        at = tuple(np.minimum(np.add.outer(start, np.arange(years)), size - 1) for start, size in starts)
+        at = self._at(seniority, years, age)
         return self.total[at], self.partial[at]
+
+    def penalties(self, seniority: Indices | int, years: int, age: Indices | int = 0) -> Array:
+        """Likewise."""
+        return (np.zeros(self.total.shape) if self.penalty is None else self.penalty)[self._at(seniority, years, age)]
+
+    def _at(self, seniority: Indices | int, years: int, age: Indices | int) -> tuple[Indices, ...]:
+        starts = zip((age, seniority), self.total.shape, strict=True)
+        return tuple(np.minimum(np.add.outer(start, np.arange(years)), size - 1) for start, size in starts)
 
 
 NO_STRUCTURAL_LAPSES = StructuralLapses(np.zeros(1), np.zeros(1))

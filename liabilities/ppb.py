@@ -5,6 +5,7 @@ import numpy as np
 from esg.arrays import Array, Mask, total
 
 VINTAGES = 8  # an allocation must be credited within eight years: Code des assurances, A132-16
+RETIREMENT_VINTAGES = 15  # or within fifteen, in the canton of a retirement plan
 
 
 def opening_vintages(amounts: list[float]) -> Array:

@@ -13,7 +13,8 @@ from alm.inputs.lapses import first_uncovered
 from alm.projection.management import Rules
 from alm.projection.schedule import Progress
 from alm.projection.workers import whole_runs
-from alm.settings.fund import Crediting, ProductSettings, ProfitSharing
+from alm.settings.fund import Crediting, ProfitSharing
+from alm.settings.products import ProductSettings
 from alm.storage import records, run_folder
 from alm.storage.records import Record, Stored
 from alm.study.basis import Basis

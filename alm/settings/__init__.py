@@ -1,5 +1,6 @@
 """Every key of a study file, with its type, range and default. `docs/study-file.md` says what each means."""
 
+import calendar
 import json
 import os
 import re
@@ -15,12 +16,14 @@ from alm.settings.fund import (
     Expenses,
     Investment,
     Lapse,
-    ProductSettings,
     ProfitSharing,
     Reserves,
     Tax,
+    Units,
+    YearToDate,
 )
 from alm.settings.kinds import Date, Section
+from alm.settings.products import ProductSettings
 from alm.settings.reading import Columns, Reading, Values
 from alm.settings.solvency import SolvencySettings, Stress
 from alm.settings.sources import AssetSources, LapseSources, Mortality, PointSources
@@ -47,12 +50,34 @@ class General(Section):
     valuation_date: Date
     horizon: Annotated[int, Field(ge=1, le=150)] = 50
     target_best_estimate: Annotated[float, Field(gt=0)] | None = None
+    years: Literal["anniversary", "calendar"] = "anniversary"
+    flows: Literal["year-end", "mid-year"] = "year-end"
+
+    @property
+    def first_period(self) -> float:
+        """In years, each month being a twelfth: 0.25 from 30 September, and 1 from 31 December."""
+        today = self.valuation_date
+        months = 12 - today.month + 1 - today.day / calendar.monthrange(today.year, today.month)[1]
+        return months / 12 if self.years == "calendar" and months else 1.0
 
 
 class Data(Section):
     model_points: PointSources
     assets: AssetSources
     lapses: LapseSources | None = None
+
+
+class FundSettings(Section):
+    """One fund of several. Its amounts are its own; a management key that it leaves out is the study's."""
+
+    legal_account: Literal["shared", "own", "perp"] = "shared"
+    ring_fenced: bool = False
+    reserves: Reserves | None = None
+    year_to_date: YearToDate | None = None
+    investment: Investment | None = None
+    profit_sharing: ProfitSharing | None = None
+    crediting: Crediting | None = None
+    expected_rate: Expectation | None = None
 
 
 class Compare(Section):
@@ -83,10 +108,13 @@ class Settings(Section):
     expenses: Expenses = Expenses()
     tax: Tax = Tax()
     reserves: Reserves = Reserves()
+    year_to_date: YearToDate | None = None
+    units: Units | None = None
     investment: Investment = Investment()
     profit_sharing: ProfitSharing = ProfitSharing()
     crediting: Crediting = Crediting()
     products: dict[Annotated[str, AfterValidator(plain_name)], ProductSettings] = {}
+    funds: dict[Annotated[str, AfterValidator(plain_name)], FundSettings] | None = None
     columns: Columns | None = None
     reading: Reading | None = None
     values: Values | None = None
@@ -94,6 +122,23 @@ class Settings(Section):
     stress: Stress | None = None
     compare: Compare | None = None
     compute: Compute = Compute()
+
+    @property
+    def fund_names(self) -> list[str]:
+        """In the study's order. The one fund of a study that names none is called ""."""
+        return list(self.funds or [""])
+
+    def of_fund(self, name: str) -> "Settings":
+        """The study as this fund sees it. Its `funds` then holds that fund alone."""
+        if not self.funds:
+            return self
+        own = self.funds[name]
+        sections: dict[str, Any] = {"reserves": own.reserves or Reserves(), "year_to_date": own.year_to_date}
+        for key in ("investment", "profit_sharing", "crediting", "expected_rate"):
+            if stated := getattr(own, key):
+                keys = {each: getattr(stated, each) for each in stated.model_fields_set}
+                sections[key] = getattr(self, key).model_copy(update=keys)
+        return self.model_copy(update={**sections, "funds": {name: own}})
 
     def resolved(self) -> dict[str, Any]:
         """Every setting, defaults included, nested as in the study file."""

@@ -2,8 +2,9 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Discriminator, Field, Tag, model_validator
+from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
+from alm.files.limits import LARGEST_AMOUNT
 from alm.settings.kinds import (
     HIGHEST_RATE,
     Fee,
@@ -16,8 +17,10 @@ from alm.settings.kinds import (
     name_or_value,
 )
 from liabilities.lapses import Corridor
-from liabilities.ppb import VINTAGES
+from liabilities.ppb import RETIREMENT_VINTAGES, VINTAGES
 
+FlowRate = Annotated[float, Field(ge=0, le=0.2)]
+Balance = Annotated[float, Field(ge=-LARGEST_AMOUNT, le=LARGEST_AMOUNT)]
 Sharing = Literal["pooled", "direct"]
 ExpenseRate = Annotated[
     Annotated[Literal["loading"], Tag("<name>")] | Annotated[Fee, Tag("<value>")], Discriminator(name_or_value)
@@ -56,6 +59,7 @@ LapseLaw = Annotated[
 
 class Lapse(Section):
     dynamic: LapseLaw = "acpr-mid"
+    dynamic_partial: LapseLaw | None = None
 
 
 def _adding_to_one(*weights: float) -> None:
@@ -83,6 +87,10 @@ class Expenses(Section):
     rate_of_reserve: ExpenseRate = "loading"
     investment_rate: Annotated[float, Field(ge=0, le=0.02)] = 0.0
     inflation: Rate = 0.0
+    per_premium: Money | None = None
+    rate_of_premiums: FlowRate | None = None
+    per_exit: Money | None = None
+    rate_of_benefits: FlowRate | None = None
 
 
 class Tax(Section):
@@ -91,9 +99,24 @@ class Tax(Section):
 
 
 class Reserves(Section):
-    ppb: Annotated[list[Money], Field(max_length=VINTAGES)] = []
+    ppb: Annotated[list[Money], Field(max_length=RETIREMENT_VINTAGES)] = []
     capitalisation: Money = 0.0
     pre: Money = 0.0
+    legal_debit: Money | None = None
+
+
+class YearToDate(Section):
+    """The result from 1 January to the valuation date."""
+
+    financial_income: Balance = 0.0
+    technical_balance: Balance = 0.0
+    interest_paid: Balance = 0.0
+    other_result: Balance = 0.0
+
+
+class Units(Section):
+    bond_maturity: Maturity | None = None
+    bond_rating: Annotated[str, BeforeValidator(str)] | None = None
 
 
 class Weights(Section):
@@ -138,24 +161,11 @@ class Crediting(Section):
     margin_limit: Share = 0.0
     guarantee_after_end: Rate = 0.0
     extra_rate: Rate = 0.0
+    exit_share: Share = 0.0
+    ppb_years: Annotated[int, Field(ge=1, le=RETIREMENT_VINTAGES)] = VINTAGES
 
     @model_validator(mode="after")
     def _leaves_room(self) -> Self:
         if self.ppb_floor > self.ppb_ceiling:
             raise ValueError(f"ppb_floor, {self.ppb_floor:g}, should not be above ppb_ceiling, {self.ppb_ceiling:g}")
         return self
-
-
-class ProductSettings(Section):
-    """Each key replaces a fund-wide one, but for `target_spread`, which is added to it."""
-
-    contractual_share: Share | None = None
-    sharing: Sharing | None = None
-    carry_losses: bool | None = None
-    ppb_funds_guarantee: bool | None = None
-    target_spread: RateShift | None = None
-    guarantee_after_end: Rate | None = None
-    per_policy: Money | None = None
-    rate_of_reserve: ExpenseRate | None = None
-    social_levies: Share | None = None
-    dynamic: LapseLaw | None = None

@@ -4,7 +4,7 @@ from functools import partial
 from typing import Annotated, Any
 
 import pandas as pd
-from pydantic import AfterValidator, PlainSerializer, PlainValidator, ValidationError
+from pydantic import AfterValidator, Field, PlainSerializer, PlainValidator, ValidationError
 
 from alm.errors import as_toml, spelling_remedy
 from alm.files.sources import plain_name
@@ -80,7 +80,14 @@ CapSources = Annotated[Sources, _of("caps"), _Stored]
 MortalitySources = Annotated[Sources, _of("mortality"), _Stored]
 
 
+class Annuitants(Section):
+    male: MortalitySources = "TGH05"
+    female: MortalitySources = "TGF05"
+    factor: Annotated[float, Field(gt=0, le=5)] = 1.0
+
+
 class Mortality(Section):
     male: MortalitySources = "TH00-02"
     female: MortalitySources = "TF00-02"
     tables: dict[Annotated[str, AfterValidator(plain_name)], MortalitySources] | None = None
+    annuitants: Annuitants | None = None

@@ -1,6 +1,7 @@
 """Turns validated settings and tables into the arrays and objects that the engine works on."""
 
 from dataclasses import fields
+from typing import Any
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from alm.projection.fund import Fund, OpeningBalance, SharingTerms
 from alm.projection.management import CreditingOrder, FollowExpectedRate, Management, Rules, TargetAllocation
 from alm.projection.rule_guards import GuardedAllocation, GuardedCrediting, GuardedLapse, GuardedTarget
 from alm.settings import Settings
-from alm.settings.fund import ProductSettings
+from alm.settings.products import ProductSettings
 from assets.bonds import Ladder
 from assets.indexed import IndexedClass
 from assets.portfolio import OpeningPortfolio
@@ -100,7 +101,7 @@ def _product(name: str, settings: Settings) -> Product:
     fund_wide = {**dict(settings.profit_sharing), **dict(settings.crediting), **dict(settings.expenses)}
     fund_wide |= {**dict(settings.tax), **dict(settings.lapse)}
     own = settings.products.get(name, ProductSettings())
-    terms = {key: fund_wide[key] if value is None else value for key, value in own}
+    terms: dict[str, Any] = {key: fund_wide.get(key) if value is None else value for key, value in own}
     law = terms["dynamic"]
     stated = NAMED_LAWS[law] if isinstance(law, str) else Corridor(**law.model_dump())
     return Product(

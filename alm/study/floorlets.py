@@ -8,7 +8,7 @@ import pandas as pd
 from alm.errors import Findings, refuse
 from alm.inputs.tables import Tables
 from alm.settings import Settings
-from alm.settings.fund import ProductSettings
+from alm.settings.products import ProductSettings
 from esg import CalibratableModel
 from esg.arrays import Mask
 from esg.floorlets import floorlet_quotes, stripped_volatilities

@@ -12,7 +12,6 @@ from alm.settings.solvency import Stress
 from alm.study.basis import Basis
 from esg import G2, Curve, HullWhite, ShiftedLMM
 from esg.generator import Generator
-from liabilities.lapses import StructuralLapses
 from liabilities.mortality import BySex
 
 _VOLATILITIES = {HullWhite: ("sigma",), G2: ("sigma", "eta"), ShiftedLMM: ("a", "b", "d")}
@@ -61,7 +60,9 @@ def stressed(basis: Basis) -> Basis:
         basis = basis.with_prices(factors, moves["equity"])
     if (factor := stress.lapses) is not None:
         lapses = {
-            name: StructuralLapses(*np.minimum([factor * table.total, factor * table.partial], 1))
+            name: replace(
+                table, total=np.minimum(factor * table.total, 1), partial=np.minimum(factor * table.partial, 1)
+            )
             for name, table in basis.tables.lapses.items()
         }
         basis = basis.with_tables(lapses=lapses)
