@@ -12,6 +12,7 @@ from scipy.special import logsumexp, softmax
 
 from esg.arrays import Array, Mask, ratio
 from esg.curve import Curve
+from esg.scenarios import grid_dates
 
 # A price 3% above a redemption due tomorrow is a yield of −99.998%, and a modified duration of 133 years. The
 # sensitivity to rates of such a line is taken at this yield, which leaves it a duration of two days.
@@ -29,31 +30,37 @@ class BondLines:
     market_value: Array
     book_value: Array
 
-    def promised_flows(self) -> Array:
-        """(line, year from 1): coupons and redemption, moved to year ends.
+    def periods(self, first_period: float = 1.0) -> Array:
+        """By line: its maturity, when the first period counts as 1. Rounded up, it is the length of its ladder."""
+        return self.maturity + (1 - first_period)
 
-        A flow due between two year ends is split between them so that its mean date holds. A flow due
-        during the first year falls at its end.
+    def promised_flows(self, first_period: float = 1.0) -> Array:
+        """(line, period from 1): coupons and redemption, moved to the ends of a first period and of whole years.
+
+        A flow due between two such dates is split between them so that its mean date holds. A flow due
+        during the first period falls at its end.
         """
-        last = np.ceil(self.maturity)[:, None]
+        periods = self.periods(first_period)[:, None]
+        last = np.ceil(periods)
         years = np.arange(1, int(last.max(initial=1)) + 1)
-        flows: Array = self.nominal[:, None] * (self.coupon[:, None] * (years <= last) + (years == last))
-        early = flows[:, 1:] * (last - self.maturity[:, None])
+        is_due = (years <= last) & (years > last - np.ceil(self.maturity)[:, None])
+        flows: Array = self.nominal[:, None] * (self.coupon[:, None] * is_due + (years == last))
+        early = flows[:, 1:] * (last - periods)
         flows[:, 1:] -= early
         flows[:, :-1] += early
         return flows
 
-    def risk_neutral_factors(self, curve: Curve) -> Array:
+    def risk_neutral_factors(self, curve: Curve, first_period: float = 1.0) -> Array:
         """By line: the factor on its flows that makes the curve give its market value (risque-neutralisation).
 
         Without it, a bond would earn its credit spread and never default.
         """
-        return self.market_value / self.values_on(curve)
+        return self.market_value / self.values_on(curve, first_period)
 
-    def values_on(self, curve: Curve) -> Array:
+    def values_on(self, curve: Curve, first_period: float = 1.0) -> Array:
         """By line: its promised flows, discounted."""
-        flows = self.promised_flows()
-        return flows @ curve.discount(np.arange(1, flows.shape[1] + 1))
+        flows = self.promised_flows(first_period)
+        return flows @ curve.discount(grid_dates(flows.shape[1], first_period)[1:])
 
     def modified_durations(self) -> Array:
         """By line, on the exact dates of its flows, at the yearly yield that its market value gives."""
@@ -112,14 +119,14 @@ class BondLines:
 
 @dataclass(frozen=True, eq=False)
 class Ladder:
-    flows: Array  # paid at the end of years 1, 2, …
-    book_values: Array  # at the end of years 0, 1, …, after that year's flow; as long as `flows`
+    flows: Array  # paid at the end of periods 1, 2, …
+    book_values: Array  # at the end of periods 0, 1, …, after that period's flow; as long as `flows`
 
     @staticmethod
-    def of(lines: BondLines, curve: Curve) -> "Ladder":
+    def of(lines: BondLines, curve: Curve, first_period: float = 1.0) -> "Ladder":
         """Each line's book value is the value of its risk-neutral flows at its own purchase yield."""
-        flows = lines.promised_flows() * lines.risk_neutral_factors(curve)[:, None]
-        discount = np.exp(-_continuous_yields(flows, lines.book_value))
+        flows = lines.promised_flows(first_period) * lines.risk_neutral_factors(curve, first_period)[:, None]
+        discount = np.exp(-_continuous_yields(flows, lines.book_value, grid_dates(flows.shape[1], first_period)[1:]))
         book_values = np.zeros((flows.shape[0], flows.shape[1] + 1))
         for year in reversed(range(1, flows.shape[1])):
             book_values[:, year] = (book_values[:, year + 1] + flows[:, year]) * discount
@@ -164,7 +171,7 @@ class Bonds:
         return self._book_values[:, 0].copy()
 
     def advance(self, prices: Array) -> tuple[Array, Array]:
-        """Move a year on. Returns the cash received, and the book income: coupons and amortisation."""
+        """Move a period on. Returns the cash received, and the book income: coupons and amortisation."""
         received, opening = self.flows[:, 0].copy(), self.book_value
         for schedule in (self.flows, self._book_values):
             schedule[:, :-1] = schedule[:, 1:]

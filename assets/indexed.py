@@ -27,10 +27,10 @@ class IndexedHolding:
         """Negative for a loss (plus ou moins-value latente)."""
         return self.market_value - self.book_value
 
-    def advance(self, growth: Array) -> Array:
-        """Move a year on, in which the index is multiplied by `growth`. Returns the dividends or rents."""
+    def advance(self, growth: Array, length: float = 1.0) -> Array:
+        """Move on by `length` years, in which the index is multiplied by `growth`. Returns the dividends or rents."""
         value = self.market_value * growth
-        income = self._income_rate * value
+        income = self._income_rate * length * value
         self.market_value = value - income
         return income
 

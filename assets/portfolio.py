@@ -67,11 +67,12 @@ class Portfolio:
     def advance(self, year: int) -> Income:
         """Move to the end of `year`: collect the income, pay the fees, and revalue."""
         market = self._scenarios
-        fees = self._fee_rate * np.maximum(self.holdings().total(), 0)
+        length = market.first_period if year == 1 else 1.0
+        fees = self._fee_rate * length * np.maximum(self.holdings().total(), 0)
         interest = self.cash * (1 / market.zero_coupon[year - 1, :, 0] - 1)
         received, bond_income = self.bonds.advance(market.zero_coupon[year])
-        dividends = self.equity.advance(market.equity[:, year] / market.equity[:, year - 1])
-        rents = self.property.advance(market.property[:, year] / market.property[:, year - 1])
+        dividends = self.equity.advance(market.equity[:, year] / market.equity[:, year - 1], length)
+        rents = self.property.advance(market.property[:, year] / market.property[:, year - 1], length)
         self.cash = self.cash + interest + received + dividends + rents - fees
         return Income(bond_income, dividends, rents, interest, fees)
 

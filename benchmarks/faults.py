@@ -34,6 +34,7 @@ class Drifting:
     sound: Generator
     asset: str
     rate: float
+    first_period: float = 1.0
 
     @property
     def curve(self) -> Curve:

@@ -19,7 +19,7 @@ from esg.factors import aligned, loadings_of, mixed
 from esg.formulas import bachelier_time_value
 from esg.gaussian_swaptions import lognormal_bond_prices
 from esg.models import LINKED_MATURITY, Parameters, Search
-from esg.scenarios import forward_prices
+from esg.scenarios import forward_prices, grid_dates, period_lengths
 from esg.swaptions import Swaptions
 
 _REVERSION, _VOLATILITY = (1e-4, 3.0), (1e-5, 0.1)  # the bounds of a calibration
@@ -34,26 +34,19 @@ class _Gaussian(ABC):
     def draws_per_year(self) -> int:
         return 2 * self._factors()[0].size
 
-    def simulate(self, curve: Curve, draws: Array, maturities: int) -> tuple[Array, Array]:
+    def simulate(self, curve: Curve, draws: Array, maturities: int, first_period: float = 1.0) -> tuple[Array, Array]:
         """Deflators (scenario, year) and zero-coupon prices (year, scenario, maturity), from year 0.
 
         The even draws make the year's increments of W. The odd ones make the part of the year's ∫x that these
         leave undetermined. x follows from both, since Δx = −a·∫x + σ·ΔW, so that all have their exact joint law.
         """
         count, horizon, _ = draws.shape
-        reversions, covariance = self._factors()
+        reversions = self._factors()[0]
         years, terms = np.arange(horizon + 1), np.arange(1, maturities + 1)
-        # Integrals are by quadrature, year by year: their closed forms lose every digit as a tends to 0.
-        nodes = _decayed(reversions, np.arange(horizon + maturities)[:, None] + YEAR_NODES)  # (factor, year, node)
-        variance = np.append(0.0, np.einsum("ij,itn,jtn,n->t", covariance, nodes, nodes, YEAR_WEIGHTS).cumsum())
-        means = nodes[:, 0] @ YEAR_WEIGHTS
-        centred = nodes[:, 0] - means[:, None]
-        own = loadings_of(covariance * ((centred * YEAR_WEIGHTS) @ centred.T))
-        linked = aligned(loadings_of(covariance), _decayed(reversions, np.array(LINKED_MATURITY - 0.5)))
-
-        increments = mixed(linked, draws.T[0::2])  # σ·ΔW, as (factor, year, scenario)
-        integrals = mixed(own, draws.T[1::2])
-        integrals += means[:, None, None] * increments
+        variance = self._variances(horizon + maturities, first_period)
+        increments, integrals = self._steps(draws.T, 1.0)
+        if first_period < 1:
+            increments[:, :1], integrals[:, :1] = self._steps(draws.T[:, :1], first_period)
         increments -= reversions[:, None, None] * integrals
         x, persistence = np.zeros((reversions.size, horizon + 1, count)), np.exp(-reversions)[:, None]
         for year in range(horizon):
@@ -65,14 +58,35 @@ class _Gaussian(ABC):
         for year, integral in enumerate(sum(integrals[1:], integrals[0])):
             np.subtract(logs[year], integral, out=logs[year + 1])
         deflator = np.exp(logs, out=logs)
-        deflator *= (curve.discount(years) * np.exp(-variance[years] / 2))[:, None]
+        deflator *= (curve.discount(grid_dates(horizon, first_period)) * np.exp(-variance[years] / 2))[:, None]
 
-        prices = ((variance[terms] + variance[years, None] - variance[years[:, None] + terms]) / 2)[:, None, :]
+        whole = variance if first_period == 1 else self._variances(maturities, 1.0)
+        prices = ((whole[terms] + variance[years, None] - variance[years[:, None] + terms]) / 2)[:, None, :]
+        prices[0] = 0
         for factor, weights in zip(x, loading, strict=True):
             prices = prices - factor[:, :, None] * weights
         np.exp(prices, out=prices)
-        prices *= forward_prices(curve, horizon, maturities)[:, None, :]
+        prices *= forward_prices(curve, horizon, maturities, first_period)[:, None, :]
         return deflator.T, prices
+
+    def _variances(self, periods: int, first_period: float) -> Array:
+        """V at the grid's dates. Integrals are by quadrature: their closed forms lose every digit as a tends to 0."""
+        reversions, covariance = self._factors()
+        starts, lengths = grid_dates(periods - 1, first_period), period_lengths(periods, first_period)
+        nodes = _decayed(reversions, starts[:, None] + lengths[:, None] * YEAR_NODES)  # (factor, year, node)
+        return np.append(0.0, (lengths * np.einsum("ij,itn,jtn,n->t", covariance, nodes, nodes, YEAR_WEIGHTS)).cumsum())
+
+    def _steps(self, draws: Array, length: float) -> tuple[Array, Array]:
+        """σ·ΔW, and ∫x from x = 0, over steps of this length. Each is (factor, year, scenario), like the draws."""
+        reversions, yearly = self._factors()
+        nodes, covariance = _decayed(reversions, length * YEAR_NODES), length * yearly
+        means = nodes @ YEAR_WEIGHTS
+        centred = nodes - means[:, None]
+        own = loadings_of(covariance * ((centred * YEAR_WEIGHTS) @ centred.T))
+        linked = aligned(loadings_of(covariance), _decayed(reversions, np.array(LINKED_MATURITY - 1 + length / 2)))
+        increments, integrals = mixed(linked, draws[0::2]), mixed(own, draws[1::2])
+        integrals += means[:, None, None] * increments
+        return increments, integrals
 
     def swaption_prices(self, swaptions: Swaptions) -> Array:
         bonds, covariance = self._at_expiry(swaptions)

@@ -6,9 +6,9 @@ import numpy as np
 
 from esg.arrays import Array
 from esg.curve import Curve
-from esg.models import RateModel
+from esg.models import RateModel, simulate_rates
 from esg.sampling import Sampling
-from esg.scenarios import Scenarios
+from esg.scenarios import Scenarios, period_lengths
 
 _ROUNDING = 1e-12
 
@@ -56,22 +56,25 @@ class Generator:
     property_volatility: float
     correlations: Correlations
     sampling: Sampling
+    first_period: float = 1.0
 
     def simulate(self, indices: range, horizon: int, maturities: int) -> Scenarios:
         """The scenarios of these indices, which count from 0."""
         # Each draw has its own stream, so that all models share them: the rate's, two indices', the rate's others.
         rates = self.sampling.normals(indices, horizon, [0, *range(3, 2 + self.rates.draws_per_year)])
         equity, property_ = self.correlations.mix(rates[0], *self.sampling.normals(indices, horizon, [1, 2]))
-        deflator, zero_coupon = self.rates.simulate(self.curve, rates.T, maturities)
+        deflator, zero_coupon = simulate_rates(self.rates, self.curve, rates.T, maturities, self.first_period)
+        lengths = period_lengths(horizon, self.first_period)[:, None]
         return Scenarios(
             deflator,
-            _martingale(self.equity_volatility, equity) / deflator,
-            _martingale(self.property_volatility, property_) / deflator,
+            _martingale(self.equity_volatility, lengths, equity) / deflator,
+            _martingale(self.property_volatility, lengths, property_) / deflator,
             zero_coupon,
+            self.first_period,
         )
 
 
-def _martingale(volatility: float, increments: Array) -> Array:
-    """(scenario, year from 0), from increments (year, scenario)."""
-    logs = np.cumsum(volatility * increments - volatility**2 / 2, axis=0)
+def _martingale(volatility: float, lengths: Array, draws: Array) -> Array:
+    """(scenario, year from 0), from each period's length (year, 1) and draws (year, scenario)."""
+    logs = np.cumsum(volatility * np.sqrt(lengths) * draws - volatility**2 * lengths / 2, axis=0)
     return np.exp(np.pad(logs, ((1, 0), (0, 0)))).T

@@ -10,7 +10,7 @@ from esg.arrays import Array, Indices
 from esg.curve import Curve
 from esg.factors import mixed
 from esg.sampling import Sampling
-from esg.scenarios import CURVE_ROUNDING, Scenarios, forward_prices
+from esg.scenarios import CURVE_ROUNDING, Scenarios, forward_prices, gap_to_curve, grid_dates
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,10 +26,16 @@ class ImportedScenarios:
     given: Scenarios  # whose zero-coupon prices are those of `maturities`
     maturities: Indices  # increasing
 
+    @property
+    def first_period(self) -> float:
+        return self.given.first_period
+
     def simulate(self, indices: range, horizon: int, maturities: int) -> Scenarios:
         rows, years, terms = slice(indices.start, indices.stop), slice(horizon + 1), np.arange(1, maturities + 1)
         given = self.given.zero_coupon[years, rows]
-        forward = forward_prices(self.curve, horizon, max(maturities, self.maturities[-1]))[:, None, :]
+        forward = forward_prices(self.curve, horizon, max(maturities, self.maturities[-1]), self.first_period)[
+            :, None, :
+        ]
         prices, known = np.empty((*given.shape[:2], maturities)), np.isin(terms, self.maturities)
         prices[..., known] = given[..., : known.sum()]
         if not known.all():
@@ -39,12 +45,13 @@ class ImportedScenarios:
         if self._opens_on_curve:
             prices[0] = forward[0, :, :maturities]
         whole = self.given
-        return Scenarios(whole.deflator[rows, years], whole.equity[rows, years], whole.property[rows, years], prices)
+        deflator, equity, property_ = (path[rows, years] for path in (whole.deflator, whole.equity, whole.property))
+        return Scenarios(deflator, equity, property_, prices, self.first_period)
 
     @cached_property
     def _opens_on_curve(self) -> bool:
-        gaps = np.log(self.given.zero_coupon[0] / self.curve.discount(self.maturities)) / self.maturities
-        return bool(abs(gaps).max() <= CURVE_ROUNDING)
+        dates = grid_dates(self.maturities[-1], self.first_period)[self.maturities]
+        return gap_to_curve(self.given.zero_coupon[0], dates, self.curve) <= CURVE_ROUNDING
 
     def _weights(self, terms: Indices) -> Array:
         """(term, given maturity)."""

@@ -9,6 +9,7 @@ from esg.curve import Curve
 from esg.factors import aligned, loadings_of
 from esg.formulas import black
 from esg.models import LINKED_MATURITY, Search
+from esg.scenarios import grid_dates
 from esg.swaptions import Swaptions
 
 # The correlations of this many forwards are reduced to factors, and further ones move with the last. A span
@@ -40,13 +41,18 @@ class ShiftedLMM:
     def draws_per_year(self) -> int:
         return self.factors
 
-    def simulate(self, curve: Curve, draws: Array, maturities: int) -> tuple[Array, Array]:
-        """Deflators (scenario, year) and zero-coupon prices (year, scenario, maturity), from year 0."""
+    def simulate(self, curve: Curve, draws: Array, maturities: int, first_period: float = 1.0) -> tuple[Array, Array]:
+        """Deflators (scenario, year) and zero-coupon prices (year, scenario, maturity), from year 0.
+
+        The forwards run between the grid's dates. A short first period has its share of a year's variance, as in
+        `swaption_prices`.
+        """
         from esg.lmm_paths import simulate_forwards
 
         span = draws.shape[1] + maturities
-        shifted = shifted_forwards(curve.discount(np.arange(span + 1)), self.shift)
-        prices = simulate_forwards(shifted, self.shift, self._loadings(span), np.ascontiguousarray(draws), maturities)
+        shifted = shifted_forwards(curve.discount(grid_dates(span, first_period)), self.shift)
+        loadings, draws = self._loadings(span), np.ascontiguousarray(draws)
+        prices = simulate_forwards(shifted, self.shift, loadings, draws, maturities, float(first_period))
         deflator = np.ones((len(draws), len(prices)))
         np.cumprod(prices[:-1, :, 0].T, axis=1, out=deflator[:, 1:])
         return deflator, prices

@@ -24,27 +24,31 @@ _TAIL = 9.0  # standard deviations; the move is that of this point beyond it, wh
 
 
 @njit(nogil=True, cache=True, error_model="numpy")
-def simulate_forwards(opening: Array, shift: float, loadings: Array, draws: Array, maturities: int) -> Array:
+def simulate_forwards(
+    opening: Array, shift: float, loadings: Array, draws: Array, maturities: int, first_period: float
+) -> Array:
     """Zero-coupon prices (year, scenario, maturity), from shifted forwards and draws (scenario, year, factor)."""
     count, horizon, factors = draws.shape
     prices = np.empty((horizon + 1, count, maturities))
-    sizes = np.sqrt((loadings**2).sum(axis=1))
+    yearly = np.sqrt((loadings**2).sum(axis=1))
+    opening_loadings, opening_sizes = loadings * math.sqrt(first_period), yearly * math.sqrt(first_period)
     z = np.empty(factors)
     for scenario in range(count):
         shifted = opening.copy()
         for year in range(horizon + 1):
             if year > 0:
                 z[:] = draws[scenario, year - 1]
+                moves, sizes = (opening_loadings, opening_sizes) if year == 1 else (loadings, yearly)
                 for k in range(shifted.size - year):
                     size, level = sizes[k], shifted[year + k]
                     if size == 0:
                         continue
                     along = 0.0
                     for factor in range(factors):
-                        along += loadings[k, factor] * z[factor] / size
+                        along += moves[k, factor] * z[factor] / size
                     move = _move(along, 1 - (1 - shift) / (1 - shift + level), size)
                     for factor in range(factors):
-                        z[factor] += move * loadings[k, factor] / size
+                        z[factor] += move * moves[k, factor] / size
                     shifted[year + k] = level * math.exp(size * (along + move - size / 2))
             price = 1.0
             for k in range(maturities):

@@ -19,6 +19,10 @@ class RescaledScenarios:
     def sampling(self) -> Sampling:
         return self.source.sampling
 
+    @property
+    def first_period(self) -> float:
+        return self.source.first_period
+
     def simulate(self, indices: range, horizon: int, maturities: int) -> Scenarios:
         raw, factors, years = self.source.simulate(indices, horizon, maturities), self.factors, slice(horizon + 1)
         return Scenarios(
@@ -26,6 +30,7 @@ class RescaledScenarios:
             raw.equity * factors.equity[:, years],
             raw.property * factors.property[:, years],
             raw.zero_coupon * factors.zero_coupon[years, :, :maturities],
+            raw.first_period,
         )
 
 
@@ -40,9 +45,20 @@ class RebasedScenarios:
     def sampling(self) -> Sampling:
         return self.source.sampling
 
+    @property
+    def first_period(self) -> float:
+        return self.source.first_period
+
     def simulate(self, indices: range, horizon: int, maturities: int) -> Scenarios:
-        new, old = (vars(forward_scenario(curve, horizon, maturities)) for curve in (self.curve, self.source.curve))
-        factors = Scenarios(**{name: new[name] / old[name] for name in new})
+        new, old = (
+            forward_scenario(curve, horizon, maturities, self.first_period) for curve in (self.curve, self.source.curve)
+        )
+        factors = Scenarios(
+            new.deflator / old.deflator,
+            new.equity / old.equity,
+            new.property / old.property,
+            new.zero_coupon / old.zero_coupon,
+        )
         return RescaledScenarios(self.source, self.curve, factors).simulate(indices, horizon, maturities)
 
 
@@ -56,7 +72,7 @@ def matched(source: ScenarioSource, count: int, horizon: int, maturities: int) -
         equity += (block.deflator * block.equity).sum(axis=0)
         property_ += (block.deflator * block.property).sum(axis=0)
         zero_coupon[:, 0] += np.einsum("st,tsm->tm", block.deflator, block.zero_coupon)
-    forward = forward_scenario(source.curve, horizon, maturities)
+    forward = forward_scenario(source.curve, horizon, maturities, source.first_period)
     factors = Scenarios(
         forward.deflator * count / deflator,
         forward.equity * deflator / equity,

@@ -1,5 +1,6 @@
 """What a rate model is. The built-in models and a user's own meet the same two protocols."""
 
+import inspect
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol, runtime_checkable
@@ -26,8 +27,23 @@ class RateModel(Protocol):
 
         `draws` is (scenario, year, draw), standard normal. A positive first draw should raise the 10-year
         rate: equity and property are correlated with it, and models are compared on it.
+
+        To serve calendar years, it also takes the keyword `first_period`, τ, which is passed only when below 1.
+        The first step then lasts τ, year t is the date τ + t − 1, and the prices of year 0 are of 1 paid at τ, τ + 1…
         """
         ...
+
+
+def takes_first_period(model: RateModel) -> bool:
+    return "first_period" in inspect.signature(model.simulate).parameters
+
+
+def simulate_rates(
+    model: RateModel, curve: Curve, draws: Array, maturities: int, first_period: float
+) -> tuple[Array, Array]:
+    """A model that knows only whole years is never handed the keyword on them."""
+    short = {} if first_period == 1 else {"first_period": first_period}
+    return model.simulate(curve, draws, maturities, **short)
 
 
 @dataclass(frozen=True)

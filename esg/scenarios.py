@@ -1,4 +1,7 @@
-"""A block of economic scenarios, on a yearly grid that starts at the valuation date."""
+"""A block of economic scenarios, on a grid of dates: the valuation date, the end of a first period, then whole years.
+
+The first period lasts a year, or less. A "year" of an array is a number of periods, and `grid_dates` gives its date.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -20,13 +23,21 @@ class Scenarios:
     equity: Array  # (scenario, year), total-return index, 1 in year 0
     property: Array  # (scenario, year), likewise
     zero_coupon: Array  # (year, scenario, maturity): price in that year of 1 paid 1, 2, … years later
+    first_period: float = 1.0  # in years; the prices of year 0 are those of 1 paid at the grid's dates
 
     def __len__(self) -> int:
         return len(self.deflator)
 
+    def dates(self) -> Array:
+        """By year, from 0: the time since the valuation date."""
+        return grid_dates(len(self.zero_coupon) - 1, self.first_period)
+
     def zero_rates(self, maturity: int) -> Array:
-        """(year, scenario): the annually compounded rate of a constant maturity."""
-        return np.expm1(-np.log(self.zero_coupon[:, :, maturity - 1].copy()) / maturity)
+        """(year, scenario): the annually compounded rate to the date that is `maturity` periods later."""
+        lives = np.full((len(self.zero_coupon), 1), float(maturity))
+        lives[0] = maturity - 1 + self.first_period
+        rates: Array = np.expm1(-np.log(self.zero_coupon[:, :, maturity - 1].copy()) / lives)
+        return rates
 
     def are_finite(self) -> Mask:
         """By scenario: false once a volatility is so high that prices overflow or vanish."""
@@ -44,6 +55,9 @@ class ScenarioSource(Protocol):
     @property
     def sampling(self) -> Sampling: ...
 
+    @property
+    def first_period(self) -> float: ...
+
     def simulate(self, indices: range, horizon: int, maturities: int) -> Scenarios:
         """The scenarios of these indices, which count from 0."""
         ...
@@ -58,16 +72,30 @@ def blocks(source: ScenarioSource, count: int, horizon: int, maturities: int) ->
         yield indices, block
 
 
-def forward_prices(curve: Curve, horizon: int, maturities: int) -> Array:
-    """(year, maturity): P(0, year + maturity) / P(0, year)."""
-    discount = curve.discount(np.arange(horizon + maturities + 1))
+def grid_dates(periods: int, first_period: float = 1.0) -> Array:
+    """In years from the valuation date: 0, then the end of each period."""
+    return np.append(0.0, first_period + np.arange(periods))
+
+
+def period_lengths(periods: int, first_period: float = 1.0) -> Array:
+    return np.where(np.arange(periods), 1.0, first_period)
+
+
+def gap_to_curve(prices: Array, dates: Array, curve: Curve) -> float:
+    """The largest gap in rate. One of less than a year counts as a year's, or rounding a price would open it wide."""
+    return float(abs(np.log(prices / curve.discount(dates)) / np.maximum(dates, 1)).max())
+
+
+def forward_prices(curve: Curve, horizon: int, maturities: int, first_period: float = 1.0) -> Array:
+    """(year, maturity): P(0, date of year + maturity) / P(0, date of year)."""
+    discount = curve.discount(grid_dates(horizon + maturities, first_period))
     years = np.arange(horizon + 1)[:, None]
     prices: Array = discount[years + np.arange(1, maturities + 1)] / discount[years]
     return prices
 
 
-def forward_scenario(curve: Curve, horizon: int, maturities: int) -> Scenarios:
+def forward_scenario(curve: Curve, horizon: int, maturities: int, first_period: float = 1.0) -> Scenarios:
     """The single scenario in which every asset earns the forward rates (scénario central)."""
-    deflator = curve.discount(np.arange(horizon + 1))[None, :]
-    prices = forward_prices(curve, horizon, maturities)[:, None, :]
-    return Scenarios(deflator, 1 / deflator, 1 / deflator, prices)
+    deflator = curve.discount(grid_dates(horizon, first_period))[None, :]
+    prices = forward_prices(curve, horizon, maturities, first_period)[:, None, :]
+    return Scenarios(deflator, 1 / deflator, 1 / deflator, prices, first_period)

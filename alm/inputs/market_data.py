@@ -1,6 +1,6 @@
 """The inputs of the scenarios, beside the curve: quotes, an index's history, or a file of scenarios."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
@@ -71,4 +71,4 @@ def _imported(settings: Settings, reader: Reader, curve: Curve, assets: pd.DataF
     if len(given) < sampling.least_count:
         message = f"{len(given)} scenarios are too few to measure the error of {sampling.method} sampling"
         raise refuse(table.name, message, f"Give at least {sampling.least_count}")
-    return ImportedScenarios(curve, sampling, given, maturities)
+    return ImportedScenarios(curve, sampling, replace(given, first_period=settings.study.first_period), maturities)

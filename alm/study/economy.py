@@ -20,10 +20,10 @@ from esg.imported import ImportedScenarios
 from esg.index_volatility import from_option
 from esg.lmm import ShiftedLMM, shifted_forwards
 from esg.matching import RebasedScenarios, matched
-from esg.models import LINKED_MATURITY, CalibratableModel, RateModel
+from esg.models import LINKED_MATURITY, CalibratableModel, RateModel, simulate_rates, takes_first_period
 from esg.quotes import Quotes
 from esg.sampling import Sampling
-from esg.scenarios import ScenarioSource
+from esg.scenarios import ScenarioSource, grid_dates
 from esg.validation.claims import Claims
 from esg.validation.verdict import Validation, validate
 
@@ -51,7 +51,8 @@ class Economy:
         claims = replace(self.claims, quotes=quotes and replace(quotes, unmoved=quotes.unmoved or self.raw))
         if not isinstance(self.raw, Generator):
             return replace(self, raw=RebasedScenarios(self.raw, curve), claims=claims)
-        _check_model(self.raw.rates, curve, self.horizon + self.maturities, "once changed by a shock or a rule, ")
+        periods, when = self.horizon + self.maturities, "once changed by a shock or a rule, "
+        _check_model(self.raw.rates, curve, periods, self.raw.first_period, when)
         return replace(self, raw=replace(self.raw, curve=curve), claims=claims)
 
     def validate(self) -> Validation:
@@ -85,24 +86,30 @@ def build_economy(settings: Settings, tables: Tables, findings: Findings) -> Eco
     model, maturities = stated.rate_model(), max(needed, tenor)
     assert model is not None
     last_flow = max((int(np.ceil((each.expiry + each.tenor).max())) for each in quoted.rates), default=0)
-    _check_model(model, tables.curve, max(horizon + max(maturities, stated.maturities), last_flow))
+    periods, first_period = max(horizon + max(maturities, stated.maturities), last_flow), settings.study.first_period
+    _check_model(model, tables.curve, periods, first_period)
     fitted = _fit(model, quotes, findings)
     model = fitted.model if fitted else model
-    linked = stated.correlation.model_dump()
+    linked = Correlations(**stated.correlation.model_dump())
     equity = _equity_volatility(stated, model, tables.curve)
-    generator = Generator(tables.curve, model, equity, market.property_volatility, Correlations(**linked), sampling)
+    generator = Generator(tables.curve, model, equity, market.property_volatility, linked, sampling, first_period)
     claims = replace(claims, model=model)
     return Economy(generator, claims, count, horizon, maturities, stated.moment_matching, fitted)
 
 
-def _check_model(model: RateModel, curve: Curve, years: int, when: str = "") -> None:
+def _check_model(model: RateModel, curve: Curve, periods: int, first_period: float, when: str = "") -> None:
+    if first_period < 1 and not takes_first_period(model):
+        message = f"{model_name(model)} steps by whole years, and the first period lasts {first_period:.4g} of a year"
+        remedy = "Give its simulate the keyword first_period, as docs/scenarios.md shows, or use anniversary years"
+        raise refuse("key scenarios.model", message, remedy)
     if isinstance(model, ShiftedLMM):
         try:
-            shifted_forwards(curve.discount(np.arange(years + 1)), model.shift)
+            for dates in (grid_dates(periods), grid_dates(periods, first_period)):  # the quotes', and the scenarios'
+                shifted_forwards(curve.discount(dates), model.shift)
         except ValueError as error:
             raise refuse("key scenarios.lmm.shift", f"{when}{error} of {model.shift:.2%}", "Raise the shift") from error
     elif not isinstance(model, HullWhite | G2):
-        deflator, prices = model.simulate(curve, np.zeros((2, 3, model.draws_per_year)), 5)
+        deflator, prices = simulate_rates(model, curve, np.zeros((2, 3, model.draws_per_year)), 5, first_period)
         if (np.shape(deflator), np.shape(prices)) != ((2, 4), (4, 2, 5)) or not np.allclose(deflator[:, 0], 1):
             remedy = "Return deflators (scenario, year) that start at 1, and prices (year, scenario, maturity)"
             raise refuse("key scenarios.model", f"{model_name(model)}.simulate does not start from year 0", remedy)

@@ -82,7 +82,7 @@ def test_an_equity_put_has_the_black_price_with_the_variance_that_correlated_rat
 def test_without_volatility_every_path_is_the_forward_scenario():
     paths = generator(sigma=0, equity=0, property_=0).simulate(range(3), 40, 15)
     for name, forward in vars(forward_scenario(STEEP, 40, 15)).items():
-        assert (getattr(paths, name) == forward).all()
+        assert np.all(getattr(paths, name) == forward)
 
 
 @pytest.mark.parametrize("values", [(0.4, -0.3, 0.5), (1, 0.3, 0.3), (-1, 1, -1), (0, 0, 1), (0.6, 0.8, 0)])
