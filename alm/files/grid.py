@@ -77,6 +77,13 @@ class Grid:
     def without_ignored(self) -> Self:
         """Without the columns that the study leaves out of this table."""
         ignored = {match_key(label) for label in self.form.own.get("ignore", ())}
+        if general := {match_key(label) for label in self.form.general.get("ignore", ())}:
+            later = (
+                n
+                for column in self.form.columns & {*self.form.vocabulary.later}
+                for n in self.header.candidates(column)
+            )
+            ignored |= general & {match_key(self.header.labels[n]) for n in later}
         if all(kept := [match_key(label) not in ignored for label in self.header.labels]):
             return self
         return type(self)(self.name, self._frame.loc[:, kept], self.row_numbers, self.findings, self.form)

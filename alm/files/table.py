@@ -165,8 +165,8 @@ class Table(Quantities):
         """A number that is not an amount, and so has no limit."""
         return self._numbers(column, True, None)
 
-    def date(self, column: str) -> "pd.Series[pd.Timestamp]":
-        days, ambiguous = self._days(column, True)
+    def date(self, column: str, needed: Mask | bool = True) -> "pd.Series[pd.Timestamp]":
+        days, ambiguous = self._days(column, needed)
         unread = np.isnan(days) & ~ambiguous & ~self[column].missing
         self.reject(column, unread, "is not a date", "Write it as 2025-12-31 or 31/12/2025, with the century")
         return as_dates(days)

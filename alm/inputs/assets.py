@@ -1,6 +1,7 @@
 """The asset list: one row per line."""
 
 import datetime as dt
+from collections.abc import Collection
 from functools import partial
 
 import numpy as np
@@ -11,6 +12,7 @@ from alm.files.header import match_key
 from alm.files.stack import Stack
 from alm.files.table import Table
 from alm.inputs.asset_values import read_values
+from alm.inputs.funds import fund_column
 from alm.inputs.near_names import warn_of_near_names
 from alm.settings.column_names import ASSET_KINDS, FRENCH_STATE, FUNDS, MONEY_FUNDS
 from alm.settings.kinds import HIGHEST_RATE, LONGEST_MATURITY
@@ -22,10 +24,10 @@ _ZERO_COUPON = "zero_coupon obligation_zero_coupon"
 _TIMES_APART = {"bond": 4, "other": 50}  # the most that a book value usually is from the market value
 
 
-def read_assets(source: Table | Stack, today: dt.date) -> pd.DataFrame:
+def read_assets(source: Table | Stack, today: dt.date, funds: Collection[str] = ()) -> pd.DataFrame:
     """`maturity` is in years from the valuation date."""
     table = Stack.of(source)
-    assets = table.read(partial(_lines, today=today))
+    assets = table.read(partial(_lines, today=today, funds=funds))
     table.warn_of_shared_ids(assets["id"])
     if "issuer" in assets:  # concentration risk takes no account of case
         issuers = assets["issuer"].groupby(assets["issuer"].str.casefold()).transform("first")
@@ -35,7 +37,7 @@ def read_assets(source: Table | Stack, today: dt.date) -> pd.DataFrame:
     return assets
 
 
-def _lines(table: Table, today: dt.date) -> pd.DataFrame:
+def _lines(table: Table, today: dt.date, funds: Collection[str]) -> pd.DataFrame:
     ids, kind = table.identifiers(), table.choice("kind", ASSET_KINDS)
     bond, cash = (kind == "bond").to_numpy(), (kind == "cash").to_numpy()
     coupon = table.rate("coupon", 0, HIGHEST_RATE, needed=bond)
@@ -66,6 +68,7 @@ def _lines(table: Table, today: dt.date) -> pd.DataFrame:
     if (of_state := _is_written(table, FRENCH_STATE)).any():
         stated = table.names("government", needed=False)
         labels["government"] = stated.mask(of_state & (stated == ""), "true")
+    labels |= fund_column(table, funds)
     table.finish()
     amounts = {"market_value": market, "book_value": book, "nominal": nominal, "coupon": coupon, "maturity": maturity}
     return pd.DataFrame({"id": ids, "kind": kind, **amounts, **labels})

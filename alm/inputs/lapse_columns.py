@@ -29,7 +29,8 @@ def by_rows(table: Table, products: Collection[str] | None) -> list[Table]:
     if "product" in table:
         return [table]
     side = [position for column in (*AXES, "kind") for position in table.header.candidates(column)]
-    known = {position for column in (*KINDS, "rate") for position in table.header.candidates(column)}
+    shared_columns = ("partial", "penalty") if table.form.table else ("partial",)
+    known = {position for column in ("total", "rate", *shared_columns) for position in table.header.candidates(column)}
     others = [n for n, cells in enumerate(table.cells) if n not in {*side, *known} and not cells.blank.all()]
     names = (
         None if products is None else {match_key(name): name for name in products} | {name: name for name in products}
@@ -55,9 +56,10 @@ def by_rows(table: Table, products: Collection[str] | None) -> list[Table]:
         _stacked(table, column, {n: headings[n].product for n in positions}, side if rank else beside)
         for rank, (column, positions) in enumerate(groups.items())
     ]
-    if (shared := table.header.find("partial")) is not None:
-        axes = [position for axis in AXES for position in table.header.candidates(axis)]
-        tables.append(_stacked(table, _with_unit("partial", table.header.labels[shared]), {shared: ""}, axes))
+    axes = [position for axis in AXES for position in table.header.candidates(axis)]
+    for column in shared_columns:
+        if (shared := table.header.find(column)) is not None:
+            tables.append(_stacked(table, _with_unit(column, table.header.labels[shared]), {shared: ""}, axes))
     return tables
 
 
@@ -84,8 +86,10 @@ def _with_unit(column: str, label: str) -> str:
 
 
 def _stacked(table: Table, column: str, products: dict[int, str], beside: list[int]) -> Table:
-    """Empty cells below a product's last rate are left out: that rate holds."""
+    """Empty cells below a product's last rate are left out: that rate holds. An empty penalty is none."""
     counts = [np.flatnonzero(~table.cells[n].missing).max(initial=0) + 1 for n in products]
+    if column.startswith("penalty"):
+        counts = [np.int64(len(table))]
     rows, labels = np.concatenate([np.arange(count) for count in counts]), table.header.labels
     rates = [table.cells[n].stored.to_numpy(dtype=object)[:count] for n, count in zip(products, counts, strict=True)]
     cells = [table.cells[n].stored.iloc[rows].reset_index(drop=True).rename(labels[n]) for n in beside]

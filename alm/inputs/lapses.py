@@ -12,23 +12,25 @@ from alm.files.stack import Stack
 from alm.files.table import Table
 from alm.inputs.lapse_columns import AXES, KINDS, by_rows
 from alm.inputs.lapse_meaning import check_meaning
-from esg.arrays import Array, Indices
+from alm.inputs.penalties import LAST_PENALTY_YEAR, check_penalties, read_penalties
+from esg.arrays import Array, Indices, Mask
 from liabilities.decrements import distinct
 from liabilities.lapses import StructuralLapses
 
 ANY_PRODUCT = ""
+_COLUMNS = (*KINDS, "penalty")
 _LONGEST = 150
 _SPELLINGS_SOUGHT = 20  # each is compared with every product
 USUAL_RATE = 0.4  # 0.5 is more likely 0.5% than half of the policies
 
 
 class LapseTable:
-    """For each kind of lapse, a product takes its own rows, or else those that name no product."""
+    """For each kind of lapse, and for the penalty, a product takes its own rows, or else those that name no product."""
 
     def __init__(self, table: Stack, rows: pd.DataFrame) -> None:
         self.name, self.findings = table.name, table.findings
         self._seniority, self._age = (rows[axis].fillna(0).to_numpy(dtype=np.int64) for axis in AXES)
-        self._rates = {kind: rows[kind].to_numpy() for kind in KINDS}
+        self._rates = {kind: rows[kind].to_numpy() for kind in _COLUMNS}
         groups = {str(name): np.asarray(found) for name, found in rows.groupby("product").indices.items()}
         self._rows = {
             kind: {name: given for name, found in groups.items() if (given := found[~np.isnan(rates[found])]).size}
@@ -39,15 +41,31 @@ class LapseTable:
 
     def of(self, product: str) -> StructuralLapses | None:
         """None without total rates. Without partial ones, they are zero."""
-        owners = tuple(self.owner(product, kind) for kind in KINDS)
+        owners = tuple(self.owner(product, kind) for kind in _COLUMNS)
         if owners[0] is None:
             return None
         if owners not in self._built:
-            grids = [self._grid(kind, owner) for kind, owner in zip(KINDS, owners, strict=True)]
+            grids = [self._grid(kind, owner) for kind, owner in zip(_COLUMNS, owners, strict=True)]
+            grids = grids if np.nansum(grids[-1]) else grids[:-1]
             ages, years = (np.arange(size) for size in np.maximum(*(grid.shape for grid in grids)))
-            extended = (grid.take(ages, axis=0, mode="clip").take(years, axis=1, mode="clip") for grid in grids)
-            self._built[owners] = StructuralLapses(*extended)
+            total, partial, *penalty = (
+                g.take(ages, axis=0, mode="clip").take(years, axis=1, mode="clip") for g in grids
+            )
+            if penalty and (np.isnan(penalty[0]) & ~np.isnan(total)).any():
+                message = f"the penalties of '{product}' start later than its lapse rates"
+                raise refuse(f"{self.name}, column penalty", message, "Start both at the same row, with 0 for none")
+            self._built[owners] = StructuralLapses(total, partial, *map(np.nan_to_num, penalty))
         return self._built[owners]
+
+    def late_penalties(self) -> Mask:
+        """By row: whether it gives a penalty that holds beyond the last seniority that may have one."""
+        late = np.zeros(self._age.size, dtype=bool)
+        for rows in self._rows["penalty"].values():
+            age, seniority = self._age[rows], self._seniority[rows]
+            grid = _held(age, seniority, rows.astype(float), np.lexsort((age, seniority)))
+            held = grid[:, min(LAST_PENALTY_YEAR + 1, seniority.max()) :]
+            late[held[~np.isnan(held)].astype(np.int64)] = True
+        return np.asarray(late & (self._rates["penalty"] > 0))
 
     def owner(self, product: str, kind: str) -> str | None:
         """The product whose rows serve this one."""
@@ -89,13 +107,15 @@ def read_lapses(source: Table | Stack, products: Collection[str] | None = None) 
         raise refuse(f"{table.name}, column total", "the column is missing", "Add it, with 0 if no policy lapses whole")
     product = pd.factorize(rows["product"])[0]
     keys = pd.Series(distinct(product, *(np.nan_to_num(rows[axis], nan=-1) for axis in AXES))[1])
-    for kind in KINDS:
+    for kind in _COLUMNS:
         given = rows[kind].notna().to_numpy()
         for axis in AXES:
             empty = rows[axis].isna().to_numpy()
             faulty = given & empty & np.isin(product, product[given & ~empty])
             table.reject(axis, faulty, "is empty, and other rows of the product have one", "Fill it in")
         repeated = given & keys.where(given).duplicated().to_numpy()
+        if kind == "penalty":  # a row of total lapses and one of partial lapses may both give it
+            repeated &= rows[kind].to_numpy() != rows[kind].groupby(keys).transform("first").to_numpy()
         table.reject(AXES, repeated, "is given twice for one product", "Keep one of the rows")
         table.stop_on_errors()
     if rows["partial"].isna().all():
@@ -103,7 +123,9 @@ def read_lapses(source: Table | Stack, products: Collection[str] | None = None) 
         if not any(part.may_hold("partial") for part in table.parts):
             remedy = table.form.advice_within(remedy, "constants", "partial", 0)
         table.findings.warn(table.name, "it has no column partial, so there are no partial lapses", remedy)
-    return LapseTable(table, rows)
+    lapses = LapseTable(table, rows)
+    check_penalties(table, rows["seniority"].to_numpy(), lapses.late_penalties())
+    return lapses
 
 
 def _rows(table: Table) -> pd.DataFrame:
@@ -118,9 +140,11 @@ def _rows(table: Table) -> pd.DataFrame:
         stated = table.rate("rate", 0, 1, usual=USUAL_RATE)
         rates = {name: np.where(kind == name, stated, np.nan) for name in KINDS}
     else:
-        rates = {"total": table.rate("total", 0, 1, "total" in table or "partial" not in table, usual=USUAL_RATE)}
+        needed = "total" in table or not ("partial" in table or (table.form.table and "penalty" in table))
+        rates = {"total": table.rate("total", 0, 1, needed, usual=USUAL_RATE)}
     if "partial" in table or "partial" not in rates:
         rates["partial"] = table.rate("partial", 0, 1, "partial" in table, usual=USUAL_RATE)
+    rates["penalty"] = read_penalties(table, partial_alone=np.isnan(rates["total"]) & ~np.isnan(rates["partial"]))
     table.finish()
     return rows.assign(**rates)
 

@@ -2,7 +2,6 @@
 
 import datetime as dt
 from collections.abc import Collection
-from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -11,64 +10,88 @@ from alm.errors import Remedy, refuse, setting
 from alm.files.dates import years_until
 from alm.files.stack import Stack, joined
 from alm.files.table import Table
+from alm.inputs.funds import fund_column
+from alm.inputs.optional_columns import years_left
+from alm.inputs.premiums import USUAL_RATE, Products, with_premiums, without_premiums
 from alm.inputs.sexes import read_sexes
 from alm.inputs.unit_linked import NO_UNITS, with_units
 from alm.settings.kinds import HIGHEST_RATE, LOWEST_RATE
 from alm.settings.sources import BUILT_IN
-from esg.arrays import Array
+from esg.arrays import Array, Mask
 
 OLDEST = 130
-_LONGEST_TERM = 150
-_HIGHEST_LOADING = 0.05
+HIGHEST_LOADING = 0.05
 _AT_ENTRY = "souscription|sous|souscr|adhesion|entree|origine|initial|issue|entry|inception"
 _ROUNDING = 5e-4  # of a credited rate
-_USUAL_RATE = 0.09  # 0.1 is more likely 0.1% than 10%
+_TYPES = {
+    **{"id": "str", "product": "str", "fund": "str", "age": "int64", "sex": "str"},
+    **dict.fromkeys(("generation", "seniority"), "int64"),
+    **dict.fromkeys(("policies", "reserve", "guaranteed_rate", "loading", "last_credited_rate"), "float64"),
+    **dict.fromkeys(("guarantee_years", "term"), "float64"),
+}
 
 
-def read_model_points(source: Table | Stack, today: dt.date, tables: Collection[str] = ()) -> pd.DataFrame:
+def no_model_points(has_funds: bool = False) -> pd.DataFrame:
+    """Those of a study of annuities alone."""
+    return pd.DataFrame({name: pd.Series(dtype=kind) for name, kind in _TYPES.items() if has_funds or name != "fund"})
+
+
+def read_model_points(
+    source: Table | Stack,
+    today: dt.date,
+    tables: Collection[str] = (),
+    funds: Collection[str] = (),
+    ages_at: dt.date | None = None,
+    products: Products | None = None,
+) -> pd.DataFrame:
     """Ages and seniorities are completed years; `term` and `guarantee_years` are infinite where there is none.
 
     `tables` names the mortality tables that a row may choose. With any, there is a column `mortality_table`.
     """
     table = Stack.of(source)
-    frames = table.frames(partial(_points, today=today, tables=tables))
+    frames = table.frames(lambda part: _points(part, today, tables, funds, ages_at or today, products or {}))
+    if any("premium" in frame for frame in frames):
+        frames = [frame if "premium" in frame else without_premiums(frame) for frame in frames]
     if any("unit_reserve" in frame for frame in frames):
         frames = [frame if "unit_reserve" in frame else frame.assign(**NO_UNITS) for frame in frames]
     points = joined(frames)
     table.warn_of_shared_ids(points["id"])
-    if not points.filter(["reserve", "unit_reserve"]).to_numpy().any():
+    if not points.filter(["reserve", "unit_reserve", "premium"]).to_numpy().any():
         raise refuse(f"{table.name}, column reserve", "every reserve is zero", "Give the reserves to be valued")
     return points.astype({"age": "int64", "generation": "int64", "seniority": "int64"})
 
 
-def _points(table: Table, today: dt.date, tables: Collection[str]) -> pd.DataFrame:
+def _points(
+    table: Table, today: dt.date, tables: Collection[str], funds: Collection[str], ages_at: dt.date, products: Products
+) -> pd.DataFrame:
     ids, product = table.identifiers(), table.names("product")
     chosen = {"mortality_table": _mortality_tables(table, tables)} if tables else {}
     sex = read_sexes(table, needed=(chosen["mortality_table"] == "").to_numpy() if chosen else True)
-    age, births = completed_years(table, "age", "birth_date", today)
-    seniority, _ = completed_years(table, "seniority", "issue_date", today)
+    age, births = completed_years(table, "age", "birth_date", today, counted_at=ages_at)
+    seniority, _ = completed_years(table, "seniority", "issue_date", today, counted_at=ages_at)
     points = pd.DataFrame(
         {
             "id": ids,
             "product": product,
+            **fund_column(table, funds),
             "age": age,
             "sex": sex,
-            "generation": usual_birth_years(age, today) if births is None else births.dt.year,
+            "generation": usual_birth_years(age, ages_at) if births is None else births.dt.year,
             "seniority": seniority,
-            "policies": _policies(table),
+            "policies": policy_counts(table),
             "reserve": table.number("reserve"),
-            "guaranteed_rate": table.rate("guaranteed_rate", LOWEST_RATE, HIGHEST_RATE, usual=_USUAL_RATE),
-            "loading": table.rate("loading", 0, _HIGHEST_LOADING),
-            "last_credited_rate": table.rate("last_credited_rate", LOWEST_RATE, HIGHEST_RATE, usual=_USUAL_RATE),
-            "guarantee_years": _years_left(table, "guarantee_years"),
-            "term": _years_left(table, "term"),
+            "guaranteed_rate": table.rate("guaranteed_rate", LOWEST_RATE, HIGHEST_RATE, usual=USUAL_RATE),
+            "loading": table.rate("loading", 0, HIGHEST_LOADING),
+            "last_credited_rate": table.rate("last_credited_rate", LOWEST_RATE, HIGHEST_RATE, usual=USUAL_RATE),
+            "guarantee_years": years_left(table, "guarantee_years"),
+            "term": years_left(table, "term"),
             **chosen,
         },
         copy=False,
     )
     remedy = "Give the years left, or leave the cell empty for a contract without a term"
     table.reject("term", (points["term"] == 0).to_numpy(), "is not a term still to come", remedy)
-    points = with_units(table, points)
+    points = with_units(table, with_premiums(table, points, products), products)
     _warn_of_contradictions(table, points)
     table.finish()
     return points
@@ -85,7 +108,7 @@ def _mortality_tables(table: Table, tables: Collection[str]) -> "pd.Series[str]"
     return names
 
 
-def _policies(table: Table) -> Array:
+def policy_counts(table: Table) -> Array:
     if "policies" in table:
         return table.number("policies")
     remedy = "Add the column if rows group policies"
@@ -127,9 +150,18 @@ def usual_birth_years(ages: Array, today: dt.date) -> Array:
 
 
 def completed_years(
-    table: Table, years_column: str, date_column: str, today: dt.date, needed: bool = True, oldest: int = OLDEST
+    table: Table,
+    years_column: str,
+    date_column: str,
+    today: dt.date,
+    needed: Mask | bool = True,
+    oldest: int = OLDEST,
+    counted_at: dt.date | None = None,
 ) -> tuple[Array, "pd.Series[pd.Timestamp] | None"]:
-    """From a column of years, or else from one of dates, which is then returned too."""
+    """From a column of years, or else from one of dates, which is then returned too.
+
+    Years from a date are those of `counted_at`, if it is given: 0 for a date between then and `today`.
+    """
     if table.either(years_column, date_column) == years_column:
         years = table.number(years_column, high=oldest, needed=needed)
         table.warn(
@@ -140,18 +172,14 @@ def completed_years(
             message = "its header suggests the age at entry, and it is read as the age at the valuation date"
             table.findings.warn(place, message, "Give the age reached, which adds the seniority, or the birth date")
         if table.header.has_one(date_column):
-            differs = abs(years - table.glance_at_years(date_column, today)) > 1.5
+            differs = abs(years - table.glance_at_years(date_column, counted_at or today)) > 1.5
             message = f"is more than a year from what the row's {date_column} gives, and is the one that is read"
             table.warn(years_column, differs, message, "Check that the extract is of the valuation date")
         return np.floor(years), None
-    dates = table.date(date_column)
+    dates = table.date(date_column, needed)
     years = -years_until(dates, today)
     table.reject(date_column, years < 0, f"is after the valuation date, {today}", "Correct it, or remove the row")
     table.reject(date_column, years > oldest, f"is more than {oldest} years ago", "Correct it")
+    if counted_at not in (None, today):
+        years = np.maximum(-years_until(dates, counted_at or today), 0)
     return np.floor(years), dates
-
-
-def _years_left(table: Table, column: str) -> Array:
-    years = table.number(column, high=_LONGEST_TERM, needed=False)
-    table.warn(column, years < np.ceil(years), "is rounded up to the next year end", "Round it first if you prefer")
-    return np.where(np.isnan(years), np.inf, np.ceil(years))

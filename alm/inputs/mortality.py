@@ -8,7 +8,7 @@ from functools import cache, partial
 import numpy as np
 import pandas as pd
 
-from alm.errors import refuse
+from alm.errors import Findings, refuse
 from alm.files.bundled import DATA
 from alm.files.conventions import numbers_of
 from alm.files.stack import Stack
@@ -18,7 +18,7 @@ from alm.inputs.mortality_meaning import check_sole_sex, check_years_of_birth, r
 from alm.inputs.reader import Reader
 from alm.inputs.sexes import read_sexes
 from alm.settings.sources import BUILT_IN, Sources
-from esg.arrays import Array, Mask
+from esg.arrays import Array, Indices, Mask
 from liabilities.mortality import BySex, MortalityTable
 
 _GENERATION = re.compile(r"(?:(?:gen[a-z]*|g|lx|qx)_?)?((?:18|19|20)\d\d)(?:_0)?")
@@ -55,7 +55,7 @@ def check_coverage(
     table: MortalityTable, key: str, rows: Stack, points: pd.DataFrame, chosen: Mask, horizon: int
 ) -> None:
     """Refuse the chosen model points that the table cannot start, and warn where it has to be extended."""
-    findings, ages, generations = rows.findings, points["age"].to_numpy(), points["generation"].to_numpy()
+    ages, generations = points["age"].to_numpy(), points["generation"].to_numpy()
     outside = np.zeros(len(points), dtype=bool)
     outside[chosen] = ~table.covers(ages[chosen], generations[chosen])
 
@@ -66,14 +66,20 @@ def check_coverage(
 
     rows.reject(("age", "birth_date"), outside, is_outside, "Correct it, or give a table that covers it")
     rows.stop_on_errors()
-    ages, generations = ages[chosen], generations[chosen]
+    warn_of_extension(table, f"key {key}", generations[chosen], ages[chosen] + horizon - 1, rows.findings)
+
+
+def warn_of_extension(
+    table: MortalityTable, place: str, generations: Indices, oldest: Indices | float, findings: Findings
+) -> None:
+    """Of lives that go beyond the table. `oldest` is the last age at which each reads it."""
     if table.last_generation is not None and (later := int((generations > table.last_generation).sum())):
         message = f"lives born after {table.last_generation} read that generation's rates (rows: {later:,})"
-        findings.warn(f"key {key}", message, "Give a table of your own if this matters")
+        findings.warn(place, message, "Give a table of your own if this matters")
     last_ages, last_rates = table.ends(generations)
-    if (cut := (last_rates < 1) & (ages + horizon - 1 > last_ages)).any():
+    if (cut := (last_rates < 1) & (oldest > last_ages)).any():
         message = f"the table ends at age {last_ages[cut].min()} with survivors, who are taken to die in the next year"
-        findings.warn(f"key {key}", message, "Extend it to a rate of 1")
+        findings.warn(place, message, "Extend it to a rate of 1")
 
 
 @cache

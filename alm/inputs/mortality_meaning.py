@@ -11,7 +11,7 @@ from esg.arrays import Array, Indices
 
 _CALENDAR = "calendaires?|calendar|annees?_(?:civiles?|d_observation|de_projection|de_deces)|projection_years?"
 _BIRTH = "generations?|naissance|birth|cohortes?|cohorts?"
-_OTHER_SEX = {"mortality.male": ("F", "women", "men"), "mortality.female": ("M", "men", "women")}
+_OTHER_SEX = {"male": ("F", "women", "men"), "female": ("M", "men", "women")}
 
 
 def refuse_survival_rates(table: Table, rates: Array, ages: Indices) -> None:
@@ -34,9 +34,10 @@ def check_years_of_birth(table: Table) -> None:
 
 def check_sole_sex(table: Stack, key: str, written: str) -> None:
     """For a table whose column `sex` is the same in every row."""
-    if key not in _OTHER_SEX:
+    section, _, name = key.rpartition(".")
+    if section not in ("mortality", "mortality.annuitants") or name not in _OTHER_SEX:
         return
-    sex, held, served = _OTHER_SEX[key]
+    sex, held, served = _OTHER_SEX[name]
     words = [sex, *table.form.vocabulary.other_values.get(sex, "").split()]
     if match_key(written) in map(match_key, words):
         message = f"it holds the rates of {held} alone, and {key} reads them for {served}"

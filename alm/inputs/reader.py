@@ -18,6 +18,8 @@ from alm.inputs.totals import without_totals
 from alm.settings.column_names import COLUMNS, VOCABULARY
 from alm.settings.sources import BUILT_IN, ENTRY_KEYS, Entry, Sources
 
+PRICING = "mortality.pricing."  # starts the key of a built-in table that annuities name, and no setting does
+
 
 class Reader:
     def __init__(self, folder: Path, findings: Findings, sections: dict[str, Any] | None = None) -> None:
@@ -65,13 +67,13 @@ class Reader:
 
         Raises `InputError` if the file cannot be read, and `LookupError` if the settings name no such file.
         """
-        self.open(key, _stated(settings, key))
+        self.open(key, key.removeprefix(PRICING) if key.startswith(PRICING) else _stated(settings, key))
         return self.fingerprints[key]
 
     def _form(self, key: str) -> Form:
         section, *rest = (part for part in key.split(".") if not part.isdigit())
         table = "scenarios" if key == "scenarios.file" else rest[-1] if rest else section
-        table = "mortality" if key.startswith("mortality.tables.") else table
+        table = "mortality" if key.startswith(("mortality.tables.", "mortality.annuitants.")) else table
         if self._sections is None or table not in COLUMNS:
             return Form(VOCABULARY)
         reading, columns, values = (self._sections.get(name, {}) for name in ("reading", "columns", "values"))

@@ -12,13 +12,13 @@ _TITLES = dict.fromkeys(("mr", "monsieur"), "M") | dict.fromkeys(
 )
 
 
-def read_sexes(table: Table, needed: Mask | bool = True) -> "pd.Series[str]":
+def read_sexes(table: Table, needed: Mask | bool = True, column: str = "sex") -> "pd.Series[str]":
     """1 is a man and 2 a woman, unless the column is coded 0 and 1, or the study gives that sex to the other digit."""
-    found = set(table["sex"].coded[0]) if "sex" in table else set()
-    mapped = {code: sex for code, sex in table.form.codes.get("sex", {}).items() if code in ("0", *_DIGITS)}
+    found = set(table[column].coded[0]) if column in table else set()
+    mapped = {code: sex for code, sex in table.form.codes.get(column, {}).items() if code in ("0", *_DIGITS)}
     unsure = [
         digit
         for digit, sex in _DIGITS.items()
         if not set(_DIGITS) <= found and ("0" in found or (sex in found and sex in mapped.values()))
     ]
-    return table.choice("sex", SEXES, needed, _TITLES | dict.fromkeys(unsure, ""))
+    return table.choice(column, SEXES, needed, _TITLES | dict.fromkeys(unsure, ""))

@@ -1,23 +1,28 @@
 """Every table of a study, read and checked against the others."""
 
-from dataclasses import dataclass, field, fields
+from collections.abc import Collection
+from dataclasses import dataclass, field, fields, replace
 
 import numpy as np
 import pandas as pd
 
 from alm.files.entry_lines import merge_entry_lines
 from alm.files.stack import Stack
+from alm.inputs.annuities import no_annuities, read_annuities
+from alm.inputs.annuity_tables import check_lives, pricing_names, read_annuitants, read_pricing
 from alm.inputs.assets import read_assets
 from alm.inputs.curve import RiskFree, check_length, read_curve, read_liquid_rates
+from alm.inputs.funds import check_funds
 from alm.inputs.lapses import lapses_by_product, read_lapses
 from alm.inputs.market_data import MarketData, read_market_data
-from alm.inputs.model_points import read_model_points
+from alm.inputs.model_points import no_model_points, read_model_points
 from alm.inputs.mortality import check_coverage, read_by_sex
 from alm.inputs.near_names import warn_of_near_names
 from alm.inputs.reader import Reader
 from alm.inputs.unit_linked import check_unit_terms
 from alm.settings import Settings
 from alm.settings.column_names import ASSET_KINDS, COLUMNS
+from alm.settings.sources import Annuitants
 from assets.bonds import BondLines
 from esg import Curve
 from esg.arrays import Array
@@ -48,10 +53,23 @@ class Tables:
     market: MarketData
     liquid_rates: pd.DataFrame | None
     overlay: Overlay = field(default_factory=Overlay)
+    annuities: pd.DataFrame = field(default_factory=no_annuities)
+    annuitants: BySex | None = None  # with the study's factor; None without an annuity or a conversion
+    pricing: dict[str, BySex] = field(default_factory=dict)  # by each name that an annuity or a conversion uses
 
     @property
     def curve(self) -> Curve:
         return self.risk_free.curve
+
+    def of_fund(self, name: str) -> "Tables":
+        """That fund's rows alone. The one fund of a study that names none has them all."""
+        if "fund" not in self.assets:
+            return self
+        points, annuities, assets = (
+            rows[rows["fund"] == name].reset_index(drop=True)
+            for rows in (self.model_points, self.annuities, self.assets)
+        )
+        return replace(self, model_points=points, annuities=annuities, assets=assets)
 
     def bond_lines(self) -> BondLines:
         bonds = self.assets[self.assets["kind"] == "bond"]
@@ -92,25 +110,40 @@ def read_tables(settings: Settings, reader: Reader) -> Tables | None:
     """Each table is read even if another is faulty; a check across two is made if both were read."""
     findings, data, today = reader.findings, settings.data, settings.study.valuation_date
     horizon, columns = settings.study.horizon, settings.reading_sections().get("columns", {})
-    points = points_table = assets = curve = liquid = None
+    points = annuities = assets = curve = liquid = annuitants = None
+    points_table = annuities_table = assets_table = None
+    funds, own_tables, ages_at = list(settings.funds or ()), settings.mortality.tables or (), settings.study.ages_at
     lapses: dict[str, StructuralLapses] = {}
     named = set(settings.products)
 
     with findings.gathering():
-        points_table = reader.stack("data.model_points", data.model_points)
-        points = read_model_points(points_table, today, settings.mortality.tables or ())
+        if data.model_points is None:
+            points = no_model_points(bool(funds))
+        else:
+            points_table = reader.stack("data.model_points", data.model_points)
+            points = read_model_points(points_table, today, own_tables, funds, ages_at, settings.products)
     with findings.gathering():
-        assets = read_assets(reader.stack("data.assets", data.assets), today)
+        if data.annuities is None:
+            annuities = no_annuities(bool(funds))
+        else:
+            annuities_table = reader.stack("data.annuities", data.annuities)
+            annuities = read_annuities(annuities_table, today, own_tables, funds, ages_at)
+    with findings.gathering():
+        assets_table = reader.stack("data.assets", data.assets)
+        assets = read_assets(assets_table, today, funds)
+    saving = (points_table, points) if points_table and points is not None else None
+    retired = (annuities_table, annuities) if annuities_table and annuities is not None else None
+    if funds and assets_table and not (assets is None or points is None or annuities is None):
+        check_funds(funds, (assets_table, assets), *filter(None, (saving, retired)))
     with findings.gathering():
         source = reader.open("market.curve", settings.market.curve)
         risk_free = read_curve(source, settings.market, today)
         curve = risk_free.curve
         last_flow = max([horizon, *([] if assets is None else assets["maturity"].dropna())])
-        reinvested = horizon + max(settings.expected_rate.maturity, *settings.investment.purchase_maturities)
-        check_length(curve, source.name, last_flow, reinvested, findings)
-    if data.lapses is None:
+        check_length(curve, source.name, last_flow, horizon + _longest_purchase(settings), findings)
+    if data.lapses is None and data.model_points is not None:
         findings.warn("key data.lapses", "there is no table, so no structural lapses", "Give one if policies lapse")
-    else:
+    if data.lapses is not None:
         with findings.gathering():
             products = None if points is None else set(points["product"].unique())
             lapse_table = read_lapses(reader.stack("data.lapses", data.lapses), products)
@@ -118,7 +151,13 @@ def read_tables(settings: Settings, reader: Reader) -> Tables | None:
             lapses = {} if points is None else lapses_by_product(lapse_table, points)
     if points is not None and points_table is not None:
         warn_of_near_names(points_table, "product", points["product"], named)
-    mortality = _mortality(settings, reader, points_table, points)
+    priced = pricing_names(settings, no_annuities() if annuities is None else annuities)
+    mortality = _mortality(settings, reader, points_table, points, own_tables if annuities is None else priced)
+    pricing = read_pricing(reader, priced, mortality)
+    with findings.gathering():
+        if priced:
+            annuitants = read_annuitants(reader, settings.mortality.annuitants or Annuitants())
+            check_lives(settings, annuitants, pricing, retired, saving)
     market = read_market_data(settings, reader, curve, assets)
     with findings.gathering():
         if settings.solvency and (stated := settings.solvency.liquid_rates) is not None:
@@ -129,14 +168,27 @@ def read_tables(settings: Settings, reader: Reader) -> Tables | None:
         findings.warn(f"key columns.{column}", message, "Check its spelling against the header")
 
     merge_entry_lines(findings)
-    if findings.errors or points is None or assets is None or curve is None:
+    if findings.errors or points is None or annuities is None or assets is None or curve is None:
         return None
-    check_unit_terms(points, horizon, sum(settings.reserves.ppb), findings)
-    return Tables(points, assets, lapses, mortality, risk_free, market, liquid)
+    check_unit_terms(points, horizon, findings)
+    if sum(settings.reserves.ppb) > 0 and not points["reserve"].any() and annuities.empty:
+        findings.error("key reserves.ppb", "no policy is in the euro fund, to be credited with it", "Remove the key")
+    return Tables(
+        points, assets, lapses, mortality, risk_free, market, liquid, Overlay(), annuities, annuitants, pricing
+    )
 
 
-def _mortality(settings: Settings, reader: Reader, rows: Stack | None, points: pd.DataFrame | None) -> dict[str, BySex]:
-    """Faults go to the findings."""
+def _longest_purchase(settings: Settings) -> int:
+    """The longest maturity that a fund buys or reads in any year."""
+    funds = [settings.of_fund(name) for name in settings.fund_names]
+    longest = max(max(fund.expected_rate.maturity, *fund.investment.purchase_maturities) for fund in funds)
+    return max(longest, (settings.units and settings.units.bond_maturity) or 0)
+
+
+def _mortality(
+    settings: Settings, reader: Reader, rows: Stack | None, points: pd.DataFrame | None, priced: Collection[str]
+) -> dict[str, BySex]:
+    """Faults go to the findings. `priced` are the tables that annuities use."""
     stated, findings = settings.mortality, reader.findings
     sources = [("", "mortality.male", stated.male, "M"), ("", "mortality.female", stated.female, "F")]
     sources += [(name, f"mortality.tables.{name}", source, "MF") for name, source in (stated.tables or {}).items()]
@@ -149,7 +201,7 @@ def _mortality(settings: Settings, reader: Reader, rows: Stack | None, points: p
             if rows is None or points is None:
                 continue
             chosen = (points["mortality_table"] == name).to_numpy() if stated.tables else np.ones(len(points), bool)
-            if name and not chosen.any():
+            if name and not chosen.any() and name not in priced:
                 remedy = "Write its name in the model points' column mortality_table"
                 findings.warn(f"key {key}", "no model point chooses this table", remedy)
             if name and men is not women:

@@ -8,6 +8,8 @@ import pandas as pd
 
 from alm.errors import Findings
 from alm.files.table import Table
+from alm.inputs.optional_columns import HIGHEST_FEE, stated_rate
+from alm.inputs.premiums import Products, of_products
 from alm.settings.kinds import HIGHEST_RATE
 from esg.arrays import Array, Mask
 from liabilities.guarantees.loans import EURO_CEILING, UNIT_CEILING, above_ceiling
@@ -15,30 +17,46 @@ from liabilities.model_points import UnitTerms
 
 AMOUNTS = ("unit_reserve", "death_floor", "maturity_floor", "loan_balance")
 FLOOR_KINDS = ("simple", "roll-up", "ratchet")
-_COLUMNS = ("unit_reserve", "floor_kind", *(column.name for column in fields(UnitTerms)))
+SHARES = ("unit_equity_share", "unit_bond_share", "unit_property_share")
+_COLUMNS = ("unit_reserve", "floor_kind", *(column.name for column in fields(UnitTerms)), *SHARES)
 NO_UNITS: dict[str, Any] = dict.fromkeys(_COLUMNS, 0.0) | {
     "floor_kind": "simple",
     "unit_equity_share": 1.0,
     "floor_age_limit": np.inf,
 }
-_HIGHEST_FEE, _OLDEST, _LONGEST_RATCHET = 0.1, 150, 100
+_OLDEST, _LONGEST_RATCHET = 150, 100
+_ROUNDING = 1e-9
 
 
-def with_units(table: Table, points: pd.DataFrame) -> pd.DataFrame:
-    """The points with all of these columns, if any has a unit reserve, a floor or a loan. An empty amount is zero."""
-    if not any(column in table for column in _COLUMNS):
+def entering_units(points: pd.DataFrame, products: Products) -> Mask:
+    """By row: whether a premium or a switch can buy units."""
+    switching = of_products(points, products, lambda keys: keys.switch and keys.switch.buys_units)
+    if "premium" not in points:
+        return switching
+    paying = (points["premium"].to_numpy() > 0) | of_products(points, products, lambda keys: keys.free_premium_rate)
+    return np.asarray(switching | (paying & (points["premium_unit_share"].to_numpy() > 0)))
+
+
+def with_units(table: Table, points: pd.DataFrame, products: Products) -> pd.DataFrame:
+    """The points with all of these columns, if any has or can buy units, or has a floor or a loan.
+
+    An empty amount is zero.
+    """
+    entering = entering_units(points, products)
+    if not (entering.any() or any(column in table for column in _COLUMNS)):
         return points
     amounts = {column: np.nan_to_num(table.number(column, needed=False)) for column in AMOUNTS}
-    units, death, maturity, loan = (amount > 0 for amount in amounts.values())
+    held, death, maturity, loan = (amount > 0 for amount in amounts.values())
+    units = held | entering
     kind = table.choice("floor_kind", FLOOR_KINDS, needed=False).replace("", "simple").to_numpy()
     columns = {
         **amounts,
-        "unit_loading": _stated(table, "unit_loading", _HIGHEST_FEE, units, 0.0, "no loading"),
-        "unit_equity_share": _stated(table, "unit_equity_share", 1, units, 1.0, "all in equity"),
+        "unit_loading": stated_rate(table, "unit_loading", HIGHEST_FEE, units, 0.0, "units have no loading"),
+        **_shares(table, held),
         "floor_kind": kind,
         "roll_up_rate": _of_kind(table, "roll_up_rate", HIGHEST_RATE, kind, "roll-up"),
         "ratchet_years": _of_kind(table, "ratchet_years", _LONGEST_RATCHET, kind, "ratchet"),
-        "floor_charge": np.nan_to_num(table.rate("floor_charge", 0, _HIGHEST_FEE, needed=False)),
+        "floor_charge": np.nan_to_num(table.rate("floor_charge", 0, HIGHEST_FEE, needed=False)),
         "floor_age_limit": np.nan_to_num(table.number("floor_age_limit", high=_OLDEST, needed=False), nan=np.inf),
         "loan_balance": amounts["loan_balance"],
         "loan_rate": np.nan_to_num(table.rate("loan_rate", 0, HIGHEST_RATE, needed=loan)),
@@ -48,8 +66,9 @@ def with_units(table: Table, points: pd.DataFrame) -> pd.DataFrame:
     table.reject("ratchet_years", np.asarray(faulty), "is not a period of the ratchet", "Give whole years, from 1")
     no_term = maturity & np.isinf(points["term"].to_numpy())
     table.reject("maturity_floor", no_term, "is a floor at a term, and the row has none", "Give its term")
-    for column, has in (("death_floor", death), ("maturity_floor", maturity), ("loan_balance", loan)):
-        table.reject(column, has & ~units & (reserve == 0), "is on a contract with no reserve", "Give its reserves")
+    new = points["premium"].to_numpy() > 0 if "premium" in points else np.zeros(len(points), dtype=bool)
+    for column, has in (("death_floor", death & ~new), ("maturity_floor", maturity & ~new), ("loan_balance", loan)):
+        table.reject(column, has & ~held & (reserve == 0), "is on a contract with no reserve", "Give its reserves")
     charged = np.asarray(columns["floor_charge"]) > 0
     table.warn("floor_charge", charged & ~units, "has no effect, since it is taken from units", "Check the row")
     table.warn(
@@ -64,21 +83,29 @@ def warn_of_large_loans(table: Table, loans: Array, euros: Array, units: Array) 
     table.warn("loan_balance", above_ceiling(loans, euros, units), message, "It is valued as it is: check it")
 
 
-def check_unit_terms(points: pd.DataFrame, horizon: int, ppb: float, findings: Findings) -> None:
+def check_unit_terms(points: pd.DataFrame, horizon: int, findings: Findings) -> None:
     """What the rest of the study must allow."""
     if "maturity_floor" in points and (last := points["term"][points["maturity_floor"] > 0].max()) > horizon:
         message = f"it is {horizon} years, so a maturity floor due in year {last:g} would not be valued"
         findings.error("key study.horizon", message, f"Raise it to {last:g}")
-    if ppb > 0 and not points["reserve"].any():
-        findings.error("key reserves.ppb", "no policy is in the euro fund, to be credited with it", "Remove the key")
 
 
-def _stated(table: Table, column: str, high: float, rows: Mask, usual: float, meaning: str) -> Array:
-    """Needed in these rows; a table without the column has the `usual` value, and is told so."""
-    values = table.rate(column, 0, high, needed=rows & (column in table))
-    if column not in table and rows.any():
-        table.findings.warn(table.name, f"it has no column {column}, so units have {meaning}", "Add the column")
-    return np.nan_to_num(values, nan=usual)
+def _shares(table: Table, units: Mask) -> dict[str, Array]:
+    """Of the units in each holding. Cash has the rest."""
+    others = {column: np.nan_to_num(table.rate(column, 0, 1, needed=False)) for column in SHARES[1:]}
+    rest = 1 - others["unit_bond_share"] - others["unit_property_share"]
+    meaning = "units have " + ("all in equity" if (rest == 1).all() else "all the rest in equity")
+    equity = stated_rate(table, "unit_equity_share", 1, units, np.nan, meaning)
+    equity = np.where(np.isnan(equity), np.maximum(rest, 0), equity)
+    table.reject(
+        table.either(*SHARES),
+        equity > rest + _ROUNDING,
+        lambda row: (
+            f"makes the units' shares of equity, bonds and property add up to {1 + equity[row] - rest[row]:.6g}"
+        ),
+        "Give shares that add up to 1 at most: the rest is in cash",
+    )
+    return {"unit_equity_share": equity, **others}
 
 
 def _of_kind(table: Table, column: str, high: float, kinds: np.ndarray, kind: str) -> Array:

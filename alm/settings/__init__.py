@@ -1,12 +1,13 @@
 """Every key of a study file, with its type, range and default. `docs/study-file.md` says what each means."""
 
 import calendar
+import datetime as dt
 import json
 import os
 import re
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, PlainSerializer
+from pydantic import AfterValidator, Field, PlainSerializer, ValidationError, model_validator
 
 from alm.files.sources import plain_name
 from alm.settings.economy import Market, ModelName, ScenarioSettings, Shift
@@ -26,7 +27,7 @@ from alm.settings.kinds import Date, Section
 from alm.settings.products import ProductSettings
 from alm.settings.reading import Columns, Reading, Values
 from alm.settings.solvency import SolvencySettings, Stress
-from alm.settings.sources import AssetSources, LapseSources, Mortality, PointSources
+from alm.settings.sources import AnnuitySources, AssetSources, LapseSources, Mortality, PointSources
 from alm.settings.validation import ValidationSettings
 from esg.quotes import Instruments
 
@@ -60,11 +61,25 @@ class General(Section):
         months = 12 - today.month + 1 - today.day / calendar.monthrange(today.year, today.month)[1]
         return months / 12 if self.years == "calendar" and months else 1.0
 
+    @property
+    def ages_at(self) -> dt.date:
+        """The date of ages and seniorities, which move at the end of each period."""
+        return self.valuation_date if self.first_period == 1 else dt.date(self.valuation_date.year - 1, 12, 31)
+
 
 class Data(Section):
-    model_points: PointSources
+    model_points: PointSources | None = None
+    annuities: AnnuitySources | None = None
     assets: AssetSources
     lapses: LapseSources | None = None
+
+    @model_validator(mode="after")
+    def _has_policies(self) -> Self:
+        if self.model_points is None and self.annuities is None:
+            raise ValidationError.from_exception_data(
+                "Data", [{"type": "missing", "loc": ("model_points",), "input": {}}]
+            )
+        return self
 
 
 class FundSettings(Section):

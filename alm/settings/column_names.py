@@ -38,6 +38,30 @@ _MODEL_POINTS = {
     "loan_balance": "avance avances encours_avance encours_avances montant_avance solde_avance",
     "loan_rate": "taux_avance taux_avances",
     "mortality_table": "table_mortalite num_tab_mort",
+    "fund": "fonds canton num_canton code_canton code_fonds segregated_fund",
+    "premium": "prime versement",
+    "premium_years": "duree_primes duree_versements duree_paiement_primes annees_primes",
+    "entry_loading": "chargement_prime chargement_primes chargement_sur_primes frais_entree frais_sur_versements",
+    "premium_unit_share": "part_uc_prime part_uc_primes part_uc_versements",
+    "premium_guarantee": "tmg_prime tmg_primes tmg_versements taux_garanti_primes",
+    "unit_bond_share": "part_obligations_uc part_obligation_uc",
+    "unit_property_share": "part_immobilier_uc part_immo_uc",
+}
+_ANNUITIES = {
+    **dict.fromkeys(("id", "product", "fund", "age", "birth_date", "sex", "policies"), ""),
+    "annuity": "rente rente_annuelle montant_rente arrerage arrerages arrerage_annuel arrerages_annuels",
+    "technical_rate": "taux_technique tx_tech",
+    "loading": "",
+    "pricing_table": "table_tarification table_tarif table_provisionnement",
+    "deferral": "differe duree_differe annees_differe",
+    "frequency": "frequence periodicite fractionnement freq_rente",
+    "in_advance": "a_echoir terme_a_echoir paiement_avance",
+    "reversion": "taux_reversion tx_rvs",
+    "spouse_age": "age_conjoint age_reversataire age_rvs",
+    "spouse_birth_date": "date_naissance_conjoint naissance_conjoint date_naissance_reversataire",
+    "spouse_sex": "sexe_conjoint sexe_reversataire",
+    "instalment_fee": "frais_arrerages frais_arrerage frais_sur_arrerages chargement_arrerages",
+    "reserve": "",
 }
 _ASSETS = {
     "id": "isin code_isin",
@@ -58,6 +82,7 @@ _ASSETS = {
     "rating": "notation",
     "government": "souverain etat emprunt_etat",
     "equity_type": "type_action type_actions",
+    "fund": "",
 }
 _LAPSES = {
     "product": "",
@@ -67,6 +92,7 @@ _LAPSES = {
     "rate": "",
     "total": "rachat_total rachats_totaux taux_rachat_total totaux",
     "partial": "rachat_partiel rachats_partiels taux_rachat_partiel partiel partiels",
+    "penalty": "penalite penalites penalite_rachat penalites_rachat indemnite_rachat",
 }
 _CURVE = {"maturity": "", "rate": "taux taux_zc taux_zero_coupon taux_spot taux_swap"}
 _QUOTES = {
@@ -93,7 +119,6 @@ _SCENARIOS = {
 }
 
 _CONTRACTS = {  # of `alm price`, beside the columns above that its options share
-    "premium": "prime versement",
     "floor": "plancher capital_garanti",
     "years": "term terme duree duree_restante duree_residuelle",
     "birth_year": "annee_naissance",
@@ -105,6 +130,7 @@ _CONTRACTS = {  # of `alm price`, beside the columns above that its options shar
 }
 _TABLES = {
     "model_points": _MODEL_POINTS,
+    "annuities": _ANNUITIES,
     "assets": _ASSETS,
     "lapses": _LAPSES,
     "curve": _CURVE,
@@ -134,6 +160,7 @@ _FURTHER_NAMES = {
     "policies": "nb_contr",
     "guaranteed_rate": "tmg_net",
     "last_credited_rate": "taux_servi_net",
+    "premium": "prime_annuelle prime_periodique versement_programme versements_programmes cotisation_annuelle",
     "market_value": "solde",
     "rate": "taux_avec_va taux_sans_va rate_with_va rate_no_va rate_without_va swap_rate taux_rachat lapse_rate",
 }
@@ -143,14 +170,23 @@ FURTHER_NAMES = {column: set(names.split()) for column, names in _FURTHER_NAMES.
 LABELS = (
     *("id", "product", "sex", "kind", "floor_kind", "mortality_table", "scenario"),
     *("issuer", "rating", "government", "equity_type", "price_basis", "book_basis"),
+    *("fund", "pricing_table", "frequency", "in_advance", "spouse_sex"),
 )
+LATER_COLUMNS = (
+    *("fund", "premium", "premium_years", "entry_loading", "premium_unit_share", "premium_guarantee"),
+    *("unit_bond_share", "unit_property_share", "penalty"),
+)
+"""Those that the first releases did not read, and that a study of theirs may so have in its files."""
+
 ASSET_KINDS = ("bond", "equity", "property", "cash")
-DURATIONS = ("seniority", "term", "guarantee_years", "maturity", "expiry", "tenor")
-AMOUNTS = ("policies", "reserve", "unit_reserve", "loan_balance", "market_value", "book_value", "nominal")
+DURATIONS = ("seniority", "term", "guarantee_years", "maturity", "expiry", "tenor", "premium_years", "deferral")
+AMOUNTS = ("policies", "reserve", "unit_reserve", "loan_balance", "annuity", "market_value", "book_value", "nominal")
 MEASURES: dict[str, Measure] = {
     **dict.fromkeys((*AMOUNTS, "death_floor", "maturity_floor"), "amount"),
     **dict.fromkeys(("guaranteed_rate", "loading", "last_credited_rate", "loan_rate", "roll_up_rate"), "rate"),
     **dict.fromkeys(("unit_loading", "unit_equity_share", "floor_charge"), "rate"),
+    **dict.fromkeys(("entry_loading", "premium_unit_share", "premium_guarantee", "penalty"), "rate"),
+    **dict.fromkeys(("unit_bond_share", "unit_property_share", "reversion", "instalment_fee"), "rate"),
     **dict.fromkeys(("age", "seniority", "term", "ratchet_years", "floor_age_limit", "years", "switch_year"), "years"),
 }
 
@@ -197,6 +233,7 @@ OTHER_VALUES = {
 _NAMES = OTHER_NAMES | {column: set(names.split()) for column, names in _CONTRACTS.items()}
 _SHEET_WORDS = {
     "model_points": "model_points?|passifs?|contrats|polices|mp|policies|liabilities",
+    "annuities": "annuit(?:y|ies)|rentes?|rentiers",
     "assets": "assets|actifs?|inventaire|placements|obligations|actions|immobilier|tresorerie",
     "lapses": "lapses|rachats?",
     **dict.fromkeys(("curve", "liquid_rates"), "curve|courbes?|taux|zc|rfr"),
@@ -214,8 +251,9 @@ VOCABULARY = Vocabulary(
     further_names=FURTHER_NAMES,
     durations=DURATIONS,
     sheet_words=_SHEET_WORDS,
-    listed=("model_points", "assets", "lapses", "swaptions", "caps", "mortality", "male", "female"),
-    dated=("model_points", "assets", "curve", "liquid_rates", "swaptions", "caps", "scenarios"),
+    listed=("model_points", "annuities", "assets", "lapses", "swaptions", "caps", "mortality", "male", "female"),
+    dated=("model_points", "annuities", "assets", "curve", "liquid_rates", "swaptions", "caps", "scenarios"),
     if_ignored=IF_IGNORED,
     if_read=IF_READ,
+    later=LATER_COLUMNS,
 )

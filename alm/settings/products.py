@@ -32,6 +32,10 @@ class Switch(Section):
     fee: Fee = 0.0
     mix: Weights | None = None
 
+    @property
+    def buys_units(self) -> bool:
+        return self.to_units > 0 or self.dynamic != "none"
+
 
 class ProductSettings(Section):
     """A key that the fund has too replaces the fund's, but for `target_spread`, which is added to it."""

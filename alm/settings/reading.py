@@ -114,6 +114,7 @@ class Columns(Section):
     __pydantic_extra__: dict[str, Label] = Field(init=False)
 
     model_points: dict[str, Label] | None = None
+    annuities: dict[str, Label] | None = None
     assets: dict[str, Label] | None = None
     lapses: dict[str, Label] | None = None
     curve: dict[str, Label] | None = None
@@ -177,6 +178,7 @@ class Reading(Conventions):
 
     volatilities: RateUnit | None = None
     model_points: TableReading | None = None
+    annuities: TableReading | None = None
     assets: TableReading | None = None
     lapses: TableReading | None = None
     curve: TableReading | None = None

@@ -73,6 +73,7 @@ def _of(table: str) -> PlainValidator:
 
 _Stored = PlainSerializer(_stored)
 PointSources = Annotated[Sources, _of("model_points"), _Stored]
+AnnuitySources = Annotated[Sources, _of("annuities"), _Stored]
 AssetSources = Annotated[Sources, _of("assets"), _Stored]
 LapseSources = Annotated[Sources, _of("lapses"), _Stored]
 SwaptionSources = Annotated[Sources, _of("swaptions"), _Stored]

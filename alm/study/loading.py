@@ -12,6 +12,7 @@ from alm.inputs.reader import Reader
 from alm.inputs.tables import read_tables
 from alm.projection.management import Rules
 from alm.settings import study_file
+from alm.settings.sources import Annuitants
 from alm.storage.manifest import Provenance
 from alm.storage.run_folder import sha256
 from alm.study.basis import Basis
@@ -19,6 +20,7 @@ from alm.study.economy import build_economy
 from alm.study.examples import STUDY_FILE
 from alm.study.plausibility import idle_overrides, plausibility_warnings
 from alm.study.stresses import stressed
+from alm.study.unit_mix import with_unit_mixes
 from alm.study.variants import variant_warnings
 from esg import Curve
 
@@ -65,7 +67,16 @@ class Study:
 
     @property
     def model_points(self) -> pd.DataFrame:
-        return self.internal.basis.tables.model_points.drop(columns="generation").replace(float("inf"), float("nan"))
+        points = self.internal.basis.tables.model_points
+        shares = points.filter(["unit_bond_share", "unit_property_share"])
+        unused = [] if shares.to_numpy().any() else list(shares)
+        return points.drop(columns=["generation", *unused]).replace(float("inf"), float("nan"))
+
+    @property
+    def annuities(self) -> pd.DataFrame:
+        """It has no rows if the study has no annuity."""
+        rows = self.internal.basis.tables.annuities.drop(columns=["generation", "spouse_generation"])
+        return rows.assign(**{name: rows[name].where(rows["reversion"] > 0) for name in ("spouse_age", "spouse_sex")})
 
     @property
     def assets(self) -> pd.DataFrame:
@@ -109,6 +120,10 @@ def load(
     findings.stop_on_errors()
     assert settings is not None
     assert tables is not None
+    settings = with_unit_mixes(settings, tables.model_points, findings)
+    if tables.annuitants and settings.mortality.annuitants is None:  # so that its defaults are shown and stored
+        mortality = settings.mortality.model_copy(update={"annuitants": Annuitants()})
+        settings = settings.model_copy(update={"mortality": mortality})
     economy = build_economy(settings, tables, findings)
     if economy.count != settings.scenarios.count:  # an imported file has its own
         scenarios = settings.scenarios.model_copy(update={"count": economy.count})

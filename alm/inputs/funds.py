@@ -1,0 +1,47 @@
+"""The column `fund`, which places each policy, annuity and asset in one of the study's `[funds]`."""
+
+from collections.abc import Collection
+
+import pandas as pd
+
+from alm.errors import Remedy, nearest, setting
+from alm.files.stack import Stack
+from alm.files.table import Table
+
+
+def fund_column(table: Table, funds: Collection[str]) -> "dict[str, pd.Series[str]]":
+    """Nothing for a study that names no fund."""
+    if not funds:
+        return {}
+    names, section = table.names("fund"), f"values.{table.form.table}.fund"
+
+    def remedy(unknown: list[str]) -> str:
+        text = f"Write one of {', '.join(funds)}, map it in [{section}], or declare it as [funds.NAME]"
+        return Remedy(text, setting(section, {name: nearest(name, funds) or "?" for name in unknown}))
+
+    table.reject_values("fund", ~names.isin(["", *funds]).to_numpy(), "is not a fund of the study", remedy)
+    return {"fund": names}
+
+
+def check_funds(
+    funds: Collection[str], assets: tuple[Stack, pd.DataFrame], *policies: tuple[Stack, pd.DataFrame]
+) -> None:
+    """Each fund needs both sides of its balance sheet. Faults go to the findings."""
+    lines, findings = assets[1], assets[0].findings
+    worth = lines.groupby("fund")["market_value"].sum()
+    insured = {name for _, rows in policies for name in rows["fund"].unique()}
+    for name in funds:
+        if name not in insured and name not in worth:
+            remedy = "Write its name in their column fund, or remove its section"
+            findings.error(f"key funds.{name}", "no model point, annuity or asset is in this fund", remedy)
+        elif name not in insured:
+            remedy = "Give the fund its policies. The shareholders' own assets go in the general fund"
+            assets[0].reject("fund", (lines["fund"] == name).to_numpy(), "is a fund that has no policy", remedy)
+        elif worth.get(name, 0) <= 0:
+            message = "is a fund whose assets are worth nothing" if name in worth else "is a fund that has no assets"
+            remedy = f"Write '{name}' in the column fund of its lines in data.assets, or move the row to another fund"
+            for table, rows in policies:
+                table.reject("fund", (rows["fund"] == name).to_numpy(), message, remedy)
+    for table, _ in (*policies, assets):
+        with findings.gathering():
+            table.stop_on_errors()

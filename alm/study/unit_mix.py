@@ -1,0 +1,33 @@
+"""The holdings that a product's premiums and switches buy, where the study does not say."""
+
+import numpy as np
+import pandas as pd
+
+from alm.errors import Findings
+from alm.inputs.unit_linked import SHARES, entering_units
+from alm.settings import Settings
+from alm.settings.fund import Weights
+from alm.settings.products import ProductSettings, Switch
+
+
+def with_unit_mixes(settings: Settings, points: pd.DataFrame, findings: Findings) -> Settings:
+    """Each product that needs a `switch.mix` and has none takes the mix that its units have at the valuation date."""
+    products = dict(settings.products)
+    for name in sorted(points["product"][entering_units(points, products)].unique()):
+        keys = products.get(name, ProductSettings())
+        if (switch := keys.switch or Switch()).mix is None:
+            mix = _opening_mix(points[points["product"] == name])
+            products[name] = keys.model_copy(update={"switch": switch.model_copy(update={"mix": mix})})
+            shares = ", ".join(f"{share:.1%} {kind}" for kind, share in mix if share > 0)
+            message = f"it is left out, so money that enters units buys the product's opening mix: {shares}"
+            findings.warn(f"key products.{name}.switch.mix", message, "State the mix that new money buys")
+    return settings if products == settings.products else settings.model_copy(update={"products": products})
+
+
+def _opening_mix(rows: pd.DataFrame) -> Weights:
+    weights = rows["unit_reserve"] + (rows["premium"] * rows["premium_unit_share"] if "premium" in rows else 0)
+    if not weights.any():
+        return Weights(bonds=0, equity=1, property=0, cash=0)
+    equity, bonds, estate = (min(float(np.average(rows[column], weights=weights)), 1) for column in SHARES)
+    cash = 1 - equity - bonds - estate
+    return Weights(bonds=bonds, equity=equity, property=estate, cash=cash if cash > 1e-12 else 0)
