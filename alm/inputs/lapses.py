@@ -47,7 +47,7 @@ class LapseTable:
         if owners not in self._built:
             grids = [self._grid(kind, owner) for kind, owner in zip(_COLUMNS, owners, strict=True)]
             grids = grids if np.nansum(grids[-1]) else grids[:-1]
-            ages, years = (np.arange(size) for size in np.maximum(*(grid.shape for grid in grids)))
+            ages, years = (np.arange(size) for size in np.max([grid.shape for grid in grids], axis=0))
             total, partial, *penalty = (
                 g.take(ages, axis=0, mode="clip").take(years, axis=1, mode="clip") for g in grids
             )
