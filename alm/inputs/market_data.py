@@ -1,6 +1,6 @@
 """The inputs of the scenarios, beside the curve: quotes, an index's history, or a file of scenarios."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import pandas as pd
 
@@ -16,6 +16,7 @@ from esg import CalibratableModel, Curve
 from esg.imported import ImportedScenarios
 from esg.quotes import Instruments, Quotes
 from esg.sampling import Sampling
+from esg.validation.indices import INDICES
 
 _QUOTED: dict[str, Instruments] = {"swaptions": "swaptions", "caps": "caps", "floors": "floors"}
 
@@ -51,6 +52,13 @@ def read_market_data(
     return data
 
 
+def fund_indices(settings: Settings, assets: pd.DataFrame | None) -> list[str]:
+    """Of equity and property, those that a fund owns or buys."""
+    owned = set() if assets is None else set(assets["kind"])
+    targets = [settings.of_fund(name).investment.allocation for name in settings.fund_names]
+    return [kind for kind in INDICES if kind in owned or any(getattr(target, kind, 0) > 0 for target in targets)]
+
+
 def _usable(stated: ScenarioSettings, instruments: Instruments, table: QuoteTable | None) -> Quotes:
     if table is None:
         message = f"it is '{stated.calibrate_to}', but the study has no market.{table_of(instruments)}"
@@ -61,14 +69,14 @@ def _usable(stated: ScenarioSettings, instruments: Instruments, table: QuoteTabl
 
 
 def _imported(settings: Settings, reader: Reader, curve: Curve, assets: pd.DataFrame | None) -> ImportedScenarios:
-    stated, target = settings.scenarios, settings.investment.allocation
+    stated, study = settings.scenarios, settings.study
     assert stated.file is not None
     table, sampling = reader.table("scenarios.file", stated.file), Sampling(stated.seed, stated.sampling)
-    owned = set() if assets is None else set(assets["kind"])
-    held = [kind for kind in ("equity", "property") if kind in owned or getattr(target, kind, 0) > 0]
     columns = (settings.columns and settings.columns.scenarios) or ScenarioColumns()
-    given, maturities = read_scenarios(table, columns, settings.study.horizon, held)
+    given, maturities = read_scenarios(
+        table, columns, study.horizon, fund_indices(settings, assets), curve, study.first_period
+    )
     if len(given) < sampling.least_count:
         message = f"{len(given)} scenarios are too few to measure the error of {sampling.method} sampling"
         raise refuse(table.name, message, f"Give at least {sampling.least_count}")
-    return ImportedScenarios(curve, sampling, replace(given, first_period=settings.study.first_period), maturities)
+    return ImportedScenarios(curve, sampling, given, maturities)

@@ -11,11 +11,14 @@ from alm.files.header import header_name
 from alm.files.table import Table
 from alm.settings.reading import MATURITY, ScenarioColumns
 from esg.arrays import Array, Indices
-from esg.scenarios import Scenarios
+from esg.curve import Curve
+from esg.scenarios import CURVE_ROUNDING, Scenarios, gap_to_curve, grid_dates
+
+_SAME_DATE = 5e-4  # years: a time may be rounded to three decimals
 
 
 def read_scenarios(
-    table: Table, columns: ScenarioColumns, horizon: int, held: Collection[str]
+    table: Table, columns: ScenarioColumns, horizon: int, held: Collection[str], curve: Curve, first_period: float
 ) -> tuple[Scenarios, Indices]:
     """The scenarios to the horizon, and the maturities of their zero-coupons.
 
@@ -23,7 +26,7 @@ def read_scenarios(
     An index that is not among those `held` may be absent, and then earns the bank account's return.
     """
     bonds = _bond_columns(table, header_name(columns.zero_rate or columns.zero_coupon))
-    ids, years = table.text("scenario"), table.number("year", high=1000)
+    ids, (years, is_dated) = table.text("scenario"), _periods(table, first_period)
     indices = [key for key in ("equity", "property") if key in held or key in table]
     paths = {key: _prices(table, key) for key in ("deflator", *indices)}
     prices = [
@@ -32,7 +35,8 @@ def read_scenarios(
     ]
     remedy = "Start each deflator at 1: it discounts to the valuation date"
     table.reject("deflator", (years == 0) & (abs(paths["deflator"] - 1) > 1e-9), "is not 1 in year 0", remedy)
-    table.warn("year", years % 1 > 0, "is not a year end, so the row is left out", "Give whole years only")
+    kept = "whole years" if first_period == 1 else f"the times {_listed(first_period)}"
+    table.warn("year", years % 1 > 0, "is not a year end, so the row is left out", f"Give {kept} only")
     table.finish()
 
     rows = _grid(table, ids, years, horizon)
@@ -40,7 +44,62 @@ def read_scenarios(
     equity, property_ = (
         paths[key][rows] / paths[key][rows[:, :1]] if key in paths else 1 / deflator for key in ("equity", "property")
     )
-    return Scenarios(deflator, equity, property_, np.stack(prices, axis=-1)[rows.T]), np.array(list(bonds))
+    zero_coupon, maturities = np.stack(prices, axis=-1)[rows.T], np.array(list(bonds))
+    if first_period < 1:
+        dates = grid_dates(maturities[-1], first_period)[maturities]
+        as_dated = zero_coupon[0] ** (dates / maturities) if columns.zero_rate else zero_coupon[0]
+        on_grid = gap_to_curve(as_dated, dates, curve) <= CURVE_ROUNDING
+        on_years = gap_to_curve(zero_coupon[0], maturities.astype(float), curve) <= CURVE_ROUNDING
+        if on_years and not is_dated:
+            _doubt_grid(table, first_period, on_grid)
+        zero_coupon[0] = curve.discount(dates) if on_years else as_dated
+    return Scenarios(deflator, equity, property_, zero_coupon, first_period), maturities
+
+
+def _periods(table: Table, first_period: float) -> tuple[Array, bool]:
+    """By row, the periods since the valuation date; and whether the file states its times, in `time` or in `year`."""
+    years = table.number("year", high=1000)
+    has_time = table.header.has_one("time") and table.header.find("time") != table.header.find("year")
+    if first_period == 1:
+        if has_time:
+            _refuse_short_period(table, years)
+        return years, True
+    remedy = f"Give scenarios at the times {_listed(first_period)}, or correct study.valuation_date or study.years"
+    if (years % 1 > 0).any():
+        periods = np.where(years == 0, 0, years + 1 - first_period)
+        periods = np.where(abs(periods - periods.round()) <= _SAME_DATE, periods.round(), periods)
+        if not (periods == 1).any():
+            message = f"no row is at the time {first_period:.4f}, when the study's first period ends"
+            raise refuse(f"{table.name}, column year", message, remedy)
+        return periods, True
+    if has_time:
+        due = np.where(years == 0, 0, first_period + years - 1)
+        elsewhere = abs(table.number("time") - due) > _SAME_DATE
+        table.reject("time", elsewhere, lambda row: f"is not the study's, which is {due[row]:.4f} in that year", remedy)
+    return years, has_time
+
+
+def _refuse_short_period(table: Table, years: Array) -> None:
+    """On whole years, a column `time` that holds anything else is only ignored."""
+    early = (years - table.glance("time", "years"))[years >= 1]
+    if early.size and _SAME_DATE < early.min() <= early.max() < min(early.min() + 2 * _SAME_DATE, 1):
+        message = f"the scenarios' first period lasts {1 - early[0]:.4g} of a year, and the study's a whole year"
+        remedy = 'Give scenarios on whole years, or set study.years = "calendar" at their valuation date'
+        raise refuse(f"{table.name}, column time", message, remedy)
+
+
+def _doubt_grid(table: Table, first_period: float, could_be: bool) -> None:
+    """For a file that states no time, and whose opening prices are the curve's at whole years."""
+    times = _listed(first_period)
+    remedy = f"Give scenarios at the times {times}, and state these in a column time"
+    if not could_be:
+        message = f"its prices of year 0 are those of scenarios on whole years, and the study's times are {times}"
+        raise refuse(table.name, message, remedy)
+    table.findings.warn(table.name, "nothing in it shows that its first period is shorter than a year", remedy)
+
+
+def _listed(first_period: float) -> str:
+    return ", ".join(f"{round(date, 4):g}" for date in grid_dates(3, first_period)) + "…"
 
 
 def _bond_columns(table: Table, pattern: str) -> dict[int, str]:

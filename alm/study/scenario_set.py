@@ -50,9 +50,10 @@ class ScenarioSet(Stored):
         years, names = np.arange(economy.horizon + 1), [f"zc_{m}" for m in range(1, maturities + 1)]
         for indices, block in blocks(economy.source_to(maturities), economy.count, economy.horizon, maturities):
             keys = {"scenario": np.repeat(np.array(indices) + 1, years.size), "year": np.tile(years, len(indices))}
+            times = {"time": np.tile(block.dates(), len(indices))} if block.first_period < 1 else {}
             paths = {name: getattr(block, name).ravel() for name in ("deflator", "equity", "property")}
             prices = block.zero_coupon.transpose(2, 1, 0).reshape(maturities, -1)
-            yield pd.DataFrame(keys | paths | dict(zip(names, prices, strict=True)))
+            yield pd.DataFrame(keys | times | paths | dict(zip(names, prices, strict=True)))
 
     def _write_parquet(self, path: Path) -> None:
         tables = (pa.Table.from_pandas(frame, preserve_index=False) for frame in self._frames())

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,9 +12,10 @@ from scipy.special import chdtri, ndtr, ndtri
 from esg.arrays import Array
 from esg.curve import Curve
 from esg.sampling import Means
-from esg.scenarios import Scenarios
+from esg.scenarios import Scenarios, period_lengths
 from esg.validation.bands import standard_errors
 from esg.validation.claims import Claims, Finding
+from esg.validation.expiries import Expiries, on_grid
 
 INDICES = ("equity", "property")
 _MATURITIES = (1, 5, 10, 20)
@@ -21,6 +23,14 @@ _STILL = 0.01  # an index with a lower volatility does not move
 _POINT = 0.01
 _DEAREST = 1 - 1e-9  # of the strike: a few scenarios may give a put a higher price, which no volatility does
 _COLUMNS = ["index", "test", "year", "stated", "simulated", "lower", "upper"]
+
+
+class _Option(NamedTuple):
+    test: str
+    year: int  # its row of the table: a number of periods, or the years of a quote
+    maturity: float
+    volatility: float  # that is expected
+    expiries: Expiries
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,32 +42,39 @@ class IndexTests:
 
     claims: Claims
     horizon: int
+    first_period: float = 1.0
 
     @cached_property
-    def _options(self) -> list[tuple[str, int, float]]:
-        """The test's name, the maturity, and the volatility that is expected."""
+    def _lengths(self) -> Array:
+        return period_lengths(self.horizon, self.first_period)
+
+    @cached_property
+    def _options(self) -> list[_Option]:
         stated, quote = self.claims.volatilities.get("equity"), self.claims.quotes and self.claims.quotes.equity
-        options = [] if stated is None else [("option", maturity, stated) for maturity in _MATURITIES]
-        options += [("quote", quote.maturity, quote.implied)] if quote else []
-        return [option for option in options if option[1] <= self.horizon]
+        terms = [] if stated is None else [("option", n, self.first_period + (n - 1), stated) for n in _MATURITIES]
+        terms += [("quote", quote.maturity, float(quote.maturity), quote.implied)] if quote else []
+        options = (_Option(*each, on_grid(np.array([each[2]]), self.horizon, self.first_period)) for each in terms)
+        return [option for option in options if option.expiries.weight.any()]
 
     def squares(self, block: Scenarios) -> Array:
-        """(index × year, scenario): squared log returns of the deflated index. Each index's mean comes first."""
+        """(index × year, scenario): squared log returns of the deflated index, a year. Each index's mean is first."""
         rows = []
         for index in INDICES:
             squares = np.diff(np.log(block.deflator.T * getattr(block, index).T), axis=0) ** 2
+            squares[0] /= self.first_period
             rows += [squares.mean(axis=0, keepdims=True), squares]
         return np.concatenate(rows)
 
     def payoffs(self, block: Scenarios, curve: Curve) -> Array:
         """(option, scenario): deflated puts. Each is hedged with the index, which cuts its error and not its mean."""
-        rows = np.empty((len(self._options), len(block)))
-        for row, (test, maturity, volatility) in zip(rows, self._options, strict=True):
-            deflator = block.deflator[:, maturity]
-            strike = deflator / curve.discount(maturity) if test == "quote" else 1.0
-            gain = strike - deflator * block.equity[:, maturity]
-            # The hedge that leaves the least variance falls as the index's upper tail grows.
-            row[:] = np.maximum(gain, 0) - gain / 2 * np.exp(-volatility * maturity**0.5)
+        rows = np.zeros((len(self._options), len(block)))
+        for row, option in zip(rows, self._options, strict=True):
+            for year, date, weight in zip(*(each[:, 0] for each in option.expiries), strict=True):
+                deflator = block.deflator[:, year]
+                strike = deflator / curve.discount(date) if option.test == "quote" else 1.0
+                gain = strike - deflator * block.equity[:, year]
+                # The hedge that leaves the least variance falls as the index's upper tail grows.
+                row += weight * (np.maximum(gain, 0) - gain / 2 * np.exp(-option.volatility * date**0.5))
         return rows
 
     def table(self, squares: Means, payoffs: Means, chance: float) -> pd.DataFrame:
@@ -68,27 +85,30 @@ class IndexTests:
         return pd.DataFrame([*self._realised(squares, chance), *self._implied(payoffs, chance)], columns=_COLUMNS)
 
     def _realised(self, squares: Means, chance: float) -> Iterator[tuple[object, ...]]:
-        """A return of volatility σ has the mean −σ²/2, so its mean square is σ² + σ⁴/4."""
+        """A return of volatility σ over a time t has the mean −σ²·t/2, so its mean square a year is σ² + σ⁴·t/4."""
         sampling, count, years = squares.sampling, squares.count, np.arange(self.horizon + 1)
         yearly, pooled = (standard_errors(sampling, count, chance / 2 / tests) for tests in (self.horizon, 1))
         quantile = np.where(years, yearly, pooled)
         draws = sampling.independent(count) * np.where(years, 1, self.horizon)
+        lengths = np.append(self._lengths.mean(), self._lengths)
         for index, mean, error in zip(INDICES, np.split(squares.mean, 2), np.split(squares.error, 2), strict=True):
             stated = self.claims.volatilities.get(index)
-            stated, realised = np.nan if stated is None else stated, np.sqrt(2 * mean / (1 + np.sqrt(1 + mean)))
-            noise = np.fmax(error / (realised + stated) / np.sqrt(1 + mean), stated / np.sqrt(2 * draws))
+            stated, root = np.nan if stated is None else stated, np.sqrt(1 + mean * lengths)
+            realised = np.sqrt(2 * mean / (1 + root))
+            noise = np.fmax(error / (realised + stated) / root, stated / np.sqrt(2 * draws))
             for year, found, each in zip(years, realised, quantile * noise, strict=True):
                 yield index, "realised", year, *self._banded(stated, found, each)
 
     def _implied(self, payoffs: Means, chance: float) -> Iterator[tuple[object, ...]]:
         """At the money, Black's price is 2·Φ(σ·√T/2) − 1."""
         sampling, count = payoffs.sampling, payoffs.count
-        for (test, maturity, stated), price, error in zip(self._options, payoffs.mean, payoffs.error, strict=True):
+        for option, price, error in zip(self._options, payoffs.mean, payoffs.error, strict=True):
+            test, year, maturity, stated, _ = option
             quantile, root = standard_errors(sampling, count, chance / len(self._options)), maturity**0.5
             highest = 2 * ndtr(stated * root / 2) - 1 + quantile * error
             implied, upper = 2 * ndtri((1 + np.minimum([price, highest], _DEAREST)) / 2) / root
             wilson = quantile**2 * stated / (2 * count)  # a sample with too few high payoffs understates its error
-            yield "equity", test, maturity, *self._banded(stated, implied, abs(upper - stated) + wilson)
+            yield "equity", test, year, *self._banded(stated, implied, abs(upper - stated) + wilson)
 
     def _banded(self, stated: float, simulated: float, noise: float) -> tuple[float, float, float, float]:
         width = self.claims.limits.equity_points * _POINT + noise + 1e-12
@@ -101,20 +121,21 @@ class IndexTests:
             if index in self.claims.volatilities:
                 rows, name = table[is_realised & (table["index"] == index)], f"{index}_volatility"
                 if self.claims.volatilities[index] is None:
-                    yield _movement(name, index, rows, returns, independent, chance)
+                    yield _movement(name, index, rows, returns / np.sqrt(self._lengths)[:, None], independent, chance)
                 else:
                     yield _worst(name, f"{index.capitalize()}: gap to the stated volatility, in points", rows)
         if self._options:
-            yield _worst("equity_options", "Equity options: gap in implied volatility, in points", table[~is_realised])
+            rows = table[~is_realised].assign(year=[f"{option.maturity:.4g}" for option in self._options])
+            yield _worst("equity_options", "Equity options: gap in implied volatility, in points", rows)
 
     def warnings(self, table: pd.DataFrame) -> Iterator[str]:
         """Of each volatility that has nothing to be tested against. A stress has left its quotes on purpose."""
         if self.claims.quotes is None:
             return
-        if (quote := self.claims.quotes.equity) and quote.maturity > self.horizon:
+        if (quote := self.claims.quotes.equity) and quote.maturity > (last := self._lengths.sum()):
             yield (
                 f"The equity option of {quote.maturity} years is not priced again, since it expires after the "
-                f"horizon of {self.horizon} years."
+                f"horizon of {last:.4g} years."
             )
         for row in table[(table["year"] == 0) & table["stated"].isna()].to_dict("records"):
             index = row["index"]

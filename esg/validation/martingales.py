@@ -30,10 +30,10 @@ def ratios(block: Scenarios, curve: Curve) -> Array:
 
     That last test, of the drift, pools the years. It finds a small bias that the spread of later years hides.
     """
-    deflator, years = block.deflator.T, np.arange(1, block.deflator.shape[1])
+    deflator, dates = block.deflator.T, block.dates()[1:]
     rows = []
     for name, maturity, price, growth in _assets(block):
-        opening = 1.0 if name in ("equity", "property") else curve.discount(years + maturity)[:, None]
+        opening = 1.0 if name in ("equity", "property") else curve.discount(dates + maturity)[:, None]
         rows += [deflator[1:] * price / opening, (deflator[1:] / deflator[:-1] * growth).mean(axis=0, keepdims=True)]
     return np.concatenate(rows)
 
@@ -67,7 +67,8 @@ def table(block: Scenarios, means: Means, sample: Array, quantile: float) -> pd.
     return tests.assign(mean=means.mean, standard_error=error, lower=1 - width, upper=1 + width)
 
 
-def detectable_drifts(tests: pd.DataFrame) -> dict[str, float]:
+def detectable_drifts(tests: pd.DataFrame, mean_period: float) -> dict[str, float]:
     """By asset, in basis points a year: the drift that reaches the edge of its band. Of zero-coupons, the largest."""
     drifts = tests[tests["year"] == 0]
-    return {str(asset): float(rows["upper"].max() - 1) * 1e4 for asset, rows in drifts.groupby("asset", sort=False)}
+    edges = drifts.groupby("asset", sort=False)["upper"].max()
+    return {str(asset): float(edge - 1) * 1e4 / mean_period for asset, edge in edges.items()}

@@ -1,6 +1,6 @@
 """Swaptions, caps or floors, priced again on the scenarios."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -8,12 +8,14 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
-from esg.arrays import Array, Mask
+from esg.arrays import Array, Indices, Mask
 from esg.calibration import BASIS_POINT, time_values
 from esg.models import CalibratableModel
 from esg.quotes import Quotes
 from esg.sampling import Means
 from esg.scenarios import Scenarios
+from esg.swaptions import Swaptions
+from esg.validation.expiries import on_grid
 
 FORMULA_ALLOWANCE = 0.03  # of a price: Rebonato's formula is not exact
 
@@ -25,24 +27,46 @@ class Payoffs(NamedTuple):
     hedged: Array  # less a share of the gain on the underlying swap, which takes out half of the sampling error
 
 
+class _Simulated(NamedTuple):
+    """The swaptions that stand for the quotes' legs on the scenarios' dates. Arrays cover the `chosen` ones alone."""
+
+    swaptions: Swaptions
+    chosen: Mask
+    year: Indices
+    leg: Indices
+    weight: Array
+
+
 @dataclass(frozen=True, eq=False)
 class Repricing:
     quotes: Quotes
     model: CalibratableModel | None
     horizon: int
     maturities: int
+    first_period: float = 1.0
 
     @cached_property
-    def _legs(self) -> Mask:
-        """Those that yearly scenarios can price."""
-        legs = self.quotes.legs
-        at_year_end: Mask = legs.expiry % 1 == 0
-        return at_year_end & (legs.expiry <= self.horizon) & (legs.tenor <= self.maturities)
+    def _simulated(self) -> _Simulated:
+        """A leg moved to another date stays as many standard deviations from the money."""
+        legs = swaptions = self.quotes.legs
+        sides = on_grid(legs.expiry, self.horizon, self.first_period)
+        year, date, weight = sides.year.ravel(), sides.date.ravel(), sides.weight.ravel()
+        leg = np.arange(year.size) % legs.expiry.size
+        if self.first_period < 1:
+            moved = Swaptions(legs.curve, date, legs.tenor[leg], legs.strike[leg], legs.payer[leg])
+            distance = (legs.strike - legs.forward)[leg] * np.sqrt(date / legs.expiry[leg])
+            swaptions, weight = (
+                replace(moved, strike=moved.forward + distance),
+                weight * legs.annuity[leg] / moved.annuity,
+            )
+        chosen = (weight > 0) & (swaptions.tenor <= self.maturities)
+        return _Simulated(swaptions, chosen, year[chosen], leg[chosen], weight[chosen])
 
     @cached_property
     def reached(self) -> Mask:
-        """The quotes that they can."""
-        reached: Mask = self.quotes.composition @ ~self._legs == 0
+        """The quotes that the scenarios can price."""
+        missed = ~np.isin(np.arange(self.quotes.legs.expiry.size), self._simulated.leg)
+        reached: Mask = self.quotes.composition @ missed == 0
         return reached
 
     @cached_property
@@ -59,14 +83,19 @@ class Repricing:
         return chances
 
     def payoffs(self, block: Scenarios) -> Payoffs:
-        legs, chosen = self.quotes.legs, self._legs
-        years, flows = legs.expiry[chosen].astype(int), legs.flows[chosen, : self.maturities + 1]
+        legs, chosen, years, _, _ = self._simulated
+        flows = legs.flows[chosen, : self.maturities + 1]
         swaps = flows[:, :1] + np.einsum("lm,lsm->ls", flows[:, 1:], block.zero_coupon[years, :, : flows.shape[1] - 1])
         swaps *= block.deflator.T[years] * np.where(legs.payer[chosen, None], 1, -1)
         gains = swaps + (legs.annuity * abs(legs.forward - legs.strike))[chosen, None]
         # A matrix product would wake BLAS's threads, which then spin on the cores that the projection needs.
-        plain = np.einsum("ql,ls->qs", self.quotes.composition[self.reached][:, chosen], np.maximum(swaps, 0))
-        return Payoffs(plain, plain - np.einsum("ql,ls->qs", self.in_the_money[self.reached][:, chosen], gains))
+        plain = np.einsum("ql,ls->qs", self._spread(self.quotes.composition), np.maximum(swaps, 0))
+        return Payoffs(plain, plain - np.einsum("ql,ls->qs", self._spread(self.in_the_money), gains))
+
+    def _spread(self, by_leg: Array) -> Array:
+        """From (quote, leg) to (quote reached, swaption simulated)."""
+        spread: Array = by_leg[self.reached][:, self._simulated.leg] * self._simulated.weight
+        return spread
 
     def by_quote(self, values: Array) -> Array:
         """From one value for each quote reached; NaN for the others."""
@@ -88,6 +117,9 @@ class Repricing:
     def gap_to_model(self, plain: Means, quantile: float) -> float:
         """The largest gap between a simulated price and the model's own, as a share of what is allowed."""
         quotes, legs, own = self.quotes, self.quotes.legs, self.own
+        if self.model and self.first_period < 1:  # of the very swaptions simulated, so that nothing is interpolated
+            prices = self.model.swaption_prices(self._simulated.swaptions)[self._simulated.chosen]
+            own = self.by_quote(self._spread(quotes.composition) @ prices)
         # A few scenarios may all miss a remote strike, and show no error: hence Wilson's term.
         payoff = quotes.composition @ (legs.annuity * np.sqrt(legs.expiry)) * quotes.normal_volatilities(own)
         allowed = quantile * self.by_quote(plain.error) + quantile**2 * payoff / plain.count

@@ -9,7 +9,7 @@ import pandas as pd
 from esg.arrays import Array
 from esg.models import LINKED_MATURITY
 from esg.sampling import Means
-from esg.scenarios import Scenarios, ScenarioSource, blocks
+from esg.scenarios import Scenarios, ScenarioSource, blocks, gap_to_curve, grid_dates
 from esg.validation import correlations, martingales
 from esg.validation.indices import IndexTests, log_returns
 from esg.validation.repricing import Repricing
@@ -31,7 +31,7 @@ class Survey:
         self.explosive = np.zeros(horizon + 1)  # paths whose one-year rate has passed 50% by each year
         self.opening_gap, self.overflowing = 0.0, 0
         self._kept: dict[str, list[Array]] = defaultdict(list)
-        terms = np.arange(1, maturities + 1)
+        dates = grid_dates(maturities, source.first_period)[1:]
         for indices, block in blocks(source, count, horizon, maturities):
             ratios, short_rates = martingales.ratios(block, source.curve), block.zero_rates(1)
             self.ratios.add(indices, ratios)
@@ -45,8 +45,8 @@ class Survey:
                     self._kept[f"hedged {number}"].append(hedged)
             self.explosive += np.logical_or.accumulate(~(short_rates <= EXPLOSIVE_RATE)).sum(axis=1)
             self.overflowing += int((~block.are_finite()).sum())
-            gaps = np.log(block.zero_coupon[0] / source.curve.discount(terms)) / terms
-            self.opening_gap = float(np.maximum(self.opening_gap, abs(gaps).max()))
+            gap = gap_to_curve(block.zero_coupon[0], dates, source.curve)
+            self.opening_gap = float(np.maximum(self.opening_gap, gap))
             if indices.start < SAMPLE:
                 self._kept["ratios"].append(ratios)
                 self._kept["shocks"].append(correlations.shocks(block))

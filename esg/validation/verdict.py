@@ -8,7 +8,7 @@ import pandas as pd
 
 from esg.lmm import ShiftedLMM
 from esg.models import CalibratableModel
-from esg.scenarios import CURVE_ROUNDING, ScenarioSource
+from esg.scenarios import CURVE_ROUNDING, ScenarioSource, period_lengths
 from esg.validation import correlations, martingales
 from esg.validation.bands import FALSE_ALARMS, MARKET_ALARMS, caution, standard_errors
 from esg.validation.claims import Claims, Finding
@@ -65,7 +65,8 @@ class Validation:
 def validate(source: ScenarioSource, count: int, horizon: int, maturities: int, claims: Claims) -> Validation:
     """`maturities` is at least 10."""
     unmoved = claims.quotes.unmoved if claims.quotes else None
-    repricings, indices = _repricings(claims, horizon, maturities), IndexTests(claims, horizon)
+    repricings = _repricings(claims, horizon, maturities, source.first_period)
+    indices = IndexTests(claims, horizon, source.first_period)
     market = Survey(unmoved or source, count, maturities, repricings, indices)
     survey = Survey(source, count, maturities, [], indices) if unmoved else market
     priced = int(repricings[0].reached.sum()) if repricings else 0
@@ -99,15 +100,20 @@ def validate(source: ScenarioSource, count: int, horizon: int, maturities: int, 
         correlations=pairs,
         rates=survey.percentiles(),
         volatilities=volatilities,
-        detectable_drift_bp=martingales.detectable_drifts(means),
+        detectable_drift_bp=martingales.detectable_drifts(
+            means, float(period_lengths(horizon, source.first_period).mean())
+        ),
     )
 
 
-def _repricings(claims: Claims, horizon: int, maturities: int) -> list[Repricing]:
+def _repricings(claims: Claims, horizon: int, maturities: int, first_period: float) -> list[Repricing]:
     """A model that has a formula is simulated on the first table of quotes only."""
     model = claims.model if isinstance(claims.model, CalibratableModel) else None
     tables = claims.quotes.rates if claims.quotes else ()
-    return [Repricing(quotes, model, 0 if model and n else horizon, maturities) for n, quotes in enumerate(tables)]
+    return [
+        Repricing(quotes, model, 0 if model and n else horizon, maturities, first_period)
+        for n, quotes in enumerate(tables)
+    ]
 
 
 def _rate_options(
@@ -160,13 +166,15 @@ def _soundness(survey: Survey, claims: Claims, count: int, spread: float) -> Ite
         f"the mean, and an error of 10% on it would take {100 * np.expm1(spread**2):.0e} scenarios. Lower the "
         "volatility of rates, or shorten the horizon.",
     )
+    first = survey.block.first_period
+    between = "" if first == 1 else f", with its rates at {first:.4g} years, {first + 1:.5g} years and so on"
     yield Finding(
         "opening_curve",
         "Opening rates are the curve's",
         survey.opening_gap,
         CURVE_ROUNDING,
         f"The scenarios open on another curve than the study's: a rate differs by {survey.opening_gap * 1e4:.1f} bp. "
-        "Give the curve that they were made on.",
+        f"Give the curve that they were made on{between}.",
     )
 
 
