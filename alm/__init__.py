@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from alm.errors import InputError, Problem
     from alm.inputs.standalone import load_curve, load_loans, load_mortality
     from alm.projection.management import AllocationContext, CreditingContext, CreditingDecision, Rules, TargetContext
+    from alm.simbel.conversion import import_simbel
     from alm.storage.records import report
     from alm.study.calibration import Calibration, calibrate
     from alm.study.cliquets import study_assets, study_savings
@@ -53,6 +54,7 @@ __all__ = [
     "compare",
     "explain",
     "generate_scenarios",
+    "import_simbel",
     "init_study",
     "load_curve",
     "load_loans",
@@ -72,7 +74,7 @@ _MODULES = (
     *("errors", "study.examples", "projection.management", "study.loading", "storage.records", "study.calibration"),
     *("study.scenario_set", "valuation.result", "valuation.best_estimate", "valuation.explanation"),
     *("analyses.comparison", "analyses.change", "closing.result", "analyses.verification"),
-    *("inputs.standalone", "study.cliquets"),
+    *("inputs.standalone", "study.cliquets", "simbel.conversion"),
 )
 
 

@@ -31,6 +31,8 @@ if TYPE_CHECKING:
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 app.add_typer(price, name="price")
+importing = typer.Typer(no_args_is_help=True, help="Write a study from the input files of another tool.")
+app.add_typer(importing, name="import")
 
 StudyPath = Annotated[Path, typer.Argument(metavar="STUDY", help="The study file, or its folder.")]
 StoredFolder = Annotated[Path, typer.Argument(metavar="DIR", help="A folder that `alm` wrote.")]
@@ -82,6 +84,20 @@ def init(
     say(f"Wrote {path} and its tables. Edit them, then:", f'  alm run "{path}" --out "{folder / "run"}"')
     if example == QUARTER:
         say(f'  alm change "{folder / PREVIOUS / path.name}" "{path}" --out "{folder / "change"}"')
+
+
+@importing.command()
+def simbel(
+    source: Annotated[Path, typer.Argument(metavar="INPUT", help="SimBEL's folder `input`, or its parent.")],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write the study.")],
+    date: Annotated[str, typer.Option("--date", metavar="DATE", help="The valuation date, such as 2025-12-31.")],
+) -> None:
+    """Write a study from the input folder of SimBEL 3.3, and list all that it drops or changes."""
+    from alm.simbel.conversion import NOTES
+
+    imported = alm.import_simbel(source, out, date)
+    say(*imported.lines(), f"Wrote {imported.study} and its tables. This list is in {out / NOTES}. Next:")
+    say(f'  alm check "{imported.study}"', f'  alm run "{imported.study}" --out "{out / "run"}"')
 
 
 @app.command()

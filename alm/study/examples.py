@@ -28,9 +28,15 @@ def init_study(folder: str | Path, example: str = "default") -> Path:
     folder, files = Path(folder), _example_files(example)
     if example == QUARTER:
         files |= {f"{PREVIOUS}/{name}": content for name, content in _example_files("default").items()}
+    return write_study(folder, files)
+
+
+def write_study(folder: Path, files: dict[str, bytes]) -> Path:
+    """Write all these files or none, overwriting nothing. Returns the path of the study file."""
     if taken := [name for name in files if os.path.lexists(folder / name)]:
         raise refuse(folder, f"it already holds {', '.join(taken)}", "Choose another folder")
     written: list[Path] = []
+    made = {parent for name in files for parent in (folder / name).parents if not os.path.lexists(parent)}
     try:
         with writing_to(folder):
             for name, content in files.items():
@@ -42,6 +48,9 @@ def init_study(folder: str | Path, example: str = "default") -> Path:
         for path in written:
             with suppress(OSError):
                 path.unlink()
+        for path in sorted(made, reverse=True):
+            with suppress(OSError):
+                path.rmdir()
         raise
     return folder / STUDY_FILE
 
