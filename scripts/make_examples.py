@@ -4,6 +4,8 @@ Run it from anywhere: python scripts/make_examples.py
 """
 
 import itertools
+import re
+import tomllib
 from dataclasses import replace
 from pathlib import Path
 
@@ -128,16 +130,18 @@ def with_units(rng: np.random.Generator, points: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def default_assets(rng: np.random.Generator, risk_free: Curve) -> pd.DataFrame:
-    count = 180
-    bought = rng.integers(2010, 2026, count)
-    months_left = np.array([rng.integers(3, 12 * min(28 - (2025 - year), 18)) for year in bought])
+def fund_assets(
+    rng: np.random.Generator, risk_free: Curve, size: float = 1, count: int = 180, since: int = 2010, longest: int = 18
+) -> pd.DataFrame:
+    """A size of 1 backs a billion of reserves. The `count` bonds were bought from the year `since`."""
+    bought = rng.integers(since, 2026, count)
+    months_left = np.array([rng.integers(3, 12 * min(28 - (2025 - year), longest)) for year in bought])
     government = rng.random(count) < 0.45
     rating = np.where(government, rng.choice(["AAA", "AA", "A"], count), rng.choice(["AA", "A", "A", "BBB"], count))
     spread = np.array([SPREADS[grade] for grade in rating])
     purchase_yield = np.interp(bought, list(PAST_YIELDS), list(PAST_YIELDS.values())) + spread
     coupon = np.maximum(np.round((purchase_yield + rng.normal(0, 0.003, count)) * 800) / 800, 0)
-    nominal = np.round(amounts(rng, count, 880e6, 0.5), -4)
+    nominal = np.round(amounts(rng, count, size * 880e6, 0.5), -4)
     bonds = pd.DataFrame(
         {
             "kind": "bond",
@@ -153,7 +157,7 @@ def default_assets(rng: np.random.Generator, risk_free: Curve) -> pd.DataFrame:
     )
     lines = [numbered(bonds, "B")]
     for kind, number, total, gain in (("equity", 14, 125e6, 0.25), ("property", 5, 75e6, 0.1), ("cash", 2, 40e6, 0)):
-        market = amounts(rng, number, total, 0.5)
+        market = amounts(rng, number, size * total, 0.5)
         book = np.round(market / (1 + gain * rng.normal(1, 0.9, number)), 2)
         lines.append(
             numbered(pd.DataFrame({"kind": kind, "market_value": market, "book_value": book}), kind[0].upper())
@@ -164,11 +168,25 @@ def default_assets(rng: np.random.Generator, risk_free: Curve) -> pd.DataFrame:
 
 def a_quarter_later(
     rng: np.random.Generator, points: pd.DataFrame, assets: pd.DataFrame, before: Curve
-) -> tuple[pd.DataFrame, pd.DataFrame, Curve]:
-    """Rates are 15 bp higher and equity 4% lower. Interest has accrued, and one model point in fifty has left."""
+) -> tuple[pd.DataFrame, pd.DataFrame, Curve, dict[str, float]]:
+    """Rates are 15 bp higher, equity 4% lower, and one model point in fifty has left. Last comes the quarter's result.
+
+    Those who stay are credited on 31 December, so their reserves have not moved. All flows go through the cash.
+    """
+    study = tomllib.loads((EXAMPLES / "default" / "study.toml").read_text(encoding="utf-8"))
+    costs, investment = study["expenses"], study["investment"]
     after = smith_wilson(before.maturities[:20], before.rates[:20] + 0.0015, ufr=0.033)
-    leaves, accrued = rng.random(len(points)) < 0.02, points["reserve"] * (1 + 0.828 * points["last_credited_rate"] / 4)
+    leaves = rng.random(len(points)) < 0.02
+    leavers, stayers = points[leaves], points[~leaves]
+    exit_rate = np.maximum(leavers["guaranteed_rate"], study["crediting"]["exit_share"] * leavers["last_credited_rate"])
+    interest = round((leavers["reserve"] * exit_rate).sum() / 8, 2)  # they left in the middle of the quarter
+    yearly_costs = costs["per_policy"] * points["policies"].sum() + costs["rate_of_reserve"] * stayers["reserve"].sum()
+    expenses = round(yearly_costs / 4, 2)
+
     assets, bond = assets.reset_index(drop=True), (assets["kind"] == "bond").to_numpy()
+    opening_book, held = assets["book_value"].sum(), assets.groupby("kind")["market_value"].sum()
+    yields = {"equity": investment["dividend_yield"], "property": investment["rent_yield"], "cash": before.rates[0]}
+    income = (sum(held[kind] * rate for kind, rate in yields.items()) - costs["investment_rate"] * held.sum()) / 4
     left = (pd.to_datetime(assets["maturity"][bond]) - pd.Timestamp("2025-12-31")).dt.days.to_numpy() / 365.25
     values = (assets[column][bond].to_numpy() for column in ("market_value", "book_value"))
     lines, paid = BondLines(assets["nominal"][bond].to_numpy(), assets["coupon"][bond].to_numpy(), left, *values).aged(
@@ -178,10 +196,124 @@ def a_quarter_later(
     assets.loc[bond, "market_value"] = lines.market_value * lines.values_on(after) / lines.values_on(before)
     assets.loc[bond, "book_value"] = lines.book_value
     assets.loc[assets["kind"] == "equity", "market_value"] *= 0.96
-    cash = assets["kind"] == "cash"
-    assets.loc[cash, ["market_value", "book_value"]] += (paid.sum() - accrued[leaves].sum()) / cash.sum()
+    cash, outgo = assets["kind"] == "cash", leavers["reserve"].sum() + interest + expenses
+    share = assets["market_value"][cash] / held["cash"]
+    for column in ("market_value", "book_value"):
+        assets.loc[cash, column] += share * (paid.sum() + income - outgo)
     assets = assets.drop(assets.index[bond][left <= 0.25]).round({"market_value": 2, "book_value": 2})
-    return points.assign(reserve=accrued.round(2))[~leaves], assets, after
+    earned = assets["book_value"].sum() - opening_book + outgo
+    return (
+        stayers,
+        assets,
+        after,
+        {"financial_income": earned, "technical_balance": -expenses, "interest_paid": interest},
+    )
+
+
+def write_year_to_date(result: dict[str, float]) -> None:
+    path = EXAMPLES / "quarter" / "edits.toml"
+    text = path.read_text(encoding="utf-8")
+    for key, amount in result.items():
+        text = re.sub(rf"(?m)^{key} = \S+ *", f"{key} = {amount:.2f}".ljust(35), text)
+    path.write_text(text, encoding="utf-8", newline="\n")
+
+
+def insurer_savings(rng: np.random.Generator) -> pd.DataFrame:
+    """Each product has the few rates of its general terms. Units follow one of three profiles."""
+
+    def product(name: str, count: int, euros: float, years: tuple[int, int], **terms: list[float]) -> pd.DataFrame:
+        return policies(rng, name, count, euros, years, **terms).assign(fund="general")
+
+    def holding_units(points: pd.DataFrame, shares: list[float], odds: list[float], loading: float) -> pd.DataFrame:
+        share = rng.choice(shares, len(points), p=odds)
+        profiles = np.array([[0.25, 0.55, 0.1], [0.5, 0.3, 0.15], [0.8, 0.1, 0.1]])  # cash is the rest
+        equity, bonds, estate = profiles[rng.choice(3, len(points), p=[0.3, 0.45, 0.25])].T
+        return points.assign(
+            unit_reserve=np.round(points["reserve"] * share / (1 - share), 2),
+            unit_loading=loading,
+            unit_equity_share=equity,
+            unit_bond_share=bonds,
+            unit_property_share=estate,
+        )
+
+    def paying(points: pd.DataFrame, yearly: float, odds: float, loading: float, unit_share: float) -> pd.DataFrame:
+        each = np.round(rng.lognormal(np.log(yearly), 0.3, len(points)), -1) * (rng.random(len(points)) < odds)
+        return points.assign(premium=each * points["policies"], entry_loading=loading, premium_unit_share=unit_share)
+
+    def working(points: pd.DataFrame, youngest: int, balance: float) -> pd.DataFrame:
+        """Savers who retire at 64, and hold about this much in euros."""
+        age = rng.triangular(youngest, 55, 64, len(points)).astype(int)
+        count = np.ceil(points["reserve"] / rng.lognormal(np.log(balance), 0.4, len(points))).astype(int)
+        return points.assign(age=age, term=64 - age, policies=count)
+
+    heritage = product(
+        "heritage", 250, 300e6, (26, 40),
+        guaranteed_rate=[0.02, 0.025, 0.035], loading=[0.005], last_credited_rate=[0.023],
+    )  # fmt: skip
+    classic = product("classic", 900, 2200e6, (9, 25), guaranteed_rate=[0], loading=[0.007], last_credited_rate=[0.023])
+    classic = holding_units(classic, [0, 0.15], [0.6, 0.4], 0.008)
+    # Recent contracts guarantee the capital before loadings.
+    wealth = product(
+        "wealth", 800, 1400e6, (0, 10), guaranteed_rate=[-0.008], loading=[0.008], last_credited_rate=[0.024]
+    )
+    wealth = holding_units(wealth, [0.2, 0.35, 0.6], [0.35, 0.4, 0.25], 0.009)
+    in_units = wealth["unit_reserve"] / (wealth["reserve"] + wealth["unit_reserve"])
+    wealth["last_credited_rate"] = np.select([in_units > 0.5, in_units > 0.3], [0.03, 0.027], 0.024)  # with the bonus
+    plan = product(
+        "savings-plan", 400, 180e6, (0, 14), guaranteed_rate=[0], loading=[0.008], last_credited_rate=[0.022]
+    )
+    plan = plan.assign(age=plan["age"].clip(upper=75), term=15 - plan["seniority"], policies=3 * plan["policies"])
+    plan = paying(holding_units(plan, [0.3], [1], 0.009), 1500, 0.8, 0.025, 0.3)
+    madelin = product(
+        "madelin", 200, 170e6, (13, 24), guaranteed_rate=[0.01], loading=[0.007], last_credited_rate=[0.023]
+    )
+    madelin = paying(working(madelin, 48, 45_000), 2800, 0.6, 0.035, 0.0)
+    madelin["premium_guarantee"] = np.where(madelin["premium"] > 0, 0.0, np.nan)
+    per = product("per", 500, 340e6, (0, 6), guaranteed_rate=[0], loading=[0.007], last_credited_rate=[0.027])
+    per = paying(holding_units(working(per, 30, 12_000), [0.35, 0.6], [0.5, 0.5], 0.009), 1800, 0.55, 0.02, 0.5)
+    points = numbered(pd.concat([heritage, classic, wealth, plan, madelin, per.assign(fund="per")]), "MP")
+    return points.fillna({"unit_reserve": 0.0, "premium": 0.0}).astype({"term": "Int64"})
+
+
+def insurer_annuities(rng: np.random.Generator) -> pd.DataFrame:
+    """All are reserved on the women's table, the more prudent one. Four in ten pass in part to a spouse."""
+
+    def annuities(name: str, count: int, total: float, ages: tuple[int, int, int], rates: list[float]) -> pd.DataFrame:
+        age, male = rng.triangular(*ages, count).astype(int), rng.random(count) < 0.6
+        annuity, reversion = amounts(rng, count, total, 0.6), rng.choice([0, 0.6, 1], count, p=[0.6, 0.3, 0.1])
+        spouse_age = age + np.where(male, -2, 2) + rng.integers(-3, 4, count)
+        columns = {
+            "product": name,
+            "fund": "general",
+            "age": age,
+            "sex": np.where(male, "M", "F"),
+            "policies": np.ceil(annuity / rng.lognormal(np.log(2800), 0.4, count)).astype(int),
+            "annuity": annuity,
+            "technical_rate": rng.choice(rates, count),
+            "loading": 0.006,
+            "pricing_table": "TGF05",
+            "deferral": np.maximum(64 - age, 0),
+            "frequency": 4,
+            "in_advance": False,
+            "reversion": reversion,
+            "spouse_age": np.where(reversion > 0, spouse_age, np.nan),
+            "spouse_sex": np.where(reversion > 0, np.where(male, "F", "M"), ""),
+            "instalment_fee": 0.015,
+        }
+        return pd.DataFrame(columns)
+
+    paid = annuities("life-annuity", 300, 14e6, (64, 72, 96), [0, 0.01, 0.02])
+    deferred = annuities("deferred-annuity", 120, 3.5e6, (45, 58, 64), [0.01, 0.015])
+    per = annuities("per-annuity", 60, 1.2e6, (64, 65, 72), [0]).assign(fund="per", frequency=12)
+    return numbered(pd.concat([paid, deferred, per]), "R").astype({"spouse_age": "Int64"})
+
+
+def insurer_assets(rng: np.random.Generator, risk_free: Curve) -> pd.DataFrame:
+    """The canton is young, and holds longer bonds."""
+    general = fund_assets(rng, risk_free, size=4.7, count=240)
+    canton = fund_assets(rng, risk_free, size=0.375, count=50, since=2021, longest=24)
+    assets = pd.concat([general.assign(fund="general"), canton.assign(fund="per", id="PER-" + canton["id"])])
+    return assets[["id", "fund", *general.columns[1:]]]
 
 
 def paper_assets(rng: np.random.Generator, risk_free: Curve) -> pd.DataFrame:
@@ -233,12 +365,19 @@ def write(name: str, points: pd.DataFrame, assets: pd.DataFrame, risk_free: Curv
 
 def main() -> None:
     rng, risk_free = np.random.default_rng(2025), curve(RATES_2025, ufr=0.033, alpha=0.073632)
-    points, assets = default_points(rng), default_assets(rng, risk_free)
+    points, assets = default_points(rng), fund_assets(rng, risk_free)
     write("default", points, assets, risk_free)
     write_quotes("default")
     with_units(rng, points).to_parquet(EXAMPLES / "multi-support" / "model_points.parquet", index=False)
-    write("quarter", *a_quarter_later(rng, points, assets, risk_free))
+    points, assets, later, result = a_quarter_later(rng, points, assets, risk_free)
+    write("quarter", points, assets, later)
+    write_year_to_date(result)
     write_quotes("quarter", 1.06)
+
+    rng = np.random.default_rng(20251231)
+    write("insurer", insurer_savings(rng), insurer_assets(rng, risk_free), risk_free)
+    insurer_annuities(rng).to_csv(EXAMPLES / "insurer" / "annuities.csv", index=False, lineterminator="\n")
+    write_quotes("insurer")
 
     rng, risk_free = np.random.default_rng(2017), curve(RATES_2017, ufr=0.042, alpha=0.127211)
     points = policies(
