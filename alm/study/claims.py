@@ -3,12 +3,15 @@
 from collections.abc import Iterator
 
 from alm.errors import Findings
+from alm.inputs.market_data import fund_indices
 from alm.inputs.quotes import table_of
 from alm.inputs.tables import Tables
+from alm.inputs.unit_linked import entering_units
 from alm.settings import Settings
 from alm.settings.economy import EquityOption
 from esg.quotes import Quotes
 from esg.validation.claims import Claims, Limits, MarketQuotes, OptionQuote
+from esg.validation.indices import INDICES
 
 
 def market_quotes(settings: Settings, tables: Tables, target: Quotes | None, findings: Findings) -> MarketQuotes:
@@ -41,14 +44,15 @@ def claims_of(settings: Settings, tables: Tables, quotes: MarketQuotes) -> Claim
 
 
 def _held(settings: Settings, tables: Tables) -> Iterator[str]:
-    """The kinds of asset that the fund owns or buys, or that units are invested in."""
-    yield from tables.assets["kind"].unique()
-    yield from (kind for kind in ("equity", "property") if getattr(settings.investment.allocation, kind, 0) > 0)
-    if (
-        "unit_reserve" in (points := tables.model_points)
-        and (points["unit_reserve"] * points["unit_equity_share"]).any()
-    ):
-        yield "equity"
+    """The indices that a fund owns or buys, that units are invested in, or that money entering units buys."""
+    yield from fund_indices(settings, tables.assets)
+    if "unit_reserve" not in (points := tables.model_points):
+        return
+    buying = points["product"][entering_units(points, settings.products)].unique()
+    mixes = [switch.mix for name in buying if (switch := settings.products[name].switch)]
+    for index in INDICES:
+        if (points["unit_reserve"] * points[f"unit_{index}_share"]).any() or any(getattr(mix, index) for mix in mixes):
+            yield index
 
 
 def _priceable(name: str, quotes: Quotes, findings: Findings) -> Quotes | None:

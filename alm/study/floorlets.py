@@ -106,7 +106,7 @@ def _warn_of_omissions(settings: Settings, tables: Tables, findings: Findings) -
         "future premiums": any(keys.free_premium_rate for keys in products)
         or ("premium" in points and points["premium"].any()),
         "switches to euros": any(keys.switch and keys.switch.to_euros for keys in products),
-        "annuities": any(keys.conversion for keys in products),
+        "annuities": not tables.annuities.empty or any(keys.conversion for keys in products),
     }
     if left_out := [name for name, is_present in present.items() if is_present]:
         message = f"the floorlets are those of the euro reserves in force, and leave out {', '.join(left_out)}"
