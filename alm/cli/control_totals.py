@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import alm
 from alm.cli.terminal import say, show_table
@@ -10,7 +10,14 @@ from alm.cli.terminal import say, show_table
 if TYPE_CHECKING:
     import pandas as pd
 
-_POINT_TOTALS = {"policies": "Policies", "reserve": "Reserves (PM)", "unit_reserve": "Units", "loan_balance": "Loans"}
+_POINT_TOTALS = {
+    "policies": "Policies",
+    "reserve": "Reserves (PM)",
+    "unit_reserve": "Units",
+    "loan_balance": "Loans",
+    "premium": "Yearly premiums",
+}
+_ANNUITY_TOTALS = {"policies": "Policies", "annuity": "Yearly annuities", "reserve": "Booked reserves"}
 _ASSET_TOTALS = {"market_value": "Market value", "book_value": "Book value", "nominal": "Nominal"}
 _MEAN_RATES = {"guaranteed_rate": "Guaranteed rate", "loading": "Loading", "last_credited_rate": "Last credited rate"}
 _GROUPS_LISTED = 20
@@ -19,16 +26,49 @@ _GROUPS_LISTED = 20
 def show_study(study: "alm.Study") -> None:
     points, general = study.model_points, study.settings["study"]
     say(f"{general['name']} at {general['valuation_date']}: the study can be run.", "")
-    _show_totals(points, "product", "Model points", _POINT_TOTALS)
-    _show_totals(study.assets, "kind", "Assets", _ASSET_TOTALS)
+    tables = (
+        ("Model points", points, "product", _POINT_TOTALS),
+        ("Annuities", study.annuities.dropna(axis="columns", how="all"), "product", _ANNUITY_TOTALS),
+        ("Assets", study.assets, "kind", _ASSET_TOTALS),
+    )
+    for title, table, key, labels in (each for each in tables if len(each[1])):
+        _show_totals(table, key, title, labels)
+        if "fund" in table:
+            _show_totals(table, "fund", f"{title} by fund", labels)
+    if funds := study.settings.get("funds"):
+        _show_funds(funds)
     rates = [("10-year risk-free rate", f"{study.curve.zero_rate(10):.3%}")]
     if reserve := points["reserve"].sum():
         means = {label: (points[column] * points["reserve"]).sum() / reserve for column, label in _MEAN_RATES.items()}
         rates += [(f"{label}, mean by reserve", f"{mean:z.3%}") for label, mean in means.items()]
+    if so_far := study.settings.get("year_to_date"):
+        rates.append(("Result of the year to date", f"{_result(so_far):z,.2f}"))
     show_table(rates)
     if defaults := study.defaults:
         say("", "Keys left at their default:")
         say(*(f"  {key} = {json.dumps(value)}" for key, value in defaults.items()))
+
+
+def _show_funds(funds: Mapping[str, Mapping[str, Any]]) -> None:
+    rows: list[tuple[str, ...]] = [
+        ("Funds", "Legal account", "Ring-fenced", "PPB", "Capitalisation", "PRE", "Year to date")
+    ]
+    for name, keys in funds.items():
+        reserves = {"ppb": (), "capitalisation": 0, "pre": 0} | keys.get("reserves", {})
+        amounts = (
+            sum(reserves["ppb"]),
+            reserves["capitalisation"],
+            reserves["pre"],
+            _result(keys.get("year_to_date", {})),
+        )
+        terms = f"{name:.40}", keys["legal_account"], "yes" if keys["ring_fenced"] else "no"
+        rows.append((*terms, *(f"{amount:z,.2f}" for amount in amounts)))
+    show_table(rows)
+    say()
+
+
+def _result(year_to_date: Mapping[str, float]) -> float:
+    return sum(-amount if key == "interest_paid" else amount for key, amount in year_to_date.items())
 
 
 def _show_totals(table: "pd.DataFrame", key: str, title: str, labels: Mapping[str, str]) -> None:

@@ -141,6 +141,12 @@ class Grid:
         text = message if callable(message) else lambda _: message
         self._report(column, rows, lambda row: f"{self._show(column, row)} {text(row)}", remedy)
 
+    def reject_empty(self, column: str, consequence: str, remedy: str) -> None:
+        """Report its empty cells. An absent column is reported as missing."""
+        self._require(column, self[column].blank, column not in self)
+        if column in self:
+            self._report(column, self[column].blank, lambda _: f"the cell is empty, so {consequence}", remedy)
+
     def warn(self, column: str, rows: Mask, message: str, remedy: str) -> None:
         """One warning for all these rows."""
         if rows.any():

@@ -21,8 +21,9 @@ class Header:
         self.names = [header_name(label) or f"#{n}" for n, label in enumerate(labels, start=1)]
         self._place, self._form, self._other_names = place, form, form.vocabulary.other_names
         self._mapping = {**form.general_columns, **form.own_columns}
-        # A label is also known without its unit, unless another is just that.
-        self._positions = _grouped(split_unit(name)[0] for name in self.names) | _grouped(self.names)
+        # A label is also known without its unit, unless another is just that. `premium_years` is no premium in years.
+        bare_names = (name if name in self._other_names else split_unit(name)[0] for name in self.names)
+        self._positions = _grouped(bare_names) | _grouped(self.names)
         undated = ((name, _undated(name, form.date)) for name in self.names)
         self._dated = _grouped(split_unit(bare)[0] if bare != name else "" for name, bare in undated)
         self._dated.pop("", None)

@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from alm.errors import Remedy, refuse, setting
 from alm.files.header import match_key
@@ -39,6 +41,7 @@ _TIMINGS = {
     "true": "avance davance aechoir termeaechoir advance inadvance",
     "false": "echu termeechu arrears inarrears",
 }
+_MOST_YEARS = 70  # of an annuity, in its reserve
 _IF_ABSENT = {
     "deferral": (0, "every annuity is in payment"),
     "frequency": (1, "every annuity is paid once a year"),
@@ -65,6 +68,22 @@ def read_annuities(
     if not rows["annuity"].any():
         raise refuse(f"{table.name}, column annuity", "every annuity is zero", "Give the yearly amounts")
     return rows.astype({name: kind for name, kind in _TYPES.items() if name in rows})
+
+
+def warn_of_shared_names(table: Stack, annuities: pd.DataFrame, points: pd.DataFrame) -> None:
+    """Of an id that a model point has too, and of a product that is nearly one of theirs."""
+    shared = np.asarray(pc.is_in(pa.array(annuities["id"]), pa.array(points["id"])))
+    table.warn(
+        "id", shared, "is also that of a model point", "Each row is valued: check that one is not the other's copy"
+    )
+    savings = set(points["product"].unique())
+    keys, apart = {match_key(name): name for name in savings}, table.form.codes.get("product", {}).values()
+    for name in sorted(set(annuities["product"].unique()) - savings - set(apart)):
+        if other := keys.get(match_key(name)):
+            message = f"differs from the model points' '{other}' only by case, accents or punctuation"
+            remedy = f"If they are one, map it to '{other}' in [values.annuities.product]; if not, map it to itself"
+            lines = setting("values.annuities.product", {name: other})
+            table.warn("product", (annuities["product"] == name).to_numpy(), message, Remedy(remedy, lines))
 
 
 def _annuities(
@@ -102,6 +121,9 @@ def _annuities(
     message = "leaves the row's annuity with no policy, and so with no expense per policy"
     table.warn("policies", (policies == 0) & (annuity > 0), message, "Give the number of annuitants")
     table.reject("reserve", (reserve > 0) & (annuity == 0), "is the reserve of an annuity of zero", "Give its annuity")
+    message = f"is over {_MOST_YEARS} times the row's annuity"
+    remedy = "Check that the annuity is that of a whole year, and of all the row's policies"
+    table.warn("reserve", (reserve > _MOST_YEARS * annuity) & (annuity > 0), message, remedy)
     table.finish()
     return rows
 
@@ -141,10 +163,7 @@ def _pricing_tables(table: Table, tables: Collection[str]) -> "pd.Series[str]":
     known = list(dict.fromkeys([*tables, *BUILT_IN]))
     names = table.names("pricing_table", needed=False)
     text = f"Write one of {', '.join(known)}, or name its file under [mortality.tables]"
-    if "pricing_table" in table:
-        table.reject("pricing_table", table["pricing_table"].blank, "leaves the annuity with no table", text)
-    else:
-        table.names("pricing_table")
+    table.reject_empty("pricing_table", "the annuity has no table", text)
 
     def remedy(unknown: list[str]) -> str:
         return Remedy(text, setting("mortality.tables", dict.fromkeys(unknown, "?")))

@@ -88,8 +88,8 @@ def _converting(settings: Settings, table: Stack, points: pd.DataFrame) -> Itera
             chosen |= rows & (term <= settings.study.horizon)
             for name in filter(None, (conversion.table, conversion.current_table)):
                 pricing[name] = pricing.get(name, False) | rows
-    message = "leaves the row with no sex, which its conversion into an annuity needs"
-    table.reject("sex", chosen & (points["sex"] == "").to_numpy(), message, "Give the row its sex")
+    message = "is when the savings become an annuity, and the row has no sex"
+    table.reject("term", chosen & (points["sex"] == "").to_numpy(), message, "Give the row its sex")
     age = points["age"].to_numpy() + np.where(chosen, term, 0).astype(np.int64)
     female = (points["sex"] == "F").to_numpy()
     yield _Lives(table, ("term",), chosen, age, points["generation"].to_numpy(), female, pricing)

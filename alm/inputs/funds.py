@@ -2,11 +2,16 @@
 
 from collections.abc import Collection
 
+import numpy as np
 import pandas as pd
 
-from alm.errors import Remedy, nearest, setting
+from alm.errors import Findings, Remedy, nearest, setting
 from alm.files.stack import Stack
 from alm.files.table import Table
+from alm.inputs.premiums import Products, of_products, paying
+from alm.settings import Settings
+from alm.settings.consistency import fund_prefix
+from esg.arrays import Mask
 
 
 def fund_column(table: Table, funds: Collection[str]) -> "dict[str, pd.Series[str]]":
@@ -21,6 +26,23 @@ def fund_column(table: Table, funds: Collection[str]) -> "dict[str, pd.Series[st
 
     table.reject_values("fund", ~names.isin(["", *funds]).to_numpy(), "is not a fund of the study", remedy)
     return {"fund": names}
+
+
+def check_ppb(settings: Settings, points: pd.DataFrame, annuities: pd.DataFrame, findings: Findings) -> None:
+    """A PPB needs someone to be credited with it."""
+    for name in (name for name in settings.fund_names if sum(settings.of_fund(name).reserves.ppb) > 0):
+        rows, retired = (each[each["fund"] == name] if name else each for each in (points, annuities))
+        if not (rows["reserve"].any() or len(retired) or _entering_euros(rows, settings.products).any()):
+            message = "no policy is in the euro fund, to be credited with it"
+            findings.error(f"key {fund_prefix(name)}reserves.ppb", message, "Remove the key")
+
+
+def _entering_euros(points: pd.DataFrame, products: Products) -> Mask:
+    entering = of_products(points, products, lambda keys: keys.switch and keys.switch.to_euros)
+    entering = entering | of_products(points, products, lambda keys: keys.conversion and keys.conversion.share)
+    if "premium" not in points:
+        return entering
+    return np.asarray(entering | (paying(points, products) & (points["premium_unit_share"].to_numpy() < 1)))
 
 
 def check_funds(

@@ -22,6 +22,12 @@ def of_products(points: pd.DataFrame, products: Products, test: Callable[[Produc
     return points["product"].isin(names).to_numpy() if names else np.zeros(len(points), dtype=bool)
 
 
+def paying(points: pd.DataFrame, products: Products) -> Mask:
+    """By row of points that have the premium columns: whether it pays premiums, scheduled or free."""
+    free = of_products(points, products, lambda keys: keys.free_premium_rate)
+    return np.asarray(free | (points["premium"].to_numpy() > 0))
+
+
 def with_premiums(table: Table, points: pd.DataFrame, products: Products) -> pd.DataFrame:
     """The points with all of these columns, if any pays a premium or has a guarantee on what it is paid."""
     free = of_products(points, products, lambda keys: keys.free_premium_rate)
@@ -29,21 +35,20 @@ def with_premiums(table: Table, points: pd.DataFrame, products: Products) -> pd.
         return points
     premium = np.nan_to_num(table.number("premium", needed=False))
     guarantee = table.rate("premium_guarantee", LOWEST_RATE, HIGHEST_RATE, needed=False, usual=USUAL_RATE)
-    scheduled = premium > 0
-    paying, years = scheduled | free, years_left(table, "premium_years")
-    with_units = paying & ("unit_reserve" in table or "premium_unit_share" in table)
+    pays, years = (premium > 0) | free, years_left(table, "premium_years")
+    with_units = pays & ("unit_reserve" in table or "premium_unit_share" in table)
     columns = {
         "premium": premium,
         "premium_years": years,
-        "entry_loading": stated_rate(table, "entry_loading", HIGHEST_FEE, paying, 0.0, "premiums bear no loading"),
+        "entry_loading": stated_rate(table, "entry_loading", HIGHEST_FEE, pays, 0.0, "premiums bear no loading"),
         "premium_unit_share": stated_rate(table, "premium_unit_share", 1, with_units, 0.0, "premiums all go to euros"),
         "premium_guarantee": np.where(np.isnan(guarantee), points["guaranteed_rate"], guarantee),
     }
-    if not paying.any() and np.isnan(guarantee).all():
+    if not pays.any() and np.isnan(guarantee).all():
         return points
     points = points.assign(**columns)
     _check_boundary(table, points, products)
-    idle = ~np.isnan(guarantee) & (guarantee != points["guaranteed_rate"].to_numpy()) & ~paying
+    idle = ~np.isnan(guarantee) & (guarantee != points["guaranteed_rate"].to_numpy()) & ~pays
     idle &= ~of_products(points, products, lambda keys: keys.switch and keys.switch.to_euros)
     message = "has no effect, since no premium or switch enters the row's euros"
     table.warn("premium_guarantee", idle, message, "Check the row's premium")

@@ -1,6 +1,6 @@
 """Every table of a study, read and checked against the others."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field, fields, replace
 
 import numpy as np
@@ -8,12 +8,13 @@ import pandas as pd
 
 from alm.files.entry_lines import merge_entry_lines
 from alm.files.stack import Stack
-from alm.inputs.annuities import no_annuities, read_annuities
-from alm.inputs.annuity_tables import check_lives, pricing_names, read_annuitants, read_pricing
+from alm.inputs.annuities import no_annuities, read_annuities, warn_of_shared_names
+from alm.inputs.annuity_tables import Rows, check_lives, pricing_names, read_annuitants, read_pricing
 from alm.inputs.assets import read_assets
 from alm.inputs.curve import RiskFree, check_length, read_curve, read_liquid_rates
-from alm.inputs.funds import check_funds
+from alm.inputs.funds import check_funds, check_ppb
 from alm.inputs.lapses import lapses_by_product, read_lapses
+from alm.inputs.later_columns import warn_if_newly_read
 from alm.inputs.market_data import MarketData, read_market_data
 from alm.inputs.model_points import no_model_points, read_model_points
 from alm.inputs.mortality import check_coverage, read_by_sex
@@ -110,31 +111,20 @@ def read_tables(settings: Settings, reader: Reader) -> Tables | None:
     """Each table is read even if another is faulty; a check across two is made if both were read."""
     findings, data, today = reader.findings, settings.data, settings.study.valuation_date
     horizon, columns = settings.study.horizon, settings.reading_sections().get("columns", {})
-    points = annuities = assets = curve = liquid = annuitants = None
-    points_table = annuities_table = assets_table = None
-    funds, own_tables, ages_at = list(settings.funds or ()), settings.mortality.tables or (), settings.study.ages_at
+    curve = liquid = annuitants = None
     lapses: dict[str, StructuralLapses] = {}
     named = set(settings.products)
 
-    with findings.gathering():
-        if data.model_points is None:
-            points = no_model_points(bool(funds))
-        else:
-            points_table = reader.stack("data.model_points", data.model_points)
-            points = read_model_points(points_table, today, own_tables, funds, ages_at, settings.products)
-    with findings.gathering():
-        if data.annuities is None:
-            annuities = no_annuities(bool(funds))
-        else:
-            annuities_table = reader.stack("data.annuities", data.annuities)
-            annuities = read_annuities(annuities_table, today, own_tables, funds, ages_at)
-    with findings.gathering():
-        assets_table = reader.stack("data.assets", data.assets)
-        assets = read_assets(assets_table, today, funds)
-    saving = (points_table, points) if points_table and points is not None else None
-    retired = (annuities_table, annuities) if annuities_table and annuities is not None else None
-    if funds and assets_table and not (assets is None or points is None or annuities is None):
-        check_funds(funds, (assets_table, assets), *filter(None, (saving, retired)))
+    saving, retired, held = _rows(settings, reader)
+    points = saving[1] if saving else no_model_points(bool(settings.funds)) if data.model_points is None else None
+    annuities = retired[1] if retired else no_annuities(bool(settings.funds)) if data.annuities is None else None
+    assets = held[1] if held else None
+    if saving:
+        check_unit_terms(*saving, settings)
+    if points is not None and annuities is not None:
+        check_ppb(settings, points, annuities, findings)
+        if settings.funds and held:
+            check_funds(settings.funds, held, *filter(None, (saving, retired)))
     with findings.gathering():
         source = reader.open("market.curve", settings.market.curve)
         risk_free = read_curve(source, settings.market, today)
@@ -146,13 +136,17 @@ def read_tables(settings: Settings, reader: Reader) -> Tables | None:
     if data.lapses is not None:
         with findings.gathering():
             products = None if points is None else set(points["product"].unique())
-            lapse_table = read_lapses(reader.stack("data.lapses", data.lapses), products)
+            lapse_table = read_lapses(files := reader.stack("data.lapses", data.lapses), products)
+            warn_if_newly_read(settings, files, "penalty", "a penalty on lapses")
             named |= set(lapse_table.products)
             lapses = {} if points is None else lapses_by_product(lapse_table, points)
-    if points is not None and points_table is not None:
-        warn_of_near_names(points_table, "product", points["product"], named)
+    for table, rows in filter(None, (saving, retired)):
+        warn_of_near_names(table, "product", rows["product"], named)
+    if saving and retired:
+        warn_of_shared_names(*retired, saving[1])
     priced = pricing_names(settings, no_annuities() if annuities is None else annuities)
-    mortality = _mortality(settings, reader, points_table, points, own_tables if annuities is None else priced)
+    used = priced if annuities is not None else settings.mortality.tables or ()
+    mortality = _mortality(settings, reader, saving, used)
     pricing = read_pricing(reader, priced, mortality)
     with findings.gathering():
         if priced:
@@ -170,11 +164,26 @@ def read_tables(settings: Settings, reader: Reader) -> Tables | None:
     merge_entry_lines(findings)
     if findings.errors or points is None or annuities is None or assets is None or curve is None:
         return None
-    check_unit_terms(points, horizon, findings)
-    if sum(settings.reserves.ppb) > 0 and not points["reserve"].any() and annuities.empty:
-        findings.error("key reserves.ppb", "no policy is in the euro fund, to be credited with it", "Remove the key")
     return Tables(
         points, assets, lapses, mortality, risk_free, market, liquid, Overlay(), annuities, annuitants, pricing
+    )
+
+
+def _rows(settings: Settings, reader: Reader) -> tuple[Rows | None, Rows | None, Rows | None]:
+    """The model points, annuities and assets, each with its files. None for a table that is absent or faulty."""
+    today, funds, ages_at = settings.study.valuation_date, settings.funds or (), settings.study.ages_at
+    tables = settings.mortality.tables or ()
+
+    def rows(name: str, read: Callable[[Stack], pd.DataFrame]) -> Rows | None:
+        with reader.findings.gathering():
+            if (source := getattr(settings.data, name)) is not None:
+                return (table := reader.stack(f"data.{name}", source)), read(table)
+        return None
+
+    return (
+        rows("model_points", lambda table: read_model_points(table, today, tables, funds, ages_at, settings.products)),
+        rows("annuities", lambda table: read_annuities(table, today, tables, funds, ages_at)),
+        rows("assets", lambda table: read_assets(table, today, funds)),
     )
 
 
@@ -182,12 +191,10 @@ def _longest_purchase(settings: Settings) -> int:
     """The longest maturity that a fund buys or reads in any year."""
     funds = [settings.of_fund(name) for name in settings.fund_names]
     longest = max(max(fund.expected_rate.maturity, *fund.investment.purchase_maturities) for fund in funds)
-    return max(longest, (settings.units and settings.units.bond_maturity) or 0)
+    return max(longest, settings.unit_bond_maturity or 0)
 
 
-def _mortality(
-    settings: Settings, reader: Reader, rows: Stack | None, points: pd.DataFrame | None, priced: Collection[str]
-) -> dict[str, BySex]:
+def _mortality(settings: Settings, reader: Reader, saving: Rows | None, priced: Collection[str]) -> dict[str, BySex]:
     """Faults go to the findings. `priced` are the tables that annuities use."""
     stated, findings = settings.mortality, reader.findings
     sources = [("", "mortality.male", stated.male, "M"), ("", "mortality.female", stated.female, "F")]
@@ -198,8 +205,9 @@ def _mortality(
             men, women = read_by_sex(reader, key, source)
             own = {sex: table for sex, table in (("M", men), ("F", women)) if sex in sexes}
             found.setdefault(name, {}).update(own)
-            if rows is None or points is None:
+            if saving is None:
                 continue
+            rows, points = saving
             chosen = (points["mortality_table"] == name).to_numpy() if stated.tables else np.ones(len(points), bool)
             if name and not chosen.any() and name not in priced:
                 remedy = "Write its name in the model points' column mortality_table"

@@ -6,10 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from alm.errors import Findings
+from alm.files.stack import Stack
 from alm.files.table import Table
+from alm.inputs.later_columns import warn_if_newly_read
 from alm.inputs.optional_columns import HIGHEST_FEE, stated_rate
-from alm.inputs.premiums import Products, of_products
+from alm.inputs.premiums import Products, of_products, paying
+from alm.settings import Settings
 from alm.settings.kinds import HIGHEST_RATE
 from esg.arrays import Array, Mask
 from liabilities.guarantees.loans import EURO_CEILING, UNIT_CEILING, above_ceiling
@@ -33,8 +35,7 @@ def entering_units(points: pd.DataFrame, products: Products) -> Mask:
     switching = of_products(points, products, lambda keys: keys.switch and keys.switch.buys_units)
     if "premium" not in points:
         return switching
-    paying = (points["premium"].to_numpy() > 0) | of_products(points, products, lambda keys: keys.free_premium_rate)
-    return np.asarray(switching | (paying & (points["premium_unit_share"].to_numpy() > 0)))
+    return np.asarray(switching | (paying(points, products) & (points["premium_unit_share"].to_numpy() > 0)))
 
 
 def with_units(table: Table, points: pd.DataFrame, products: Products) -> pd.DataFrame:
@@ -83,9 +84,19 @@ def warn_of_large_loans(table: Table, loans: Array, euros: Array, units: Array) 
     table.warn("loan_balance", above_ceiling(loans, euros, units), message, "It is valued as it is: check it")
 
 
-def check_unit_terms(points: pd.DataFrame, horizon: int, findings: Findings) -> None:
-    """What the rest of the study must allow."""
-    if "maturity_floor" in points and (last := points["term"][points["maturity_floor"] > 0].max()) > horizon:
+def check_unit_terms(table: Stack, points: pd.DataFrame, settings: Settings) -> None:
+    """What the rest of the study must allow. Faults go to the findings."""
+    if "unit_reserve" not in points:
+        return
+    findings, horizon = table.findings, settings.study.horizon
+    warn_if_newly_read(settings, table, "unit_property_share", "the share of the units in property")
+    if not settings.unit_bond_maturity and (bonds := points["unit_bond_share"].to_numpy() > 0).any():
+        remedy = "Set units.bond_maturity to the years that they run, such as 5"
+        remedy += ". To value them as cash, list the column in reading.model_points.ignore"
+        table.reject("unit_bond_share", bonds, "puts units in bonds, which need a maturity", remedy)
+        with findings.gathering():
+            table.stop_on_errors()
+    if (last := points["term"][points["maturity_floor"] > 0].max()) > horizon:
         message = f"it is {horizon} years, so a maturity floor due in year {last:g} would not be valued"
         findings.error("key study.horizon", message, f"Raise it to {last:g}")
 

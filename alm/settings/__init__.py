@@ -7,13 +7,15 @@ import os
 import re
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, PlainSerializer, ValidationError, model_validator
+from pydantic import AfterValidator, Field, PlainSerializer, ValidationError, field_serializer, model_validator
 
 from alm.files.sources import plain_name
 from alm.settings.economy import Market, ModelName, ScenarioSettings, Shift
 from alm.settings.fund import (
     Crediting,
+    CreditingKeys,
     Expectation,
+    ExpectationKeys,
     Expenses,
     Investment,
     Lapse,
@@ -32,6 +34,7 @@ from alm.settings.validation import ValidationSettings
 from esg.quotes import Instruments
 
 STUDY_FORMAT = 1
+INHERITED = ("investment", "profit_sharing", "crediting", "expected_rate")  # by a fund, from the study
 FROM_PYTHON = re.compile(r'"\(\w+, from Python\)"')
 
 
@@ -91,8 +94,12 @@ class FundSettings(Section):
     year_to_date: YearToDate | None = None
     investment: Investment | None = None
     profit_sharing: ProfitSharing | None = None
-    crediting: Crediting | None = None
-    expected_rate: Expectation | None = None
+    crediting: CreditingKeys | None = None  # checked as a whole once they have joined the study's
+    expected_rate: ExpectationKeys | None = None
+
+    @field_serializer(*INHERITED, when_used="unless-none")
+    def _stated_keys(self, section: Section) -> dict[str, Any]:
+        return section.model_dump(mode="json", exclude_unset=True, exclude_none=True)
 
 
 class Compare(Section):
@@ -143,13 +150,17 @@ class Settings(Section):
         """In the study's order. The one fund of a study that names none is called ""."""
         return list(self.funds or [""])
 
+    @property
+    def unit_bond_maturity(self) -> int | None:
+        return self.units.bond_maturity if self.units else None
+
     def of_fund(self, name: str) -> "Settings":
         """The study as this fund sees it. Its `funds` then holds that fund alone."""
         if not self.funds:
             return self
         own = self.funds[name]
         sections: dict[str, Any] = {"reserves": own.reserves or Reserves(), "year_to_date": own.year_to_date}
-        for key in ("investment", "profit_sharing", "crediting", "expected_rate"):
+        for key in INHERITED:
             if stated := getattr(own, key):
                 keys = {each: getattr(stated, each) for each in stated.model_fields_set}
                 sections[key] = getattr(self, key).model_copy(update=keys)

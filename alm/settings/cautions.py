@@ -5,6 +5,11 @@ from alm.files.form import Caution
 _CURRENCY = Caution(
     "devises?|currency|ccy|monnaie", "every amount is taken to be in euros", "Convert those in another currency"
 )
+_FUND = Caution(
+    "cantons?|segregated_fund|^(?:code_)?fonds$|^fund$",
+    "it places no row in a fund",
+    "To value funds apart, declare each as [funds.NAME], and name it in the column fund of policies and assets",
+)
 _LAPSE_DETAIL = "lapse rates do not depend on it", "Give rates by product, seniority and age alone"
 
 IF_IGNORED = {
@@ -20,14 +25,51 @@ IF_IGNORED = {
             "each policy reads the mortality table of its sex",
             "Name the file of each of its values under [mortality.tables]",
         ),
-        Caution("primes?|versements?|cotisations?|premiums?", "no future premium is valued", "Value them apart"),
-        Caution("rentes?|arrerages?|annuity|annuities", "every row is valued as savings", "Value annuities apart"),
-        Caution("commissions?|retrocessions?", "no commission is paid", "Add it to products.NAME.rate_of_reserve"),
-        Caution("penalites?|penalty", "a surrender pays the whole reserve", "Allow for the penalty apart"),
-        Caution("canton|num_canton|segregated_fund", "all rows share one fund", "Make one study for each fund"),
+        Caution(
+            "primes?|versements?|cotisations?|premiums?",
+            "no future premium comes from it",
+            "If it is the row's yearly premium, map it as premium in [columns.model_points] and state its "
+            "product's boundary",
+        ),
+        Caution(
+            "rentes?|arrerages?|annuity|annuities",
+            "every row is valued as savings",
+            "List annuities in data.annuities, and give savings that become one a products.NAME.conversion",
+        ),
+        Caution(
+            "commissions?|retrocessions?",
+            "the only commissions are those of the study's products",
+            "Give each product its rates in products.NAME.commission and products.NAME.retrocession",
+        ),
+        Caution(
+            "penalites?|penalty",
+            "the only penalties are those of the lapse table",
+            "Give them by seniority in that table's column penalty",
+        ),
+        _FUND,
+    ),
+    "annuities": (
+        _CURRENCY,
+        _FUND,
+        Caution(
+            "(?:table|tab)_(?:de_)?mort[a-z]*|mortality_table",
+            "annuitants die as mortality.annuitants says",
+            "If it is the table on which they are reserved, map it as pricing_table in [columns.annuities]",
+        ),
+        Caution(
+            "echus?|arrears",
+            "it does not say when annuities are paid",
+            'Map it as in_advance, and turn its codes round in [values.annuities.in_advance]: 1 = "false", 0 = "true"',
+        ),
+        Caution(
+            "annuites_garanties|certaines?|certain|guaranteed_(?:period|years)|temporaires?|temporary|paliers?",
+            "every annuity is level, and paid for life and no longer",
+            "Allow for the difference apart",
+        ),
     ),
     "assets": (
         _CURRENCY,
+        _FUND,
         Caution(
             "courus?|accrued|icne",
             "the values of bonds are taken to include accrued interest",
@@ -58,8 +100,22 @@ _NOT_YEARLY = Caution(
     "which is a yearly rate",
     "Give the rate of a whole year",
 )
+_NOT_A_YEAR = Caution(
+    f"{_NOT_YEARLY.words}|mois|months?|trimestre|quarter",
+    "which is the amount of a whole year",
+    "Give the yearly amount",
+)
+_PAID = Caution(
+    "cumul[a-z]*|versees?|verses|uniques?|initiale?|single|paid",
+    "which is paid again every year",
+    "Leave out premiums that have been paid: they are in the reserve",
+)
 
 IF_READ = {
+    "premium": (_PER_POLICY, _NOT_A_YEAR, _PAID, _FOREIGN),
+    "annuity": (_PER_POLICY, _NOT_A_YEAR, _FOREIGN),
+    "premium_guarantee": (_GROSS, _NOT_YEARLY),
+    "in_advance": (Caution("echus?|arrears", "which is true for the opposite", "Check its codes in [values]"),),
     "guaranteed_rate": (_GROSS, _NOT_YEARLY),
     "last_credited_rate": (_GROSS, _NOT_YEARLY),
     "reserve": (_PER_POLICY, _FOREIGN),

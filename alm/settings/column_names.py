@@ -155,9 +155,10 @@ OTHER_NAMES = {
 """A column has the same other names in every table, so that they also serve a file read outside a study."""
 
 _FURTHER_NAMES = {
-    "id": "num_mp",
+    "id": "num_mp id_rente num_rente numero_rente",
     "seniority": "anc",
-    "policies": "nb_contr",
+    "policies": "nb_contr nb_rentes nb_rentiers",
+    "reserve": "pm_rente pm_rentes",
     "guaranteed_rate": "tmg_net",
     "last_credited_rate": "taux_servi_net",
     "premium": "prime_annuelle prime_periodique versement_programme versements_programmes cotisation_annuelle",

@@ -67,7 +67,7 @@ def _adding_to_one(*weights: float) -> None:
         raise ValueError(f"the weights should add up to 1, not {sum(weights):.10g}")
 
 
-class Expectation(Section):
+class ExpectationKeys(Section):
     maturity: Maturity = 10
     long_rate_weight: Share = 0.4
     recent_weight: Share = 0.3
@@ -76,6 +76,8 @@ class Expectation(Section):
     history: list[Rate] = []
     spread: RateShift = 0.0
 
+
+class Expectation(ExpectationKeys):
     @model_validator(mode="after")
     def _is_a_blend(self) -> Self:
         _adding_to_one(self.long_rate_weight, self.recent_weight, self.last_credited_weight)
@@ -151,7 +153,7 @@ class ProfitSharing(Section):
     opening_ppb: Literal["guaranteed", "discretionary"] = "guaranteed"
 
 
-class Crediting(Section):
+class CreditingKeys(Section):
     target_spread: RateShift = 0.0
     target_floor: Rate | None = None
     ppb_floor: Share = 0.0
@@ -164,6 +166,8 @@ class Crediting(Section):
     exit_share: Share = 0.0
     ppb_years: Annotated[int, Field(ge=1, le=RETIREMENT_VINTAGES)] = VINTAGES
 
+
+class Crediting(CreditingKeys):
     @model_validator(mode="after")
     def _leaves_room(self) -> Self:
         if self.ppb_floor > self.ppb_ceiling:

@@ -1,11 +1,27 @@
 """The keys of one product."""
 
+from itertools import pairwise
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import AfterValidator
 
+from alm.files.sources import plain_name
 from alm.settings.fund import ExpenseRate, FlowRate, LapseLaw, Sharing, Weights
 from alm.settings.kinds import Fee, Money, Rate, RateShift, Section, Share
+
+TableName = Annotated[str, AfterValidator(plain_name)]
+_HIGHEST_BONUS = 0.05
+
+
+def _bands(pairs: list[list[float]]) -> list[list[float]]:
+    example = "as in [[0.25, 0.005], [0.5, 0.01]], which is 0.5% from 25% in units and 1% from 50%"
+    if any(len(pair) != 2 or not (0 <= pair[0] <= 1 and abs(pair[1]) <= _HIGHEST_BONUS) for pair in pairs):
+        raise ValueError(
+            f"each pair should hold a unit share from 0 to 1, then a rate up to {_HIGHEST_BONUS}, {example}"
+        )
+    if any(low[0] >= high[0] for low, high in pairwise(pairs)):
+        raise ValueError(f"the unit shares should rise from pair to pair, {example}")
+    return pairs
 
 
 class Commission(Section):
@@ -19,9 +35,9 @@ class Conversion(Section):
 
     share: Share
     fee: FlowRate = 0.0
-    table: str | None = None
+    table: TableName | None = None
     rate: Rate | None = None
-    current_table: str
+    current_table: TableName
     current_rate: Rate
 
 
@@ -47,7 +63,7 @@ class ProductSettings(Section):
     target_spread: RateShift | None = None
     guarantee_after_end: Rate | None = None
     exit_share: Share | None = None
-    bonus: list[Annotated[list[float], Field(min_length=2, max_length=2)]] | None = None
+    bonus: Annotated[list[list[float]], AfterValidator(_bands)] | None = None
     per_policy: Money | None = None
     rate_of_reserve: ExpenseRate | None = None
     per_premium: Money | None = None

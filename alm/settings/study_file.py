@@ -3,6 +3,8 @@
 import re
 import tomllib
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 from typing import Any, get_args
 
@@ -14,13 +16,15 @@ from alm.errors import Findings, nearest, refuse
 from alm.files import limits
 from alm.files.encoding import decode
 from alm.files.sources import BACKSLASH, read_bytes
-from alm.settings import STUDY_FORMAT, Settings
+from alm.settings import INHERITED, STUDY_FORMAT, FundSettings, Settings
 from alm.settings.column_names import COLUMNS, OTHER_NAMES
+from alm.settings.consistency import inconsistencies
 from alm.settings.first_study import check_not_a_table
 
 Document = dict[str, Any]
 """A study as nested tables, not yet validated."""
 
+_NAMED = ("products", "funds")
 _LIMITS = {"greater_than": "gt", "greater_than_equal": "ge", "less_than": "lt", "less_than_equal": "le"}
 _KINDS = {"model_type": "a table of keys", "dict_type": "a table of keys", "list_type": "a list, in brackets"}
 
@@ -60,16 +64,17 @@ def overridden(document: Mapping[str, Any], overrides: Mapping[str, Any]) -> Doc
     """A copy with each dotted key replaced, or removed where its value is None."""
     result: Document = _plain(document)
     for key, value in overrides.items():
-        *sections, name = _parts(key)
+        *sections, name = path = _parts(key, result)
+        if value is None:
+            if not _remove(result, path) and _generic(path) not in known_keys():
+                raise refuse(f"override {key}", "there is no such key to remove", _suggestion(path))
+            continue
         table = result
         for section in sections:
             if not isinstance(table.get(section), dict):
                 table[section] = {}
             table = table[section]
-        if value is not None:
-            table[name] = _plain(value)
-        elif table.pop(name, None) is None and _generic([*sections, name]) not in known_keys():
-            raise refuse(f"override {key}", "there is no such key to remove", _suggestion([*sections, name]))
+        table[name] = _plain(value)
     return result
 
 
@@ -78,9 +83,12 @@ def validate(document: Document, origin: str, overrides: Mapping[str, Any], find
     if isinstance(stated := document.get("format"), int) and stated > STUDY_FORMAT:
         raise refuse(origin, f"format {stated} comes from a later version of euro-alm", "Upgrade euro-alm")
     try:
-        return Settings.model_validate(document)
+        settings = Settings.model_validate(document)
     except ValidationError as error:
         faults = error.errors()
+    else:
+        findings.errors += (replace(fault, place=f"{origin}, {fault.place}") for fault in inconsistencies(settings))
+        return settings
     rest: Document = _plain(document)
     for fault in faults:
         path = [part for part in fault["loc"] if not str(part).startswith("<")]
@@ -98,7 +106,7 @@ def validate(document: Document, origin: str, overrides: Mapping[str, Any], find
 
 
 def known_keys() -> list[str]:
-    """Every dotted key and table, with NAME for a product's name."""
+    """Every dotted key and table, with NAME for the name of a product or a fund."""
     mapped = [f"{table}.{column}" for table, columns in COLUMNS.items() for column in columns]
     return list(dict.fromkeys([*_declared_keys(Settings, ""), *(f"columns.{key}" for key in (*mapped, *OTHER_NAMES))]))
 
@@ -108,19 +116,24 @@ def _declared_keys(section: type[BaseModel], prefix: str) -> list[str]:
     for name, field in section.model_fields.items():
         keys.append(prefix + name)
         for inner in _sections(field.annotation):
-            keys += _declared_keys(inner, f"{prefix}{name}{'.NAME' * (name == 'products')}.")
+            keys += _declared_keys(inner, f"{prefix}{name}{'.NAME' * (prefix + name in _NAMED)}.")
     return keys
 
 
 def defaults_used(section: BaseModel, prefix: str = "") -> dict[str, Any]:
-    """The keys that the study leaves out and that have a value all the same."""
+    """The keys that the study leaves out and that have a value all the same. Those that a fund inherits are not."""
     used: dict[str, Any] = {}
     for name, value in section:
-        if name == "compute":  # it changes no figure
+        if name == "compute" or (
+            isinstance(section, FundSettings) and name in INHERITED
+        ):  # the first changes no figure
             continue
         if isinstance(value, BaseModel):
             used |= defaults_used(value, f"{prefix}{name}.")
-        elif name not in section.model_fields_set and value is not None and name != "products":
+        elif prefix + name in _NAMED:
+            for own_name, own in (value or {}).items():
+                used |= defaults_used(own, f"{name}.{own_name}.")
+        elif name not in section.model_fields_set and value is not None:
             used[prefix + name] = value
     return used
 
@@ -141,25 +154,29 @@ def _plain(value: Any) -> Any:
     return value.item() if isinstance(value, np.generic) else value
 
 
-def _parts(key: str) -> list[str]:
-    """A product's name may hold dots, spaces or quotes around it."""
-    parts = key.split(".")
-    if parts[0] == "products" and len(parts) > 2:
-        last = -2 if parts[-2] == "dynamic" and len(parts) > 3 else -1
-        return ["products", ".".join(parts[1:last]).strip("\"'"), *parts[last:]]
-    return parts
+def _parts(key: str, document: Document) -> list[str]:
+    """The name of a product or a fund may hold dots, spaces or quotes around it."""
+    section, *rest = key.split(".")
+    if section not in _NAMED or len(rest) < 2:
+        return [section, *rest]
+    readings = [[section, ".".join(rest[:n]).strip("\"'"), *rest[n:]] for n in range(1, len(rest))]
+    known, named = known_keys(), document.get(section)
+    whole = (path for path in readings if _generic(path) in known)
+    misspelt = (path for path in readings if _generic(path[:3]) in known)
+    declared = (path for path in readings[::-1] if isinstance(named, dict) and path[1] in named)
+    return next(chain(whole, misspelt, declared), readings[-1])
 
 
-def _remove(table: Any, path: list[Any]) -> None:
+def _remove(table: Any, path: list[Any]) -> bool:
+    """Whether the key was there."""
     *sections, name = (part for part in path if isinstance(part, str))
     for section in sections:
         table = table.get(section) if isinstance(table, dict) else None
-    if isinstance(table, dict):
-        table.pop(name, None)
+    return isinstance(table, dict) and table.pop(name, None) is not None
 
 
 def _generic(path: list[Any]) -> str:
-    return ".".join("NAME" if path[0] == "products" and depth == 1 else str(part) for depth, part in enumerate(path))
+    return ".".join("NAME" if path[0] in _NAMED and depth == 1 else str(part) for depth, part in enumerate(path))
 
 
 def _suggestion(path: list[Any]) -> str:
@@ -169,10 +186,12 @@ def _suggestion(path: list[Any]) -> str:
     siblings = [last for table, _, last in keys if table == parent]
     if path[0] == "reading" and (owners := [table for table, _, last in keys if last == name and "reading." in table]):
         return f"State it for one table, as in {owners[0]}.{name}"
-    if match := nearest(name, siblings):
+    inner = any(table.startswith(f"{parent}.") and last == name for table, _, last in keys) and path[0] in _NAMED
+    if not inner and (match := nearest(name, siblings)):
         return f"Rename it to the nearest key, {'.'.join([*path[:-1], match])}"
     if elsewhere := [f"{table}.{last}" for table, _, last in keys if last == name and table]:
-        return f"Move it to {elsewhere[0]}"
+        own = [key for key in elsewhere if path[0] in _NAMED and key.startswith(f"{path[0]}.")]
+        return f"Move it to {own[0].replace('NAME', path[1], 1) if own else elsewhere[0]}"
     return f"Remove it; the keys here are {', '.join(siblings)}"
 
 
@@ -186,6 +205,8 @@ def _explain(fault: ErrorDetails, path: list[Any]) -> tuple[str, str]:
         inner = [key for key in known_keys() if key.rpartition(".")[0] == _generic(path)]
         if path == ["format"]:
             return "it is missing", f"Add the line format = {STUDY_FORMAT} at the top"
+        if path == ["data", "model_points"]:
+            return "it is missing", "Add it, or data.annuities for a study of annuities alone"
         return "it is missing", f"Add it; its keys are {', '.join(inner)}" if inner else "Add it"
     if kind == "value_error":
         return message.removeprefix("Value error, "), "Correct it"

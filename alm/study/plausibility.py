@@ -5,12 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from alm.errors import Problem, spelling_remedy
+from alm.errors import Problem
 from alm.inputs.tables import Tables
-from alm.settings import Settings
+from alm.settings import INHERITED, Settings
+from alm.settings.consistency import fund_prefix
 from alm.settings.economy import PARAMETER_TABLES, model_name
 from alm.settings.solvency import REVIEW
 from alm.study.assembly import opening_balance
+from alm.study.idle_keys import idle_keys
+from alm.study.retirement_doubts import retirement_doubts
 from liabilities.mortality import BySex
 
 _USUAL_PRICE_RATIO = (0.5, 1.25)  # of a bond's market value to the risk-free value of its flows
@@ -18,44 +21,24 @@ _USUAL_COVER = (0.7, 5)  # of the euro reserves by the market value of the asset
 
 
 def plausibility_warnings(settings: Settings, tables: Tables) -> Iterator[Problem]:
-    products = set(tables.model_points["product"].unique())
-    for name in sorted(set(settings.products) - products):
-        remedy = spelling_remedy(name, products)
-        yield Problem(f"key products.{name}", "no model point has this product, so its keys do nothing", remedy)
+    yield from idle_keys(settings, tables)
+    yield from _interest_of_the_year(settings)
+    for name in settings.fund_names:
+        yield from _of_fund(settings, tables, name)
+    yield from retirement_doubts(settings, tables)
 
-    if ((today := settings.study.valuation_date).month, today.day) != (12, 31):
-        yield Problem(
-            "key study.valuation_date",
-            f"{today} is not a 31 December, so the reserves must include the interest earned since 1 January",
-            "Check that they do: with last December's reserves, this year's income goes to the shareholders, "
-            "and the best estimate is too low",
-        )
+    for key, pair in (("mortality", tables.mortality[""]), ("mortality.annuitants", tables.annuitants)):
+        if pair and _sexes_seem_swapped(pair, settings.study.valuation_date.year):
+            message = f"its death rates are well below those of {key}.female, as if the two tables were swapped"
+            yield Problem(f"key {key}.male", message, "Check both keys: TH00-02 and TGH05 are the tables of men")
 
-    if (equity := opening_balance(settings, tables).shareholders_equity) < -0.005:
-        yield Problem(
-            "data.assets",
-            f"book values fall short of the reserves and provisions by {-equity:,.0f}, so own funds are negative",
-            "Check that both tables cover the same fund, in the same unit",
-        )
-
-    market, reserve = tables.assets["market_value"].sum(), tables.model_points["reserve"].sum()
-    if reserve and not _USUAL_COVER[0] <= market / reserve <= _USUAL_COVER[1]:
-        yield Problem(
-            "data.assets",
-            f"their market value of {market:,.0f} is {market / reserve:,.1%} of the reserves, {reserve:,.0f}",
-            "Check that both tables cover the same fund, in the same unit",
-        )
-
-    if _sexes_seem_swapped(tables.mortality[""], today.year):
-        message = "its death rates are well below those of mortality.female, as if the two tables were swapped"
-        yield Problem("key mortality.male", message, "Check both keys: TH00-02 and TGH05 are the tables of men")
-
-    if (ceiling := settings.crediting.ppb_ceiling) > 1:
-        message = f"it lets the PPB reach {ceiling:,.0%} of the reserves, which the last policies would be credited"
-        yield Problem("key crediting.ppb_ceiling", message, "It is a decimal: 25% is written 0.25")
-    if (ppb := sum(settings.reserves.ppb)) > ceiling * reserve > 0:
-        message = f"it is {ppb / reserve:,.1%} of the reserves, so what is above {ceiling:.1%} is credited in year 1"
-        yield Problem("key reserves.ppb", message, "Check it, or raise crediting.ppb_ceiling")
+    ceilings = {"": settings.crediting} | {name: own.crediting for name, own in (settings.funds or {}).items()}
+    for name, keys in ceilings.items():
+        if keys and (ceiling := keys.ppb_ceiling) > 1:
+            message = f"it lets the PPB reach {ceiling:,.0%} of the reserves, which the last policies would be credited"
+            yield Problem(
+                f"key {fund_prefix(name)}crediting.ppb_ceiling", message, "It is a decimal: 25% is written 0.25"
+            )
     factors = tables.bond_lines().risk_neutral_factors(tables.curve)
     if (odd := (factors < _USUAL_PRICE_RATIO[0]) | (factors > _USUAL_PRICE_RATIO[1])).any():
         ids = tables.assets.loc[tables.assets["kind"] == "bond", "id"].to_numpy()
@@ -79,6 +62,50 @@ def plausibility_warnings(settings: Settings, tables: Tables) -> Iterator[Proble
         yield Problem("key scenarios.file", "it is not read, since the model is not 'file'", "Set scenarios.model")
 
 
+def _interest_of_the_year(settings: Settings) -> Iterator[Problem]:
+    if ((today := settings.study.valuation_date).month, today.day) == (12, 31):
+        return
+    lost = "this year's income goes to the shareholders, and the best estimate is too low"
+    if settings.study.years != "calendar":
+        yield Problem(
+            "key study.valuation_date",
+            f"{today} is not a 31 December, so the reserves must include the interest earned since 1 January",
+            f"Check that they do: with last December's reserves, {lost}. "
+            'For reserves without that interest, set study.years = "calendar" and give [year_to_date]',
+        )
+        return
+    for name in settings.fund_names:
+        key, stated = f"{fund_prefix(name)}year_to_date", settings.of_fund(name).year_to_date
+        if stated is None:
+            yield Problem(
+                f"key {key}",
+                f"it is missing, so the result from 1 January to {today} is taken to be nil: {lost}",
+                f"Give [{key}] the financial_income, technical_balance and interest_paid of the accounts so far",
+            )
+        elif stated.interest_paid < 0:
+            message = "it is negative, and so adds to the year's result"
+            yield Problem(f"key {key}.interest_paid", message, "Give the interest paid to leavers as a positive amount")
+
+
+def _of_fund(company: Settings, all_tables: Tables, name: str) -> Iterator[Problem]:
+    settings, tables = company.of_fund(name), all_tables.of_fund(name)
+    opening, place = opening_balance(settings, tables), "data.assets" + f", fund {name}" * bool(name)
+    remedy = "Check that both tables cover the same fund, in the same unit"
+    if (equity := opening.shareholders_equity) < -0.005:
+        message = f"book values fall short of the reserves and provisions by {-equity:,.0f}, so own funds are negative"
+        yield Problem(place, message, remedy)
+
+    market, reserve = tables.assets["market_value"].sum(), opening.reserve
+    if reserve and not _USUAL_COVER[0] <= market / reserve <= _USUAL_COVER[1]:
+        message = f"their market value of {market:,.0f} is {market / reserve:,.1%} of the reserves, {reserve:,.0f}"
+        yield Problem(place, message, remedy)
+
+    prefix, ceiling = fund_prefix(name), settings.crediting.ppb_ceiling
+    if (ppb := sum(settings.reserves.ppb)) > ceiling * reserve > 0:
+        message = f"it is {ppb / reserve:,.1%} of the reserves, so what is above {ceiling:.1%} is credited in year 1"
+        yield Problem(f"key {prefix}reserves.ppb", message, f"Check it, or raise {prefix}crediting.ppb_ceiling")
+
+
 def _sexes_seem_swapped(tables: BySex, year: int) -> bool:
     """A table by generation is lighter than one by age alone, so only two of a kind are compared."""
     if (tables.men.first_generation is None) != (tables.women.first_generation is None):
@@ -96,6 +123,8 @@ def idle_overrides(settings: Settings, overrides: Mapping[str, Any]) -> Iterator
         if key == "market.volatility_adjustment" and settings.market.included_va and not overrides[key]:
             message = "it has no effect, since the table includes the adjustment of market.included_va"
             yield Problem(f"key {key}", message, "Run `alm solvency`, which also gives the figures without it")
+        if section in INHERITED and table and _every_fund_states(settings, section, table):
+            yield Problem(f"key {key}", "it has no effect, since every fund states its own", f"Set funds.NAME.{key}")
         if section != "scenarios":
             continue
         if table in (*PARAMETER_TABLES.values(), "volatility", "seed") and stated.is_imported:
@@ -105,3 +134,8 @@ def idle_overrides(settings: Settings, overrides: Mapping[str, Any]) -> Iterator
         elif table in PARAMETER_TABLES.values() and stated.calibrate_to != "none" and name not in ("shift", "factors"):
             remedy = "Set scenarios.calibrate_to to none, to use stated parameters"
             yield Problem(f"key {key}", f"the calibration to {stated.calibrate_to} replaces it", remedy)
+
+
+def _every_fund_states(settings: Settings, section: str, key: str) -> bool:
+    sections = [getattr(fund, section) for fund in (settings.funds or {}).values()]
+    return bool(sections) and all(own and key in own.model_fields_set for own in sections)

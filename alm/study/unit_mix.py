@@ -1,5 +1,7 @@
 """The holdings that a product's premiums and switches buy, where the study does not say."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -16,7 +18,7 @@ def with_unit_mixes(settings: Settings, points: pd.DataFrame, findings: Findings
     for name in sorted(points["product"][entering_units(points, products)].unique()):
         keys = products.get(name, ProductSettings())
         if (switch := keys.switch or Switch()).mix is None:
-            mix = _opening_mix(points[points["product"] == name])
+            mix = Weights.model_construct(set(), **_opening_mix(points[points["product"] == name]))  # as a default
             products[name] = keys.model_copy(update={"switch": switch.model_copy(update={"mix": mix})})
             shares = ", ".join(f"{share:.1%} {kind}" for kind, share in mix if share > 0)
             message = f"it is left out, so money that enters units buys the product's opening mix: {shares}"
@@ -24,10 +26,10 @@ def with_unit_mixes(settings: Settings, points: pd.DataFrame, findings: Findings
     return settings if products == settings.products else settings.model_copy(update={"products": products})
 
 
-def _opening_mix(rows: pd.DataFrame) -> Weights:
+def _opening_mix(rows: pd.DataFrame) -> dict[str, Any]:
     weights = rows["unit_reserve"] + (rows["premium"] * rows["premium_unit_share"] if "premium" in rows else 0)
     if not weights.any():
-        return Weights(bonds=0, equity=1, property=0, cash=0)
-    equity, bonds, estate = (min(float(np.average(rows[column], weights=weights)), 1) for column in SHARES)
+        return {"bonds": 0.0, "equity": 1.0, "property": 0.0, "cash": 0.0}
+    equity, bonds, estate = (min(float(np.average(rows[column], weights=weights)), 1.0) for column in SHARES)
     cash = 1 - equity - bonds - estate
-    return Weights(bonds=bonds, equity=equity, property=estate, cash=cash if cash > 1e-12 else 0)
+    return {"bonds": bonds, "equity": equity, "property": estate, "cash": cash if cash > 1e-12 else 0.0}

@@ -2,6 +2,9 @@
 
 import tomllib
 
+import pandas as pd
+import pytest
+
 import alm
 from alm.errors import lines_to_paste
 from alm.study.variants import flattened
@@ -37,3 +40,28 @@ def tables(study):
 
 def decrements(study, horizon=4):
     return tables(study).decrements(*tables(study).policies(), horizon)
+
+
+def errors(overrides):
+    with pytest.raises(alm.InputError) as error:
+        funds.study(overrides)
+    return str(error.value)
+
+
+def warned(overrides):
+    return "\n".join(map(str, funds.study(overrides).warnings))
+
+
+def annuities(**changes):
+    """A man of 65 whose wife of 62 has a reversion, and a woman of 80 alone. None removes a column."""
+    rows = {
+        **{"id": ["r1", "r2"], "product": "rente", "age": [65, 80], "sex": ["M", "F"], "policies": [1, 2]},
+        **{"annuity": [1000.0, 500.0], "technical_rate": [0.01, 0.0], "pricing_table": "TGF05", "deferral": [2, 0]},
+        **{"frequency": [1, 12], "in_advance": [True, False], "reversion": [0.6, 0.0]},
+        **{"spouse_age": [62, None], "spouse_sex": ["F", None]},
+    }
+    return pd.DataFrame({name: cells for name, cells in (rows | changes).items() if cells is not None})
+
+
+def with_annuities(**changes):
+    return {"data.annuities": annuities(**changes), "study.horizon": 50}

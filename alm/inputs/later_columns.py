@@ -1,0 +1,41 @@
+"""Columns that earlier releases ignored, and that change the figures of a study written for them."""
+
+from alm.errors import as_toml
+from alm.files.stack import Stack
+from alm.inputs.optional_columns import or_ignore
+from alm.settings import Settings
+
+_LATER_PRODUCT_KEYS = (
+    *("boundary", "commission", "fund_charge", "dynamic_partial", "bonus", "switch", "conversion"),
+    *("per_exit", "rate_of_benefits"),
+)
+
+
+def warn_if_newly_read(settings: Settings, table: Stack, column: str, effect: str) -> None:
+    """Unless the study names the column, or has a key that those releases lacked."""
+    if _has_later_keys(settings):
+        return
+    for part in table.parts:
+        form = part.form
+        if column in (*form.own_columns, *form.general_columns, *form.own.get("constants", ())):
+            continue
+        if column in part and (part.glance(column, "rate") > 0).any():
+            label = part.header.label(column)
+            remedy = or_ignore(part, column, f"To confirm it, set columns.{form.table}.{column} = {as_toml(label)}")
+            table.findings.warn(
+                f"{part.name}, column {label}", f"it is read as {effect}, where earlier releases ignored it", remedy
+            )
+
+
+def _has_later_keys(settings: Settings) -> bool:
+    study, expenses = settings.study, settings.expenses
+    sections = (
+        settings.funds,
+        settings.units,
+        settings.lapse.dynamic_partial,
+        expenses.per_exit,
+        expenses.rate_of_benefits,
+    )
+    own = [getattr(keys, key) for keys in settings.products.values() for key in _LATER_PRODUCT_KEYS]
+    stated = any(value is not None for value in (settings.data.annuities, *sections, *own))
+    return stated or bool({"years", "flows"} & study.model_fields_set)
