@@ -114,8 +114,12 @@ def test_the_examples_of_the_python_page_run(tmp_path, monkeypatch):
 
 
 def as_listed(key):
-    """The manual has TABLE for any table, and COLUMN for any column."""
+    """The manual has TABLE for any table, and COLUMN for any column. It lists the keys of a section or a law once."""
     section, *parts = key.split(".")
+    if section == "funds":
+        return ".".join([section, *parts[:2]])
+    if parts[-2:-1] in (["dynamic"], ["dynamic_partial"]):
+        return f"lapse.dynamic.{parts[-1]}"
     if section not in ("reading", "columns") or key.startswith("columns.scenarios"):
         return key
     names = dict.fromkeys(COLUMNS, "TABLE") | dict.fromkeys(OTHER_NAMES if section == "columns" else (), "COLUMN")
@@ -123,7 +127,7 @@ def as_listed(key):
 
 
 def test_every_key_figure_and_public_name_is_documented():
-    keys = [as_listed(key) for key in known_keys() if not key.startswith("products.NAME.dynamic.")]
+    keys = [as_listed(key) for key in known_keys()]
     leaves = [key for key in keys if not any(other.startswith(f"{key}.") for other in keys)]
     reference = page("docs/study-file.md") + page("docs/inputs.md")
     assert [key for key in leaves if f"`{key}`" not in reference] == []
