@@ -309,10 +309,12 @@ def insurer_annuities(rng: np.random.Generator) -> pd.DataFrame:
 
 
 def insurer_assets(rng: np.random.Generator, risk_free: Curve) -> pd.DataFrame:
-    """The canton is young, and holds longer bonds."""
+    """The canton is young, and holds longer bonds. Shares and buildings that have lost a fifth are written down."""
     general = fund_assets(rng, risk_free, size=4.7, count=240)
     canton = fund_assets(rng, risk_free, size=0.375, count=50, since=2021, longest=24)
     assets = pd.concat([general.assign(fund="general"), canton.assign(fund="per", id="PER-" + canton["id"])])
+    impaired = assets["kind"].isin(["equity", "property"]) & (assets["market_value"] < 0.8 * assets["book_value"])
+    assets["book_value"] = assets["book_value"].mask(impaired, assets["market_value"])
     return assets[["id", "fund", *general.columns[1:]]]
 
 

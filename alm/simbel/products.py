@@ -16,7 +16,6 @@ _EXPENSES = {  # SimBEL's column: our key, and its highest value
     "frais_var_prest": ("rate_of_benefits", 0.2),
 }
 _FIXED = [column for column in _EXPENSES if "fixe" in column]
-_NOT_FOR_ANNUITIES = ("frais_fixe_prime", "frais_var_prime", "frais_fixe_prest")
 
 
 class Products:
@@ -44,15 +43,19 @@ class Products:
                 folder.drop(sheet.name, f"no policy has the product {', '.join(others)} ({count(len(others))})")
         folder.findings.stop_on_errors()
         self._amounts, self._inflated = (pd.DataFrame(each, names).loc[list(sheets)] for each in (amounts, flags))
-        self._drop_costs_of_annuities()
         self.has_inflation = bool((self._inflated & (self._amounts > 0))[_FIXED].any(axis=None))
         self._list_inflation()
 
-    def state(self, name: str, product: str) -> None:
+    def state(self, name: str, product: str, has_premiums: bool = False) -> None:
         """The keys of `name`, which is SimBEL's `product` or a part of it."""
+        idle = {} if has_premiums else dict.fromkeys(("frais_fixe_prime", "frais_var_prime"), "It has no premium")
+        if product in self.annuities:
+            idle["frais_fixe_prest"] = "The end of an annuity has no cost of its own"
         self._draft.state(("products", name), "contractual_share", self._shares[product], "taux_pb")
         for column, (key, _) in _EXPENSES.items():
-            if (amount := self._amounts[column][product]) or column.endswith("enc"):
+            if (amount := self._amounts[column][product]) and column in idle:
+                self._folder.drop(f"{self._costs.name}, column {column}", f"{amount:g} for {name}. {idle[column]}")
+            elif amount or column.endswith("enc"):
                 self._draft.state(("products", name), key, amount, column)
 
     def _policies(self, name: str) -> dict[str, Sheet]:
@@ -71,13 +74,6 @@ class Products:
                 words = f"the products {', '.join(owners)} all name this file, so each has its {count(len(sheet))}"
                 total = f"Its reserves of {sheet.number('pm').sum():,.2f} count {len(owners)} times, as in SimBEL"
                 self._folder.change(sheet.name, f"{words}. {total}")
-
-    def _drop_costs_of_annuities(self) -> None:
-        for column in _NOT_FOR_ANNUITIES:
-            for name in (name for name in self.annuities if self._amounts[column][name]):
-                words = f"{self._amounts[column][name]:g} for {name}. An annuity has no cost per premium or per exit"
-                self._folder.drop(f"{self._costs.name}, column {column}", words)
-                self._amounts.loc[name, column] = 0.0
 
     def _list_inflation(self) -> None:
         for column in _EXPENSES:

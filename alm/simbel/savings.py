@@ -23,13 +23,13 @@ def read_savings(folder: Folder, draft: Draft, products: Products, mortality: Mo
         points = _points(folder, sheet, product, mortality, lapses)
         for name, rows in _split(folder, sheet, product, points).items():
             total, partial, dynamic, dynamic_partial, penalty, after_end = rows[_BY_PRODUCT].iloc[0]
-            products.state(name, product)
+            products.state(name, product, has_premiums := bool(rows["premium"].any()))
             section = ("products", name)
             draft.state(section, "dynamic", lapses.law(dynamic), f"the law {dynamic}")
             draft.state(section, "dynamic_partial", lapses.law(dynamic_partial), f"the law {dynamic_partial}")
             if rows["guarantee_years"].notna().any():
                 draft.state(section, "guarantee_after_end", after_end, "net of the loading")
-            if rows["premium"].any():
+            if has_premiums:
                 draft.state(section, "boundary", "scheduled", "SimBEL counts these premiums: check that they may count")
             table = lapses.table(total, partial, penalty)
             table.insert(0, "product", name)
