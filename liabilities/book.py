@@ -1,111 +1,133 @@
-"""The policies at the valuation date, and all that can be known of their future without a scenario."""
+"""The policies of one fund at the valuation date, and all that can be known of their future without a scenario."""
 
 from dataclasses import astuple
+from operator import attrgetter
 
 import numpy as np
 
 from esg.arrays import Array, Indices, ratio
 from liabilities import kernels
+from liabilities.annuities import AnnuityBook, point_values
+from liabilities.annuity_schedules import AnnuityBasis
+from liabilities.contracts import Contracts
+from liabilities.conversion import Conversions
 from liabilities.crediting import RateClasses
-from liabilities.decrements import Decrements, distinct
-from liabilities.kernels import CellYear
+from liabilities.floors import Cover
 from liabilities.lapses import DynamicLapse
-from liabilities.ledger import Membership
-from liabilities.model_points import ModelPoints
-from liabilities.products import Costs, Product
-from liabilities.weights import Points
-
-EURO_SHARE_BANDS = 20  # for dynamic lapses, the euros' share of a contract is rounded to the nearest 5%
+from liabilities.ledger import PointValues
+from liabilities.strands import kinds_of
+from liabilities.tracks import TrackBook
 
 
 class PolicyBook:
-    """Model points with their assumptions. Every product has at least one point.
+    """Savings contracts, then annuities: values by policy are in that order. Every product has at least one."""
 
-    Points that share a product, a loading and their guarantees to come are credited one rate, and make a *rate class*.
-    Those that also share their last credited rate, their structural lapses and their band of euro share react alike to
-    every scenario, and fold into one *cell* with no error.
-    """
+    def __init__(self, contracts: Contracts, basis: AnnuityBasis | None, own_law: DynamicLapse | None = None) -> None:
+        """`own_law` replaces every product's corridor of dynamic total lapses."""
+        self.contracts, self.points, self.products = contracts, contracts.points, contracts.products
+        self.periods, self.horizon = contracts.periods, contracts.periods.horizon
+        self.tracks = [TrackBook(contracts, kind, strands) for kind, strands in kinds_of(contracts).items()]
+        self.cover = Cover(contracts, self.tracks) if contracts.units else None
+        self.conversions = conversions = Conversions(contracts, self.tracks)
+        self.annuities = AnnuityBook(contracts, basis, conversions) if basis else None
+        self._own_law, self._corridors = own_law, np.array([astuple(each.corridor) for each in self.products], float)
 
-    def __init__(
-        self,
-        points: ModelPoints,
-        products: tuple[Product, ...],
-        decrements: Decrements,
-        costs: Costs,
-        fold: bool,
-        own_law: DynamicLapse | None = None,
-    ) -> None:
-        """Without `fold`, each point is a cell. `own_law` replaces every product's corridor of dynamic lapses."""
-        self.points, self.products, self.decrements, self._costs = points, products, decrements, costs
-        self.horizon = horizon = decrements.deaths.shape[1]
+        saved, annuities = contracts.classes, self.annuities
+        product, bonus, loading, self._guarantee = saved.product, saved.bonus, saved.loading, saved.guarantee
+        self.product: Indices = self.points.product
+        self.reserves: Array = self.points.reserve  # by policy, in euros
+        if annuities:
+            product, bonus = np.append(product, annuities.product), np.pad(bonus, (0, annuities.product.size))
+            loading, self._guarantee = np.append(loading, annuities.loading), np.append(saved.guarantee, annuities.rate)
+            self.product = np.append(self.product, annuities.given.product)
+            self.reserves = np.append(self.reserves, annuities.reserves)
+        pairs, target_row = np.unique(np.column_stack([product, bonus]), axis=0, return_inverse=True)
+        self.target_product, self.target_bonus = pairs[:, 0].astype(np.int64), pairs[:, 1]  # by row of targets
+        self.highest_targets = np.searchsorted(self.target_product, np.arange(len(self.products)), "right") - 1
+        flags = (self.by_product(name)[product] > 0 for name in ("is_direct", "ppb_funds_guarantee"))
+        self._classes = RateClasses(product, target_row.ravel(), self._guarantee, loading, *flags)
 
-        after_end = np.minimum(points.guaranteed_rate, self.by_product("guarantee_after_end")[points.product])
-        last_year = np.where(after_end < points.guaranteed_rate, np.minimum(points.guarantee_years, horizon), horizon)
-        rows, self.rate_class = distinct(points.product, points.guaranteed_rate, last_year, points.loading)
-        self.class_count, product = rows.size, points.product[rows]
-        self._last_year, self._after_end = last_year[rows], after_end[rows]
-        self._policy_cost = costs.factor * self.by_product("expense_per_policy")
-        self._classes = RateClasses(
-            product=product,
-            guarantee=points.guaranteed_rate[rows],
-            loading=points.loading[rows],
-            is_direct=self.by_product("is_direct")[product] > 0,
-            ppb_funds_guarantee=self.by_product("ppb_funds_guarantee")[product] > 0,
-            social_levies=self.by_product("social_levies")[product],
-            policy_cost=self._policy_cost[product],
+        self.class_count, self.reserve = product.size, float(self.reserves.sum())
+        self.is_full = bool(annuities) or any(each.kind.is_full for each in self.tracks)
+        self.has_premiums = bool(contracts.premiums and contracts.premiums.premium.any()) or bool(
+            self.by_product("premiums.free_rate").any()
         )
-        rows, opening_row = distinct(points.product, points.last_credited_rate)
-        self._opening_product, self._opening_rate = points.product[rows], points.last_credited_rate[rows]
-        self._own_law, self._corridors = own_law, np.array([astuple(each.corridor) for each in products], float)
+        self.absent = self._absent()
+        self.last_inflow = max(
+            [0, *(each.last_inflow for each in self.tracks), annuities.last_year if annuities else 0]
+        )
+        savings = self.points.reserve.sum()
+        rate = ratio((self.points.last_credited_rate * self.points.reserve).sum(), savings)
+        self.mean_credited_rate = annuities.mean_rate if annuities and not savings else float(rate)
 
-        in_euros = ratio(points.reserve, points.reserve + points.unit_reserve, otherwise=1.0)
-        band, profile = np.round(in_euros * EURO_SHARE_BANDS), decrements.profile
-        rows, self.cell = distinct(self.rate_class, *((opening_row, profile, band) if fold else [np.arange(band.size)]))
-        self._class, self._opening_row, self._profile = self.rate_class[rows], opening_row[rows], profile[rows]
-        self._euro_share, self._is_shocked = band[rows] / EURO_SHARE_BANDS, decrements.shocked[self._profile]
-        self._bounds = np.searchsorted(self._class, np.arange(self.class_count + 1))
-        has_several = np.diff(self._bounds) > 1
-        self.slot: Indices = np.where(has_several, np.cumsum(has_several), 0)
-        self.lapse_rows = max(self.class_count, self._opening_rate.size) + 1
+    @property
+    def cells(self) -> int:
+        """The rows of the compiled passes."""
+        others = (self.cover.rows.size if self.cover else 0) + (self.annuities.cohorts if self.annuities else 0)
+        return sum(each.members.cells for each in self.tracks) + others
 
-        rates = points.loading, self.expense_rates(points.loading), np.ones(band.size)
-        members = Points(self.cell, decrements.life, profile, points.term, *rates, *decrements.tables)
-        opening = np.column_stack([points.reserve, points.policies * in_euros])
-        self.members = Membership(members, opening, rows.size, horizon)
-        self.reserve = float(points.reserve.sum())
-        self.mean_credited_rate = float(ratio((points.last_credited_rate * points.reserve).sum(), self.reserve))
+    @property
+    def track_rows(self) -> int:
+        """The rows of savings that its tracks hold."""
+        return sum(each.product.size * each.kind.rows for each in self.tracks)
+
+    @property
+    def unit_reserves(self) -> Array:
+        return self.padded(self.points.unit_reserve)
+
+    def padded(self, by_point: Array) -> Array:
+        """With a zero for each annuity."""
+        return np.pad(by_point, (0, self.product.size - by_point.size))
 
     def classes(self, year: int) -> RateClasses:
-        """The first year is 1."""
-        return self._classes._replace(
-            guarantee=np.where(year <= self._last_year, self._classes.guarantee, self._after_end),
-            policy_cost=self.policy_cost(year)[self._classes.product],
-        )
-
-    def cells(self, year: int, weights: Array) -> CellYear:
-        structural, shock = self.decrements.totals[:, year - 1][self._profile], self.decrements.shock
-        row, terms = self._opening_row if year == 1 else self._class, (float(shock.lapses), float(shock.largest_fall))
-        return CellYear(weights, structural, row, self._euro_share, self._is_shocked, terms, self._bounds)
+        """The savings' rate classes, then the annuities'."""
+        saved = self.contracts.classes.guarantees(year)
+        return self._classes._replace(guarantee=np.append(saved, self._guarantee[saved.size :]))
 
     def dynamic_lapses(self, year: int, last_rates: Array, expected: Array, dynamic: Array) -> None:
-        """Fill in the rows that the cells read. `last_rates` is (class, scenario); year 1 has the points' own."""
-        product = self._opening_product if year == 1 else self._classes.product
-        if year == 1:
-            last_rates = dynamic[: product.size]
-            last_rates[:] = self._opening_rate[:, None]
-        if self._own_law:
-            dynamic[: product.size] = self._own_law(last_rates - expected)
+        """Fill in the rows that the cells read, one for each of the savings' last rates."""
+        product = self.contracts.opening_product if year == 1 else self.contracts.classes.product
+        if self._own_law and product.size:
+            dynamic[: product.size] = self._own_law(last_rates[: product.size] - expected)
         else:
             kernels.corridor_lapses(last_rates, expected, product, self._corridors, dynamic)
 
-    def expense_rates(self, loading: Array) -> Array:
-        """By point, on a closing reserve that bears this loading."""
-        stated = self.by_product("expense_rate")[self.points.product]
-        return self._costs.factor * np.where(np.isnan(stated), loading, stated)
-
-    def policy_cost(self, year: int) -> Array:
-        """By product: the expense paid at the end of `year` for a policy in force at its start."""
-        return self._policy_cost * (1 + self._costs.inflation) ** year
-
     def by_product(self, field: str) -> Array:
-        return np.array([getattr(product, field) for product in self.products], dtype=float)
+        return np.array(list(map(attrgetter(field), self.products)), dtype=float)
+
+    def _absent(self) -> set[str]:
+        """The flows and accounts of the features that this fund lacks."""
+
+        def has(*fields: str) -> bool:
+            return any(self.by_product(field).any() for field in fields)
+
+        on_flows = (f"charges.{name}" for name in ("per_premium", "rate_of_premiums", "per_exit", "rate_of_benefits"))
+        features = {
+            ("euro_premiums", "guaranteed_premiums", "unit_premiums"): self.has_premiums,
+            ("commissions",): has("charges.premium_commission", "charges.euro_commission"),
+            ("unit_commissions",): has("charges.premium_commission", "charges.unit_commission"),
+            ("flow_expenses", "unit_flow_expenses"): has(*on_flows),
+            ("fund_charges",): has("charges.fund_charge", "charges.retrocession"),
+            ("transfers",): has("switches.happen", "converted_share"),
+            ("converted", "conversion_result"): has("converted_share"),
+            ("loadings_on_flows",): self.has_premiums or self.contracts.decrements.penalties.any(),
+            ("late_profit_sharing",): self.periods.mid_year or self.annuities,
+        }
+        return {name for names, is_there in features.items() if not is_there for name in names}
+
+    def values(self, entries: dict[str, Array]) -> Array:
+        """(row, policy), from `InForce.entries`: the fields of `PointValues`; then of those, floors and loans."""
+        count, values = self.points.age.size, np.zeros((len(PointValues._fields) + 2, self.product.size))
+        for each in self.tracks:
+            own = each.members.values(entries[each.kind.name])
+            values[: len(own) if each.kind.has_euros else 4, :count] += own if each.kind.has_euros else own[:4]
+            if not each.kind.has_euros:
+                values[5, :count] += own[0] + own[1]
+        if self.annuities:
+            values[:4, count:] = self.annuities.values(entries["annuities"])
+            values[:4, :count] += point_values(self.conversions.by_point(entries["conversions"], count))
+        if self.cover and "claims" in entries:
+            (floors, loans, dated), rows = entries["claims"], self.cover.rows
+            claims, on_units = floors + loans, self.points.unit_reserve[rows] > 0
+            values[:, rows] += [claims, 0 * claims, claims, dated, 0 * claims, claims * on_units, floors, loans]
+        return values

@@ -22,19 +22,18 @@ _MOST_TRIALS = 200
 
 
 class RateClasses(NamedTuple):
-    """The terms of each rate class in one year. Classes are sorted by product."""
+    """The terms of each rate class in one year."""
 
     product: Indices
+    target_row: Indices  # one for each product and bonus
     guarantee: Array
     loading: Array
     is_direct: Mask
     ppb_funds_guarantee: Mask
-    social_levies: Array
-    policy_cost: Array  # the expense paid at the end of the year for a policy in force at its start
 
 
 class Entitlements(NamedTuple):
-    """By scenario: opening reserves × each of these rates, added up over the fund."""
+    """By scenario: the bases of the credited rates × each of these rates, added up over the fund."""
 
     guaranteed: Array  # g
     direct: Array  # floor − g
@@ -56,12 +55,13 @@ def _rates(share: float, guarantee: float, is_direct: bool, target: float) -> tu
 
 @njit(nogil=True, cache=True)
 def entitlements(reserves: Array, classes: RateClasses, shares: Array, targets: Array) -> Array:
-    """The fields of `Entitlements`. `shares`, before loadings, and `targets` are by (product, scenario)."""
+    """The fields of `Entitlements`. `shares`, before loadings, are by product, and `targets` by their row."""
     sums = np.zeros((7, reserves.shape[1]))
     for k in range(len(reserves)):
         p, g, loading, is_direct = classes.product[k], classes.guarantee[k], classes.loading[k], classes.is_direct[k]
+        row = classes.target_row[k]
         for s in range(reserves.shape[1]):
-            reserve, share, target = reserves[k, s], shares[p, s] - loading, targets[p, s]
+            reserve, share, target = reserves[k, s], shares[p, s] - loading, targets[row, s]
             earned, floor, own = _rates(share, g, is_direct, target)
             sums[0, s] += reserve * g
             sums[1, s] += reserve * (floor - g)
@@ -92,8 +92,9 @@ def _cost(reserves: Array, classes: RateClasses, shares: Array, targets: Array, 
     cost, slope = sums[0], sums[1]
     for k in range(len(reserves)):
         p, g, loading, direct = classes.product[k], classes.guarantee[k], classes.loading[k], classes.is_direct[k]
+        row = classes.target_row[k]
         for s in range(x.size):
-            rate, low, moves = _credited(shares[p, s] - loading, g, direct, targets[p, s], x[s], is_short[s])
+            rate, low, moves = _credited(shares[p, s] - loading, g, direct, targets[row, s], x[s], is_short[s])
             cost[s] += reserves[k, s] * (rate - low)
             slope[s] += reserves[k, s] * moves
     return sums
@@ -105,8 +106,9 @@ def _fill(
 ) -> None:
     for k in range(len(rates)):
         p, g, loading, direct = classes.product[k], classes.guarantee[k], classes.loading[k], classes.is_direct[k]
+        row = classes.target_row[k]
         for s in range(x.size):
-            rate = _credited(shares[p, s] - loading, g, direct, targets[p, s], x[s], is_short[s])[0] + extra
+            rate = _credited(shares[p, s] - loading, g, direct, targets[row, s], x[s], is_short[s])[0] + extra
             rates[k, s] = rate if rate > g else g
 
 

@@ -9,8 +9,9 @@ import pandas as pd
 
 from esg.arrays import Array, Indices, Mask
 from liabilities.lapses import StructuralLapses
-from liabilities.model_points import ModelPoints
+from liabilities.model_points import Lives, ModelPoints
 from liabilities.mortality import BySex
+from liabilities.periods import Periods, over
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,13 +21,13 @@ class ExitShock:
     chosen: Mask
     mortality: float = 1.0  # a factor, in every year
     first_year_deaths: float = 0.0  # added to the rate
-    lapses: float = 1.0  # a factor on the total rate, dynamic part included, and on the partial rate
+    lapses: float = 1.0  # a factor on the total and partial rates, dynamic parts included, and on the paid-up rate
     largest_fall: float = 1.0  # of a lapse rate
 
-    def death_rates(self, rates: Array) -> Array:
+    def death_rates(self, rates: Array, first_period: float) -> Array:
         """(life, year). The end of the table stays its end."""
         shocked = np.where(rates < 1, rates * self.mortality, 1.0)
-        shocked[:, 0] += self.first_year_deaths
+        shocked[:, 0] = over(first_period, shocked[:, 0]) + self.first_year_deaths
         return np.minimum(shocked, 1)
 
     def lapse_rates(self, rates: Array) -> Array:
@@ -42,20 +43,15 @@ class Decrements:
         points: ModelPoints,
         lapses: list[StructuralLapses],
         mortality: Sequence[BySex],
-        horizon: int,
+        periods: Periods,
         shock: ExitShock | None,
     ) -> None:
         """`lapses` has each product's table. `mortality` has the pairs of tables that the points choose from."""
         self.shock = shock = shock or ExitShock(np.zeros(points.age.size, dtype=bool))
 
-        table = 2 * (0 if points.mortality_table is None else points.mortality_table) + points.female
-        tables = [each for pair in mortality for each in pair]
-        rows, self.life = distinct(2 * (len(tables) * points.age + table) + shock.chosen, points.generation)
-        self.deaths = np.empty((rows.size, horizon))  # (life, year − 1)
-        for number, rates in enumerate(tables):
-            own = table[rows] == number
-            self.deaths[own] = rates.death_rates(points.age[rows[own]], points.generation[rows[own]], horizon).T
-        self.deaths[shock.chosen[rows]] = shock.death_rates(self.deaths[shock.chosen[rows]])
+        lives, horizon = Lives(points.female, points.age, points.generation), periods.horizon
+        table = 0 if points.mortality_table is None else points.mortality_table
+        self.life, self.deaths = death_rates(mortality, table, lives, periods, shock)
 
         shocked = shock.chosen & (shock.lapses != 1)
         last_age, last = (np.array([each.total.shape for each in lapses]) - 1).T
@@ -63,17 +59,34 @@ class Decrements:
         seniority = np.minimum(points.seniority, last[points.product])
         rows, self.profile = distinct(2 * points.product + shocked, seniority, *ages)
         self.shocked = shocked[rows]  # by profile
-        self.totals, self.partials = np.empty((2, rows.size, horizon))  # (profile, year − 1)
+        # (profile, year − 1), as the tables give them: yearly, and before any shock
+        self.totals, self.yearly_partials, self.penalties = np.empty((3, rows.size, horizon))
         bounds = np.searchsorted(points.product[rows], np.arange(len(lapses) + 1))
         for product, (first, end) in zip(lapses, pairwise(bounds), strict=True):
             starts = rows[first:end]
             found = product.from_seniority(points.seniority[starts], horizon, points.age[starts])
-            self.totals[first:end], self.partials[first:end] = found
-        self.partials[self.shocked] = shock.lapse_rates(self.partials[self.shocked])
+            self.totals[first:end], self.yearly_partials[first:end] = found
+            self.penalties[first:end] = product.penalties(points.seniority[starts], horizon, points.age[starts])
+        partials = self.yearly_partials
+        self.partials = over(periods.lengths, np.where(self.shocked[:, None], shock.lapse_rates(partials), partials))
+        self.left = np.cumprod(np.pad(1 - self.partials, ((0, 0), (1, 0)), constant_values=1), axis=1)  # (…, year)
 
-    @property
-    def tables(self) -> tuple[Array, Array]:
-        return self.deaths, self.partials
+
+def death_rates(
+    mortality: Sequence[BySex], table: Indices | int, lives: Lives, periods: Periods, shock: ExitShock | None = None
+) -> tuple[Indices, Array]:
+    """A number for each distinct life, and their rates (life, year − 1). `table` chooses a pair of `mortality`."""
+    tables, table = [each for pair in mortality for each in pair], 2 * table + lives.female
+    chosen = shock.chosen if shock else np.zeros(lives.age.size, dtype=bool)
+    rows, life = distinct(2 * (len(tables) * lives.age + table) + chosen, lives.generation)
+    rates, shocked = np.empty((rows.size, periods.horizon)), chosen[rows]
+    for number, each in enumerate(tables):
+        own = table[rows] == number
+        rates[own] = each.death_rates(lives.age[rows[own]], lives.generation[rows[own]], periods.horizon).T
+    rates[~shocked, 0] = over(periods.first, rates[~shocked, 0])
+    if shock:
+        rates[shocked] = shock.death_rates(rates[shocked], periods.first)
+    return life, rates
 
 
 def distinct(first: Array | Indices, *others: Array | Indices | Mask) -> tuple[Indices, Indices]:

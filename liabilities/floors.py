@@ -1,6 +1,7 @@
 """Death and maturity floors, and the loans that a death leaves unpaid, contract by contract.
 
-A floor covers the whole contract, euros and units. It is not linear in the policy, so nothing is folded.
+A floor covers the whole contract, euros and units. It is not linear in the policy, so nothing is folded. Net premiums
+add to it, and a partial lapse reduces it pro rata: so amounts here are those of a contract that has had no withdrawal.
 Numba's cache does not see a change in another file: whatever the compiled pass calls stays here.
 """
 
@@ -9,28 +10,40 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
-from esg.arrays import Array, Indices
-from liabilities.book import PolicyBook
+from esg.arrays import Array, Indices, ratio
+from liabilities.contracts import Contracts, GroupLapses
 from liabilities.decrements import distinct
-from liabilities.in_force import Exits
-from liabilities.kernels import remove_lapses
-from liabilities.model_points import UnitTerms
+from liabilities.kernels import Markets, remove_lapses
+from liabilities.periods import over
+from liabilities.tracks import TrackBook
+
+_DIRECT = 3  # strands that the main loop reads itself: enough for euros, equity and cash
+
+
+class Holdings(NamedTuple):
+    """The strands of the covered contracts. Row 0 of the tracks' accounts is empty."""
+
+    direct: Indices  # (contract, 3): a row of those accounts. These strands have no premium and take no withdrawal
+    direct_amounts: Array
+    bounds: Indices  # contract i has the other strands from bounds[i] to bounds[i + 1]
+    row: Indices
+    amount: Array
+    is_reduced: Array  # 1 if its track takes the partial lapses, else 0
 
 
 class CoverYear(NamedTuple):
-    """By covered contract, for one year. Amounts are those of a contract that has had no withdrawal."""
+    """By covered contract, for one year."""
 
     product: Indices
-    cell: Indices  # its row of persistency
-    rate_class: Indices  # its row of euro growth
+    group: Indices  # its row of persistency
     level: Indices  # its row of ratchet levels; the first row is for contracts without one
-    euros: Array  # these three are multiplied by their growth since the valuation date
-    equity: Array
-    cash: Array
+    withdrawn: Indices  # its row of what dynamic partial lapses have left; the first is for contracts without them
+    left: Array  # what structural partial lapses alone have left, at the year's end
+    has_units: Array
     death_floor: Array
     maturity_floor: Array
     loan: Array
-    dying: Array  # the share of the contract that dies while covered, were there no total lapse
+    dying: Array  # the share of the contract that dies while covered, were there no dynamic or total lapse
     maturing: Array
     ratchets: Array  # 1 if the level is raised at the end of this year
 
@@ -38,86 +51,191 @@ class CoverYear(NamedTuple):
 class Cover:
     """The contracts that have a floor or a loan."""
 
-    def __init__(self, book: PolicyBook, terms: UnitTerms) -> None:
-        self.rows = rows = np.flatnonzero(terms.death_floor + terms.maturity_floor + terms.loan_balance)
-        self._book, self._terms = book, UnitTerms(**{name: column[rows] for name, column in vars(terms).items()})
-        first, self._cell = distinct(book.cell[rows])
-        self.euro_cells, self.products = book.cell[rows[first]], len(book.products)
-        self._level: Indices = np.where(self._terms.ratchet_years > 0, np.cumsum(self._terms.ratchet_years > 0), 0)
-        self.levels = int(self._level.max(initial=0)) + 1
+    def __init__(self, contracts: Contracts, tracks: list[TrackBook]) -> None:
+        assert (units := contracts.units)
+        self.rows = rows = np.flatnonzero(units.death_floor + units.maturity_floor + units.loan_balance)
+        self.contracts, self._units = contracts, units
+        first, self._group = distinct(contracts.group[rows])
+        self.lapses, self.group_product = (
+            GroupLapses(contracts, contracts.group[rows[first]]),
+            contracts.points.product[rows[first]],
+        )
+        is_dynamic, ratchets = (
+            contracts.by_product("partial_corridor.acts")[self.group_product] > 0,
+            units.ratchet_years[rows] > 0,
+        )
+        self.dynamic_groups, self._withdrawn = (
+            np.flatnonzero(is_dynamic),
+            (np.cumsum(is_dynamic) * is_dynamic)[self._group],
+        )
+        self._level: Indices = np.cumsum(ratchets) * ratchets
+        self.levels = int(ratchets.sum()) + 1
+        self.tracks, self.holdings = _holdings(tracks, rows, contracts.points.age.size)
 
-    def year(self, year: int, present: Array) -> tuple[CoverYear, Array]:
-        """From the share `present` at the start of the year, had none lapsed in full; and that at its end."""
-        terms, rows, points, exits = self._terms, self.rows, self._book.points, self._book.decrements
-        death, partial = exits.deaths[exits.life[rows], year - 1], exits.partials[exits.profile[rows], year - 1]
-        units = points.unit_reserve[rows] * (1 - terms.unit_loading - terms.floor_charge) ** year
-        roll_up, surviving, ends = (1 + terms.roll_up_rate) ** year, present * (1 - death), year >= points.term[rows]
+    def year(self, year: int, alive: Array) -> tuple[CoverYear, Array]:
+        """From the share `alive` and before its term at the start of the year; and that at its end."""
+        units, rows, points, exits = self._units, self.rows, self.contracts.points, self.contracts.decrements
+        death, date, ends = (
+            exits.deaths[exits.life[rows], year - 1],
+            self.contracts.periods.date(year),
+            year >= points.term[rows],
+        )
+        before, after = (np.where(self._withdrawn, 1.0, exits.left[exits.profile[rows], t]) for t in (year - 1, year))
+        roll_up, surviving = (1 + units.roll_up_rate[rows]) ** date, alive * (1 - death)
         this_year = CoverYear(
             product=points.product[rows],
-            cell=self._cell,
-            rate_class=self._book.rate_class[rows],
+            group=self._group,
             level=self._level,
-            euros=points.reserve[rows],
-            equity=units * terms.unit_equity_share,
-            cash=units * (1 - terms.unit_equity_share),
-            death_floor=terms.death_floor * roll_up,
-            maturity_floor=terms.maturity_floor * roll_up,
-            loan=terms.loan_balance * (1 + terms.loan_rate) ** year,
-            dying=present * death * (points.age[rows] + year <= terms.floor_age_limit),
-            maturing=surviving * ends * (terms.maturity_floor > 0),
-            ratchets=1.0 * ((self._level > 0) & (year % np.maximum(terms.ratchet_years, 1) == 0)),
+            withdrawn=self._withdrawn,
+            left=after,
+            has_units=points.unit_reserve[rows],
+            death_floor=units.death_floor[rows] * roll_up,
+            maturity_floor=units.maturity_floor[rows] * roll_up,
+            loan=units.loan_balance[rows] * (1 + units.loan_rate[rows]) ** date,
+            dying=alive * before * death * (points.age[rows] + year <= units.floor_age_limit[rows]),
+            maturing=surviving
+            * (after if self.contracts.periods.mid_year else before)
+            * ends
+            * (units.maturity_floor[rows] > 0),
+            ratchets=1.0 * ((self._level > 0) & (year % np.maximum(units.ratchet_years[rows], 1) == 0)),
         )
-        return this_year, surviving * ~ends * (1 - partial)
+        return this_year, surviving * ~ends
+
+
+def _holdings(tracks: list[TrackBook], rows: Indices, points: int) -> tuple[list[Indices], Holdings]:
+    """Also, for each kind, the tracks whose accounts are read."""
+    contract, read, parts, first = np.full(points, -1), [], [], 1
+    contract[rows] = np.arange(rows.size)
+    for each in tracks:
+        strands, amounts = each.members.strands, each.members.opening[:, 0]
+        own = np.flatnonzero((contract[strands.point] >= 0) & (amounts > 0))
+        track = each.track[strands.cell[own]]
+        found, row = np.unique(track, return_inverse=True)
+        is_simple = ~each.withdraws[track] & ~each.takes_premiums[track]
+        parts.append((contract[strands.point[own]], first + row, amounts[own], each.withdraws[track], is_simple))
+        read.append(found)
+        first += found.size
+    owner, row, amount, is_reduced, is_simple = map(np.concatenate, zip(*parts, strict=True))
+    order = np.lexsort((~is_simple, owner))
+    owner, row, amount, is_reduced, is_simple = (
+        column[order] for column in (owner, row, amount, is_reduced, is_simple)
+    )
+    rank = np.arange(owner.size) - np.searchsorted(owner, owner)
+    direct, amounts, own = (
+        np.zeros((rows.size, _DIRECT), np.int64),
+        np.zeros((rows.size, _DIRECT)),
+        is_simple & (rank < _DIRECT),
+    )
+    direct[owner[own], rank[own]], amounts[owner[own], rank[own]] = row[own], amount[own]
+    bounds = np.searchsorted(owner[~own], np.arange(rows.size + 1))
+    return read, Holdings(direct, amounts, bounds, row[~own], amount[~own], 1.0 * is_reduced[~own])
 
 
 class Claims:
     """What the cover costs in each scenario of a block."""
 
     def __init__(self, cover: Cover, count: int) -> None:
-        self.values = np.zeros((3, cover.rows.size))  # deflated: floors, loans, and year × both
-        self._cover, self._present = cover, np.ones(cover.rows.size)
-        self._persistency, self._levels = np.ones((cover.euro_cells.size, count)), np.zeros((cover.levels, count))
+        self.values = np.zeros((3, cover.rows.size))  # deflated: floors, loans, and date × both
+        self._cover, self._alive = cover, np.ones(cover.rows.size)
+        self._persistency, self._levels = np.ones((cover.group_product.size, count)), np.zeros((cover.levels, count))
+        self._left = np.ones((cover.dynamic_groups.size + 1, count))
 
-    def advance(self, exits: Exits, unit_growth: Array, euro_growth: Array, deflator: Array) -> Array:
+    def advance(self, year: int, markets: Markets, accounts: Array, deflator: Array) -> Array:
         """(kind, product, scenario): floors, loans, and the part of both that is on contracts without units.
 
-        Both growths run from the valuation date to this year's end.
+        `accounts` is (2, row, scenario), at the year's end: what each track holds, and the net premiums in it.
         """
-        cover, cells = self._cover, self._cover.euro_cells
-        contracts, self._present = cover.year(exits.year, self._present)
-        paid = np.zeros((3, cover.products, deflator.size))
-        values = _claims(contracts, self._persistency, unit_growth, euro_growth, self._levels, deflator, paid)
-        self.values += [*values, exits.year * values.sum(axis=0)]
-        remove_lapses(self._persistency, cells, exits.cells, exits.dynamic)
+        cover, is_mid_year = self._cover, self._cover.contracts.periods.mid_year
+        contracts, self._alive = cover.year(year, self._alive)
+        kept, before, after = self._kept(year, markets), self._persistency, self._persistency.copy()
+        remove_lapses(after, cover.lapses.year(year), markets.dynamic)
+        after[cover.dynamic_groups] *= kept
+        self._left[1:] *= kept
+        paid, self._persistency = np.zeros((3, len(cover.contracts.products), deflator.size)), after
+        shares = before, after if is_mid_year else before, ratio(1, self._left), self._levels
+        values = _claims(contracts, cover.holdings, accounts, *shares, deflator, paid)
+        self.values += [*values, cover.contracts.periods.date(year) * values.sum(axis=0)]
         return paid
+
+    def _kept(self, year: int, markets: Markets) -> Array:
+        """(group, scenario), for those that have dynamic partial lapses: the share that this year's leave."""
+        cover, exits, groups = self._cover, self._cover.contracts.decrements, self._cover.dynamic_groups
+        lapses, rates = cover.lapses.year(year), np.empty((groups.size, markets.carry.size))
+        for number in np.unique(cover.group_product[groups]):
+            own = cover.group_product[groups] == number
+            gap = markets.last_rates[lapses.row[groups[own]]] - markets.expected_rate
+            rates[own] = lapses.euro_share[groups[own], None] * cover.contracts.products[number].partial_corridor(gap)
+        rates = np.clip(rates + exits.yearly_partials[cover.lapses.profile[groups], year - 1, None], 0, 1)
+        return 1 - over(lapses.length, np.where(lapses.is_shocked[groups, None], exits.shock.lapse_rates(rates), rates))
 
 
 @njit(nogil=True, cache=True)
 def _claims(
-    c: CoverYear, persistency: Array, units: Array, euros: Array, levels: Array, deflator: Array, paid: Array
+    c: CoverYear,
+    held: Holdings,
+    accounts: Array,
+    at_death: Array,
+    at_term: Array,
+    restored: Array,
+    levels: Array,
+    deflator: Array,
+    paid: Array,
 ) -> Array:
     """Adds to `paid`, raises the `levels` that ratchet, and returns each contract's deflated floor and loan."""
-    values, (floor, loss) = np.zeros((2, c.cell.size)), np.empty((2, deflator.size))
-    for i in range(c.cell.size):
+    values, work = np.zeros((2, c.group.size)), np.zeros((5, deflator.size))
+    floor, loss, account, rest, premiums = work[0], work[1], work[2], work[3], work[4]
+    for i in range(c.group.size):
         if c.dying[i] + c.maturing[i] + c.ratchets[i] == 0:
             continue
-        growth, staying, level = euros[c.rate_class[i]], persistency[c.cell[i]], levels[c.level[i]]
-        in_euros, in_equity, in_cash, dying, maturing = c.euros[i], c.equity[i], c.cash[i], c.dying[i], c.maturing[i]
-        at_death, at_term, loan, is_covered = c.death_floor[i], c.maturity_floor[i], c.loan[i], c.death_floor[i] > 0
+        is_simple, restore = held.bounds[i] == held.bounds[i + 1], restored[c.withdrawn[i]]
+        for n in range(held.bounds[i], held.bounds[i + 1]):
+            worth, paid_in, amount = accounts[0, held.row[n]], accounts[1, held.row[n]], held.amount[n]
+            factor = restore if held.is_reduced[n] else restored[0]
+            if held.is_reduced[n] and c.left[i] > 0:
+                amount /= c.left[i]
+            for s in range(deflator.size):
+                rest[s] += amount * factor[s] * worth[s]
+                premiums[s] += amount * factor[s] * paid_in[s]
+        first, second, third = (
+            accounts[0, held.direct[i, 0]],
+            accounts[0, held.direct[i, 1]],
+            accounts[0, held.direct[i, 2]],
+        )
+        x, y, z, level = (
+            held.direct_amounts[i, 0],
+            held.direct_amounts[i, 1],
+            held.direct_amounts[i, 2],
+            levels[c.level[i]],
+        )
+        staying, death_floor, is_covered = at_death[c.group[i]], c.death_floor[i], 1.0 * (c.death_floor[i] > 0)
+        dying = (
+            c.dying[i] if is_simple or c.left[i] > 0 else 0.0
+        )  # a contract that is withdrawn whole has no account left
         for s in range(deflator.size):
-            account = in_euros * growth[s] + in_equity * units[0, s] + in_cash * units[1, s]
-            benefit = max(max(at_death, level[s] * is_covered), account)
-            shortfall = max(max(at_term, level[s]) - account, 0.0)
-            floor[s] = staying[s] * (dying * (benefit - account) + maturing * shortfall)
-            loss[s] = staying[s] * dying * max(loan - benefit, 0.0)
+            account[s] = own = x * first[s] + y * second[s] + z * third[s] + rest[s] - premiums[s]
+            floor[s] = staying[s] * dying * is_covered * max(max(death_floor, level[s]) - own, 0.0) * (restore[s] > 0)
+        loan, maturing = c.loan[i], c.maturing[i]
+        if loan > 0:
+            for s in range(deflator.size):
+                benefit = max(max(death_floor, level[s]), account[s]) if is_covered else account[s]
+                loss[s] = staying[s] * dying * max(loan - benefit - premiums[s], 0.0) * (restore[s] > 0)
+            values[1, i] = _enter(loss, paid[1, c.product[i]], deflator)
+            if c.has_units[i] == 0:
+                _enter(loss, paid[2, c.product[i]], deflator)
+        if maturing > 0 and (is_simple or c.left[i] > 0):
+            staying, maturity_floor = at_term[c.group[i]], c.maturity_floor[i]
+            for s in range(deflator.size):
+                floor[s] += (
+                    staying[s] * maturing * max(max(maturity_floor, level[s]) - account[s], 0.0) * (restore[s] > 0)
+                )
+        values[0, i] = _enter(floor, paid[0, c.product[i]], deflator)
+        if c.has_units[i] == 0:
+            _enter(floor, paid[2, c.product[i]], deflator)
         if c.ratchets[i]:
             for s in range(deflator.size):
-                level[s] = max(level[s], in_euros * growth[s] + in_equity * units[0, s] + in_cash * units[1, s])
-        values[0, i] = _enter(floor, paid[0, c.product[i]], deflator)
-        if loan > 0:
-            values[1, i] = _enter(loss, paid[1, c.product[i]], deflator)
-        if in_equity + in_cash == 0:
-            _enter(floor + loss, paid[2, c.product[i]], deflator)
+                level[s] = max(level[s], account[s])
+        if not is_simple:
+            rest[:], premiums[:] = 0.0, 0.0
     return values
 
 

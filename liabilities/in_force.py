@@ -6,114 +6,174 @@ from typing import NamedTuple
 import numpy as np
 
 from esg.arrays import Array, ratio, total
-from liabilities import kernels
+from esg.scenarios import Scenarios
+from liabilities.annuitants import Annuitants
 from liabilities.book import PolicyBook
 from liabilities.crediting import RateClasses
-from liabilities.kernels import PADDING, SUMS, CellYear, ExitSums, Payments, Settlement, State
-from liabilities.ledger import Ledger
+from liabilities.floors import Claims
+from liabilities.flows import Flows
+from liabilities.kernels import ALL_MEASURED, HOLDINGS, TOTALS, WORKSPACE, Markets, Measured, Settlement
+from liabilities.payments import Payments
+from liabilities.savings import SavingsInForce, Scope
+
+_RESERVE, _GUARANTEED, _BASE = (Measured._fields.index(name) for name in ("reserve", "guaranteed_base", "base"))
 
 
 @dataclass(frozen=True, eq=False)
 class Exits:
-    """A year's exits, known before its credited rates. The arrays by class hold only until the next year."""
+    """A year's exits and premiums, known before its credited rates. The arrays by class hold until the next year."""
 
     year: int
-    sums: ExitSums
-    cells: CellYear
+    sums: Measured  # each (product, scenario)
+    totals: Measured  # by scenario
+    paid_at_once: Array | float  # annuities due on the valuation date, with their costs
     classes: RateClasses
-    dynamic: Array  # (lapse row, scenario)
-    targets: Array  # (product, scenario)
-    reserves: Array  # opening, (class, scenario)
-    guaranteed_reserves: Array  # likewise, if they were asked for
-    reserve: Array  # opening, by scenario
-    staying: Array  # the part of it that does not leave
+    markets: Markets
+    carry: Array  # what 1 paid in mid-period is worth at its end
+    bases: Array  # of the credited rates, (class, scenario)
+    guaranteed_bases: Array  # likewise, if they were asked for
 
 
-class Flows(NamedTuple):
-    """(product, scenario): a year's payments, not deflated."""
+class Grant(NamedTuple):
+    """What the fund gives its policyholders in a year, beside their rates, for each unit of stake."""
 
-    deaths: Array
-    total_lapses: Array
-    partial_lapses: Array
-    maturities: Array
-    social_levies: Array
-    final_payment: Array  # when the fund is wound up
-    administration_expenses: Array
-    investment_fees: Array
-    guaranteed_benefits: Array
-    guaranteed_expenses: Array
+    guaranteed_rates: Array  # (class, scenario); no rows if the guaranteed reserves earn the guarantee alone
+    ends: Array
+    final_bonus: Array  # (product, scenario)
+    late_bonus: Array
+    guaranteed_bonus: Array
+    fee_rate: Array
+    sensible_rate: Array
 
-    def running_benefits(self) -> Array:
-        return self.deaths + self.total_lapses + self.partial_lapses + self.maturities + self.social_levies
 
-    def benefits(self) -> Array:
-        return self.running_benefits() + self.final_payment
-
-    def expenses(self) -> Array:
-        return self.administration_expenses + self.investment_fees
+class Settled(NamedTuple):
+    flows: Flows
+    accounts: dict[str, Array]  # by scenario
+    absurd_interest: Array  # (product, scenario)
+    holdings: Array  # of units, (holding, scenario)
 
 
 class InForce:
-    def __init__(self, book: PolicyBook, count: int) -> None:
-        self.book, self.ledger = book, Ledger(book.members)
+    """A year calls `exits`, fills in `rates`, then calls `settle`."""
+
+    def __init__(self, book: PolicyBook, scenarios: Scenarios, scope: Scope, bond_maturity: int = 1) -> None:
+        """`bond_maturity` is that of the bonds in units."""
+        count, contracts, self._scenarios = len(scenarios), book.contracts, scenarios
+        self.book, self._bond_maturity, self._work = book, bond_maturity, np.empty(1, WORKSPACE)
+        self._all = [
+            SavingsInForce(tracks, count, scope, each.year, each.cell)
+            for tracks, each in zip(book.tracks, book.conversions.purchases, strict=True)
+        ]
+        self._savings = [each for each in self._all if scope.units or each.book.kind.has_euros]
+        self._annuitants = Annuitants(book.annuities, count) if book.annuities else None
+        self._claims = Claims(book.cover, count) if book.cover and book.cover.rows.size and scope.units else None
+
         self.reserve: Array = np.full(count, book.reserve)
         self.mean_credited_rate: Array = np.full(count, book.mean_credited_rate)
-        self.rates, reserves, guaranteed_reserves = np.empty((3, book.class_count, count))
-        persistency, growth = np.ones((book.members.cells, count)), np.ones((2, book.class_count, count))
-        sums = np.empty((book.slot.max() + 1, SUMS, count + PADDING))
-        self._state = State(persistency, growth[0], growth[1], reserves, guaranteed_reserves, sums, book.slot)
-        self._dynamic = np.empty((book.lapse_rows, count))
-
-    @property
-    def growth_so_far(self) -> Array:
-        """(class, scenario): what a unit of reserve at the valuation date has become."""
-        return self._state.growth
+        self.is_open: Array = np.ones(count)  # 0 once the fund has been wound up
+        self.rates, self._last_rates = np.empty((2, book.class_count, count))
+        self._bases = np.empty((2, book.class_count, count))
+        self._dynamic = np.empty((max(contracts.classes.product.size, contracts.opening_rate.size) + 1, count))
 
     def exits(self, year: int, expected_rate: Array, targets: Array, with_guaranteed: bool = False) -> Exits:
-        """Deaths, then terms, then total lapses, then partial lapses of what remains."""
-        book, dynamic, state = self.book, self._dynamic, self._state
-        cells, classes = book.cells(year, self.ledger.weights(year)), book.classes(year)
-        book.dynamic_lapses(year, self.rates, expected_rate, dynamic)
-        state = state if with_guaranteed else state._replace(guaranteed_reserves=state.guaranteed_reserves[:0])
-        totals = self._totals(ExitSums._fields)
-        kernels.measure_exits(state, cells, dynamic, classes, targets, totals)
-        sums = ExitSums(*totals[..., :-PADDING].swapaxes(0, 1))
-        by_class = state.reserves, state.guaranteed_reserves
-        return Exits(year, sums, cells, classes, dynamic, targets, *by_class, total(sums.reserve), total(sums.staying))
+        """Deaths, then total lapses, then partial lapses of what remains, then premiums."""
+        book, classes, count = self.book, self.book.classes(year), expected_rate.size
+        self.rates, self._last_rates = self._last_rates, self.rates
+        last = np.repeat(book.contracts.opening_rate[:, None], count, axis=1) if year == 1 else self._last_rates
+        book.dynamic_lapses(year, last, expected_rate, self._dynamic)
+        carry = self._scenarios.zero_coupon[year - 1, :, 0] ** -0.5
+        with_exits = carry if book.periods.mid_year else np.ones(count)
+        markets = Markets(expected_rate, last, self._dynamic, self._growth(year), with_exits, targets)
 
-    def settle(self, exits: Exits, terms: Settlement, deflator: Array) -> tuple[Flows, Payments]:
-        """Credit the year's rates to all, leavers included, and pay the leavers."""
-        totals, sums = self._totals(Payments._fields), exits.sums
-        unit, values = np.empty((1, SUMS + 1, deflator.size + PADDING)), np.zeros_like(exits.cells.weights)
-        kernels.credit(self._state, exits.cells, exits.dynamic, exits.classes, terms, deflator, totals, unit, values)
-        self.ledger.enter(exits.year, values)
-        paid, fees = Payments(*totals[..., :-PADDING].swapaxes(0, 1)), sums.reserve * terms.fee_rate
-        self.rates, self.reserve = terms.rates, total(paid.closing)
-        self.mean_credited_rate = ratio(total(paid.closing_interest), self.reserve)
-        flows = Flows(
-            deaths=paid.deaths,
-            total_lapses=paid.total_lapses,
-            partial_lapses=paid.partial_lapses,
-            maturities=paid.maturities,
-            social_levies=paid.social_levies,
-            final_payment=paid.closing * terms.ends + sums.reserve * terms.bonus,
-            administration_expenses=paid.administration_expenses,
-            investment_fees=fees,
-            guaranteed_benefits=paid.guaranteed_benefits + sums.guaranteed * terms.guaranteed_bonus,
-            guaranteed_expenses=paid.guaranteed_expenses + fees,
+        totals, bases, at_once = (
+            np.zeros((ALL_MEASURED, len(book.products), count)),
+            self._bases[: 1 + with_guaranteed],
+            0.0,
         )
-        return flows, paid
+        bases[:] = 0
+        for each in self._savings:
+            each.measure(year, classes, markets, totals, bases, self._work)
+            if each.book.kind.has_euros and not each.book.kind.is_full:  # the first kind, whose bases are its reserves
+                totals[_BASE : _BASE + 2], totals[_BASE + 2] = totals[_RESERVE], totals[_GUARANTEED]
+        if self._annuitants:
+            own = slice(book.contracts.classes.product.size, None)
+            at_once = self._annuitants.measure(year, targets[classes.target_row[own]], totals, bases[:, own])  # type: ignore[assignment]
+        by_class = bases[0], bases[1] if with_guaranteed else bases[0, :0]
+        return Exits(
+            year,
+            Measured(*totals),
+            Measured(*total(totals.swapaxes(0, 1))),
+            at_once,
+            classes,
+            markets,
+            carry,
+            *by_class,
+        )
+
+    def ends(self, exits: Exits) -> Array:
+        """1 in the scenarios whose fund is wound up this year: at the horizon, or when no euro stays or can enter."""
+        is_empty = (exits.totals.staying == 0) & (exits.year >= self.book.last_inflow)
+        return self.is_open * (is_empty | (exits.year == self.book.horizon))
+
+    def settle(self, exits: Exits, grant: Grant, deflator: Array) -> Settled:
+        """Credit the year's rates, revalue the annuities, switch, and pay the leavers and those at their term."""
+        book, year, count = self.book, exits.year, deflator.size
+        granted = grant.guaranteed_rates, grant.ends, grant.final_bonus + grant.late_bonus, *grant[-3:], deflator
+        given = Settlement(self.rates, *granted, book.periods.date(year), float(year == book.horizon))
+        totals = np.zeros((TOTALS, len(book.products), count))
+        for each in self._savings:
+            each.settle(year, given, totals, self._work)
+        payments = Payments(
+            book, exits.sums, totals, given, grant.final_bonus, grant.late_bonus, exits.markets.carry, year
+        )
+        if self._annuitants:
+            own, rates = (
+                slice(book.contracts.classes.product.size, None),
+                np.empty((2, self._annuitants.book.rate.size, count)),
+            )
+            rates[0], rates[1] = (
+                self.rates[own],
+                grant.guaranteed_rates[own] if len(grant.guaranteed_rates) else exits.classes.guarantee[own, None],
+            )
+            paid = self._annuitants.settle(year, rates, given, exits.carry, self._converted())
+            payments.add_annuities(paid, self._annuitants.benefit_expenses, exits.carry)
+        if book.cover:
+            claims = np.zeros((3, len(book.products), count))
+            payments.add_units(
+                self._claims.advance(year, exits.markets, self._accounts(), deflator) if self._claims else claims
+            )
+        self.reserve, savings = payments.accounts["reserve"], payments.savings
+        self.mean_credited_rate = ratio(payments.savings_interest, savings)
+        if self._annuitants:
+            of_annuities = ratio(total(exits.bases[own] * self.rates[own]), total(exits.bases[own]))
+            self.mean_credited_rate = np.where(savings > 0, self.mean_credited_rate, of_annuities)
+        return Settled(payments.flows(), payments.accounts, payments.absurd_interest, payments.holdings)
 
     def clear(self, ends: Array) -> None:
         """Keep no policy in the scenarios whose fund has been wound up."""
-        self.reserve = self.reserve * (1 - ends)
-        self._state.persistency[:] *= 1 - ends
+        self.reserve, self.is_open = self.reserve * (1 - ends), self.is_open * (1 - ends)
+        for each in self._savings:
+            each.clear(ends)
 
-    def _totals(self, fields: tuple[str, ...]) -> Array:
-        return np.zeros((len(self.book.products), len(fields), self.reserve.size + PADDING))
+    def entries(self) -> dict[str, Array]:
+        """What gives each policy its values, once the last year is settled. They add up over blocks."""
+        entries = {each.book.kind.name: each.ledger.entries for each in self._all}
+        entries |= self._annuitants.entries(self._converted()) if self._annuitants else {}
+        return entries | ({"claims": self._claims.values} if self._claims else {})
 
+    def _growth(self, year: int) -> Array:
+        """(holding, scenario). Bonds are rolled each year, so as to keep their maturity."""
+        market, maturity = self._scenarios, self._bond_maturity
+        if not self.book.cover:
+            return np.ones((HOLDINGS, len(market)))
+        equity, property_ = (index[:, year] / index[:, year - 1] for index in (market.equity, market.property))
+        before, left = market.zero_coupon[year - 1], market.zero_coupon[year, :, maturity - 2] if maturity > 1 else 1.0
+        return np.array([equity, 1 / before[:, 0], left / before[:, maturity - 1], property_])
 
-def fund_ends(exits: Exits, horizon: int) -> Array:
-    """1 in the scenarios whose fund is wound up this year: at the horizon, or as the last reserve leaves."""
-    last_year = (exits.staying == 0) | (exits.year == horizon)
-    return np.where(last_year & ((exits.reserve > 0) | (exits.year == 1)), 1.0, 0.0)
+    def _converted(self) -> list[Array]:
+        return [each.state.converted for each in self._all]
+
+    def _accounts(self) -> Array:
+        assert self.book.cover
+        found = (each.accounts(tracks) for each, tracks in zip(self._all, self.book.cover.tracks, strict=True))
+        return np.concatenate([np.zeros((2, 1, self.reserve.size)), *found], axis=1)

@@ -63,11 +63,17 @@ class Corridor:
         if not self.alpha < self.beta <= self.gamma < self.delta:
             raise ValueError("the thresholds must be in the order alpha < beta <= gamma < delta")
 
+    @property
+    def acts(self) -> bool:
+        return bool(self.rc_min or self.rc_max)
+
     def __call__(self, gap: Array) -> Array:
         disappointed = np.clip((gap - self.beta) / (self.alpha - self.beta), 0, 1)
         pleased = np.clip((gap - self.gamma) / (self.delta - self.gamma), 0, 1)
         return self.rc_max * disappointed + self.rc_min * pleased
 
+
+NO_CORRIDOR = Corridor(-1, 0, 0, 1, 0, 0)
 
 # ACPR, Orientations nationales complémentaires (2013), section 2.4; the middle law is the mean of the others.
 NAMED_LAWS: dict[str, DynamicLapse] = {

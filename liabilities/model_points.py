@@ -23,6 +23,7 @@ class ModelPoints:
     term: Array  # the year in which the contract ends; infinite without one
     unit_reserve: Array  # unités de compte
     mortality_table: Indices | None = None  # position among the book's pairs of tables; None if all read the first
+    bonus_share: Array | None = None  # the share of units that sets its bonus, where a shock has since moved it
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +31,9 @@ class UnitTerms:
     """Of the same rows: their units, floors (garanties plancher) and loans (avances). Zero where there is none."""
 
     unit_loading: Array
-    unit_equity_share: Array  # at the valuation date; the rest earns the one-year rate
+    unit_equity_share: Array  # these three are at the valuation date; the rest earns the one-year rate
+    unit_bond_share: Array
+    unit_property_share: Array
     death_floor: Array
     maturity_floor: Array
     roll_up_rate: Array
@@ -39,3 +42,41 @@ class UnitTerms:
     floor_age_limit: Array  # deaths are covered until this birthday; infinite for life
     loan_balance: Array
     loan_rate: Array
+
+
+@dataclass(frozen=True, eq=False)
+class PremiumTerms:
+    """Of the same rows: their premiums to come (versements)."""
+
+    premium: Array  # scheduled, a year, before its entry loading
+    premium_years: Array  # the last year in which it is paid; infinite without one
+    entry_loading: Array
+    premium_unit_share: Array
+    premium_guarantee: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Lives:
+    female: Mask
+    age: Indices
+    generation: Indices
+
+
+@dataclass(frozen=True, eq=False)
+class Annuities:
+    """One entry per row of the table of annuities (rentes)."""
+
+    product: Indices
+    annuitant: Lives
+    spouse: Lives  # of no effect without a reversion
+    policies: Array
+    annuity: Array  # a year, before the instalment fee
+    technical_rate: Array
+    loading: Array
+    pricing_table: Indices  # position among the book's
+    deferral: Array
+    is_yearly: Mask  # otherwise its instalments fall in mid-period
+    in_advance: Mask
+    reversion: Array
+    instalment_fee: Array
+    reserve: Array  # as booked; NaN where it is to be computed

@@ -8,9 +8,9 @@ VINTAGES = 8  # an allocation must be credited within eight years: Code des assu
 RETIREMENT_VINTAGES = 15  # or within fifteen, in the canton of a retirement plan
 
 
-def opening_vintages(amounts: list[float]) -> Array:
-    """What falls due in years 1 to 8. `amounts` is oldest first and ends with the latest allocation."""
-    return np.pad(np.array(amounts, dtype=float), (VINTAGES - len(amounts), 0))
+def opening_vintages(amounts: list[float], years: int) -> Array:
+    """What falls due in each of these years. `amounts` is oldest first and ends with the latest allocation."""
+    return np.pad(np.array(amounts, dtype=float), (years - len(amounts), 0))
 
 
 class Vintages:
@@ -23,12 +23,12 @@ class Vintages:
 
     @property
     def due(self) -> Array:
-        """The vintage that turns eight this year."""
+        """The vintage that must be credited this year."""
         return np.array(self.amounts[0])
 
     @property
     def free(self) -> Array:
-        """The seven younger vintages."""
+        """The younger vintages."""
         return total(self.amounts[1:])
 
     def draw(self, amount: Array) -> None:

@@ -1,8 +1,55 @@
-"""The terms that all the contracts of a product share."""
+"""The terms that all the contracts of a product share. Rates are yearly."""
 
 from dataclasses import dataclass
 
-from liabilities.lapses import Corridor
+from liabilities.lapses import NO_CORRIDOR, Corridor
+
+
+@dataclass(frozen=True)
+class Charges:
+    """Commissions, fees on flows and the charges of unit funds. Amounts are in the money of the valuation date."""
+
+    premium_commission: float = 0.0
+    euro_commission: float = 0.0
+    unit_commission: float = 0.0
+    fund_charge: float = 0.0
+    retrocession: float = 0.0
+    per_premium: float = 0.0
+    rate_of_premiums: float = 0.0
+    per_exit: float = 0.0
+    rate_of_benefits: float = 0.0
+
+
+@dataclass(frozen=True)
+class Premiums:
+    growth: float = 0.0
+    paid_up_rate: float = 0.0
+    free_rate: float = 0.0  # of the savings that stay
+
+
+@dataclass(frozen=True)
+class Switches:
+    """Arbitrages between euros and units."""
+
+    to_units: float = 0.0
+    to_euros: float = 0.0
+    law: Corridor = NO_CORRIDOR  # adds to the first
+    fee: float = 0.0
+    mix: tuple[float, ...] = (1.0, 0.0, 0.0, 0.0)  # of all the money that enters units: equity, cash, bonds, property
+
+    @property
+    def happen(self) -> bool:
+        return bool(self.to_units or self.to_euros or self.law.acts)
+
+
+@dataclass(frozen=True)
+class Conversion:
+    """Of savings into an annuity, at their term. A basis is a position among the pricing tables, and a rate."""
+
+    share: float
+    fee: float
+    guaranteed: tuple[int, float]
+    current: tuple[int, float]
 
 
 @dataclass(frozen=True)
@@ -18,9 +65,25 @@ class Product:
     expense_rate: float | None  # on the closing reserve; None for each point's loading
     social_levies: float
     corridor: Corridor  # of dynamic lapses
+    partial_corridor: Corridor = NO_CORRIDOR
+    exit_share: float = 0.0  # of the last credited rate, that those who leave in mid-year earn
+    bonus: tuple[tuple[float, float], ...] = ()  # from each share of units, in order: what is added to the target
+    charges: Charges = Charges()
+    premiums: Premiums = Premiums()
+    switches: Switches = Switches()
+    conversion: Conversion | None = None
+
+    @property
+    def converted_share(self) -> float:
+        return self.conversion.share if self.conversion else 0.0
+
+    @property
+    def is_plain(self) -> bool:
+        moves = self.premiums.free_rate or self.switches.happen or self.converted_share or self.partial_corridor.acts
+        return not moves and self.charges == Charges()
 
 
 @dataclass(frozen=True)
 class Costs:
-    inflation: float  # of the expense per policy
-    factor: float = 1.0  # on every expense of the policies, for a shock
+    inflation: float  # of the expenses by policy, premium and exit
+    factor: float = 1.0  # on every expense of the policies but commissions and fund charges, for a shock

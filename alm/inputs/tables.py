@@ -31,6 +31,7 @@ from liabilities.decrements import Decrements, ExitShock
 from liabilities.lapses import NO_STRUCTURAL_LAPSES, StructuralLapses
 from liabilities.model_points import ModelPoints
 from liabilities.mortality import BySex, MortalityTable
+from liabilities.periods import Periods
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,8 +41,11 @@ class Overlay:
     exits: ExitShock | None = None
     expenses: float = 1.0  # a factor on them all
     inflation: float = 0.0  # added to the study's
-    surrendered: float = 0.0  # paid at once from the fund's assets; the model points are those that remain
-    opening_weights: tuple[float, ...] | None = None  # the allocation before the shock, which stays the target
+    paid_up: float = 1.0  # a factor on every product's paid-up rate
+    # By fund. What is paid at once from its assets, the model points being those that remain; and its allocation
+    # before the shock, which stays the target.
+    surrendered: dict[str, float] = field(default_factory=dict)
+    opening_weights: dict[str, tuple[float, ...]] | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,9 +80,16 @@ class Tables:
         bonds = self.assets[self.assets["kind"] == "bond"]
         return BondLines(*(bonds[column.name].to_numpy() for column in fields(BondLines)))
 
-    def opening_weights(self) -> tuple[float, ...]:
-        values = self.asset_totals()["market_value"]
-        return self.overlay.opening_weights or tuple(values / values.sum())
+    @property
+    def policy_count(self) -> int:
+        """Rows of model points and of annuities."""
+        return len(self.model_points) + len(self.annuities)
+
+    def opening_weights(self) -> dict[str, tuple[float, ...]]:
+        """By fund."""
+        names = self.assets["fund"].unique() if "fund" in self.assets else [""]
+        values = {name: self.of_fund(name).asset_totals()["market_value"] for name in names}
+        return {name: tuple(own / own.sum()) for name, own in values.items()} | (self.overlay.opening_weights or {})
 
     def unit_reserves(self) -> Array:
         points = self.model_points
@@ -90,21 +101,25 @@ class Tables:
         return totals.reindex(list(ASSET_KINDS), fill_value=0.0)
 
     def policies(self) -> tuple[ModelPoints, list[str]]:
-        """The model points as arrays, and the names of the products that they number."""
+        """The model points as arrays, and the names of the products that they number, those of annuities included."""
         frame = self.model_points
-        positions, names = pd.factorize(frame["product"], sort=True)
-        product, female = positions.astype(np.int64), frame["sex"] == "F"
+        positions, names = pd.factorize(pd.concat([frame["product"], self.annuities["product"]]), sort=True)
+        product, female = positions[: len(frame)].astype(np.int64), frame["sex"] == "F"
         columns = frame.assign(product=product, female=female, unit_reserve=self.unit_reserves())
         columns["mortality_table"] = (
             pd.Index(self.mortality).get_indexer(pd.Index(frame["mortality_table"]))
             if "mortality_table" in frame
             else 0
         )
-        return ModelPoints(*(columns[item.name].to_numpy(copy=True) for item in fields(ModelPoints))), list(names)
+        arrays = {
+            item.name: columns[item.name].to_numpy(copy=True) for item in fields(ModelPoints) if item.name in columns
+        }
+        return ModelPoints(**arrays), list(names)
 
-    def decrements(self, points: ModelPoints, products: list[str], horizon: int) -> Decrements:
+    def decrements(self, points: ModelPoints, products: list[str], periods: Periods) -> Decrements:
         lapses = [self.lapses.get(name, NO_STRUCTURAL_LAPSES) for name in products]
-        return Decrements(points, lapses, list(self.mortality.values()), horizon, self.overlay.exits)
+        shock = self.overlay.exits and replace(self.overlay.exits, chosen=self.overlay.exits.chosen[: points.age.size])
+        return Decrements(points, lapses, list(self.mortality.values()), periods, shock)
 
 
 def read_tables(settings: Settings, reader: Reader) -> Tables | None:

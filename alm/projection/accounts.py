@@ -1,7 +1,9 @@
 """The accounts of a year: their order, and what each one is. Unless marked, they are amounts of money."""
 
-from esg.arrays import Array
-from liabilities.ppb import VINTAGES
+import numpy as np
+
+from esg.arrays import Array, ratio
+from liabilities.ppb import RETIREMENT_VINTAGES
 
 Accounts = dict[str, Array]
 """A year's accounts by name."""
@@ -15,6 +17,7 @@ BALANCE_SHEET = {
     "cash": "Cash; an overdraft if negative",
     "assets_book_value": "Assets at book value",
     "reserve": "Policy reserves (PM)",
+    "annuity_reserve": "Part of them that is for annuities",
     "ppb": "Profit-sharing provision (PPB)",
     "capitalisation_reserve": "Capitalisation reserve",
     "pre": "Liquidity-risk provision (PRE)",
@@ -23,7 +26,7 @@ BALANCE_SHEET = {
     "equity_market_value": "Equity, at market value",
     "property_market_value": "Property, at market value",
     "assets_market_value": "Assets at market value",
-    **{f"ppb_due_in_{n}": f"PPB that falls due in {n} year{'s' * (n > 1)}" for n in range(1, VINTAGES + 1)},
+    **{f"ppb_due_in_{n}": f"PPB that falls due in {n} year{'s' * (n > 1)}" for n in range(1, RETIREMENT_VINTAGES + 1)},
 }
 
 STEPS = {
@@ -31,6 +34,7 @@ STEPS = {
         "opening_book_value": "Assets at book value",
         "opening_reserve": "Policy reserves (PM)",
         "opening_ppb": "Profit-sharing provision (PPB)",
+        "year_to_date_result": "Result since 1 January",
         "opening_policies": "Number of policies",
     },
     "Markets": {
@@ -51,6 +55,10 @@ STEPS = {
         "expected_rate": "Rate that policyholders expect",
         "target_rate": "Rate that the insurer aims to credit",
         "lapse_rate": "Total lapses, as a share of opening reserves",
+    },
+    "Mid-period payments": {
+        "mid_period_payments": "Benefits and their costs, less premiums, paid before the end of the period",
+        "financing": "Interest that they cost until then",
     },
     "Trades": {
         "expected_outflows": "Outflows to fund, at the target rate",
@@ -73,9 +81,11 @@ STEPS = {
         "carried_loss": "Financial loss carried forward, for the products that do so",
         "loadings": "Loadings",
         "technical_balance": "Loadings less expenses at the guaranteed rates",
+        "exit_interest": "Interest on what has left during the year",
         "contractual_budget": "Contractual profit sharing",
         "legal_budget": "Legal minimum",
         "legal_top_up": "Added to reach it",
+        "legal_to_ppb": "Part of it put straight into the PPB",
         "legal_debit": "Debit balance carried forward",
         "budget": "Budget, before loadings",
         "share_of_gains": "Policyholders' share of a further gain",
@@ -87,7 +97,7 @@ STEPS = {
         "direct_sharing": "Credited directly, above guaranteed interest",
         "budget_left": "Budget after loadings, guarantees and direct sharing",
         "target_need": "Cost of the target, above guarantees and direct sharing",
-        "ppb_due": "PPB released at eight years",
+        "ppb_due": "PPB released as it falls due",
         "to_ppb": "Surplus put into the PPB",
         "from_ppb": "Drawn from younger PPB",
         "from_gains": "Drawn from unrealised gains",
@@ -99,16 +109,28 @@ STEPS = {
         "credited_rate": "Mean credited rate",
     },
     "Payments": {
+        "euro_premiums": "Premiums received in euros",
+        "loadings_on_flows": "Entry loadings and surrender penalties",
         "deaths": "Paid on death",
         "total_lapses": "Paid on total lapse",
         "partial_lapses": "Paid on partial lapse",
         "maturities": "Paid at term",
         "social_levies": "Social levies withheld",
+        "annuities": "Annuities paid",
+        "late_profit_sharing": "Profit sharing paid at the end of the year, when few policies stay",
         "administration_expenses": "Administration expenses",
+        "flow_expenses": "Expenses on premiums and on exits",
+        "commissions": "Commissions",
+        "annuity_result": "Mortality result of the annuities, and their instalment fees",
+        "converted": "Savings converted into annuities",
+        "conversion_result": "Those savings less the reserves of their annuities",
         "guaranteed_benefits": "Benefits of the guaranteed best estimate",
         "guaranteed_expenses": "Expenses of the guaranteed best estimate",
+        "guaranteed_premiums": "Premiums of the guaranteed best estimate",
     },
     UNITS: {
+        "unit_premiums": "Premiums received in units",
+        "transfers": "Moved from euros to units, net of what comes back",
         "unit_deaths": "Units paid on death",
         "unit_lapses": "Units paid on total or partial lapse",
         "unit_maturities": "Units paid at term, or at the horizon",
@@ -116,7 +138,10 @@ STEPS = {
         "loan_losses": "Loans that death benefits do not cover",
         "claims_on_euros": "Part of those two that is on contracts without units",
         "unit_expenses": "Administration expenses of the units",
-        "unit_fees": "Loadings and floor charges taken from the units",
+        "unit_flow_expenses": "Expenses on the units' premiums and exits",
+        "unit_commissions": "Commissions on the units",
+        "fund_charges": "Charges of the unit funds, less retrocessions",
+        "unit_fees": "Loadings and other fees taken from the units",
         "unit_result": "Fees less expenses, floors and loan losses",
         "unit_assets": "Assets that back the units",
         "unit_reserve": "Unit reserves",
@@ -158,3 +183,14 @@ RATES = (
 FANS = ("credited_rate", "lapse_rate", "book_yield", "ppb")  # whose percentiles are kept
 PERCENTILES = (5, 25, 50, 75, 95)
 FACTORS = ("deflator", "equity_index", "property_index", "wound_up")
+
+
+def consolidated(funds: list[Accounts], are_open: list[Array]) -> Accounts:
+    """The company's. A rate is the mean of the funds', weighted by their opening reserves."""
+    whole: Accounts = {}
+    for fund in funds:
+        for name, amount in fund.items():
+            whole[name] = whole.get(name, 0) + (amount * fund["opening_reserve"] if name in RATES else amount)
+    whole |= {name: ratio(whole[name], whole["opening_reserve"]) for name in RATES}
+    whole |= {name: funds[0][name] for name in FACTORS if name != "wound_up"}
+    return whole | {"wound_up": (whole["wound_up"] > 0) * (1.0 - np.any(are_open, axis=0))}

@@ -1,16 +1,33 @@
 """All that a projection needs, as arrays and small frozen objects."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from typing import NamedTuple
+
+import numpy as np
 
 from alm.projection.management import Management
 from assets.portfolio import OpeningPortfolio
-from esg.arrays import Array
+from esg.arrays import Array, Indices
 from esg.scenarios import Scenarios, ScenarioSource, forward_scenario
 from liabilities.book import PolicyBook
 from liabilities.expected_rate import ExpectedRate
-from liabilities.units import UnitBook
+from liabilities.legal_minimum import LEGAL_SHARES, WHOLE_BALANCE
+from liabilities.savings import Scope
 
-_LIGHT, _CELLS_PER_CLASS = 1500, 4  # a rate class takes about the time of that many cells
+_LIGHT, _CELLS_PER_TRACK = 1500, 4  # a rate class, or a track, takes about the time of that many cells
+
+
+class YearToDate(NamedTuple):
+    """The result from 1 January to the valuation date."""
+
+    financial_income: float = 0.0
+    technical_balance: float = 0.0
+    interest_paid: float = 0.0
+    other_result: float = 0.0
+
+    @property
+    def result(self) -> float:
+        return self.financial_income + self.technical_balance - self.interest_paid + self.other_result
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,14 +37,16 @@ class OpeningBalance:
     market_value: float
     book_value: float
     reserve: float
-    ppb_vintages: Array  # falling due in years 1 to 8
+    ppb: float
     capitalisation_reserve: float
     pre: float
     unit_reserve: float  # and the assets that back it, which `market_value` and `book_value` include
+    annuity_reserve: float  # a part of `reserve`
+    year_to_date_result: float
 
-    @property
-    def ppb(self) -> float:
-        return float(self.ppb_vintages.sum())
+    @staticmethod
+    def of_all(funds: "list[OpeningBalance]") -> "OpeningBalance":
+        return OpeningBalance(*(sum(getattr(fund, item.name) for fund in funds) for item in fields(OpeningBalance)))
 
     @property
     def unrealised_gains(self) -> float:
@@ -36,7 +55,8 @@ class OpeningBalance:
     @property
     def shareholders_equity(self) -> float:
         """The balancing item."""
-        return self.book_value - self.reserve - self.unit_reserve - self.ppb - self.capitalisation_reserve - self.pre
+        provisions = self.reserve + self.unit_reserve + self.ppb + self.capitalisation_reserve + self.pre
+        return self.book_value - provisions - self.year_to_date_result
 
 
 @dataclass(frozen=True)
@@ -44,44 +64,91 @@ class SharingTerms:
     """What binds profit sharing, whatever the management rules. The floor and ceiling are shares of the reserves."""
 
     legal_minimum: bool
+    legal_account: str  # shared, own or perp
+    legal_debit: float  # at the valuation date, as a positive amount
     target_floor: float  # −∞ without one
     ppb_floor: float
     ppb_ceiling: float
     guarantees_opening_ppb: bool  # whether it is part of the guaranteed best estimate
 
+    @property
+    def legal_shares(self) -> tuple[float, float]:
+        return WHOLE_BALANCE if self.legal_account == "perp" else LEGAL_SHARES
+
 
 @dataclass(frozen=True, eq=False)
 class Fund:
+    name: str  # empty for the one fund of a study that names none
+    rows: Indices  # of its policies among the company's
     opening: OpeningBalance
+    ppb_vintages: Array  # falling due in years 1, 2, …
+    year_to_date: YearToDate
     portfolio: OpeningPortfolio
     book: PolicyBook
-    units: UnitBook | None  # None without units, floors or loans
     expected_rate: ExpectedRate
     management: Management
-    source: ScenarioSource
-    longest_maturity: int  # of the zero-coupon prices that any year reads
     realised_share: float  # of equity and property gains, each year
     sharing: SharingTerms
     extra_rate: float  # added to every credited rate, at the shareholders' cost
-    tax_rate: float
     surrendered: float  # paid at once from `portfolio`, in a mass lapse; `opening` and `book` are those after it
+    shares_legal_account: bool = False  # with another fund
+
+    @property
+    def absent(self) -> set[str]:
+        """The flows and accounts of the features that it lacks."""
+        is_early = self.book.periods.mid_year or self.book.annuities
+        features = {
+            ("mid_period_payments", "financing"): is_early,
+            ("exit_interest",): is_early or self.year_to_date.interest_paid,
+            ("year_to_date_result",): any(self.year_to_date),
+            ("legal_to_ppb",): self.shares_legal_account,
+        }
+        return self.book.absent | {name for names, is_there in features.items() if not is_there for name in names}
+
+
+@dataclass(frozen=True, eq=False)
+class Company:
+    funds: tuple[Fund, ...]
+    source: ScenarioSource
+    longest_maturity: int  # of the zero-coupon prices that any year reads
+    unit_bond_maturity: int
+    tax_rate: float
+    scope: Scope = Scope()  # noqa: RUF009
 
     @property
     def horizon(self) -> int:
-        return self.book.horizon
+        return self.funds[0].book.horizon
 
     @property
-    def cells(self) -> int:
-        """The rows of the compiled passes."""
-        return self.book.members.cells + (self.units.members.cells + self.units.cover.rows.size if self.units else 0)
+    def opening(self) -> OpeningBalance:
+        return OpeningBalance.of_all([fund.opening for fund in self.funds])
+
+    @property
+    def names_funds(self) -> bool:
+        return bool(self.funds[0].name)
+
+    @property
+    def has_premiums(self) -> bool:
+        return any(fund.book.has_premiums for fund in self.funds)
+
+    @property
+    def products(self) -> list[str]:
+        return sorted({product.name for fund in self.funds for product in fund.book.products})
+
+    def positions(self, fund: Fund) -> Indices:
+        """Of its products among the company's."""
+        return np.searchsorted(self.products, [product.name for product in fund.book.products])
 
     @property
     def is_light(self) -> bool:
         """Whether a year's time is mostly Python's, so that threads cannot share it."""
-        return self.cells + _CELLS_PER_CLASS * self.book.class_count < _LIGHT
+        books = [fund.book for fund in self.funds]
+        return sum(
+            book.cells + _CELLS_PER_TRACK * max(book.class_count, book.track_rows) for book in books
+        ) < _LIGHT * len(books)
 
     def scenarios(self, indices: range) -> Scenarios:
         return self.source.simulate(indices, self.horizon, self.longest_maturity)
 
     def forward_scenario(self) -> Scenarios:
-        return forward_scenario(self.source.curve, self.horizon, self.longest_maturity)
+        return forward_scenario(self.source.curve, self.horizon, self.longest_maturity, self.source.first_period)

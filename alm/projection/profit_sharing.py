@@ -1,5 +1,7 @@
 """Profit sharing through the years: what policyholders are owed, the PPB, and the rates that they are credited."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from alm.projection.accounts import Accounts
@@ -8,66 +10,101 @@ from alm.projection.management import CreditingContext
 from esg.arrays import Array, ratio, total
 from liabilities.crediting import Entitlements, entitlements, share_out
 from liabilities.in_force import Exits
-from liabilities.legal_minimum import LEGAL_FINANCIAL_SHARE, legal_account
 from liabilities.ppb import Vintages
 
 
+class LegalTerms(NamedTuple):
+    """A fund's year, as the legal minimum sees it."""
+
+    income: Array
+    technical_balance: Array
+    given: Array  # by contract
+    stake: Array
+    is_open: Array
+
+
 class ProfitSharing:
-    """A year calls `targets`, `budget`, `credit`, `credit_guaranteed` and `final_bonus`, in that order."""
+    """A year calls `targets`, `budget`, perhaps a top-up, `credit`, `credit_guaranteed` and `final_bonus`.
+
+    Rates are credited to the *base*: the reserves that stay, and premiums for their time in the fund. With flows in
+    mid-year it can be a small part of the *stake*, the reserves that earned the income. Under a half of it, the few
+    who stay would get absurd rates, so a part of what is shared is paid late, to all who were there.
+    """
 
     def __init__(self, fund: Fund, count: int) -> None:
-        self._fund, self._terms, book, opening = fund, fund.sharing, fund.book, fund.opening.ppb_vintages
+        self._fund, self.terms, book, opening = fund, fund.sharing, fund.book, fund.ppb_vintages
         self.ppb = Vintages(opening, count)
         self.guaranteed_ppb = Vintages(opening * fund.sharing.guarantees_opening_ppb, count)
-        self._legal_debit, self._carried_loss = np.zeros((2, count))
-        self._share, self._spread, self._carries_losses = (
-            book.by_product(name)[:, None] for name in ("profit_share", "target_spread", "carries_losses")
+        self._nothing, self._carried_loss = np.zeros((2, count))
+        self._share, self._carries_losses = (
+            book.by_product(name)[:, None] for name in ("profit_share", "carries_losses")
         )
+        self._spread = (book.by_product("target_spread")[book.target_product] + book.target_bonus)[:, None]
 
     def targets(self, fund_target: Array, a: Accounts) -> Array:
-        """(product, scenario)."""
-        a["target_rate"] = np.maximum(fund_target, self._terms.target_floor)
-        return np.maximum(fund_target + self._spread, self._terms.target_floor)
+        """(product and bonus, scenario)."""
+        a["target_rate"] = np.maximum(fund_target, self.terms.target_floor)
+        return np.maximum(fund_target + self._spread, self.terms.target_floor)
 
-    def budget(self, exits: Exits, a: Accounts) -> None:
-        """Each contract earns its own share, or its guarantee. The legal minimum then tops up the fund's total."""
-        income, sums = a["policyholder_income"], exits.sums
+    def budget(self, exits: Exits, is_open: Array, a: Accounts) -> None:
+        """Leavers' interest comes first. Of the rest, each contract earns its own share, or its guarantee."""
+        self.accounts, self._exits, self._is_open = a, exits, is_open
+        income, sums, whole, spent = a["policyholder_income"], exits.sums, exits.totals, a["exit_interest"]
         after_losses = income + self._carried_loss
-        staying = ratio(exits.staying, exits.reserve)  # those who leave take their part of a loss with them
+        staying = np.minimum(ratio(whole.staying, whole.reserve), 1)  # those who leave take their part of a loss
         a["carried_loss"] = self._carried_loss = np.minimum(after_losses, 0) * staying * self._carries_losses.any()
-        shared = np.where(self._carries_losses, np.maximum(after_losses, 0), income)
-        self._shares = self._share * ratio(shared, exits.reserve)
-        earned = Entitlements(*entitlements(exits.reserves, exits.classes, self._shares, exits.targets))
+        shared = self._share * np.where(self._carries_losses, np.maximum(after_losses, 0), income) - spent
+        self._late = _paid_late(whole.base, whole.stake)
+        self._shares = ratio(shared, np.maximum(whole.base, whole.stake / 2))
+        unclaimed = (
+            self._late * np.maximum(ratio(total(sums.stake * shared), whole.stake), 0) if self._late.any() else 0
+        )
+        earned = Entitlements(*entitlements(exits.bases, exits.classes, self._shares, exits.markets.targets))
         self._owed, a["target_need"] = earned.own, earned.need
         a["guaranteed_interest"], a["direct_sharing"] = earned.guaranteed, earned.direct
-        a["contractual_budget"], a["guarantee_cost"] = total(sums.reserve * self._shares), earned.guarantee_cost
-        available = self.ppb.due + np.maximum(self.ppb.free - self._terms.ppb_floor * exits.reserve, 0)
-        a["guarantee_from_ppb"] = np.minimum(earned.fundable, available)
+        a["contractual_budget"] = total(sums.base * self._shares) + spent + unclaimed
+        available = self.ppb.due + np.maximum(self.ppb.free - self.terms.ppb_floor * whole.reserve, 0)
+        a["guarantee_cost"], a["guarantee_from_ppb"] = earned.guarantee_cost, np.minimum(earned.fundable, available)
         self.ppb.draw(a["guarantee_from_ppb"])
         self.guaranteed_ppb.draw(a["guarantee_from_ppb"])  # what pays for a guarantee is not credited on top of it
 
-        # Expenses depend on the rate still to be chosen. At the guarantee they are lowest, so the legal
-        # minimum is never understated. What the PPB pays was shared in an earlier year, and does not count again.
-        a["loadings"] = total(sums.loadings)
-        a["technical_balance"] = a["loadings"] - total(sums.lowest_expenses)
-        a["legal_budget"] = a["legal_top_up"] = np.zeros_like(income)
-        if self._terms.legal_minimum:
-            a["legal_budget"], self._legal_debit = legal_account(income, a["technical_balance"], self._legal_debit)
-            given = a["contractual_budget"] + a["guarantee_cost"] - a["guarantee_from_ppb"]
-            a["legal_top_up"] = np.maximum(a["legal_budget"] - given, 0)
-        a["legal_debit"], a["budget"] = self._legal_debit, a["contractual_budget"] + a["legal_top_up"]
-        a["budget_left"] = earned.pooled + a["legal_top_up"]
-
-        mean_share = ratio(total(sums.reserve * self._share), exits.reserve)
-        self._share_top_up = np.maximum(LEGAL_FINANCIAL_SHARE * self._terms.legal_minimum - mean_share, 0)
+        a.update(dict.fromkeys(("legal_budget", "legal_top_up", "legal_to_ppb", "legal_debit"), self._nothing))
+        a["budget"], a["budget_left"] = a["contractual_budget"], earned.pooled + unclaimed
+        mean_share = ratio(total(sums.stake * self._share), whole.stake)
+        self._share_top_up = np.maximum(self.terms.legal_shares[0] * self.terms.legal_minimum - mean_share, 0)
         a["share_of_gains"] = (mean_share + self._share_top_up) * a["policyholder_assets"]
 
-    def credit(self, exits: Exits, unrealised_gain: Array, rates: Array, a: Accounts) -> None:
-        """The crediting rule finds an amount, which is shared out into `rates` (class, scenario)."""
+    def legal_terms(self) -> LegalTerms:
+        """What the PPB pays was shared in an earlier year, and does not count again."""
+        a = self.accounts
+        given = a["contractual_budget"] + a["guarantee_cost"] - a["guarantee_from_ppb"]
+        return LegalTerms(
+            a["policyholder_income"], a["technical_balance"], given, self._exits.totals.stake, self._is_open
+        )
+
+    def top_up(self, amount: Array) -> None:
+        a = self.accounts
+        a["legal_top_up"], a["budget"], a["budget_left"] = (
+            a[name] + amount for name in ("legal_top_up", "budget", "budget_left")
+        )
+
+    def top_up_ppb(self, amount: Array) -> Array:
+        """Takes as much of it as the PPB has room for, and returns that."""
+        a, room = self.accounts, np.maximum(self.terms.ppb_ceiling * self._exits.totals.staying - self.ppb.balance, 0)
+        a["legal_to_ppb"] = a["legal_top_up"] = taken = np.minimum(amount, room * (self._exits.totals.stake > 0))
+        a["budget"] = a["budget"] + taken
+        return taken
+
+    def credit(self, unrealised_gain: Array, rates: Array) -> Array:
+        """The crediting rule finds an amount, which is shared out into `rates` (class, scenario).
+
+        Returns what is paid late, for each unit of stake.
+        """
+        a, exits, whole = self.accounts, self._exits, self._exits.totals
         owed = a["budget"] + a["guarantee_cost"] - a["guarantee_from_ppb"]
         context = CreditingContext(
             year=exits.year,
-            reserve=exits.reserve,
+            reserve=whole.reserve,
             need=a["target_need"],
             budget=a["budget_left"],
             ppb_due=self.ppb.due,
@@ -76,33 +113,47 @@ class ProfitSharing:
             margin=np.maximum(a["policyholder_income"] + a["technical_balance"] - owed, 0),
         )
         decision = self._fund.management.crediting(context)
-        ceiling = self._terms.ppb_ceiling * exits.staying
-        excess = self.ppb.advance(decision.from_ppb, decision.to_ppb, ceiling)
+        ceiling = self.terms.ppb_ceiling * whole.staying
+        excess = self.ppb.advance(decision.from_ppb, decision.to_ppb + a["legal_to_ppb"], ceiling)
         drawn = context.ppb_due + decision.from_ppb + decision.from_gains + decision.from_margin + excess
         amount = np.maximum(context.budget - decision.to_ppb, 0) + drawn
         a.update(decision._asdict(), ppb_due=context.ppb_due, ppb_over_ceiling=excess)
-        a["profit_sharing"] = a["direct_sharing"] + amount
-        terms = self._shares, exits.targets, amount, self._owed, exits.reserve, self._fund.extra_rate
-        share_out(exits.reserves, exits.classes, *terms, rates)
+        a["profit_sharing"], late = a["direct_sharing"] + amount, amount * self._late
+        terms = self._shares, exits.markets.targets, amount - late, self._owed, whole.base, self._fund.extra_rate
+        share_out(exits.bases, exits.classes, *terms, rates)
+        return ratio(late, whole.stake)
 
-    def credit_guaranteed(self, exits: Exits) -> Array:
-        """The rates of the guaranteed reserves, in the place of those reserves. They share the opening PPB alone."""
-        reserves, nothing = exits.guaranteed_reserves, np.zeros_like(exits.reserve)
-        if len(reserves):
-            ceiling = self._terms.ppb_ceiling * total(exits.sums.guaranteed_staying)
-            amount = self.guaranteed_ppb.due + self.guaranteed_ppb.advance(nothing, nothing, ceiling)
-            terms = exits.targets, amount, nothing, total(exits.sums.guaranteed), 0.0
-            share_out(reserves, exits.classes, np.full_like(exits.targets, -np.inf), *terms, reserves)
-        return reserves
+    def credit_guaranteed(self) -> tuple[Array, Array]:
+        """The guaranteed reserves share the opening PPB alone.
 
-    def final_bonus(self, exits: Exits, gains: Array, a: Accounts) -> tuple[Array, Array]:
-        """Per unit of opening reserve, where the fund ends: by product, then for the guaranteed reserves."""
-        ends, theirs = a["wound_up"], a["policyholder_assets"] * gains
-        a["final_gains_shared"] = a["share_of_gains"] * gains
-        bonus = ratio(ends * self.ppb.balance + (self._share + self._share_top_up) * theirs, exits.reserve)
-        return bonus, ratio(ends * self.guaranteed_ppb.balance, total(exits.sums.guaranteed))
+        Returns their rates, in the place of their bases, and what they are paid at the period's end for a unit of stake.
+        """
+        exits, whole, nothing = self._exits, self._exits.totals, self._nothing
+        if not len(bases := exits.guaranteed_bases):
+            return bases, nothing
+        amount = self.guaranteed_ppb.due
+        amount += self.guaranteed_ppb.advance(nothing, nothing, self.terms.ppb_ceiling * whole.guaranteed_staying)
+        late, no_shares = (
+            amount * _paid_late(whole.guaranteed_base, whole.guaranteed_stake),
+            np.full_like(self._shares, -np.inf),
+        )
+        terms = exits.markets.targets, amount - late, nothing, whole.guaranteed_base, 0.0
+        share_out(bases, exits.classes, no_shares, *terms, bases)
+        return bases, ratio(late + self.accounts["wound_up"] * self.guaranteed_ppb.balance, whole.guaranteed_stake)
+
+    def final_bonus(self, gains: Array) -> Array:
+        """(product, scenario), for a unit of stake, where the fund ends."""
+        a = self.accounts
+        a["final_gains_shared"], theirs = a["share_of_gains"] * gains, a["policyholder_assets"] * gains
+        return ratio(
+            a["wound_up"] * self.ppb.balance + (self._share + self._share_top_up) * theirs, self._exits.totals.stake
+        )
 
     def clear(self, ends: Array) -> None:
         self.ppb.clear(ends > 0)
         self.guaranteed_ppb.clear(ends > 0)
-        self._legal_debit, self._carried_loss = self._legal_debit * (1 - ends), self._carried_loss * (1 - ends)
+        self._carried_loss = self._carried_loss * (1 - ends)
+
+
+def _paid_late(base: Array, stake: Array) -> Array:
+    return np.maximum(1 - ratio(2 * base, stake, 1.0), 0)

@@ -1,32 +1,34 @@
-"""The unit-linked business through the years: its reserves, and the assets that back them one for one."""
+"""The assets that back the unit reserves one for one, and what the units earn for the insurer."""
 
 import numpy as np
 
+from alm.projection.accounts import Accounts
 from esg.arrays import Array, total
 from esg.scenarios import Scenarios
-from liabilities.in_force import Exits
-from liabilities.units import UnitBook, UnitFlows, Units
+from liabilities.flows import UNIT_COSTS, UNIT_PAYMENTS, added
+from liabilities.in_force import Exits, Settled
 
 
-class UnitLinked:
-    """The assets are kept apart from the reserves, so that the leak test can tell if they disagree."""
+class UnitAssets:
+    """They follow the payments, not the reserves, so that the leak test can tell if the two disagree."""
 
-    def __init__(self, book: UnitBook, scenarios: Scenarios, weights: Array) -> None:
-        self.policies = Units(book, len(scenarios))
-        self._assets: Array = np.tile(book.opening[:, None], len(scenarios))  # (equity then cash, scenario)
-        self._scenarios, self._weights = scenarios, weights
+    def __init__(self, holdings: Array, scenarios: Scenarios) -> None:
+        self._holdings: Array = np.tile(holdings[:, None], len(scenarios))  # (holding, scenario)
+        self._scenarios, self._sheet = scenarios, dict.fromkeys(("unit_assets", "unit_reserve"), total(self._holdings))
 
-    def balance_sheet(self) -> dict[str, Array]:
-        return {"unit_assets": total(self._assets), "unit_reserve": self.policies.reserve}
+    def balance_sheet(self) -> Accounts:
+        return self._sheet
 
-    def advance(self, exits: Exits, euro_growth: Array, a: dict[str, Array]) -> UnitFlows:
-        market, year = self._scenarios, exits.year
-        growth = np.array([market.equity[:, year] / market.equity[:, year - 1], 1 / market.zero_coupon[year - 1, :, 0]])
-        gain = self._assets * (market.deflator[:, year] * growth - market.deflator[:, year - 1])
-        a["trading_gain"] = a["trading_gain"] + total(gain)
-
-        flows, redeemed = self.policies.advance(exits, growth, euro_growth, a["deflator"] * self._weights)
-        self._assets = self._assets * growth - redeemed
-        paid = UnitFlows(*total(np.stack(flows, axis=1)))
-        a.update(paid._asdict(), unit_result=paid.unit_fees - paid.unit_expenses - paid.floor_claims - paid.loan_losses)
-        return flows
+    def advance(self, exits: Exits, settled: Settled, carried: Accounts, a: Accounts) -> None:
+        """Units are bought and sold at closing prices, so what counts is each flow `carried` to the period's end."""
+        deflator, grown = self._scenarios.deflator, self._holdings * exits.markets.growth
+        gain = total(grown * deflator[:, exits.year] - self._holdings * deflator[:, exits.year - 1])
+        redeemed = added(carried, (*UNIT_PAYMENTS, "unit_fees", "fund_charges")) - added(
+            carried, ("unit_premiums", "transfers")
+        )
+        a["trading_gain"] = a["trading_gain"] + gain
+        a["unit_result"] = carried["unit_fees"] - added(carried, (*UNIT_COSTS, "floor_claims", "loan_losses"))
+        self._holdings, self._sheet = (
+            settled.holdings,
+            {"unit_assets": total(grown) - redeemed, "unit_reserve": a["unit_reserve"]},
+        )

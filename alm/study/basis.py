@@ -8,7 +8,7 @@ import numpy as np
 from alm.inputs.curve import RiskFree
 from alm.inputs.tables import Tables
 from alm.inputs.unit_linked import AMOUNTS
-from alm.projection.fund import Fund
+from alm.projection.fund import Company
 from alm.projection.management import Rules
 from alm.settings import Settings
 from alm.settings.kinds import LONGEST_MATURITY
@@ -31,7 +31,7 @@ class Basis(NamedTuple):
     tables: Tables
     economy: Economy
 
-    def fund(self, rules: Rules | None = None) -> Fund:
+    def company(self, rules: Rules | None = None) -> Company:
         economy, needed = self.economy, longest_maturity(self.settings, self.tables)
         source = economy.source if needed <= economy.maturities else economy.source_to(needed)
         return assemble(self.settings, self.tables, source, rules or Rules())
@@ -86,7 +86,7 @@ class Basis(NamedTuple):
         points, kept = self.tables.model_points, 1 - share * chosen
         scaled = {name: points[name] * kept for name in ("policies", "reserve", *AMOUNTS) if name in points}
         paid = float((points["reserve"] - scaled["reserve"]).sum())
-        return self.with_tables(model_points=points.assign(**scaled)).with_overlay(surrendered=paid)
+        return self.with_tables(model_points=points.assign(**scaled)).with_overlay(surrendered={"": paid})
 
     def with_only(self, chosen: Mask) -> "Basis":
         """The chosen model points as a fund of their own, with their share of its assets and of its other reserves."""

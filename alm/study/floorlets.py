@@ -17,6 +17,7 @@ from esg.quotes import Quotes
 from esg.scenarios import grid_dates
 from liabilities.guarantees import Savings
 from liabilities.guarantees.presence import running_product, staying
+from liabilities.periods import Periods
 
 _KEY = "key scenarios.calibrate_to"
 _STRIKE_BAND = 0.0025  # floorlets whose strikes round to the same multiple of this are one quote
@@ -41,7 +42,7 @@ def savings_of(settings: Settings, tables: Tables) -> Savings:
     before, last_year, loading, after = groups.T
     in_force = np.zeros((len(groups), years.size + 1))
     policies, products = tables.policies()
-    exits = tables.decrements(policies, products, years.size)
+    exits = tables.decrements(policies, products, Periods(years.size))
     for start in range(0, len(points), _BLOCK):
         rows = slice(start, start + _BLOCK)
         deaths, profile = exits.deaths[exits.life[rows]].T, exits.profile[rows]

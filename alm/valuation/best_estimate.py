@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from alm.projection.blocks import Outcome
-from alm.projection.fund import Fund
+from alm.projection.fund import Company
 from alm.projection.management import Rules
+from alm.projection.outcome import Outcome
 from alm.projection.schedule import Progress, Schedule
 from alm.projection.workers import in_order, open_workers
 from alm.study.basis import Basis
@@ -18,69 +18,82 @@ from alm.study.loading import Study
 from alm.study.scenario_set import DivergenceError, tested_scenarios
 from alm.valuation import checks, result_tables
 from alm.valuation.estimator import Estimator, convergence
-from alm.valuation.figures import DeterministicValues, deterministic_values, fund_figures, point_amounts
+from alm.valuation.figures import DeterministicValues, company_figures, deterministic_values, point_amounts, valued
 from alm.valuation.result import Result
 from alm.valuation.sense import are_plausible, sense_checks
 from alm.valuation.target_best_estimate import solve_spread
 from esg.validation.verdict import Validation
+from liabilities.savings import Scope
 
 
 def run(study: Study, *, rules: Rules | None = None, progress: Progress | None = None) -> Result:
     """Validate the study's scenarios, and value it. Nothing is written: see `Result.save`.
 
     `rules` replaces management actions or the dynamic lapse law. `progress(done, total)` is called as
-    scenarios are done; it starts again for the control variate, and for each trial of a target best estimate.
+    scenarios are done; it starts again for the control variate, for the value without premiums, and for each trial of a target best estimate.
     """
     return value(study.internal.basis, rules, study.internal.manifest(rules, "run"), progress)
 
 
 def value(basis: Basis, rules: Rules | None, made_from: dict[str, Any], progress: Progress | None = None) -> Result:
-    settings, fund = basis.settings, basis.fund(rules)
-    sampling, is_controlled = fund.source.sampling, settings.scenarios.control_variate
+    settings, company = basis.settings, basis.company(rules)
+    sampling, is_controlled = company.source.sampling, settings.scenarios.control_variate
     with open_workers(settings.compute, made_from) as workers:
         schedule = Schedule(settings.scenarios.count, settings.compute.block_size, workers, progress)
-        validation, outcome, fixed = _project(basis, schedule, fund, made_from)
+        validation, outcome, fixed = _project(basis, schedule, company, made_from)
         estimator = Estimator(sampling, outcome.scenarios.trading_gains if is_controlled else None)
         if is_controlled:  # the weights are known only now, and the tables are sums over the scenarios
-            outcome = schedule.project(fund, estimator.weights)
-        figures = fund_figures(fund, outcome, fixed, estimator)
+            outcome = schedule.project(company, estimator.weights)
+        no_premiums = None
+        if company.has_premiums:
+            no_premiums = schedule.project(replace(company, scope=Scope(premiums=False)), estimator.weights)
+        parts, amounts = (
+            valued(company, outcome, fixed, no_premiums),
+            point_amounts(company, outcome, fixed, no_premiums),
+        )
+        products = result_tables.by_product(company, outcome, amounts, estimator)
+        profits = products["expected_profit_in_future_premiums"].to_numpy() if no_premiums else None
+        figures = company_figures(parts, profits, estimator)
         if (target := settings.study.target_best_estimate) is not None:
-            figures = replace(figures, spread_to_target=solve_spread(fund, schedule, figures, target, is_controlled))
+            figures = replace(figures, spread_to_target=solve_spread(company, schedule, figures, target, is_controlled))
 
     position, reason = checks.position(figures)
-    amounts = point_amounts(fund, outcome, fixed)
-    accounts = result_tables.accounts(fund, outcome)
-    points = result_tables.by_model_point(fund, basis.tables.model_points, amounts)
-    points["is_plausible"] = are_plausible(fund, points, figures)
+    accounts, rows = result_tables.accounts(outcome), result_tables.policies(basis.tables)
+    points = result_tables.by_model_point(rows, amounts)
+    points["is_plausible"] = are_plausible(company, points, figures)
     balance = checks.balance_checks(figures, sampling.batch_count(schedule.count))
     return Result(
         **vars(figures),
         bounds_position=position,
         bounds_reason=reason,
-        checks=(*balance, *sense_checks(fund, outcome, points), *validation.checks),
+        checks=(*balance, *sense_checks(company, outcome, points), *validation.checks),
         validation=validation,
         calibration=calibration_of(basis, made_from),
         manifest=made_from,
-        by_product=result_tables.by_product(fund, outcome, amounts, estimator),
-        by_guarantee=result_tables.by_guarantee(fund, amounts),
+        by_fund=result_tables.by_fund(company, parts[1:], list(products), estimator) if company.names_funds else None,
+        by_product=products,
+        by_guarantee=result_tables.by_guarantee(rows, amounts),
         by_model_point=points,
-        by_scenario=result_tables.by_scenario(fund, outcome),
-        cash_flows=result_tables.cash_flows(fund, outcome),
-        present_values=result_tables.present_values(fund, outcome),
+        by_scenario=result_tables.by_scenario(company, outcome),
+        cash_flows=result_tables.cash_flows(company, outcome),
+        present_values=result_tables.present_values(company, outcome),
         balance_sheet=result_tables.balance_sheet(fixed.opening, accounts),
         accounts=accounts,
+        fund_accounts=result_tables.fund_accounts(company, outcome),
         percentiles=result_tables.percentiles(outcome),
-        walk=result_tables.walk(figures, fund.opening),
+        walk=result_tables.walk(figures, company.opening),
         convergence=convergence(sampling, outcome.best_estimates, outcome.scenarios.trading_gains),
     )
 
 
 def _project(
-    basis: Basis, schedule: Schedule, fund: Fund, made_from: dict[str, Any]
+    basis: Basis, schedule: Schedule, company: Company, made_from: dict[str, Any]
 ) -> tuple[Validation, Outcome, DeterministicValues]:
     """The first and last tasks hold Python's lock, so they run beside blocks that do not."""
-    shared = schedule.workers.share(fund)
-    tasks = chain([(Economy.validate, basis.economy)], schedule.tasks(fund, shared), [(deterministic_values, shared)])
+    shared = schedule.workers.share(company)
+    tasks = chain(
+        [(Economy.validate, basis.economy)], schedule.tasks(company, shared), [(deterministic_values, shared)]
+    )
     results = in_order(schedule.workers, tasks)
     validation: Validation = next(results)
     if not any(check.name == "overflow" and not check.passed for check in validation.checks):

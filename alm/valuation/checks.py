@@ -33,17 +33,22 @@ def position(figures: Figures) -> tuple[str, str]:
     wealth is the market value of the assets less the shareholders' opening equity.
     """
     slack = ROUNDING * figures.assets_market_value
-    if figures.best_estimate < figures.lower_bound - slack:
-        where, lead = "below", f"{figures.lower_bound - figures.best_estimate:,.0f} below its lower bound"
-    elif figures.best_estimate > figures.upper_bound + slack:
-        where, lead = "above", f"{figures.best_estimate - figures.upper_bound:,.0f} above its upper bound"
+    in_force = figures.best_estimate + (figures.expected_profit_in_future_premiums or 0)
+    subject = (
+        "The best estimate" if figures.best_estimate_premiums is None else "Without future premiums, the best estimate"
+    )
+    if in_force < figures.lower_bound - slack:
+        where, lead = "below", f"{figures.lower_bound - in_force:,.0f} below its lower bound"
+    elif in_force > figures.upper_bound + slack:
+        where, lead = "above", f"{in_force - figures.upper_bound:,.0f} above its upper bound"
     else:
         where, lead = "within", "within its bounds"
     margin, wealth = figures.retained_margin, figures.assets_market_value - figures.shareholders_equity
+    here = "Here" if figures.best_estimate_premiums is None else "With the premiums,"
     leaked = wealth - margin - figures.best_estimate
     return where, (
-        f"The best estimate is {lead}. The bounds assume that shareholders neither keep a margin nor bring "
-        f"capital. Here the assets, less own funds, are worth {wealth:,.0f}; net of the losses that they fund, "
+        f"{subject} is {lead}. The bounds assume that shareholders neither keep a margin nor bring "
+        f"capital. {here} the assets, less own funds, are worth {wealth:,.0f}; net of the losses that they fund, "
         f"shareholders and tax {'take' if margin >= 0 else 'add'} {abs(margin):,.0f}, and sampling noise "
         f"{'takes' if leaked >= 0 else 'adds'} {abs(leaked):,.0f}."
     )

@@ -10,14 +10,14 @@ from alm.errors import refuse
 from alm.projection.blocks import project_block, simulate
 from alm.projection.fund import Fund
 from alm.projection.management import Rules
-from alm.projection.year import Year
+from alm.projection.steps import Year
 from alm.storage.records import Record, Stored
 from alm.study.loading import Study
 from alm.valuation import result_tables
 from alm.valuation.figures import opening_sheet
 
 FORWARD_SCENARIO = 0
-_TABLES = ("accounts", "credited_rates", "cash_flows", "balance_sheet")
+_TABLES = ("accounts", "credited_rates", "cash_flows", "balance_sheet", "fund_accounts")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -29,38 +29,49 @@ class Explanation(Stored):
     credited_rates: pd.DataFrame = field(repr=False)
     cash_flows: pd.DataFrame = field(repr=False)
     balance_sheet: pd.DataFrame = field(repr=False)
+    fund_accounts: pd.DataFrame | None = field(default=None, repr=False)  # None without [funds]
 
     def record(self) -> Record:
         figures = {"scenario": self.scenario, "best_estimate": self.best_estimate}
-        return Record(self.manifest | figures, {}, {name: getattr(self, name) for name in _TABLES})
+        tables = {name: table for name in _TABLES if (table := getattr(self, name)) is not None}
+        return Record(self.manifest | figures, {}, tables)
 
 
 def explain(study: Study, scenario: int, *, rules: Rules | None = None) -> Explanation:
     """Project one scenario, numbered as in `Result.by_scenario`; 0 is the scenario of forward rates."""
-    count, fund = study.internal.basis.economy.count, study.internal.basis.fund(rules)
+    count, company = study.internal.basis.economy.count, study.internal.basis.company(rules)
     if scenario not in range(count + 1):
         remedy = f"Give a number from 1 to {count}, or {FORWARD_SCENARIO} for the scenario of forward rates"
         raise refuse("scenario", f"the study has no scenario {scenario}", remedy)
     scenario = int(scenario)
-    path = fund.forward_scenario() if scenario == FORWARD_SCENARIO else simulate(fund, range(scenario - 1, scenario))
+    path = (
+        company.forward_scenario() if scenario == FORWARD_SCENARIO else simulate(company, range(scenario - 1, scenario))
+    )
     rates: list[pd.DataFrame] = []
-    outcome = project_block(fund, path, watch=lambda year: rates.append(_credited_rates(fund, year)))
-    accounts = result_tables.accounts(fund, outcome)
+    outcome = project_block(company, path, watch=lambda years: rates.extend(map(_credited_rates, company.funds, years)))
+    accounts = result_tables.accounts(outcome)
     return Explanation(
         scenario=scenario,
         best_estimate=float(outcome.best_estimates[0]),
         manifest=study.internal.manifest(rules, "explain"),
         accounts=accounts,
-        credited_rates=pd.concat(rates, ignore_index=True),
-        cash_flows=result_tables.cash_flows(fund, outcome),
-        balance_sheet=result_tables.balance_sheet(opening_sheet(fund), accounts),
+        credited_rates=pd.concat(rates, ignore_index=True).fillna({"bonus": 0.0}),
+        cash_flows=result_tables.cash_flows(company, outcome),
+        balance_sheet=result_tables.balance_sheet(opening_sheet(company), accounts),
+        fund_accounts=result_tables.fund_accounts(company, outcome),
     )
 
 
 def _credited_rates(fund: Fund, year: Year) -> pd.DataFrame:
-    """By product, guarantee in force and loading. Classes whose guarantees differed in other years are put together."""
+    """By product, guarantee in force, loading and bonus, with the reserve that each rate applies to.
+
+    Classes whose guarantees differed in other years are put together.
+    """
     classes, names = year.exits.classes, np.array([product.name for product in fund.book.products])
     keys = {"product": names[classes.product], "guaranteed_rate": classes.guarantee, "loading": classes.loading}
-    amounts = {"reserve": year.exits.reserves[:, 0], "credited_rate": year.rates[:, 0]}
+    keys = result_tables.fund_column(fund) | keys
+    if fund.book.target_bonus.any():
+        keys["bonus"] = fund.book.target_bonus[classes.target_row]
+    amounts = {"reserve": year.exits.bases[:, 0], "credited_rate": year.rates[:, 0]}
     table = pd.DataFrame({"year": year.exits.year, **keys, **amounts}).query("reserve > 0")
     return table.groupby(["year", *keys], as_index=False).agg({"reserve": "sum", "credited_rate": "first"})

@@ -1,13 +1,15 @@
-"""The figures of a valuation, for the fund, each product and each model point."""
+"""The figures of a valuation, for the company, each fund, each product and each policy."""
 
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from alm.projection.accounts import Accounts
-from alm.projection.blocks import Outcome, project_block
-from alm.projection.fund import Fund, OpeningBalance
+from alm.projection.blocks import project_block
+from alm.projection.fund import Company, Fund, OpeningBalance
+from alm.projection.outcome import Outcome, ScenarioValues
 from alm.projection.workers import end_if_unwanted
 from alm.projection.year import Projection
 from alm.valuation.estimator import Estimator, both_estimates
@@ -55,6 +57,12 @@ class Figures:
     floor_cost_standard_error: float = 0.0
     loan_provision: float = 0.0
     loan_provision_standard_error: float = 0.0
+    annuity_reserve: float | None = None
+    best_estimate_premiums: float | None = None
+    expected_profit_in_future_premiums: float | None = None
+    expected_profit_standard_error: float | None = None
+    expected_profit_floored: float | None = None
+    year_to_date_result: float | None = None
     plain_best_estimate: float | None = None
     plain_standard_error: float | None = None
     controlled_best_estimate: float | None = None
@@ -62,130 +70,223 @@ class Figures:
     spread_to_target: float | None = None
 
 
-class UnitAmounts(NamedTuple):
-    unit_reserve: Array
-    best_estimate_unit_linked: Array
-    floor_cost: Array
-    loan_provision: Array
+Amounts = dict[str, Array]
+"""Amounts that add up over policies, from which every other figure of a group follows."""
+
+_PROFIT = "expected_profit_in_future_premiums"
+_AS_THEY_ARE = (
+    *("unit_reserve", "best_estimate_unit_linked", "floor_cost", "loan_provision"),
+    *("annuity_reserve", "best_estimate_premiums", _PROFIT),
+)
 
 
-class Amounts(NamedTuple):
-    """The amounts that add up over model points, from which every other figure of a group follows."""
-
-    reserve: Array
-    best_estimate: Array
-    expenses: Array
-    guaranteed: Array
-    time_weighted: Array
-    forward: Array  # the best estimate in the single scenario of forward rates
-    contractual: Array
-    units: UnitAmounts | None
-
-    def grouped(self, group: Indices) -> "Amounts":
-        """Added up by group, numbered from 0."""
-        units = self.units and UnitAmounts._make(sum_by(group, amount) for amount in self.units)
-        return Amounts._make([*(sum_by(group, amount) for amount in self[:-1]), units])
+def grouped(amounts: Amounts, group: Indices) -> Amounts:
+    """Added up by group, numbered from 0."""
+    return {name: sum_by(group, amount) for name, amount in amounts.items()}
 
 
-def derive(amounts: Amounts, opening: OpeningBalance) -> dict[str, Array]:
-    """The figures of each group. For its bounds, a group shares the opening wealth in proportion to its reserve."""
-    reserve, best_estimate, contractual = amounts.reserve, amounts.best_estimate, amounts.contractual
-    gains, weight = opening.unrealised_gains, ratio(reserve, opening.reserve)
-    units = amounts.units.unit_reserve if amounts.units else 0.0
-    least = reserve + weight * (opening.ppb + min(LEGAL_FINANCIAL_SHARE * gains, gains))
-    most = reserve + weight * (opening.ppb + gains + opening.capitalisation_reserve + opening.pre)
+def derive(amounts: Amounts) -> dict[str, Array]:
+    """The figures of each group."""
+    reserve, best_estimate, contractual = amounts["reserve"], amounts["best_estimate"], amounts["contractual"]
+    units, least, most = amounts.get("unit_reserve", 0.0), amounts["least"], amounts["most"]
     return {
         "reserve": reserve,
         "best_estimate": best_estimate,
-        "best_estimate_benefits": best_estimate - amounts.expenses,
-        "best_estimate_expenses": amounts.expenses,
-        "guaranteed_best_estimate": amounts.guaranteed,
-        "future_discretionary_benefits": best_estimate - amounts.guaranteed,
-        "time_value_of_options": best_estimate - amounts.forward,
+        "best_estimate_benefits": best_estimate - amounts["expenses"] + amounts.get("best_estimate_premiums", 0.0),
+        "best_estimate_expenses": amounts["expenses"],
+        "guaranteed_best_estimate": amounts["guaranteed"],
+        "future_discretionary_benefits": best_estimate - amounts["guaranteed"],
+        "time_value_of_options": best_estimate - amounts["forward"],
         "contractual_best_estimate": contractual,
         "lower_bound": np.max([reserve, contractual, least], axis=0) + units,
         "upper_bound": np.max([reserve, contractual, most], axis=0) + units,
         "moneyness_policyholder": ratio(contractual, reserve, np.nan),
         "moneyness_insurer": ratio(contractual, most, np.nan),
-        "duration": ratio(amounts.time_weighted, best_estimate, np.nan),
-        **(amounts.units._asdict() if amounts.units else {}),
+        "duration": ratio(amounts["time_weighted"], best_estimate, np.nan),
+        **{name: amounts[name] for name in _AS_THEY_ARE if name in amounts},
     }
 
 
 class DeterministicValues(NamedTuple):
     """What needs no random scenario."""
 
-    forward: float  # the best estimate in the single scenario of forward rates
+    forward: Array  # by fund: the best estimate in the single scenario of forward rates
     forward_points: Array
-    contractual: Array  # by model point
+    contractual: Array  # by policy
     opening: Accounts  # the balance sheet
 
 
-def deterministic_values(fund: Fund) -> DeterministicValues:
-    scenario = fund.forward_scenario()
-    forward = project_block(fund, scenario)
+def deterministic_values(company: Company) -> DeterministicValues:
+    scenario = company.forward_scenario()
+    forward = project_block(company, scenario)
+    contractual = [
+        contractual_values(fund.book, fund.expected_rate, scenario, fund.portfolio.fee_rate, end_if_unwanted)
+        for fund in company.funds
+    ]
     return DeterministicValues(
-        forward=float(forward.best_estimates[0]),
-        forward_points=point_values(fund, forward)[0].best_estimate(),
-        contractual=contractual_values(
-            fund.book, fund.expected_rate, scenario, fund.portfolio.fee_rate, end_if_unwanted
-        ),
-        opening=opening_sheet(fund),
+        forward=np.array([each.best_estimates[0] for each in forward.by_fund]),
+        forward_points=point_values(company, forward)[0].best_estimate(),
+        contractual=by_policy(company, contractual),
+        opening=opening_sheet(company),
     )
 
 
-def opening_sheet(fund: Fund) -> Accounts:
-    return Projection(fund, fund.forward_scenario(), np.ones(1)).balance_sheet()
+def opening_sheet(company: Company) -> Accounts:
+    sheet: Accounts = {}
+    for each in Projection(company, company.forward_scenario(), np.ones(1)).funds:
+        own, opening = each.balance_sheet(), each.fund.opening
+        own |= {"annuity_reserve": np.full(1, opening.annuity_reserve)} if each.fund.book.annuities else {}
+        own |= {"year_to_date_result": np.full(1, opening.year_to_date_result)} if any(each.fund.year_to_date) else {}
+        sheet |= {name: sheet.get(name, 0) + amount for name, amount in own.items()}
+    return sheet
 
 
-def point_values(fund: Fund, outcome: Outcome) -> tuple[PointValues, UnitAmounts | None]:
-    """By model point: the values of the whole contract, and their unit-linked part."""
-    sums, count = outcome.sums, outcome.count
-    euros = fund.book.members.values(sums.points / count)
-    if fund.units is None:
-        return euros, None
-    units, floors, loans = fund.units.values(sums.units / count, sums.claims / count)
-    whole = PointValues(*map(np.add, euros, units))
-    held = fund.book.points.unit_reserve
-    return whole, UnitAmounts(held, units.best_estimate() * (held > 0), floors, loans)
+def by_policy(company: Company, by_fund: list[Array]) -> Array:
+    """From each fund's values (…, policy) to the company's."""
+    if len(by_fund) == 1:
+        return by_fund[0]
+    return np.concatenate(by_fund, axis=-1)[..., np.argsort(np.concatenate([fund.rows for fund in company.funds]))]
 
 
-def point_amounts(fund: Fund, outcome: Outcome, fixed: DeterministicValues) -> Amounts:
-    points, units = point_values(fund, outcome)
-    return Amounts(
-        reserve=fund.book.points.reserve,
-        best_estimate=points.best_estimate(),
-        expenses=points.expenses,
-        guaranteed=points.guaranteed,
-        time_weighted=points.time_weighted,
-        forward=fixed.forward_points,
-        contractual=fixed.contractual,
-        units=units,
+def point_values(company: Company, outcome: Outcome) -> tuple[PointValues, Array, Array]:
+    """By policy: its values; and of those, its floors and its loans."""
+    by_fund = [fund.book.values(sums.entries) for fund, sums in zip(company.funds, outcome.sums, strict=True)]
+    *values, floors, loans = by_policy(company, by_fund) / outcome.count
+    return PointValues(*values), floors, loans
+
+
+def point_amounts(
+    company: Company, outcome: Outcome, fixed: DeterministicValues, no_premiums: Outcome | None
+) -> Amounts:
+    """For its bounds, a policy shares its fund's opening wealth in proportion to its reserve."""
+
+    def of_funds(amounts: Callable[[Fund], Array]) -> Array:
+        return by_policy(company, [amounts(fund) for fund in company.funds])
+
+    points, floors, loans = point_values(company, outcome)
+    least, most = of_funds(
+        lambda fund: np.outer(ratio(_wealth(fund.opening), fund.opening.reserve), fund.book.reserves)
     )
+    amounts = {
+        "reserve": of_funds(lambda fund: fund.book.reserves),
+        "best_estimate": points.best_estimate(),
+        "expenses": points.expenses,
+        "guaranteed": points.guaranteed,
+        "time_weighted": points.time_weighted,
+        "forward": fixed.forward_points,
+        "contractual": fixed.contractual,
+        "least": least,
+        "most": most,
+    }
+    if any(fund.book.cover for fund in company.funds):
+        amounts |= {
+            "unit_reserve": of_funds(lambda fund: fund.book.unit_reserves),
+            "best_estimate_unit_linked": points.unit_linked,
+        }
+        amounts |= {"floor_cost": floors, "loan_provision": loans}
+    if company.opening.annuity_reserve:
+        amounts["annuity_reserve"] = amounts["reserve"] - of_funds(
+            lambda fund: fund.book.padded(fund.book.points.reserve)
+        )
+    if no_premiums:
+        without = point_values(company, no_premiums)[0].best_estimate()
+        amounts |= {"best_estimate_premiums": points.premiums, _PROFIT: without - amounts["best_estimate"]}
+    return amounts
 
 
-def accounting_leaks(fund: Fund, outcome: Outcome) -> Array:
+def _wealth(opening: OpeningBalance) -> Array:
+    """The least and the most that the euro policies are given, if shareholders keep no margin and bring no capital."""
+    gains, owed = opening.unrealised_gains + opening.year_to_date_result, opening.reserve + opening.ppb
+    wealth = owed + np.array(
+        [min(LEGAL_FINANCIAL_SHARE * gains, gains), gains + opening.capitalisation_reserve + opening.pre]
+    )
+    return wealth * (opening.reserve > 0)
+
+
+class Valued(NamedTuple):
+    """A fund, or the whole company."""
+
+    opening: OpeningBalance
+    values: ScenarioValues
+    without_premiums: ScenarioValues | None
+    forward: float
+    contractual: float
+    wealth: Array
+
+    def amounts(self, estimator: Estimator) -> Amounts:
+        """Means are taken from the values by scenario, so that they do not depend on the blocks."""
+        values, opening = self.values, self.opening
+        by_scenario = {
+            "best_estimate": values.best_estimates,
+            **{name: getattr(values, name) for name in ("expenses", "guaranteed", "time_weighted")},
+            "best_estimate_unit_linked": values.unit_linked,
+            "floor_cost": values.floors,
+            "loan_provision": values.loans,
+        }
+        if self.without_premiums:
+            by_scenario |= {"best_estimate_premiums": values.premiums, _PROFIT: self.profits()}
+        known = {
+            "reserve": opening.reserve,
+            "unit_reserve": opening.unit_reserve,
+            "annuity_reserve": opening.annuity_reserve,
+        }
+        known |= {
+            "forward": self.forward,
+            "contractual": self.contractual,
+            "least": self.wealth[0],
+            "most": self.wealth[1],
+        }
+        means = {name: estimator.mean(amount) for name, amount in by_scenario.items()}
+        return {name: np.asarray(amount) for name, amount in (known | means).items()}
+
+    def profits(self) -> Array:
+        """By scenario: the best estimate without future premiums, less that with them."""
+        assert self.without_premiums
+        return self.without_premiums.best_estimates - self.values.best_estimates
+
+
+def valued(company: Company, outcome: Outcome, fixed: DeterministicValues, no_premiums: Outcome | None) -> list[Valued]:
+    """The company, then each fund."""
+    funds = [
+        Valued(
+            fund.opening,
+            outcome.by_fund[n],
+            no_premiums and no_premiums.by_fund[n],
+            fixed.forward[n],
+            fixed.contractual[fund.rows].sum(),
+            _wealth(fund.opening),
+        )
+        for n, fund in enumerate(company.funds)
+    ]
+    sums = (sum(fund[n] for fund in funds) for n in range(3, len(Valued._fields)))
+    return [Valued(company.opening, outcome.scenarios, no_premiums and no_premiums.scenarios, *sums), *funds]
+
+
+def accounting_leaks(opening: OpeningBalance, values: ScenarioValues) -> Array:
     """By scenario: opening market value + trading gains − all payments, over the opening market value."""
-    return _unpaid(fund, outcome) + outcome.scenarios.trading_gains / fund.opening.market_value
+    return _unpaid(opening, values) + values.trading_gains / opening.market_value
 
 
-def fund_figures(fund: Fund, outcome: Outcome, fixed: DeterministicValues, estimator: Estimator) -> Figures:
-    """Means are taken from the values by scenario, so that they do not depend on the blocks. Leakage stays plain."""
-    opening, values, sampling = fund.opening, outcome.scenarios, fund.source.sampling
-    means = map(estimator.mean, (outcome.best_estimates, values.expenses, values.guaranteed, values.time_weighted))
-    linked = np.array([opening.unit_reserve, *map(estimator.mean, (values.unit_linked, values.floors, values.loans))])
-    totals = np.array([opening.reserve, *means, fixed.forward, fixed.contractual.sum()])
-    amounts = Amounts._make([*totals, UnitAmounts(*linked)])
-    shareholders, tax, unpaid = estimator.mean(values.shareholders), estimator.mean(values.tax), _unpaid(fund, outcome)
+def figures_of(whole: Valued, estimator: Estimator) -> Figures:
+    """Leakage stays a plain mean."""
+    opening, values, sampling = whole.opening, whole.values, estimator.sampling
+    shareholders, tax, unpaid = (
+        estimator.mean(values.shareholders),
+        estimator.mean(values.tax),
+        _unpaid(opening, values),
+    )
+    found: dict[str, Any] = {name: float(value) for name, value in derive(whole.amounts(estimator)).items()}
     return Figures(
-        **{name: float(value) for name, value in derive(amounts, opening).items()},
-        standard_error=estimator.error(outcome.best_estimates),
-        **both_estimates(sampling, outcome.best_estimates, values.trading_gains),
+        **found | {"annuity_reserve": opening.annuity_reserve or None},
+        standard_error=estimator.error(values.best_estimates),
+        **both_estimates(sampling, values.best_estimates, values.trading_gains),
         floor_cost_standard_error=estimator.error(values.floors),
         loan_provision_standard_error=estimator.error(values.loans),
+        expected_profit_standard_error=estimator.error(whole.profits()) if whole.without_premiums else None,
         ppb=opening.ppb,
         unrealised_gains=opening.unrealised_gains,
         shareholders_equity=opening.shareholders_equity,
+        year_to_date_result=opening.year_to_date_result or None,
         assets_market_value=opening.market_value,
         shareholder_value=shareholders,
         shareholder_fees=estimator.mean(values.shareholder_fees),
@@ -194,11 +295,22 @@ def fund_figures(fund: Fund, outcome: Outcome, fixed: DeterministicValues, estim
         retained_margin=shareholders + tax - opening.shareholders_equity,
         leakage=mean(unpaid),
         leakage_standard_error=sampling.standard_error(unpaid),
-        accounting_leak=float(abs(accounting_leaks(fund, outcome)).max()),
+        accounting_leak=float(abs(accounting_leaks(opening, values)).max()),
         balance_sheet_gap=float(values.balance_gap.max() / opening.market_value),
     )
 
 
-def _unpaid(fund: Fund, outcome: Outcome) -> Array:
-    paid = outcome.best_estimates + outcome.scenarios.shareholders + outcome.scenarios.tax
-    return (fund.opening.market_value - paid) / fund.opening.market_value
+def company_figures(parts: list[Valued], profits_by_product: Array | None, estimator: Estimator) -> Figures:
+    """`parts` is from `valued`. Each fund must pass the leak test on its own."""
+    whole, *funds = parts
+    figures = figures_of(whole, estimator)
+    leak = max(float(abs(accounting_leaks(each.opening, each.values)).max()) for each in parts)
+    gap = max(float(each.values.balance_gap.max() / each.opening.market_value) for each in funds)
+    figures = replace(figures, accounting_leak=leak, balance_sheet_gap=gap)
+    if profits_by_product is None:
+        return figures
+    return replace(figures, expected_profit_floored=float(np.maximum(profits_by_product, 0).sum()))
+
+
+def _unpaid(opening: OpeningBalance, values: ScenarioValues) -> Array:
+    return (opening.market_value - (values.best_estimates + values.shareholders + values.tax)) / opening.market_value

@@ -20,6 +20,7 @@ _TABLES = (
     *("walk", "by_product", "by_guarantee", "cash_flows", "present_values", "balance_sheet", "accounts"),
     *("percentiles", "convergence", "by_model_point", "by_scenario"),
 )
+_OF_FUNDS = ("by_fund", "fund_accounts")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -43,6 +44,8 @@ class Result(Figures, Stored):
     walk: pd.DataFrame = field(repr=False)
     validation: Validation = field(repr=False)
     calibration: Calibration | None = field(default=None, repr=False)  # None for imported scenarios
+    by_fund: pd.DataFrame | None = field(default=None, repr=False)  # these two are None without [funds]
+    fund_accounts: pd.DataFrame | None = field(default=None, repr=False)
 
     @property
     def passed(self) -> bool:
@@ -62,7 +65,7 @@ class Result(Figures, Stored):
         }
 
     def record(self) -> Record:
-        tables = {name: getattr(self, name) for name in _TABLES}
+        tables = {name: table for name in (*_TABLES, *_OF_FUNDS) if (table := getattr(self, name)) is not None}
         documents = {run_folder.SUMMARY: self.summary, **evidence(self.validation, self.calibration)}
         return Record(self.manifest, documents, tables)
 
@@ -78,7 +81,7 @@ def read_run(folder: str | Path) -> Result:
     try:
         figures = {name: value for name, value in records.with_nan(summary).items() if name not in ("format", "checks")}
         return Result(
-            **figures | {name: tables[name] for name in _TABLES},
+            **figures | {name: tables[name] for name in _TABLES} | {name: tables.get(name) for name in _OF_FUNDS},
             checks=records.checks(summary["checks"]),
             manifest=manifest,
             validation=records.restored(Validation, documents[run_folder.VALIDATION]),

@@ -3,39 +3,60 @@
 import numpy as np
 import pandas as pd
 
+from alm.inputs.tables import Tables
 from alm.projection import accounts as names
 from alm.projection.accounts import Accounts
-from alm.projection.blocks import Outcome
-from alm.projection.fund import Fund, OpeningBalance
+from alm.projection.fund import Company, Fund, OpeningBalance
+from alm.projection.outcome import Named, Outcome
 from alm.valuation.estimator import Estimator
-from alm.valuation.figures import Amounts, Figures, accounting_leaks, derive
-from esg.arrays import Array, ratio
-from liabilities.in_force import Flows
-from liabilities.units import UnitFlows
+from alm.valuation.figures import Amounts, Figures, Valued, accounting_leaks, by_policy, derive, figures_of, grouped
+from esg.arrays import ratio
+from liabilities.flows import BENEFITS, EXPENSES, PREMIUMS, added
 
 _MOST_LEVELS = 20
+_OF_FUNDS = (
+    *("ppb", "unrealised_gains", "year_to_date_result", "shareholders_equity", "assets_market_value"),
+    *("shareholder_value", "tax", "leakage", "accounting_leak"),
+)
 
 
-def by_model_point(fund: Fund, points: pd.DataFrame, amounts: Amounts) -> pd.DataFrame:
-    return points[["id", "product", "guaranteed_rate"]].assign(**derive(amounts, fund.opening))
+def policies(tables: Tables) -> pd.DataFrame:
+    """The model points, then the annuities, whose guaranteed rate is their technical rate."""
+    columns = ["id", "fund", "product", "guaranteed_rate"]
+    points, annuities = tables.model_points, tables.annuities.rename(columns={"technical_rate": "guaranteed_rate"})
+    return pd.concat([rows.filter(columns) for rows in (points, annuities) if len(rows)], ignore_index=True)
 
 
-def by_product(fund: Fund, outcome: Outcome, amounts: Amounts, estimator: Estimator) -> pd.DataFrame:
-    grouped = amounts.grouped(fund.book.points.product)
-    table = pd.DataFrame({"product": [product.name for product in fund.book.products], **derive(grouped, fund.opening)})
+def by_model_point(rows: pd.DataFrame, amounts: Amounts) -> pd.DataFrame:
+    return rows.assign(**derive(amounts))
+
+
+def by_product(company: Company, outcome: Outcome, amounts: Amounts, estimator: Estimator) -> pd.DataFrame:
+    product = by_policy(company, [company.positions(fund)[fund.book.product] for fund in company.funds])  # type: ignore[misc]
+    table = pd.DataFrame({"product": company.products, **derive(grouped(amounts, product))})  # type: ignore[arg-type]
     kept = outcome.products.shape[1]
     first = Estimator(estimator.sampling, None if estimator.control is None else estimator.control[:kept])
     table.insert(3, "standard_error", [first.error(row) * np.sqrt(kept / outcome.count) for row in outcome.products])
     return table
 
 
-def by_guarantee(fund: Fund, amounts: Amounts) -> pd.DataFrame:
+def by_fund(company: Company, funds: list[Valued], columns: list[str], estimator: Estimator) -> pd.DataFrame:
+    """`columns` are the figures that each product has."""
+    rows = pd.DataFrame([vars(figures_of(fund, estimator)) for fund in funds], dtype=float)
+    if not company.opening.year_to_date_result:
+        rows = rows.drop(columns="year_to_date_result")
+    table = rows.filter([*columns, *_OF_FUNDS]).fillna(dict.fromkeys(("annuity_reserve", "year_to_date_result"), 0.0))
+    table.insert(0, "fund", [fund.name for fund in company.funds])
+    return table
+
+
+def by_guarantee(rows: pd.DataFrame, amounts: Amounts) -> pd.DataFrame:
     """By guaranteed rate at the valuation date; to the nearest quarter point, if there are many."""
-    rates = fund.book.points.guaranteed_rate
+    rates = rows["guaranteed_rate"].to_numpy()
     group, levels = pd.factorize(
         rates if pd.unique(rates).size <= _MOST_LEVELS else np.round(rates * 400) / 400, sort=True
     )
-    return pd.DataFrame({"guaranteed_rate": levels, **derive(amounts.grouped(group.astype(np.int64)), fund.opening)})
+    return pd.DataFrame({"guaranteed_rate": levels, **derive(grouped(amounts, group.astype(np.int64)))})
 
 
 def walk(figures: Figures, opening: OpeningBalance) -> pd.DataFrame:
@@ -46,6 +67,7 @@ def walk(figures: Figures, opening: OpeningBalance) -> pd.DataFrame:
         **({"unit_reserve": figures.unit_reserve} if figures.unit_reserve else {}),
         "ppb": figures.ppb,
         "unrealised_gains": figures.unrealised_gains,
+        **({"year_to_date_result": figures.year_to_date_result} if figures.year_to_date_result else {}),
         "other_reserves": opening.capitalisation_reserve + opening.pre,
         "margins": -margins,
         "tax": -figures.tax,
@@ -68,7 +90,7 @@ def percentiles(outcome: Outcome) -> pd.DataFrame:
     return pd.DataFrame(keys | {f"p{level}": column for level, column in zip(names.PERCENTILES, levels.T, strict=True)})
 
 
-def by_scenario(fund: Fund, outcome: Outcome) -> pd.DataFrame:
+def by_scenario(company: Company, outcome: Outcome) -> pd.DataFrame:
     values = outcome.scenarios
     linked = {
         "best_estimate_unit_linked": values.unit_linked,
@@ -82,57 +104,79 @@ def by_scenario(fund: Fund, outcome: Outcome) -> pd.DataFrame:
             "best_estimate_benefits": values.benefits,
             "best_estimate_expenses": values.expenses,
             "guaranteed_best_estimate": values.guaranteed,
-            **(linked if fund.units else {}),
+            **({"best_estimate_premiums": values.premiums} if company.has_premiums else {}),
+            **(linked if any(fund.book.cover for fund in company.funds) else {}),
             "shareholder_value": values.shareholders,
             "tax": values.tax,
             "trading_gains": values.trading_gains,
-            "controlled_best_estimate": Estimator(fund.source.sampling, values.trading_gains).adjusted(
+            "controlled_best_estimate": Estimator(company.source.sampling, values.trading_gains).adjusted(
                 outcome.best_estimates
             ),
-            "accounting_leak": accounting_leaks(fund, outcome),
+            "accounting_leak": accounting_leaks(company.opening, values),
         }
     )
 
 
-def cash_flows(fund: Fund, outcome: Outcome) -> pd.DataFrame:
+def cash_flows(company: Company, outcome: Outcome) -> pd.DataFrame:
     """Means by product and year. Only `present_value` is deflated."""
-    table, deflated = _flows(fund, outcome.sums.flows / outcome.count), present_values(fund, outcome)
-    table.insert(4, "present_value", deflated["benefits"] + deflated["expenses"])
+    table, deflated = (
+        _flows(company, [each.flows for each in outcome.sums], outcome.count),
+        present_values(company, outcome),
+    )
+    net = deflated["benefits"] + deflated["expenses"] - deflated.get("premiums", 0)
+    table.insert(list(table).index("deaths"), "present_value", net)
     return table
 
 
-def present_values(fund: Fund, outcome: Outcome) -> pd.DataFrame:
+def present_values(company: Company, outcome: Outcome) -> pd.DataFrame:
     """The same flows, deflated."""
-    return _flows(fund, outcome.sums.present_values / outcome.count)
+    return _flows(company, [each.present_values for each in outcome.sums], outcome.count)
 
 
-def _flows(fund: Fund, means: Array) -> pd.DataFrame:
-    columns = means.transpose(1, 2, 0).reshape(means.shape[1], -1)
-    flows = Flows(*columns[: len(Flows._fields)])
-    units = UnitFlows(*columns[len(Flows._fields) :]) if fund.units else None
-    return pd.DataFrame(
-        {
-            "product": np.repeat([product.name for product in fund.book.products], fund.horizon),
-            "year": np.tile(np.arange(1, fund.horizon + 1), len(fund.book.products)),
-            "benefits": flows.benefits() + (units.benefits() if units else 0),
-            "expenses": flows.expenses() + (units.unit_expenses if units else 0),
-            **flows._asdict(),
-            **(units._asdict() if units else {}),
-        }
+def _flows(company: Company, sums: list[Named], count: int) -> pd.DataFrame:
+    tables = []
+    for fund, (flow_names, amounts) in zip(company.funds, sums, strict=True):
+        products, years = [product.name for product in fund.book.products], np.arange(1, company.horizon + 1)
+        flows = dict(zip(flow_names, amounts.transpose(1, 2, 0).reshape(len(flow_names), -1) / count, strict=True))
+        keys = {**fund_column(fund), "product": np.repeat(products, years.size), "year": np.tile(years, len(products))}
+        totals = {"benefits": added(flows, BENEFITS), "expenses": added(flows, EXPENSES)}
+        totals |= {"premiums": added(flows, PREMIUMS)} if company.has_premiums else {}
+        tables.append(pd.DataFrame(keys | totals | flows))
+    return pd.concat(tables, ignore_index=True).fillna(0.0) if len(tables) > 1 else tables[0]
+
+
+def fund_column(fund: Fund) -> dict[str, str]:
+    return {"fund": fund.name} if fund.name else {}
+
+
+def accounts(outcome: Outcome) -> pd.DataFrame:
+    """Means by year. A rate is the mean over the scenarios whose fund is still open, and empty once none is."""
+    return _accounts(outcome.accounts, outcome.count)
+
+
+def fund_accounts(company: Company, outcome: Outcome) -> pd.DataFrame | None:
+    """Likewise, for each fund of a study that names them."""
+    if not company.names_funds:
+        return None
+    columns = list(accounts(outcome))
+    tables = [_accounts(each.accounts, outcome.count).reindex(columns=columns, fill_value=0.0) for each in outcome.sums]
+    return (
+        pd.concat(tables, keys=[fund.name for fund in company.funds], names=["fund"])
+        .reset_index(0)
+        .reset_index(drop=True)
     )
 
 
-def accounts(fund: Fund, outcome: Outcome) -> pd.DataFrame:
-    """Means by year. A rate is the mean over the scenarios whose fund is still open, and empty once none is."""
-    sums = outcome.sums
+def _accounts(found: Named, count: int) -> pd.DataFrame:
+    *sums, open_funds = found.sums.T
     columns = {
-        name: ratio(column, sums.open_funds, np.nan) if name in names.RATES else column / outcome.count
-        for name, column in zip(names.names(fund.units is not None), sums.accounts.T, strict=True)
+        name: ratio(column, open_funds, np.nan) if name in names.RATES else column / count
+        for name, column in zip(found.names, sums, strict=False)
     }
-    return pd.DataFrame({"year": np.arange(1, len(sums.accounts) + 1), **columns})
+    return pd.DataFrame({"year": np.arange(1, len(open_funds) + 1), **columns})
 
 
 def balance_sheet(sheet: Accounts, yearly_accounts: pd.DataFrame) -> pd.DataFrame:
     """The opening balance sheet, as year 0, then that of each year end before any wind-up."""
     opening = pd.DataFrame({"year": 0, **sheet})
-    return pd.concat([opening, yearly_accounts[opening.columns]], ignore_index=True)
+    return pd.concat([opening, yearly_accounts.assign(year_to_date_result=0.0)[opening.columns]], ignore_index=True)

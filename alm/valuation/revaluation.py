@@ -1,22 +1,31 @@
 """A valuation reduced to what a difference between two needs: no validation, no bounds, no long table."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from alm.projection.blocks import project_block
 from alm.projection.management import Rules
+from alm.projection.outcome import ScenarioValues
 from alm.projection.schedule import Schedule
 from alm.projection.workers import open_workers
 from alm.settings import Compute
 from alm.study.basis import Basis
 from alm.valuation import checks, result_tables
 from alm.valuation.estimator import Estimator
-from alm.valuation.figures import accounting_leaks, point_values
+from alm.valuation.figures import accounting_leaks, by_policy, point_values
 from alm.valuation.result import Result
 from esg.arrays import Array
 from esg.validation.verdict import Check
+
+
+class FundValues(NamedTuple):
+    assets: float
+    best_estimate: float
+    guaranteed: float
+    unit_linked: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,12 +37,16 @@ class Revaluation:
     values: Array  # by scenario; their plain mean is the best estimate
     leak: float  # the larger of the accounting leak and the balance sheet's gap
     details: "Details | None" = None
+    funds: "dict[str, FundValues]" = field(default_factory=dict)  # empty for a study that names none
 
     @staticmethod
     def of(result: Result, basis: Basis) -> "Revaluation":
         is_controlled, scenarios = basis.settings.scenarios.control_variate, result.by_scenario
         weights = _estimator(basis, scenarios["trading_gains"].to_numpy()).weights
         points = result.by_model_point["best_estimate"].to_numpy()
+        reserves, by_fund = result.by_model_point["reserve"].to_numpy(), result.by_fund
+        columns = ["assets_market_value", "best_estimate", "guaranteed_best_estimate", "best_estimate_unit_linked"]
+        funds = {} if by_fund is None else by_fund.set_index("fund").reindex(columns=columns, fill_value=0.0).T
         return Revaluation(
             result.assets_market_value,
             result.best_estimate,
@@ -41,7 +54,8 @@ class Revaluation:
             result.best_estimate_unit_linked,
             scenarios["controlled_best_estimate" if is_controlled else "best_estimate"].to_numpy(),
             max(result.accounting_leak, result.balance_sheet_gap),
-            Details(points, result.present_values, result.accounts, weights),
+            Details(points, result.present_values, result.accounts, weights, reserves),
+            {str(name): FundValues(*row) for name, row in funds.items()},
         )
 
 
@@ -51,37 +65,40 @@ class Details:
     present_values: pd.DataFrame
     accounts: pd.DataFrame
     weights: Array | None  # of the scenarios, in these three
+    reserves: Array  # by policy, in euros
 
 
 def revalue(
     basis: Basis, rules: Rules | None, compute: Compute, detailed: bool = False, weights: Array | None = None
 ) -> Revaluation:
     """The details take these `weights` of the scenarios; without any, those of the study's own control variate."""
-    fund = basis.fund(rules)
+    company = basis.company(rules)
     with open_workers(compute) as workers:
         schedule = Schedule(basis.economy.count, compute.block_size, workers)
-        outcome = schedule.project(fund, weights)
+        outcome = schedule.project(company, weights)
         estimator = _estimator(basis, outcome.scenarios.trading_gains)
         if detailed and weights is None and (weights := estimator.weights) is not None:
-            outcome = schedule.project(fund, weights)
-    details, values = None, outcome.scenarios
+            outcome = schedule.project(company, weights)
+    details, funds = None, list(zip(company.funds, outcome.by_fund, strict=True))
     if detailed:
-        tables = result_tables.present_values(fund, outcome), result_tables.accounts(fund, outcome)
-        details = Details(point_values(fund, outcome)[0].best_estimate(), *tables, weights)
-    leak = np.max([abs(accounting_leaks(fund, outcome)), values.balance_gap / fund.opening.market_value])
-    means = (
-        estimator.mean(outcome.best_estimates),
-        estimator.mean(values.guaranteed),
-        estimator.mean(values.unit_linked),
-    )
-    return Revaluation(fund.opening.market_value, *means, estimator.adjusted(outcome.best_estimates), leak, details)
+        tables = result_tables.present_values(company, outcome), result_tables.accounts(outcome)
+        reserves = by_policy(company, [fund.book.reserves for fund in company.funds])
+        details = Details(point_values(company, outcome)[0].best_estimate(), *tables, weights, reserves)
+
+    def means(assets: float, values: ScenarioValues) -> FundValues:
+        return FundValues(assets, *map(estimator.mean, (values.best_estimates, values.guaranteed, values.unit_linked)))
+
+    leaks = [(abs(accounting_leaks(f.opening, own)), own.balance_gap / f.opening.market_value) for f, own in funds]
+    by_fund = {fund.name: means(fund.opening.market_value, own) for fund, own in funds if fund.name}
+    whole = means(company.opening.market_value, outcome.scenarios)
+    return Revaluation(*whole, estimator.adjusted(outcome.best_estimates), np.max(leaks), details, by_fund)
 
 
 def forward_tables(basis: Basis, rules: Rules | None) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The present values and the accounts of the single scenario of forward rates."""
-    fund = basis.fund(rules)
-    outcome = project_block(fund, fund.forward_scenario())
-    return result_tables.present_values(fund, outcome), result_tables.accounts(fund, outcome)
+    company = basis.company(rules)
+    outcome = project_block(company, company.forward_scenario())
+    return result_tables.present_values(company, outcome), result_tables.accounts(outcome)
 
 
 def leak_check(revaluations: list[Revaluation]) -> Check:

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from alm.projection.blocks import Outcome
-from alm.projection.fund import Fund
-from alm.valuation.figures import Figures
-from esg.arrays import Mask, ratio, sum_by
+from alm.projection.fund import Company, Fund
+from alm.projection.outcome import Outcome
+from alm.valuation.figures import Figures, by_policy
+from esg.arrays import Array, Mask, ratio, sum_by
 from esg.validation.verdict import Check
 
 # No regulation gives these figures: they are this project's own.
@@ -15,29 +15,51 @@ _ABSURD_WORTH = 0.01  # of a product's reserves
 _NAMED = 5
 
 
-def are_plausible(fund: Fund, points: pd.DataFrame, figures: Figures) -> Mask:
-    """By row of `by_model_point`. Only the euros are judged: units, floors and loans share nothing with others."""
-    book, product = fund.book, fund.book.points.product
-    reserve, units, contractual = book.points.reserve, book.points.unit_reserve, points["contractual_best_estimate"]
-    euros = points["best_estimate"]
-    if fund.units:
-        euros = euros - points["best_estimate_unit_linked"].where(
-            units > 0, points["floor_cost"] + points["loan_provision"]
-        )
+def are_plausible(company: Company, points: pd.DataFrame, figures: Figures) -> Mask:
+    """By row of `by_model_point`, without its future premiums.
+
+    Only the euros are judged, since units, floors and loans share nothing with others. Money that moves between euros
+    and units can leave its profit sharing on either side, so such contracts are judged whole.
+    """
+    by_fund = [
+        _are_plausible(fund, company, points.iloc[fund.rows] if fund.name else points, figures)
+        for fund in company.funds
+    ]
+    return np.asarray(by_policy(company, by_fund) > 0)
+
+
+def _are_plausible(fund: Fund, company: Company, points: pd.DataFrame, figures: Figures) -> Array:
+    book, contracts, product, nil = fund.book, fund.book.contracts, fund.book.product, pd.Series(0.0, points.index)
+    reserve, units, contractual = book.reserves, book.unit_reserves, points["contractual_best_estimate"]
+    claims, premiums = (
+        points.get("floor_cost", nil) + points.get("loan_provision", nil),
+        points.get("best_estimate_premiums", nil),
+    )
+    moves = (book.by_product("switches.happen") + book.by_product("converted_share") > 0)[product] | (premiums > 0)
+    linked = points.get("best_estimate_unit_linked", nil).where(units > 0, claims)
+    judged, moved = points["best_estimate"] + premiums - claims.where(moves, linked), (units + premiums) * moves
 
     # What the study gives or spends beyond the bounds compounds for as long as the policy stays.
     injected = np.log1p(max(float(ratio(figures.capital_injections, figures.reserve)), 0)) / max(figures.duration, 1)
-    spreads = max(fund.extra_rate, 0) + np.ptp(book.by_product("target_spread"))
-    yearly = injected + spreads + book.expense_rates(book.points.loading) + fund.portfolio.fee_rate
-    years = range(1, fund.horizon + 1)
-    policy_costs = fund.source.curve.discount(years) @ np.array([book.policy_cost(year) for year in years])
-    highest = (points["upper_bound"] - units) * np.exp(yearly * points["duration"].fillna(0).clip(0, fund.horizon))
-    highest += book.points.policies * policy_costs[product]
+    spreads = max(fund.extra_rate, 0) + np.ptp(book.by_product("target_spread")) + np.ptp(book.target_bonus)
+    loading = np.append(book.points.loading, book.annuities.given.loading if book.annuities else [])
+    charges = book.by_product("charges.euro_commission")[product] + contracts.expense_rates(product, loading)
+    years = points["duration"].fillna(0).clip(0, book.horizon).where(premiums == 0, book.horizon)
+    highest = (points["upper_bound"] - units + moved) * np.exp(
+        (injected + spreads + charges + fund.portfolio.fee_rate) * years
+    )
+    yearly = contracts.costs_of("expense_per_policy") + contracts.costs_of("charges.per_premium")
+    costs = company.source.curve.discount(book.periods.dates) @ yearly + contracts.costs_of("charges.per_exit").max(
+        axis=0
+    )
+    highest += np.append(book.points.policies, book.annuities.given.policies if book.annuities else []) * costs[product]
     slack = 1e-9 * (reserve + units) + 0.005
-    return np.asarray(euros.between(np.minimum(reserve, contractual) / _FAR - slack, _FAR * highest + slack))
+    return np.asarray(
+        judged.between(np.minimum(reserve, contractual) / _FAR - slack, _FAR * highest + slack), dtype=float
+    )
 
 
-def sense_checks(fund: Fund, outcome: Outcome, points: pd.DataFrame) -> tuple[Check, Check]:
+def sense_checks(company: Company, outcome: Outcome, points: pd.DataFrame) -> tuple[Check, Check]:
     """A failed check names the worst cases."""
     odd = points[~points["is_plausible"]]
     policies = "Every policy's best estimate is plausible for its savings"
@@ -48,11 +70,18 @@ def sense_checks(fund: Fund, outcome: Outcome, points: pd.DataFrame) -> tuple[Ch
         named = (f"{name:.40}: {value:,.0f} / {saved:,.0f}" for name, value, saved in cases)
         policies = f"Best estimates far from the savings, for no stated reason ({'; '.join(named)})"
 
-    by_year = outcome.sums.absurd_interest / outcome.count
-    worth = ratio(by_year.sum(axis=0), sum_by(fund.book.points.product, fund.book.points.reserve))
+    by_year, (held, premiums) = np.zeros((company.horizon, len(company.products))), np.zeros((2, len(company.products)))
+    for fund, sums in zip(company.funds, outcome.sums, strict=True):
+        own, (names, flows) = company.positions(fund), sums.present_values
+        by_year[:, own] += sums.absurd_interest.sums / outcome.count
+        held[own] += sum_by(fund.book.product, fund.book.reserves, own.size)
+        premiums[own] += (
+            flows[:, names.index("euro_premiums")].sum(axis=0) / outcome.count if "euro_premiums" in names else 0
+        )
+    worth = ratio(by_year.sum(axis=0), held + premiums)
     largest, rates = float(f"{worth.max():.6g}"), "No absurd rate is credited"  # the last digits follow the blocks
     if largest > _ABSURD_WORTH:
-        name, year = fund.book.products[worth.argmax()].name, by_year[:, worth.argmax()].argmax() + 1
+        name, year = company.products[worth.argmax()], by_year[:, worth.argmax()].argmax() + 1
         rates = f"Absurd rates are credited, most of all to '{name:.40}' in year {year}"
     return (
         Check("policy_sense", policies, len(odd), 0, not len(odd)),

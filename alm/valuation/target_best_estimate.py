@@ -7,31 +7,34 @@ from functools import cache
 from scipy.optimize import brentq
 
 from alm.errors import refuse
-from alm.projection.fund import Fund
+from alm.projection.fund import Company
 from alm.projection.schedule import Schedule
 from alm.settings.kinds import HIGHEST_RATE, LOWEST_RATE
 from alm.valuation.estimator import Estimator
 from alm.valuation.figures import Figures
 
 
-def solve_spread(fund: Fund, schedule: Schedule, base: Figures, target: float, is_controlled: bool) -> float:
-    """The value of `crediting.extra_rate` that gives `target`, on the same scenarios.
+def solve_spread(company: Company, schedule: Schedule, base: Figures, target: float, is_controlled: bool) -> float:
+    """The value of `crediting.extra_rate` that gives `target`, on the same scenarios. Other funds move with the first.
 
     BE(a) ≈ BE(0)·exp(duration·a) gives the first step, which is doubled until it passes the target.
     """
 
+    stated = company.funds[0].extra_rate
+
     @cache
     def best_estimate(spread: float) -> float:
-        if spread == fund.extra_rate:
+        if spread == stated:
             return base.best_estimate
-        outcome = schedule.project(replace(fund, extra_rate=spread))
+        funds = tuple(replace(fund, extra_rate=fund.extra_rate - stated + spread) for fund in company.funds)
+        outcome = schedule.project(replace(company, funds=funds))
         control = outcome.scenarios.trading_gains if is_controlled else None
-        return Estimator(fund.source.sampling, control).mean(outcome.best_estimates)
+        return Estimator(company.source.sampling, control).mean(outcome.best_estimates)
 
     def miss(spread: float) -> float:
         return math.log(best_estimate(spread) / target)
 
-    near = fund.extra_rate
+    near = stated
     step = -miss(near) / base.duration
     while True:
         far = min(max(near + step, LOWEST_RATE), HIGHEST_RATE)

@@ -8,6 +8,7 @@ import pytest
 import alm
 from alm.errors import lines_to_paste
 from alm.study.variants import flattened
+from liabilities.periods import Periods
 from tests import funds
 
 
@@ -39,7 +40,7 @@ def tables(study):
 
 
 def decrements(study, horizon=4):
-    return tables(study).decrements(*tables(study).policies(), horizon)
+    return tables(study).decrements(*tables(study).policies(), Periods(horizon))
 
 
 def errors(overrides):

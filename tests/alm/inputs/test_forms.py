@@ -74,7 +74,7 @@ def test_a_product_takes_its_own_lapse_rows_and_a_row_holds_until_the_next():
     table = pd.DataFrame(
         {"product": [None, "open", "open"], "seniority": [0, 4, 0], "total": [0.1, 0.3, 0.2], "partial": 0.0}
     )
-    book = funds.study({"data.lapses": table}).internal.basis.fund().book
+    book = funds.study({"data.lapses": table}).internal.basis.company().funds[0].book
     cells = book.members.points.cell[[0, 2]]
     assert np.array([book.cells(year, None).lapse[cells] for year in (1, 2, 3, 9)]).T.tolist() == [
         [0.2, 0.2, 0.3, 0.3],
@@ -89,7 +89,7 @@ def test_a_product_is_matched_however_its_accents_and_spaces_are_encoded():
         {"data.model_points": points, "data.lapses": lapses, "products.e\u0301pargne plus": {"per_policy": 7}}
     )
     assert not study.warnings
-    assert study.internal.basis.fund().book.products[0].expense_per_policy == 7
+    assert study.internal.basis.company().funds[0].book.products[0].expense_per_policy == 7
 
 
 def test_an_excel_error_in_an_optional_column_is_not_taken_for_an_empty_cell(tmp_path):

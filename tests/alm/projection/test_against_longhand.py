@@ -50,7 +50,7 @@ def both_ways(overrides, count=16):
     study = funds.study(
         {"data.lapses": LAPSES, "mortality.male": tables["M"], "mortality.female": tables["F"]} | overrides
     )
-    paths = study.internal.basis.fund().scenarios(range(count))
+    paths = study.internal.basis.company().scenarios(range(count))
     expected = [
         longhand.project(
             study,

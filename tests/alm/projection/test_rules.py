@@ -93,7 +93,7 @@ def test_an_interruption_ends_the_running_blocks_at_their_next_year():
         release.wait()
         return context.expected_rate
 
-    fund = funds.study().internal.basis.fund(alm.Rules(target_rate=target))
+    fund = funds.study().internal.basis.company(alm.Rules(target_rate=target))
     with suppress(KeyboardInterrupt), open_workers(Compute(threads=1)) as workers:
         block = workers.submit(project_block, fund, fund.forward_scenario())
         started.wait()

@@ -1,0 +1,172 @@
+"""What is kept of a projection: values by scenario, and sums over the scenarios."""
+
+from dataclasses import dataclass
+from operator import itemgetter
+from typing import NamedTuple
+
+import numpy as np
+
+from alm.projection import accounts
+from alm.projection.accounts import Accounts
+from alm.projection.fund import Company, Fund
+from alm.projection.leak import balance_gap
+from alm.projection.steps import Year
+from esg.arrays import Array, total
+from liabilities.flows import BENEFITS, EXPENSES, PREMIUMS, UNIT_BENEFITS, UNIT_EXPENSES, added
+
+
+class ScenarioValues(NamedTuple):
+    """By scenario: deflated amounts, added up over the years."""
+
+    benefits: Array
+    expenses: Array
+    premiums: Array
+    guaranteed: Array
+    time_weighted: Array  # date × the best estimate's flows
+    shareholders: Array
+    shareholder_fees: Array  # the part of `shareholders` that pays the investment fees on their own assets
+    capital_injections: Array  # the part of `shareholders` that they pay in, as a positive amount
+    tax: Array
+    trading_gains: Array
+    unit_linked: Array  # these three are parts of the best estimate
+    floors: Array
+    loans: Array
+    balance_gap: Array  # the largest of any year, not a sum
+
+    @property
+    def best_estimates(self) -> Array:
+        return self.benefits + self.expenses - self.premiums
+
+
+class Named(NamedTuple):
+    """Sums over the scenarios: (year − 1, name, …)."""
+
+    names: tuple[str, ...]
+    sums: Array
+
+    def plus(self, other: "Named") -> "Named":
+        return Named(self.names, self.sums + other.sums)
+
+
+class FundSums(NamedTuple):
+    entries: dict[str, Array]  # from which each policy's values follow
+    flows: Named  # (year − 1, flow, product)
+    present_values: Named  # the same, deflated
+    accounts: Named  # a rate counts where the fund is open; `is_open` counts those scenarios
+    absurd_interest: Named  # (year − 1, product), deflated
+
+    def plus(self, other: "FundSums") -> "FundSums":
+        """The `entries` are added in place, since they can be large."""
+        for name, entries in other.entries.items():
+            self.entries[name] += entries
+        return FundSums(self.entries, *(own.plus(more) for own, more in zip(self[1:], other[1:], strict=True)))
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    scenarios: ScenarioValues  # of the company
+    by_fund: tuple[ScenarioValues, ...]
+    products: Array  # best estimate, (product, scenario); of the first scenarios only, if there are too many
+    sums: tuple[FundSums, ...]
+    accounts: Named  # of the company
+    paths: Array  # (year − 1, account of `FANS`, scenario), NaN once the funds have ended; of the first scenarios only
+
+    @property
+    def count(self) -> int:
+        return self.scenarios.benefits.size
+
+    @property
+    def best_estimates(self) -> Array:
+        return self.scenarios.best_estimates
+
+
+class Recorder:
+    """Is shown a block's years in order."""
+
+    def __init__(self, company: Company, weights: Array) -> None:
+        self._company, self._funds = company, [_FundRecorder(fund, weights) for fund in company.funds]
+        self._accounts = _AccountSums(weights, set()) if len(self._funds) > 1 else self._funds[0].accounts
+        self._paths: list[Array] = []
+        self._injections = np.zeros(weights.size)
+
+    def enter(self, years: list[Year]) -> None:
+        for recorder, year in zip(self._funds, years, strict=True):
+            recorder.enter(year)
+        a = years[0].accounts
+        if len(years) > 1:
+            shown = [
+                {name: year.accounts[name] for name in each.accounts.names}
+                for each, year in zip(self._funds, years, strict=True)
+            ]
+            self._accounts.enter(a := accounts.consolidated(shown, [year.is_open for year in years]))
+        self._injections += np.maximum(-a["deflator"] * (a["shareholder_payment"] + a["final_shareholder_payment"]), 0)
+        self._paths.append(np.where(a["opening_reserve"] > 0, [a[name] for name in accounts.FANS], np.nan))
+
+    def outcome(self, entries: list[dict[str, Array]]) -> Outcome:
+        company, by_fund = self._company, tuple(each.values for each in self._funds)
+        products = np.zeros((len(company.products), self._injections.size))
+        for fund, each in zip(company.funds, self._funds, strict=True):
+            products[company.positions(fund)] += each.products
+        whole = ScenarioValues(*total(np.array(by_fund)))._replace(capital_injections=self._injections)
+        sums = tuple(each.sums(own) for each, own in zip(self._funds, entries, strict=True))
+        return Outcome(whole, by_fund, products, sums, self._accounts.named(), np.array(self._paths))
+
+
+class _AccountSums:
+    def __init__(self, weights: Array, hidden: set[str]) -> None:
+        self._weights, self._hidden, self._years = weights, hidden, list[Array]()
+
+    def enter(self, a: Accounts) -> None:
+        if not self._years:
+            self.names = [name for name in accounts.names(True) if name in a and name not in self._hidden]
+            self._read, self._is_rate = itemgetter(*self.names), np.isin([*self.names, ""], accounts.RATES)
+        entries = np.array([*self._read(a), a["opening_reserve"] > 0])
+        entries[self._is_rate] *= entries[-1]
+        self._years.append(np.vecdot(entries, self._weights))
+
+    def named(self) -> Named:
+        return Named((*self.names, "is_open"), np.array(self._years))
+
+
+class _FundRecorder:
+    def __init__(self, fund: Fund, weights: Array) -> None:
+        self._fund, self._weights, self.accounts = fund, weights, _AccountSums(weights, fund.absent)
+        self.values = ScenarioValues(*np.zeros((len(ScenarioValues._fields), weights.size)))
+        self.products = np.zeros((len(fund.book.products), weights.size))
+        self._years: list[tuple[Array, Array, Array]] = []
+
+    def enter(self, year: Year) -> None:
+        (paid, carried, time_saved), a, values = year.flows, year.accounts, self.values
+        deflator, whole, self._names = a["deflator"], year.carried, tuple(paid)
+        benefits, expenses, premiums = (added(whole, names) for names in (BENEFITS, EXPENSES, PREMIUMS))
+        units = added(whole, (*UNIT_BENEFITS, *UNIT_EXPENSES)) - whole.get("unit_premiums", 0)
+        shareholders = deflator * (a["shareholder_payment"] + a["final_shareholder_payment"])
+        values.benefits[:] += deflator * benefits
+        values.expenses[:] += deflator * expenses
+        values.premiums[:] += deflator * premiums
+        guaranteed = whole["guaranteed_benefits"] + whole["guaranteed_expenses"] - whole.get("guaranteed_premiums", 0)
+        values.guaranteed[:] += deflator * (guaranteed + units)
+        date = self._fund.book.periods.date(year.exits.year)
+        values.time_weighted[:] += deflator * (date * (benefits + expenses - premiums) - time_saved)
+        values.shareholders[:] += shareholders + deflator * a["shareholder_fees"]
+        values.shareholder_fees[:] += deflator * a["shareholder_fees"]
+        values.capital_injections[:] += np.maximum(-shareholders, 0)
+        values.tax[:] += deflator * (a["tax"] + a["final_tax"])
+        values.trading_gains[:] += a["trading_gain"]
+        np.maximum(values.balance_gap, deflator * abs(balance_gap(a)), out=values.balance_gap)
+        if "floor_claims" in whole:
+            values.unit_linked[:] += deflator * (units - added(whole, ("claims_on_euros", "transfers")))
+            values.floors[:] += deflator * whole["floor_claims"]
+            values.loans[:] += deflator * whole["loan_losses"]
+
+        self.products += deflator * (added(carried, (*BENEFITS, *EXPENSES)) - added(carried, PREMIUMS))
+        flows, deflated = np.array(list(paid.values())), self._weights * deflator
+        present = np.vecdot(flows if carried is paid else np.array(list(carried.values())), deflated)
+        self._years.append((np.vecdot(flows, self._weights), present, np.vecdot(year.absurd_interest, deflated)))
+        self.accounts.enter(a)
+
+    def sums(self, entries: dict[str, Array]) -> FundSums:
+        flows, present, absurd = (np.array(column) for column in zip(*self._years, strict=True))
+        return FundSums(
+            entries, Named(self._names, flows), Named(self._names, present), self.accounts.named(), Named((), absurd)
+        )

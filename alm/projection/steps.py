@@ -1,0 +1,255 @@
+"""The steps of one fund's year, which `year.py` calls in order. Every array holds one amount per scenario."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from alm.projection.accounts import Accounts
+from alm.projection.fund import Company, Fund, YearToDate
+from alm.projection.leak import trading_gain
+from alm.projection.management import AllocationContext, TargetContext
+from alm.projection.profit_sharing import ProfitSharing
+from alm.projection.unit_linked import UnitAssets
+from assets.portfolio import Portfolio
+from assets.reserves import capitalisation_transfer, liquidity_provision
+from esg.arrays import Array, ratio, total
+from esg.scenarios import Scenarios
+from liabilities.flows import EURO_BENEFITS, Flows, added
+from liabilities.in_force import Exits, Grant, InForce
+from liabilities.strands import opening_holdings
+
+_ABSURD_RATE = 0.5  # above the market's rates
+_EXPENSES = ("administration_expenses", "flow_expenses", "commissions")
+_RUNNING = (*(name for name in EURO_BENEFITS if name != "final_payment"), *_EXPENSES, "transfers")  # paid from cash
+_EARNED = ("loadings_on_flows", "annuity_result", "conversion_result", "unit_result")
+
+
+@dataclass(frozen=True, eq=False)
+class Year:
+    accounts: Accounts
+    flows: Flows
+    carried: Accounts  # each of those flows, carried to the period's end, for the whole fund
+    exits: Exits
+    rates: Array  # credited, (class, scenario), until the next year
+    absurd_interest: Array  # (product, scenario)
+    is_open: Array  # 0 once it has been wound up
+
+
+class FundProjection:
+    """A fund in each scenario of a block. Each step changes it, and enters its amounts in the `accounts`."""
+
+    def __init__(self, fund: Fund, company: Company, scenarios: Scenarios, weights: Array) -> None:
+        count, opening = len(scenarios), fund.opening
+        self.fund, self.scenarios, self._weights, self._tax_rate = fund, scenarios, weights, company.tax_rate
+        self.portfolio = Portfolio(fund.portfolio, scenarios)
+        self._opening_gains = self.portfolio.pay_from_sales(fund.surrendered)
+        self.policies = InForce(fund.book, scenarios, company.scope, company.unit_bond_maturity)
+        self.units = (
+            UnitAssets(opening_holdings(fund.book.contracts).sum(axis=1), scenarios) if fund.book.cover else None
+        )
+        self.sharing = ProfitSharing(fund, count)
+        self.capitalisation_reserve: Array = np.full(count, opening.capitalisation_reserve)
+        self.pre: Array = np.full(count, opening.pre)
+        self.shareholders_equity: Array = np.full(count, opening.shareholders_equity)
+        self.accounts: Accounts = {}
+        self._long_rates = scenarios.zero_rates(fund.expected_rate.maturity)
+        self._expected_by_market = fund.expected_rate.market_part(self._long_rates)
+
+    def year(self) -> Year:
+        """Once all its steps are done."""
+        settled, policies = self._settled, self.policies
+        return Year(
+            self.accounts,
+            settled.flows,
+            self._carried,
+            self.exits,
+            policies.rates,
+            settled.absurd_interest,
+            policies.is_open,
+        )
+
+    def balance_sheet(self) -> Accounts:
+        portfolio, held = self.portfolio, self.portfolio.holdings()
+        return {
+            "bonds_book_value": portfolio.bonds.book_value,
+            "equity_book_value": portfolio.equity.book_value,
+            "property_book_value": portfolio.property.book_value,
+            "cash": held.cash,
+            "assets_book_value": portfolio.book_value(),
+            "reserve": self.policies.reserve,
+            "ppb": self.sharing.ppb.balance,
+            "capitalisation_reserve": self.capitalisation_reserve,
+            "pre": self.pre,
+            "shareholders_equity": self.shareholders_equity,
+            "bonds_market_value": held.bonds,
+            "equity_market_value": held.equity,
+            "property_market_value": held.property,
+            "assets_market_value": held.total(),
+            **{f"ppb_due_in_{years}": amount.copy() for years, amount in enumerate(self.sharing.ppb.amounts, start=1)},
+            **(self.units.balance_sheet() if self.units else {}),
+        }
+
+    def markets(self, year: int) -> None:
+        """Income arrives, fees are paid, and everything is revalued."""
+        market, last_year, length = self.scenarios, self.accounts, self.fund.book.periods.length(year)
+        a = self.accounts = {"deflator": market.deflator[:, year], "long_rate": self._long_rates[year]}
+        self._so_far, self._last_conversions = (
+            self.fund.year_to_date if year == 1 else YearToDate(),
+            last_year.get("conversion_result", 0),
+        )
+        a["cash_rate"] = market.zero_coupon[year - 1, :, 0] ** (-1 / length) - 1
+        a["equity_index"], a["property_index"] = market.equity[:, year], market.property[:, year]
+        a["trading_gain"] = trading_gain(self.portfolio, market, year)
+        a["opening_book_value"], a["opening_ppb"] = self.portfolio.book_value(), self.sharing.ppb.balance
+        a["year_to_date_result"] = np.full(len(market), self._so_far.result)
+        self._opening_overdraft = np.maximum(-self.portfolio.cash, 0)
+        income = self.portfolio.advance(year)
+        a.update(income._asdict(), current_income=income.net())
+
+    def exits_and_premiums(self, year: int) -> None:
+        """Policyholders form their expectation, then leave or pay in; the insurer sets its target."""
+        a, last_rate = self.accounts, self.policies.mean_credited_rate
+        expected = self.fund.expected_rate.blend(self._expected_by_market[year], last_rate)
+        context = TargetContext(year, expected, last_rate, self.policies.reserve, a["opening_ppb"])
+        targets = self.sharing.targets(self.fund.management.target_rate(context), a)
+        self.exits = self.policies.exits(year, expected, targets, bool(self.sharing.guaranteed_ppb.amounts.any()))
+        whole, a["expected_rate"] = self.exits.totals, expected
+        a["opening_reserve"], a["opening_policies"] = whole.reserve, whole.policies
+        a["lapse_rate"] = ratio(whole.total_lapses, whole.reserve)
+
+    def mid_period_payments(self) -> None:
+        """They are borrowed from cash, at the rate known at the start, so that no trading gain changes."""
+        a, exits = self.accounts, self.exits
+        a["mid_period_payments"] = exits.totals.paid_early + exits.paid_at_once
+        a["financing"] = (exits.totals.paid_early + exits.paid_at_once * exits.carry) * exits.carry - a[
+            "mid_period_payments"
+        ]
+        self.portfolio.pay(a["mid_period_payments"] + a["financing"])
+
+    def trades(self) -> None:
+        """Fund the expected outflows, rebalance, and pass bond gains through the capitalisation reserve."""
+        fund, a, exits, held = self.fund, self.accounts, self.exits, self.portfolio.holdings()
+        expected, least = exits.totals.expected_outflows, self._least_outflows()
+        outflows = a["expected_outflows"] = np.where(least > 0, np.maximum(expected, least), expected)
+        context = AllocationContext(
+            exits.year, held._replace(cash=held.cash - outflows), a["expected_rate"], exits.totals.reserve
+        )
+        wanted = fund.management.allocation(context)
+        trades = wanted.bonds - held.bonds, wanted.equity - held.equity, wanted.property - held.property
+        a["bonds_bought"], a["equity_bought"], a["property_bought"] = trades
+        a["bond_gains"], a["gains_on_sales"] = self.portfolio.trade(*trades) + self._opening_gains * (exits.year == 1)
+        a["gains_taken"] = self.portfolio.realise_share(fund.realised_share)
+
+        transfer = capitalisation_transfer(self.capitalisation_reserve, a["bond_gains"], self._tax_rate)
+        closing = np.maximum(self.capitalisation_reserve + transfer * (1 - self._tax_rate), 0)  # against rounding
+        a["bond_gains_reserved"], a["capitalisation_change"] = transfer, closing - self.capitalisation_reserve
+        self.capitalisation_reserve = closing
+
+    def _least_outflows(self) -> Array:
+        """The market value of the assets that the closing balance sheet will have no room for.
+
+        When most policies leave at once, the PPB over its ceiling and the gains on what is sold leave with them. Paid
+        by an overdraft, they would leave the few who stay with the gains of a large portfolio.
+        """
+        fund, exits, bonds, book_value = self.fund, self.exits, self.portfolio.bonds, self.portfolio.book_value()
+        targets = np.maximum(exits.markets.targets[fund.book.highest_targets], 0)
+        provisions = total(exits.sums.staying * (1 + targets + fund.sharing.ppb_ceiling))
+        reserved = np.maximum(
+            (bonds.market_value - bonds.book_value) * (1 - self._tax_rate), -self.capitalisation_reserve
+        )
+        room = provisions + self.shareholders_equity + self.capitalisation_reserve
+        kept = np.clip(ratio(room + reserved, book_value + reserved), 0, 1)
+        return (1 - kept) * np.maximum(self.portfolio.holdings().total(), 0)
+
+    def liquidity_provision(self) -> None:
+        closing = liquidity_provision(self.pre, self.portfolio.indexed_gain())
+        self.accounts["pre_change"], self.pre = closing - self.pre, closing
+
+    def budget(self) -> None:
+        """What policyholders are owed by contract, on the year's mean provisions and assets."""
+        a, whole, so_far = self.accounts, self.exits.totals, self._so_far
+        realised = a["gains_on_sales"] + a["gains_taken"] + a["bond_gains"] - a["bond_gains_reserved"]
+        a["financial_income"] = (
+            a["current_income"] + realised - a["pre_change"] - a["financing"] + so_far.financial_income
+        )
+        # Where the assets fall short of PM + PPB, policyholders have all the income and no more.
+        provisions = (whole.reserve + a["opening_ppb"] + whole.moved_early / 2) * (whole.stake > 0)
+        invested = np.maximum(a["opening_book_value"] - so_far.result + whole.moved_early / 2, provisions)
+        a["book_yield"] = ratio(a["financial_income"], invested)
+        a["policyholder_income"] = a["book_yield"] * provisions
+        a["policyholder_assets"] = ratio(provisions, invested)
+        a["shareholder_fees"] = a["investment_fees"] * (1 - a["policyholder_assets"])
+        # Expenses depend on the rate still to be chosen. At the guarantee they are lowest, so the legal minimum is
+        # never understated. Conversions come after the rates, so their result is shared a year later.
+        a["loadings"], a["exit_interest"] = whole.loadings, whole.exit_interest + so_far.interest_paid
+        others = whole.other_balance + so_far.technical_balance + self._last_conversions * self.policies.is_open
+        a["technical_balance"] = whole.loadings - whole.lowest_expenses + others
+        self.sharing.budget(self.exits, self.policies.is_open, a)
+
+    def crediting(self) -> None:
+        """Pay the guarantees, then approach the target as the crediting rule decides."""
+        a = self.accounts
+        self._late_bonus = self.sharing.credit(self.portfolio.indexed_gain(), self.policies.rates)
+        a["gains_for_target"] = self.portfolio.realise_amount(ratio(a["from_gains"], a["share_of_gains"]))
+
+    def pay_policyholders(self) -> None:
+        """Credit and revalue; take the units' fees and switch; pay terms and expenses, and in the last year a bonus."""
+        a, exits, portfolio = self.accounts, self.exits, self.portfolio
+        ends = a["wound_up"] = self.policies.ends(exits)
+        a["final_gains"] = ends * (portfolio.holdings().total() - portfolio.book_value())
+        guaranteed_rates, guaranteed_bonus = self.sharing.credit_guaranteed()
+        # Policyholders bore the PRE as it was charged, so it comes back to them with the gains.
+        bonus = self.sharing.final_bonus(np.maximum(a["final_gains"] + ends * self.pre, 0))
+        fee_rate = ratio(a["investment_fees"] * a["policyholder_assets"], exits.totals.stake)
+        unlevered = ratio(a["financial_income"], a["opening_book_value"] + self._opening_overdraft)
+        sensible = np.maximum(np.maximum(a["cash_rate"], a["long_rate"]), np.maximum(unlevered, 0)) + _ABSURD_RATE
+        grant = Grant(guaranteed_rates, ends, bonus, self._late_bonus, guaranteed_bonus, fee_rate, sensible)
+        self._settled = settled = self.policies.settle(exits, grant, a["deflator"] * self._weights)
+
+        paid = _totals(settled.flows.paid)
+        self._carried = paid if settled.flows.carried is settled.flows.paid else _totals(settled.flows.carried)
+        a.update(paid | settled.accounts, investment_fees=a["investment_fees"])
+        a["credited_rate"] = ratio(a["interest"] - exits.totals.exit_interest, exits.totals.base)
+        portfolio.pay(added(paid, _RUNNING) - paid.get("euro_premiums", 0) - a["mid_period_payments"])
+        if self.units:
+            self.units.advance(exits, settled, self._carried, a)
+
+    def result(self) -> Array:
+        """Before tax, since 1 January."""
+        a, so_far = self.accounts, self._so_far
+        income = a["financial_income"] + a["gains_for_target"] + a["bond_gains_reserved"] + added(a, _EARNED)
+        shared = added(a, ("interest", "late_profit_sharing")) + self.sharing.ppb.balance - a["opening_ppb"]
+        a["result_before_tax"] = income - shared - added(a, _EXPENSES) + (so_far.result - so_far.financial_income)
+        return a["result_before_tax"]
+
+    def close(self, tax: Array, tax_losses: Array) -> None:
+        """Pay the result after tax to the shareholders, who fund a loss."""
+        a = self.accounts
+        a["tax"], a["tax_losses"] = tax, tax_losses
+        a["shareholder_payment"] = a["result_before_tax"] - tax - a["capitalisation_change"]
+        self.portfolio.pay(tax + a["shareholder_payment"] - a.get("unit_result", 0))
+        a.update(self.balance_sheet())
+
+    def final_result(self) -> Array:
+        a = self.accounts
+        return a["final_gains"] - a["final_gains_shared"] + a["wound_up"] * self.pre
+
+    def wind_up(self, tax: Array) -> None:
+        """Where the fund ends, shareholders take what the accounts say is left.
+
+        The assets are not asked: if they disagree with the accounts, the leak test shows it.
+        """
+        a, ends = self.accounts, self.accounts["wound_up"]
+        own_funds = self.shareholders_equity + self.capitalisation_reserve
+        a["final_tax"], a["final_shareholder_payment"] = tax, ends * own_funds + self.final_result() - tax
+        if ends.any():
+            self.portfolio.clear(ends > 0)
+            self.sharing.clear(ends)
+            self.policies.clear(ends)
+            for balance in ("capitalisation_reserve", "pre", "shareholders_equity"):
+                setattr(self, balance, getattr(self, balance) * (1 - ends))
+
+
+def _totals(flows: dict[str, Array]) -> Accounts:
+    """Of all the products."""
+    return dict(zip(flows, total(np.stack(list(flows.values()), axis=1)), strict=True))

@@ -1,0 +1,80 @@
+"""The annuities of a fund, in payment, deferred or still to be bought, as far as no scenario changes them.
+
+Those that share a product, a technical rate, a loading and an instalment fee are revalued alike, and make a rate class.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from esg.arrays import Array, Indices, ratio, sum_by
+from liabilities.annuity_schedules import FIELDS, LIVES, AnnuityBasis, Schedules
+from liabilities.contracts import Contracts
+from liabilities.conversion import Conversions
+from liabilities.decrements import distinct
+from liabilities.periods import Periods
+
+# What is valued for one euro of annuity, then for one policy. The fees count in the guaranteed value too.
+MEASURES = ("benefits", "expenses", "fees", "dated", "guaranteed", "costs", "dated_costs")
+_AT_ONCE = 4096  # schedules in memory
+
+
+class AnnuityBook:
+    def __init__(self, contracts: Contracts, basis: AnnuityBasis, conversions: Conversions) -> None:
+        self.contracts, self.given, self.conversions = contracts, basis.given, conversions
+        given, count, horizon = basis.given, basis.given.product.size, contracts.periods.horizon
+        columns = [np.append(given.product, conversions.product), np.append(given.technical_rate, conversions.rates)]
+        columns += [np.pad(column, (0, conversions.product.size)) for column in (given.loading, given.instalment_fee)]
+        rows, number = distinct(*columns)
+        self.product, self.rate, self.loading, self.instalment_fee = (column[rows] for column in columns)  # by class
+        self.cohort_class, self.cohorts = number[count:], conversions.product.size
+        self.cohort_schedules = conversions.schedules(basis) if self.cohorts else np.zeros((0, horizon, FIELDS))
+
+        shock = basis.shock and replace(basis.shock, chosen=basis.shock.chosen[contracts.points.age.size :])
+        self._schedules = Schedules(given, basis, contracts.periods, shock)
+        lives, *terms = self._schedules.terms
+        self._rows, self._alike = distinct(number[:count], *lives.T, *terms)  # the same schedule
+        self._class = number[self._rows]
+        amounts = np.column_stack([sum_by(self._alike, column) for column in (given.annuity, given.policies)])
+        self.schedules, factors = np.zeros((horizon, FIELDS, rows.size)), np.zeros(self._rows.size)
+        for rate_class, own, found in self._by_class():
+            factors[own] = found[:, 0, 0]
+            self.schedules[:, :LIVES, rate_class] += np.einsum("n,ntf->tf", amounts[own, 0], found[..., :LIVES])
+            self.schedules[:, LIVES, rate_class] += np.einsum("n,nt->t", amounts[own, 1], found[..., LIVES])
+
+        computed = given.annuity * factors[self._alike]
+        self.reserves: Array = np.where(np.isnan(given.reserve), computed, given.reserve)
+        self.opening_gap = sum_by(given.product, self.reserves - computed, len(contracts.products))  # by product
+        self.mean_rate = float(ratio(given.technical_rate @ self.reserves, self.reserves.sum()))
+        running = self.schedules.any(axis=(1, 2)) | self.cohort_schedules.any(axis=(0, 2))
+        self.last_year = int(np.flatnonzero(running).max(initial=-1)) + 1
+
+    def values(self, entries: Array) -> Array:
+        """(first four fields of PointValues, annuity), from `entries` (class, year − 1, field of Schedule, measure)."""
+        units = np.zeros((self._rows.size, len(MEASURES)))
+        for rate_class, own, found in self._by_class():
+            units[own] = found.reshape(len(found), -1) @ entries[rate_class].reshape(-1, len(MEASURES))
+        amounts = [self.given.annuity] * (len(MEASURES) - 2) + [self.given.policies] * 2
+        return point_values(units[self._alike].T * amounts)
+
+    def _by_class(self) -> Iterator[tuple[int, slice, Array]]:
+        bounds: Indices = np.searchsorted(self._class, np.arange(self.product.size + 1))
+        for rate_class in range(self.product.size):
+            for start in range(bounds[rate_class], bounds[rate_class + 1], _AT_ONCE):
+                own = slice(start, min(start + _AT_ONCE, bounds[rate_class + 1]))
+                yield rate_class, own, self._schedules.of(self._rows[own])
+
+
+def point_values(measures: Array) -> Array:
+    """The first four fields of `PointValues`, from the `MEASURES`."""
+    benefits, expenses, fees, dated, guaranteed, costs, dated_costs = measures
+    return np.array([benefits, expenses + fees + costs, guaranteed + fees + costs, dated + dated_costs])
+
+
+def opening_reserves(basis: AnnuityBasis, first_period: float) -> Array:
+    """By annuity: as booked, or else on its pricing table and technical rate."""
+    given, reserves = basis.given, basis.given.reserve.copy()
+    if (rows := np.flatnonzero(np.isnan(reserves))).size:
+        reserves[rows] = given.annuity[rows] * Schedules(given, basis, Periods(1, first_period), None).of(rows)[:, 0, 0]
+    return reserves

@@ -1,0 +1,145 @@
+"""Savings that buy an annuity at their term.
+
+Those of a product who convert in the same year, at the same age and on the same table of experience, make a *cohort*.
+Its annuities differ only in their amounts, so it is projected as one, with no error.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from esg.arrays import Array, Indices, ratio, sum_by
+from liabilities.annuity_schedules import LIVES, AnnuityBasis, Schedule, Schedules
+from liabilities.contracts import Contracts
+from liabilities.decrements import distinct
+from liabilities.model_points import Annuities, Lives
+from liabilities.periods import Periods
+from liabilities.strands import PREMIUM
+from liabilities.tracks import TrackBook
+
+_CLOSING, _BOUGHT = Schedule._fields.index("closing"), Schedule._fields.index("bought")
+
+
+class Purchases(NamedTuple):
+    """What the cells of one kind of track bring to the cohorts. A *row* is a cell in a year in which it converts."""
+
+    cell: Indices  # by row
+    year: Indices
+    row: Indices  # by purchase, in the order of their years
+    cohort: Indices
+    weights: Array  # (purchase, 2): amount and policies that reach the term alive
+    point: Indices  # by strand
+    purchase: Indices
+    strand_weights: Array
+
+
+class Conversions:
+    def __init__(self, contracts: Contracts, tracks: list[TrackBook]) -> None:
+        points, exits, horizon = contracts.points, contracts.decrements, contracts.periods.horizon
+        self._contracts, alive = contracts, np.zeros(points.age.size)
+        rows = np.flatnonzero((contracts.by_product("converted_share") > 0)[points.product] & (points.term <= horizon))
+        alive[rows] = np.cumprod(1 - exits.deaths, axis=1)[exits.life[rows], points.term[rows].astype(np.int64) - 1]
+        rows, cohort = rows[alive[rows] > 0], np.zeros(points.age.size, dtype=np.int64)
+        keys = points.product, points.term, points.age, points.generation, points.female, exits.shock.chosen
+        first, cohort[rows] = distinct(*(key[rows] for key in keys))
+        self._points = rows[first]  # one of each cohort
+        self.product, self.year = points.product[self._points], points.term[self._points].astype(np.int64)
+        self.purchases = [_purchases(each, alive, cohort) for each in tracks]
+
+    @property
+    def rates(self) -> Array:
+        """By cohort: the technical rate of its reserve."""
+        return self._terms()[:, -1]
+
+    def schedules(self, basis: AnnuityBasis) -> Array:
+        """(cohort, year − 1, field of Schedule), for one euro of capital and one policy."""
+        contracts, rows, count = self._contracts, self._points, self._points.size
+        points, horizon, (fee, *bases) = contracts.points, contracts.periods.horizon, self._terms().T
+        lives, nil = Lives(points.female[rows], points.age[rows] + self.year, points.generation[rows]), np.zeros(count)
+        shock = basis.shock and replace(basis.shock, chosen=basis.shock.chosen[rows], first_year_deaths=0.0)
+
+        def on(table: Array, rate: Array) -> Array:
+            terms = rate, nil, table.astype(np.int64), nil, nil == 0, nil > 0, nil, nil, nil
+            annuities = Annuities(self.product, lives, lives, nil, nil, *terms)
+            return Schedules(annuities, basis, Periods(horizon), shock).of(np.arange(count))
+
+        guaranteed, current = on(*bases[:2]), on(*bases[2:])
+        price = current[:, 0, 0].copy()
+        annuity = ratio(1 - fee, np.minimum(guaranteed[:, 0, 0], price))
+        current[..., :LIVES] *= annuity[:, None, None]
+        found = np.zeros_like(current)
+        for year in np.unique(self.year):
+            own = self.year == year
+            found[own, year:] = current[own, : horizon - year]
+            found[own, year - 1, _CLOSING] = found[own, year - 1, _BOUGHT] = (annuity * price)[own]
+        return found
+
+    def by_point(self, entries: Array, count: int) -> Array:
+        """(measure, point), from `entries` (purchase, measure), whose last two measures are for one policy."""
+        values, start = np.zeros((entries.shape[1], count)), 0
+        for each in self.purchases:
+            for measure, column in enumerate(entries[start + each.purchase].T):
+                weights = each.strand_weights[:, int(measure >= len(values) - 2)]
+                values[measure] += sum_by(each.point, column * weights, count)
+            start += each.row.size
+        return values
+
+    def _terms(self) -> Array:
+        """(cohort, 5): the fee, then the table and the rate of the guaranteed basis, and those of the current one."""
+        stated = [each.conversion for each in self._contracts.products]
+        return np.array([(c.fee, *c.guaranteed, *c.current) if c else (0,) * 5 for c in stated], float)[self.product]
+
+
+def _purchases(tracks: TrackBook, alive: Array, cohort: Indices) -> Purchases:
+    members = tracks.members
+    own = np.flatnonzero(alive[members.strands.point]) if alive.any() else np.zeros(0, dtype=np.int64)
+    point, cell, year = members.strands.point[own], members.strands.cell[own], members.strands.term[own]
+    weights = members.opening[own] * alive[point, None]
+    weights[:, 1] *= tracks.source[tracks.track[cell]] < PREMIUM  # a premium's policies are counted with the savings
+    rows, row = distinct(year, cell)
+    first, purchase = distinct(row, cohort[point])
+    sums = np.column_stack([sum_by(purchase, column, first.size) for column in weights.T])
+    return Purchases(
+        cell[rows], year[rows].astype(np.int64), row[first], cohort[point[first]], sums, point, purchase, weights
+    )
+
+
+@njit(nogil=True, cache=True)
+def buy(rows: Indices, cohorts: Indices, weights: Array, converted: Array, amounts: Array) -> None:
+    """Add these purchases to `amounts` (cohort, 3, scenario): capital, guaranteed capital and policies."""
+    for n in range(rows.size):
+        for part in range(3):
+            weight, bought, held = weights[n, part // 2], converted[rows[n], part], amounts[cohorts[n], part]
+            for s in range(held.size):
+                held[s] += weight * bought[s]
+
+
+@njit(nogil=True, cache=True)
+def add_cohorts(cohorts: Indices, classes: Indices, schedules: Array, amounts: Array, sums: Array) -> None:
+    """Add this year's `schedules` (cohort, field) to `sums` (field, real then guaranteed, class, scenario)."""
+    for n in cohorts:
+        for field in range(len(sums)):
+            for run in range(2 if schedules[n, field] else 0):
+                weight, held, added = (
+                    schedules[n, field],
+                    amounts[n, 2 if field == LIVES else run],
+                    sums[field, run, classes[n]],
+                )
+                for s in range(held.size):
+                    added[s] += weight * held[s]
+
+
+# Sums over scenarios vectorise only if they may be reordered. No later year depends on them.
+@njit(nogil=True, cache=True, fastmath={"reassoc", "contract"})
+def value_purchases(rows: Indices, cohorts: Indices, parts: Indices, converted: Array, worth: Array) -> Array:
+    """(purchase, measure), from each cohort's `worth` (cohort, measure, scenario) for a unit of that part."""
+    values = np.zeros((rows.size, parts.size))
+    for n in range(rows.size):
+        for measure in range(parts.size):
+            bought, unit, value = converted[rows[n], parts[measure]], worth[cohorts[n], measure], 0.0
+            for s in range(unit.size):
+                value += bought[s] * unit[s]
+            values[n, measure] = value
+    return values

@@ -1,0 +1,128 @@
+"""From the sums of the compiled pass to a period's named flows, and to the accounts that go with them."""
+
+import numpy as np
+
+from esg.arrays import Array, total
+from liabilities.annuitants import AnnuityYear
+from liabilities.book import PolicyBook
+from liabilities.flows import PREMIUMS, Flows
+from liabilities.kernels import ALL_PAID, CREDITED_AT, HOLDINGS_AT, Credited, Measured, Paid, Settlement
+
+
+class Payments:
+    """Starts with the savings in euros. Arrays are (product, scenario); `accounts` are by scenario."""
+
+    def __init__(
+        self,
+        book: PolicyBook,
+        sums: Measured,
+        totals: Array,
+        given: Settlement,
+        final_bonus: Array,
+        late_bonus: Array,
+        carry: Array,
+        year: int,
+    ) -> None:
+        self._book, self._totals, self._given, self._carry = book, totals, given, carry
+        self._length, self._early = book.periods.length(year), list[tuple[str, Array, Array, float]]()
+        euros, credited = _paid(totals, 0), Credited(*totals[CREDITED_AT:HOLDINGS_AT])
+        fees, self.savings = sums.stake * given.fee_rate, total(euros.closing)
+        self._paid = {
+            "deaths": euros.deaths,
+            "total_lapses": euros.total_lapses,
+            "partial_lapses": euros.partial_lapses,
+            "maturities": euros.maturities,
+            "social_levies": euros.social_levies,
+            "final_payment": euros.closing * given.ends + sums.stake * final_bonus,
+            "administration_expenses": euros.expenses,
+            "investment_fees": fees,
+            "guaranteed_benefits": credited.guaranteed_benefits,
+            "guaranteed_expenses": credited.guaranteed_expenses + fees,
+        }
+        self.accounts = {"reserve": self.savings, "interest": total(euros.earned)}
+        self.savings_interest, self.absurd_interest = total(credited.closing_interest), credited.absurd_interest
+        self.holdings = totals[HOLDINGS_AT:, 0]
+        if book.is_full:
+            self._paid |= {
+                "euro_premiums": euros.premiums,
+                "guaranteed_premiums": credited.guaranteed_premiums,
+                "commissions": euros.commissions + euros.premium_commissions,
+                "flow_expenses": euros.flow_expenses,
+                "late_profit_sharing": sums.stake * late_bonus,
+            }
+            self.accounts["loadings_on_flows"] = total(euros.retained)
+            names = "deaths", "total_lapses", "partial_lapses", "euro_premiums", "flow_expenses"
+            self._with_exits({name: self._paid[name] for name in names} | {"commissions": euros.premium_commissions})
+
+    def add_annuities(self, year: AnnuityYear, benefit_expenses: Array, carry: Array) -> None:
+        """`year` is (real then guaranteed, product, scenario)."""
+        paid, ends, (real, sure) = (
+            self._paid,
+            self._given.ends,
+            (AnnuityYear(*(each[n] for each in year)) for n in (0, 1)),
+        )
+        early, sure_early = real.at_start + real.in_mid, sure.at_start * carry**2 + sure.in_mid * carry
+        bonus = sure.opening * self._given.guaranteed_bonus
+        for name, amount in {
+            "annuities": early + real.at_end,
+            "final_payment": real.closing * ends,
+            "administration_expenses": real.expenses,
+            "commissions": real.commissions,
+            "flow_expenses": early * benefit_expenses,
+            "guaranteed_benefits": sure_early + sure.at_end + sure.closing * ends + bonus,
+            "guaranteed_expenses": sure.expenses + sure.commissions + sure_early * benefit_expenses,
+        }.items():
+            paid[name] = paid.get(name, 0) + amount
+        for amount, factor, time in ((real.at_start, carry**2, self._length), (real.in_mid, carry, self._length / 2)):
+            self._early += [
+                ("annuities", amount, factor, time),
+                ("flow_expenses", amount * benefit_expenses, factor, time),
+            ]
+        a, converted = self.accounts, total(_paid(self._totals, 0).converted + _paid(self._totals, ALL_PAID).converted)
+        a["annuity_reserve"], a["annuity_result"] = total(real.closing), total(real.result)
+        a["converted"], a["conversion_result"] = converted, converted - total(real.bought)
+        a["reserve"], a["interest"] = a["reserve"] + a["annuity_reserve"], a["interest"] + total(real.interest)
+
+    def add_units(self, claims: Array) -> None:
+        """`claims` has the floors, the loans, and the part of both that is on contracts without units."""
+        units, is_last = _paid(self._totals, ALL_PAID), self._given.is_last
+        self._paid |= {
+            "unit_deaths": units.deaths,
+            "unit_lapses": units.total_lapses + units.partial_lapses,
+            "unit_maturities": units.maturities + units.closing * is_last,
+            **dict(zip(("floor_claims", "loan_losses", "claims_on_euros"), claims, strict=True)),
+            "unit_expenses": units.expenses,
+            "unit_fees": units.earned + units.retained * self._carry,
+        }
+        self.accounts["unit_reserve"] = total(units.closing) * (1 - is_last)
+        self.holdings = total(self._totals[HOLDINGS_AT:].swapaxes(0, 1)) * (1 - is_last)
+        if self._book.is_full:
+            self._paid |= {
+                "unit_premiums": units.premiums,
+                "unit_commissions": units.commissions + units.premium_commissions,
+                "unit_flow_expenses": units.flow_expenses,
+                "fund_charges": units.fund_charges,
+                "transfers": units.transfers,
+            }
+            names = "unit_deaths", "unit_lapses", "unit_premiums", "unit_flow_expenses"
+            self._with_exits(
+                {name: self._paid[name] for name in names} | {"unit_commissions": units.premium_commissions}
+            )
+
+    def flows(self) -> Flows:
+        paid = {name: amount for name, amount in self._paid.items() if name not in self._book.absent}
+        carried, saved = dict(paid) if self._early else paid, 0.0
+        for name, amount, factor, time in (each for each in self._early if each[0] in paid):
+            carried[name] = carried[name] + amount * (factor - 1)
+            saved = saved + total(amount) * factor * (-time if name in PREMIUMS else time)  # type: ignore[assignment]
+        for name in self._book.absent & self.accounts.keys():
+            del self.accounts[name]
+        return Flows(paid, carried, saved)
+
+    def _with_exits(self, amounts: dict[str, Array]) -> None:
+        if self._book.periods.mid_year:
+            self._early += [(name, amount, self._carry, self._length / 2) for name, amount in amounts.items()]
+
+
+def _paid(totals: Array, first: int) -> Paid:
+    return Paid(*totals[first : first + ALL_PAID], base=np.nan, stake=np.nan)  # type: ignore[misc]

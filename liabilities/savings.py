@@ -1,0 +1,89 @@
+"""The savings of one kind of track, in each scenario of a block."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from esg.arrays import Array, Indices
+from liabilities import kernels
+from liabilities.crediting import RateClasses
+from liabilities.kernels import (
+    ALL_MEASURED,
+    ALL_PAID,
+    CREDITED_AT,
+    FIRST_UNIT,
+    HOLDINGS_AT,
+    PLAIN_MEASURED,
+    PLAIN_PAID,
+    SUMS,
+    TOTALS,
+    Markets,
+    Settlement,
+    State,
+)
+from liabilities.ledger import Ledger
+from liabilities.strands import EUROS, PREMIUM
+from liabilities.tracks import TrackBook
+
+
+class Scope(NamedTuple):
+    """What a projection leaves out."""
+
+    premiums: bool = True
+    units: bool = True  # and with them switches, floors and loans
+
+
+class SavingsInForce:
+    """A year calls `measure`, then `settle`."""
+
+    def __init__(
+        self, book: TrackBook, count: int, scope: Scope, conversion_years: Indices, converting: Indices
+    ) -> None:
+        """`converting` has the cell of each row of converted capital, and `conversion_years` its year."""
+        self.book, self.ledger, self._scope, kind = book, Ledger(book.members), scope, book.kind
+        self._conversion_years, self._converting = conversion_years, converting
+        self._flags = tuple(True if flag else None for flag in (kind.has_euros, kind.has_units, kind.is_full))
+        is_mixed, source = kind.has_euros and kind.has_units, book.source
+        left_out = ((source >= PREMIUM) & (not scope.premiums)) | ((source < EUROS) & (not scope.units))
+        self._included = ~left_out[book.track, None] if left_out.any() else None
+
+        savings, held = np.zeros((source.size, 1 + kind.has_euros, kind.rows, count)), np.flatnonzero(source < PREMIUM)
+        savings[held, :, np.where(source[held] < EUROS, FIRST_UNIT + source[held], 0) * is_mixed] = 1
+        sums, converted = np.empty((book.slot.max() + 1, SUMS, count)), np.zeros((converting.size, 3, count))
+        self.state = State(np.ones((book.members.cells, count)), savings, sums, converted)
+
+        paid = np.arange(ALL_PAID if kind.is_full else PLAIN_PAID)
+        euros = [*paid, *range(CREDITED_AT, HOLDINGS_AT - (not kind.is_full))] if kind.has_euros else []
+        self._paid_rows = np.array([*euros, *([*paid + ALL_PAID, *range(HOLDINGS_AT, TOTALS)] * kind.has_units)])
+        self._measured_rows = np.arange(ALL_MEASURED if kind.is_full else PLAIN_MEASURED - 3)
+
+    def measure(
+        self, year: int, classes: RateClasses, markets: Markets, totals: Array, bases: Array, work: Any
+    ) -> None:
+        book, weights, conversion = self.book, self.ledger.weights(year), np.full(self.book.members.cells, -1)
+        if self._converting.size:
+            rows = np.flatnonzero(self._conversion_years == year)
+            conversion[self._converting[rows]] = rows
+        cells = book.cells(year, weights if self._included is None else weights * self._included, conversion)
+        tracks = book.tracks(year, classes.guarantee, classes.target_row, *self._scope)
+        self._period = self.state, cells, book.lapses.year(year), tracks, markets
+        if book.kind.has_euros:
+            kernels.measure_exits(*self._period, self._measured_rows, totals, bases, work, *self._flags[1:])
+
+    def settle(self, year: int, given: Settlement, totals: Array, work: Any) -> None:
+        values = self.ledger.blank()
+        kernels.credit(*self._period, given, self._paid_rows, totals, values, work, *self._flags)
+        self.ledger.enter(year, values)
+
+    def accounts(self, tracks: Indices) -> Array:
+        """(2, track, scenario), for a unit of weight: all that these tracks hold, and the net premiums in it."""
+        savings = self.state.savings[tracks, 0]
+        found = np.zeros((2, *savings[:, 0].shape))
+        for row in range(savings.shape[1]):
+            found[int(row == 1)] += savings[:, row]
+        return found
+
+    def clear(self, ends: Array) -> None:
+        """Keep no euros in the scenarios whose fund has been wound up."""
+        if self.book.kind.has_euros:
+            self.state.persistency[:] *= 1 - ends

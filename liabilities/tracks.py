@@ -1,0 +1,204 @@
+"""Folds the strands of one kind into tracks and cells, exactly.
+
+Strands whose money goes the same way in every scenario share a *track*: the same product, rate classes, unit fees and
+premium terms, and whatever else acts on it. Those of a track that also lapse alike share a *cell*. Amounts, ages and
+terms differ freely within a cell.
+"""
+
+from dataclasses import astuple
+
+import numpy as np
+
+from esg.arrays import Array, Indices
+from liabilities.contracts import Contracts, GroupLapses
+from liabilities.decrements import distinct
+from liabilities.kernels import ALL_TERMS, EURO_TERMS, HOLDINGS, PLAIN_TERMS, UNIT_TERMS, Cells, Terms, Tracks
+from liabilities.ledger import Membership
+from liabilities.periods import over
+from liabilities.strands import ENTRY_LOADING, EUROS, PREMIUM, Cut, Kind
+from liabilities.weights import Strands
+
+_AT = {name: position for position, name in enumerate(Terms._fields)}
+
+
+class TrackBook:
+    def __init__(self, contracts: Contracts, kind: Kind, cut: Cut) -> None:
+        self.kind, self._contracts = kind, contracts
+        points, exits, horizon = contracts.points, contracts.decrements, contracts.periods.horizon
+        own = _own_terms(contracts, kind, cut)
+        first, cell = distinct(contracts.group[cut.point], *(key for key in own.values() if np.ptp(key)))
+        own, groups = {name: key[first] for name, key in own.items()}, contracts.group[cut.point[first]]
+        product, profile = points.product[cut.point[first]], contracts.profile[groups]
+
+        # By cell, in no order yet. A track takes the partial lapses itself where they do not commute with the rest.
+        is_dynamic = contracts.by_product("partial_corridor.acts")[product] > 0
+        withdraws, is_scheduled = (
+            (is_dynamic & (own["source"] != ENTRY_LOADING)) | (own["source"] == PREMIUM),
+            own["source"] >= PREMIUM,
+        )
+        reads_gap = is_dynamic | (
+            (contracts.by_product("switches.law.acts")[product] > 0) & (own["source"] != ENTRY_LOADING)
+        )
+        reads_last = reads_gap | (
+            contracts.periods.mid_year * contracts.by_product("exit_share")[product] * (own["source"] == EUROS) > 0
+        )
+        rows, track = distinct(
+            product,
+            contracts.group_class[groups] * (kind.has_euros | reads_gap),
+            *own.values(),
+            contracts.opening_row[groups] * reads_last,
+            _alike(exits.yearly_partials)[profile] * withdraws,
+            _alike(exits.penalties)[profile] * (own["source"] != ENTRY_LOADING),
+            exits.shocked[profile] & (withdraws | is_scheduled),
+            contracts.euro_share[groups] * is_dynamic,
+        )
+        order = np.argsort(track, kind="stable")
+        self.track, self._bounds = track[order], np.searchsorted(track[order], np.arange(rows.size + 1))  # by cell
+        self.lapses, self.withdraws = GroupLapses(contracts, groups[order]), withdraws[rows]
+        self._in_weights = ~withdraws[order] & (own["source"][order] != ENTRY_LOADING)
+
+        # By track.
+        self._own = {name: key[rows] for name, key in own.items()}
+        self.product, self.source, self._profile = product[rows], self._own["source"].astype(np.int64), profile[rows]
+        later = self._own["later_class"].astype(np.int64)
+        self._classes = np.column_stack(
+            [np.where(self.source >= PREMIUM, later, contracts.group_class[groups[rows]]), later]
+        )
+        self._opening_rows = np.repeat(contracts.opening_row[groups[rows], None], 2, axis=1)
+        self.takes_premiums = (self.source >= PREMIUM) | (contracts.by_product("premiums.free_rate")[self.product] > 0)
+        has_several = (np.diff(self._bounds) > 1) & kind.has_euros
+        self.slot: Indices = np.where(has_several, np.cumsum(has_several), 0)
+        self._by_product, self._fixed = self._product_terms(), self._track_terms()
+        laws = [
+            [(*astuple(each.partial_corridor), 0), (*astuple(each.switches.law), each.switches.to_units)]
+            for each in contracts.products
+        ]
+        self._laws, self._holding = np.array(laws, dtype=float), np.minimum(self.source, HOLDINGS - 1)
+
+        terms, in_units = points.term[cut.point], self._fixed["in_units"][self.track]
+        strands = Strands(cut.point, np.argsort(order)[cell], exits.life[cut.point], terms, exits.deaths, in_units)
+        opening = np.column_stack([cut.amount, cut.policies])
+        self.members = Membership(strands, opening, points.age.size, horizon, kind.is_full)
+        feeds = (self.source == PREMIUM) | (kind.has_euros and kind.has_units)
+        self.last_inflow = (
+            int(min(terms[feeds[self.track][strands.cell]].max(initial=0), horizon)) if feeds.any() else 0
+        )
+
+    def cells(self, year: int, weights: Array, conversion: Indices) -> Cells:
+        exits, profile = self._contracts.decrements, self.lapses.profile
+        left, partial = exits.left[:, year - 1][profile], exits.partials[:, year - 1][profile]
+        if self.kind.is_full:
+            left, partial = np.where(self._in_weights, left, 1.0), partial * self._in_weights
+        return Cells(weights, left, partial, conversion, self._bounds)
+
+    def tracks(self, year: int, guarantees: Array, target_rows: Indices, premiums: bool, switches: bool) -> Tracks:
+        """`guarantees` and `target_rows` are by rate class. The flags tell whether those flows are projected."""
+        exits, length, own = self._contracts.decrements, self._contracts.periods.length(year), self._fixed
+        terms, laws, partial = self._by_product[year - 1][self.product], self._laws, np.zeros(0)
+        columns = own | {name: length * own[name] for name in ("expense_rate", "unit_expense_rate", "unit_fee")}
+        columns["guarantee"], columns["later_guarantee"] = guarantees[self._classes].T
+        if self.kind.is_full:
+            partial = np.where(self.withdraws, exits.yearly_partials[self._profile, year - 1], -1.0)
+            paying = length * own["still_paying"] ** (year - 1) * (year <= self._own["last_premium"]) * premiums
+            columns["penalty"] = exits.penalties[self._profile, year - 1]
+            columns["premium"] = paying * own["premium_growth"] ** (year - 1)
+            terms[:, [_AT["policy_cost"], _AT["exit_cost"]]] *= (self.source < PREMIUM)[:, None]
+            if self.kind.has_euros:
+                terms[:, _AT["premium_cost"]] *= paying
+                terms[:, _AT["free_premium"]] *= premiums
+            if not switches and self.kind.has_euros and self.kind.has_units:
+                laws, terms[:, _AT["to_euros"]] = _without_switches(laws), 0
+        for name, column in columns.items():
+            if _AT.get(name, ALL_TERMS) < terms.shape[1]:
+                terms[:, _AT[name]] = column
+        last_rows, targets = self._opening_rows if year == 1 else self._classes, target_rows[self._classes[:, 0]]
+        return Tracks(self.product, terms, self._classes, last_rows, targets, self._holding, self.slot, partial, laws)
+
+    def _product_terms(self) -> Array:
+        """(year − 1, product, field of Terms), as far as this kind reads them."""
+        contracts, kind, of = self._contracts, self.kind, self._contracts.by_product
+        length, factor, is_mid = contracts.periods.lengths[:, None], contracts.costs.factor, contracts.periods.mid_year
+        columns = {
+            "levies": of("social_levies"),
+            "policy_cost": length * contracts.costs_of("expense_per_policy"),
+            "is_mid_year": is_mid,
+            "early": is_mid * length / 2,
+            "exit_share": of("exit_share"),
+            "exit_cost": contracts.costs_of("charges.per_exit"),
+            "benefit_expense": factor * of("charges.rate_of_benefits"),
+            **{name: length * of(f"charges.{name}") for name in Terms._fields[_AT["euro_commission"] : UNIT_TERMS]},
+            "free_premium": length * of("premiums.free_rate"),
+            "premium_cost": contracts.costs_of("charges.per_premium"),
+            "premium_expense": factor * of("charges.rate_of_premiums"),
+            "premium_commission": of("charges.premium_commission"),
+            "converted": of("converted_share"),
+            "to_euros": over(length, of("switches.to_euros")),
+            "switch_fee": of("switches.fee"),
+            **dict(zip(Terms._fields[-HOLDINGS:], of("switches.mix").T, strict=True)),
+        }
+        width = (ALL_TERMS if kind.has_units else EURO_TERMS) if kind.has_euros else UNIT_TERMS
+        terms = np.zeros((length.size, len(contracts.products), width if kind.is_full else PLAIN_TERMS))
+        for name, column in columns.items():
+            if _AT[name] < terms.shape[2]:
+                terms[..., _AT[name]] = column
+        return terms
+
+    def _track_terms(self) -> dict[str, Array]:
+        """By track. Rates are yearly."""
+        contracts, own, product, exits = self._contracts, self._own, self.product, self._contracts.decrements
+        loading, paid_up = (
+            contracts.classes.loading[self._classes[:, 0]],
+            contracts.by_product("premiums.paid_up_rate")[product],
+        )
+        paid_up = np.where(exits.shocked[self._profile], exits.shock.lapse_rates(paid_up), paid_up)
+        terms = {
+            "loading": loading,
+            "expense_rate": contracts.expense_rates(product, loading),
+            "unit_expense_rate": contracts.expense_rates(product, own["unit_loading"]),
+            "unit_fee": own["unit_loading"] + own["floor_charge"],
+            "in_units": np.where(self.source >= PREMIUM, own["unit_share"], 1.0 * (self.source < EUROS)),
+        }
+        return (
+            terms
+            | {
+                "counts": 1.0 * (self.source == EUROS),
+                "entry_loading": own["entry_loading"],
+                "unit_share": own["unit_share"],
+                "later": 1.0 * (self._classes[:, 0] != self._classes[:, 1]),
+                "still_paying": 1 - paid_up,
+                "premium_growth": 1 + contracts.by_product("premiums.growth")[product],
+            }
+            if self.kind.is_full
+            else terms
+        )
+
+
+def _own_terms(contracts: Contracts, kind: Kind, cut: Cut) -> dict[str, Array]:
+    """By strand: the terms of its own contract that act on its money. Those that do not are zero."""
+    point, units, premiums = cut.point, contracts.units, contracts.premiums
+    names = "later_class", "unit_loading", "floor_charge", "last_premium", "unit_share"
+    terms: dict[str, Array] = dict.fromkeys(names, np.broadcast_to(0.0, point.size))
+    if kind.has_euros:
+        receives = (cut.source >= PREMIUM) | kind.has_units
+        terms["later_class"] = np.where(receives, contracts.later_class[point], contracts.rate_class[point])
+    if units and kind.has_units:
+        holds = cut.source != ENTRY_LOADING
+        terms |= {"unit_loading": units.unit_loading[point] * holds, "floor_charge": units.floor_charge[point] * holds}
+    if premiums and kind.is_full and kind.has_euros:
+        years, horizon = premiums.premium_years[point], contracts.periods.horizon
+        is_free = contracts.by_product("premiums.free_rate")[contracts.points.product[point]] > 0
+        last = np.where(years >= contracts.points.term[point], horizon, np.minimum(years, horizon))
+        terms["last_premium"] = last * (cut.source >= PREMIUM)
+        terms["unit_share"] = premiums.premium_unit_share[point] * ((cut.source >= PREMIUM) | is_free)
+    return {"source": cut.source, "entry_loading": cut.entry_loading, **terms}  # type: ignore[dict-item]
+
+
+def _alike(paths: Array) -> Indices:
+    """A number for each distinct row."""
+    return np.unique(paths, axis=0, return_inverse=True)[1].ravel()
+
+
+def _without_switches(laws: Array) -> Array:
+    laws = laws.copy()
+    laws[:, 1, 4:] = 0
+    return laws
