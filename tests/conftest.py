@@ -1,3 +1,4 @@
+import gc
 import sys
 
 import pytest
@@ -9,6 +10,31 @@ from tests.funds import cut_down
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=20, database=None)
 settings.load_profile("seeded")
+
+# One process compiles the kernels while the next runs tests that need none. Long files follow, and short ones end.
+FIRST = (
+    "tests/alm/projection/test_against_longhand.py",
+    "tests/esg/",
+    "tests/liabilities/",
+    "tests/alm/cli/price/",
+    "tests/alm/files/",
+    "tests/alm/inputs/",
+    "tests/alm/analyses/",
+    "tests/alm/projection/",
+    "tests/alm/valuation/",
+    "tests/test_",
+    "tests/reports/",
+)
+
+
+def pytest_collection_modifyitems(items):
+    items.sort(key=lambda item: [*map(item.nodeid.startswith, FIRST), True].index(True))
+
+
+def pytest_collection_finish():
+    """The garbage collector would spend a tenth of the run on going through the libraries again and again."""
+    gc.freeze()
+    gc.set_threshold(50_000)
 
 
 @pytest.fixture

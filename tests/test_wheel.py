@@ -1,5 +1,6 @@
 """The built wheel works away from the checkout. Its dependencies are this environment's: nothing is downloaded."""
 
+import filecmp
 import json
 import os
 import shutil
@@ -13,12 +14,24 @@ from hatchling.builders.wheel import WheelBuilder
 from tests.funds import EIOPA, ROOT, needs_eiopa
 
 
+def lend_kernels(site):
+    """Those that other tests have compiled from the very same source. Numba knows a source by its date and size."""
+    for source in site.rglob("*.py"):
+        ours = ROOT / source.relative_to(site)
+        if (compiled := list(ours.parent.glob(f"__pycache__/{ours.stem}.*.nb[ic]"))) and filecmp.cmp(ours, source):
+            shutil.copystat(ours, source)
+            source.with_name("__pycache__").mkdir(exist_ok=True)
+            for path in compiled:
+                shutil.copy(path, source.with_name("__pycache__"))
+
+
 @pytest.fixture(scope="module")
 def python(tmp_path_factory):
     folder = tmp_path_factory.mktemp("wheel")
     (wheel,) = WheelBuilder(str(ROOT)).build(directory=str(folder), versions=["standard"])
     with zipfile.ZipFile(wheel) as archive:
         archive.extractall(folder / "site")
+    lend_kernels(folder / "site")
 
     def run(*arguments, **variables):
         environment = os.environ | {"PYTHONPATH": str(folder / "site")} | variables

@@ -5,6 +5,7 @@ import re
 import shutil
 import subprocess
 import xml.etree.ElementTree as ET
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -44,30 +45,42 @@ def text(folder):
     return (folder / "report.html").read_text(encoding="utf-8")
 
 
-def console_of(page, tmp_path):
-    """All that headless Chromium logs for a page."""
-    (tmp_path / "page.html").write_text(page.replace("<meta http-equiv", PROBE + "<meta http-equiv"), encoding="utf-8")
+@pytest.fixture(scope="module")
+def console(folders, tmp_path_factory):
+    """All that headless Chromium logs for each page. It is slow to start, so it is given them all, as frames."""
+    if BROWSER is None:
+        pytest.skip("Chromium is not on the PATH")
+    place = tmp_path_factory.mktemp("pages")
+    pages = {kind: records.read_record(folders / kind).drawn("fr")["report.html"].decode() for kind in CHARTS}
+    pages["run"] = text(folders / "run")
+    pages["faulty"] = text(folders / "change") + '<svg><path d="Mnan 0"/></svg><img src="a.png">'
+    for name, page in pages.items():
+        probed = page.replace("<meta http-equiv", PROBE + "<meta http-equiv")
+        (place / f"{name}.html").write_text(probed, encoding="utf-8")
+    frames = "".join(f'<iframe src="{name}.html" width="1000" height="800"></iframe>' for name in pages)
+    (place / "all.html").write_text(frames, encoding="utf-8")
     flags = "headless disable-gpu disable-quic no-first-run disable-background-networking disable-component-update"
-    flags += " disable-sync enable-logging=stderr dump-dom window-size=1000,800"
+    flags += " disable-sync enable-logging=stderr dump-dom"
     flags += " no-sandbox" * (hasattr(os, "geteuid") and os.geteuid() == 0)
-    line = [BROWSER, *(f"--{flag}" for flag in flags.split()), f"--user-data-dir={tmp_path / 'profile'}"]
-    log = subprocess.run([*line, (tmp_path / "page.html").as_uri()], capture_output=True, timeout=120).stderr.decode()
-    return re.findall(r':CONSOLE[(:]\d+\)?\] "(.*)", source:', log)
+    line = [BROWSER, *(f"--{flag}" for flag in flags.split()), f"--user-data-dir={place / 'profile'}"]
+    log = subprocess.run([*line, (place / "all.html").as_uri()], capture_output=True, timeout=120).stderr.decode()
+    logged = {name: [] for name in pages}
+    for message, source in re.findall(r':CONSOLE[(:]\d+\)?\] "(.*)", source: (\S*)', log):
+        logged[Path(source).stem].append(message)
+    return logged
 
 
-@pytest.mark.skipif(BROWSER is None, reason="Chromium is not on the PATH")
-@pytest.mark.parametrize(("kind", "code"), [*((kind, "fr") for kind in CHARTS if kind != "run"), ("run", "en")])
-def test_a_browser_draws_every_chart_with_no_error_and_no_request(folders, kind, code, tmp_path):
-    (message,) = console_of(records.read_record(folders / kind).drawn(code)["report.html"].decode(), tmp_path)
+@pytest.mark.parametrize("kind", CHARTS)
+def test_a_browser_draws_every_chart_with_no_error_and_no_request(console, kind):
+    (message,) = console[kind]
     found = json.loads(message.removeprefix("PROBE"))
     assert (found["cut"], found["overflow"]) == ([], 0)
     assert len(found["marks"]) == CHARTS[kind]
     assert all(found["marks"])
 
 
-@pytest.mark.skipif(BROWSER is None, reason="Chromium is not on the PATH")
-def test_the_browser_would_report_a_faulty_chart_and_a_request(folders, tmp_path):
-    logged = " ".join(console_of(text(folders / "change") + '<svg><path d="Mnan 0"/></svg><img src="a.png">', tmp_path))
+def test_the_browser_would_report_a_faulty_chart_and_a_request(console):
+    logged = " ".join(console["faulty"])
     assert "Expected number" in logged
     assert "a.png" in logged
 

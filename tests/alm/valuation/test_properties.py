@@ -76,44 +76,37 @@ def by_id(result):
     return result.by_model_point.groupby("id")["best_estimate"].sum().to_numpy()
 
 
-@given(fund())
-def test_doubling_all_amounts_doubles_the_result(overrides):
-    doubled = overrides | {
+def doubled(overrides):
+    return overrides | {
         "data.model_points": scaled(overrides["data.model_points"], 2, "reserve", "policies"),
         "data.assets": scaled(overrides["data.assets"], 2, "market_value", "book_value", "nominal"),
         "reserves": {name: 2 * np.array(amount) for name, amount in overrides["reserves"].items()},
     }
-    assert_same_figures(funds.value(doubled), funds.value(overrides), factor=2)
 
 
-@given(fund(), steps(1, 9, 0.1))
-def test_splitting_a_row_changes_nothing(overrides, share):
-    points = overrides["data.model_points"]
-    parts = [scaled(points[:1], part, "reserve", "policies") for part in (share, 1 - share)]
-    split, whole = (
-        funds.value(overrides | {"data.model_points": pd.concat([*parts, points[1:]])}),
-        funds.value(overrides),
-    )
-    assert_same_figures(split, whole)
-    assert by_id(split) == pytest.approx(by_id(whole), 1e-10)
-
-
-@given(fund())
-def test_splitting_a_product_changes_nothing(overrides):
+def with_products_split(overrides):
     points = overrides["data.model_points"]
     renamed = points.assign(product=points["product"].mask(points.index % 2 == 0, "new " + points["product"]))
-    split = funds.value(overrides | {"data.model_points": renamed, "products.new old": overrides["products.old"]})
-    whole = funds.value(overrides)
-    assert_same_figures(split, whole)
-    assert by_id(split) == pytest.approx(by_id(whole), 1e-10)
+    return overrides | {"data.model_points": renamed, "products.new old": overrides["products.old"]}
 
 
-@given(fund(), st.integers(0, 99))
-def test_reordering_rows_changes_nothing(overrides, seed):
-    shuffled = {key: overrides[key].sample(frac=1, random_state=seed) for key in ("data.model_points", "data.assets")}
-    reordered, original = funds.value(overrides | shuffled), funds.value(overrides)
-    assert_same_figures(reordered, original)
-    assert by_id(reordered) == pytest.approx(by_id(original), 1e-10)
+def with_a_row_split(overrides, share):
+    points = overrides["data.model_points"]
+    parts = [scaled(points[:1], part, "reserve", "policies") for part in (share, 1 - share)]
+    return overrides | {"data.model_points": pd.concat([*parts, points[1:]])}
+
+
+def reordered(overrides, seed):
+    tables = ("data.model_points", "data.assets")
+    return overrides | {key: overrides[key].sample(frac=1, random_state=seed) for key in tables}
+
+
+@given(fund(), steps(1, 9, 0.1), st.integers(0, 99))
+def test_doubling_all_amounts_doubles_the_result_however_rows_and_products_are_split_and_sorted(overrides, share, seed):
+    restated = reordered(with_a_row_split(with_products_split(doubled(overrides)), share), seed)
+    found, original = funds.value(restated), funds.value(overrides)
+    assert_same_figures(found, original, factor=2)
+    assert by_id(found) == pytest.approx(2 * by_id(original), 1e-10)
 
 
 @given(fund(), st.integers(0, 6), steps(-3, 1, 0.01))
@@ -142,8 +135,16 @@ def test_within_a_product_and_a_loading_each_rate_is_its_guarantee_or_one_common
 
 
 @given(fund(), st.integers(0, 6))
-def test_no_contract_under_its_target_gets_less_than_it_earned(overrides, scenario):
-    found, own = alm.explain(funds.study(overrides), scenario), overrides["products.old"]
+def test_policyholders_get_their_due_by_contract_and_by_law(overrides, scenario):
+    found = alm.explain(funds.study(overrides), scenario)
+    years = found.accounts.query("opening_reserve > 0")
+    assert_no_contract_under_its_target_gets_less_than_it_earned(found, overrides)
+    assert_no_ppb_vintage_outlives_eight_years(years, overrides["reserves"]["ppb"])
+    assert_policyholders_get_the_legal_minimum_on_the_expenses_really_paid(years)
+
+
+def assert_no_contract_under_its_target_gets_less_than_it_earned(found, overrides):
+    own = overrides["products.old"]
     years = found.accounts.assign(carried=found.accounts["carried_loss"].shift(fill_value=0))
     rates = found.credited_rates.merge(years.drop(columns=["reserve", "credited_rate"]), on="year")
     is_old, income = rates["product"] == "old", rates["policyholder_income"]
@@ -153,6 +154,25 @@ def test_no_contract_under_its_target_gets_less_than_it_earned(overrides, scenar
     target = target.clip(lower=overrides["crediting.target_floor"])
     due = earned.where(is_old & (own["sharing"] == "direct"), np.minimum(earned, target))
     assert (rates["credited_rate"] >= due - 1e-12).all()
+
+
+def assert_no_ppb_vintage_outlives_eight_years(years, stated):
+    """So the PPB never exceeds the last eight allocations, and by then all earlier ones have been credited."""
+    allocations = pd.Series([0] * (8 - len(stated)) + stated + years["to_ppb"].tolist())
+    assert (years["ppb"] <= allocations.rolling(8).sum()[8:].to_numpy() + 1e-6).all()
+    released = years[["guarantee_from_ppb", "ppb_due", "from_ppb", "ppb_over_ceiling"]].sum(axis=1).cumsum()
+    assert (released >= allocations.cumsum()[: len(years)].to_numpy() - 1e-6).all()
+    credited = years["interest"] - years["guaranteed_interest"]
+    assert (credited >= years["ppb_due"] + years["from_ppb"] - 1e-6).all()
+
+
+def assert_policyholders_get_the_legal_minimum_on_the_expenses_really_paid(years):
+    theirs = (years["opening_reserve"] + years["opening_ppb"]) / years["opening_book_value"]
+    technical = years["loadings"] - years["administration_expenses"]
+    account = 0.85 * theirs * (years["financial_income"] + years["gains_for_target"])
+    account += np.minimum(technical, 0.9 * technical) + years["legal_debit"].shift(fill_value=0)
+    given_out = years["interest"] + years["loadings"] + years["ppb"] - years["opening_ppb"]
+    assert (given_out >= account - 1e-6).all()
 
 
 @given(fund())
@@ -166,38 +186,14 @@ def test_nothing_leaks_folding_changes_nothing_and_every_policy_makes_sense(over
     assert folded.by_model_point["is_plausible"].all()
 
 
-@given(fund(), st.integers(0, 6))
-def test_no_ppb_vintage_outlives_eight_years(overrides, scenario):
-    """So the PPB never exceeds the last eight allocations, and by then all earlier ones have been credited."""
-    years = alm.explain(funds.study(overrides), scenario).accounts.query("opening_reserve > 0")
-    stated = overrides["reserves"]["ppb"]
-    allocations = pd.Series([0] * (8 - len(stated)) + stated + years["to_ppb"].tolist())
-    assert (years["ppb"] <= allocations.rolling(8).sum()[8:].to_numpy() + 1e-6).all()
-    released = years[["guarantee_from_ppb", "ppb_due", "from_ppb", "ppb_over_ceiling"]].sum(axis=1).cumsum()
-    assert (released >= allocations.cumsum()[: len(years)].to_numpy() - 1e-6).all()
-    credited = years["interest"] - years["guaranteed_interest"]
-    assert (credited >= years["ppb_due"] + years["from_ppb"] - 1e-6).all()
-
-
-@given(fund(), st.integers(0, 6))
-def test_policyholders_get_the_legal_minimum_on_the_expenses_really_paid(overrides, scenario):
-    years = alm.explain(funds.study(overrides), scenario).accounts.query("opening_reserve > 0")
-    theirs = (years["opening_reserve"] + years["opening_ppb"]) / years["opening_book_value"]
-    technical = years["loadings"] - years["administration_expenses"]
-    account = 0.85 * theirs * (years["financial_income"] + years["gains_for_target"])
-    account += np.minimum(technical, 0.9 * technical) + years["legal_debit"].shift(fill_value=0)
-    given_out = years["interest"] + years["loadings"] + years["ppb"] - years["opening_ppb"]
-    assert (given_out >= account - 1e-6).all()
-
-
 @pytest.mark.parametrize("sampling", ["plain", "antithetic"])
-@pytest.mark.parametrize(("threads", "block_size"), [(1, 1), (2, 3), (4, 8), (3, 1000)])
-def test_threads_and_block_size_change_nothing(sampling, threads, block_size):
+def test_threads_and_block_size_change_nothing(sampling):
     points = pd.concat([funds.points().assign(product=lambda table, n=n: table["product"] + str(n)) for n in range(4)])
     base = {"scenarios.count": 21, "scenarios.sampling": sampling, "data.model_points": scaled(points, 0.25, "reserve")}
     expected = funds.value(base | {"compute": {"threads": 1, "block_size": 16}})
-    found = funds.value(base | {"compute": {"threads": threads, "block_size": block_size}})
-    assert found.summary == expected.summary
-    pd.testing.assert_frame_equal(found.by_scenario, expected.by_scenario, check_exact=True)
-    for table in ("by_model_point", "by_product", "cash_flows", "accounts"):
-        pd.testing.assert_frame_equal(getattr(found, table), getattr(expected, table), rtol=1e-12, atol=1e-8)
+    for threads, block_size in [(1, 1), (2, 3), (4, 8), (3, 1000)]:
+        found = funds.value(base | {"compute": {"threads": threads, "block_size": block_size}})
+        assert found.summary == expected.summary
+        pd.testing.assert_frame_equal(found.by_scenario, expected.by_scenario, check_exact=True)
+        for table in ("by_model_point", "by_product", "cash_flows", "accounts"):
+            pd.testing.assert_frame_equal(getattr(found, table), getattr(expected, table), rtol=1e-12, atol=1e-8)
