@@ -154,3 +154,9 @@ def test_the_first_period_has_a_quarter_of_the_exits():
 def test_cliquets_are_refused(part):
     with pytest.raises(alm.InputError, match=r"study\.years: cliquets run by whole years"):
         part(funds.study(SEPTEMBER))
+
+
+def test_an_imported_export_gives_the_same_best_estimate(exported):
+    made, read = funds.value(SEPTEMBER), funds.value(SEPTEMBER | importing(exported))
+    assert made.passed
+    assert read.best_estimate == pytest.approx(made.best_estimate, rel=1e-12)
