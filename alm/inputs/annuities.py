@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections.abc import Collection
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -51,6 +51,11 @@ _IF_ABSENT = {
 
 
 def no_annuities(has_funds: bool = False) -> pd.DataFrame:
+    return _empty(has_funds).copy(deep=False)
+
+
+@cache
+def _empty(has_funds: bool) -> pd.DataFrame:
     return pd.DataFrame({name: pd.Series(dtype=kind) for name, kind in _TYPES.items() if has_funds or name != "fund"})
 
 

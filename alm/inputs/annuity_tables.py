@@ -1,6 +1,6 @@
 """The mortality of annuities: the tables on which annuitants die, and those on which they are priced and reserved."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -30,10 +30,10 @@ class _Lives(NamedTuple):
     pricing: dict[str, Mask]  # the rows that read each table
 
 
-def pricing_names(settings: Settings, annuities: pd.DataFrame) -> list[str]:
+def pricing_names(settings: Settings, of_annuities: Iterable[str]) -> list[str]:
     conversions = [keys.conversion for keys in settings.products.values() if keys.conversion]
     named = (name for each in conversions for name in (each.table, each.current_table) if name)
-    return sorted({*annuities["pricing_table"].unique(), *named})
+    return sorted({*of_annuities, *named})
 
 
 def read_pricing(reader: Reader, names: list[str], own: Mapping[str, BySex]) -> dict[str, BySex]:

@@ -32,7 +32,7 @@ def check_ppb(settings: Settings, points: pd.DataFrame, annuities: pd.DataFrame,
     """A PPB needs someone to be credited with it."""
     for name in (name for name in settings.fund_names if sum(settings.of_fund(name).reserves.ppb) > 0):
         rows, retired = (each[each["fund"] == name] if name else each for each in (points, annuities))
-        if not (rows["reserve"].any() or len(retired) or _entering_euros(rows, settings.products).any()):
+        if not (rows["reserve"].to_numpy().any() or len(retired) or _entering_euros(rows, settings.products).any()):
             message = "no policy is in the euro fund, to be credited with it"
             findings.error(f"key {fund_prefix(name)}reserves.ppb", message, "Remove the key")
 

@@ -27,15 +27,25 @@ def read_penalties(table: Table, partial_alone: Mask) -> Array:
 
 def check_penalties(table: Stack, seniority: Array, late: Mask) -> None:
     """`late` marks the rows whose penalty is in force after ten years."""
-    law = "the law allows no penalty after ten years"
-    table.reject(
-        "penalty", late & (seniority > LAST_PENALTY_YEAR), f"is at a seniority of 10 or more, and {law}", "Write 0"
+    faults = (
+        (seniority > LAST_PENALTY_YEAR, "is at a seniority of 10 or more", "Write 0"),
+        (
+            seniority <= LAST_PENALTY_YEAR,
+            "still holds at seniority 10, since a row holds until the next",
+            "Add a row at seniority 10, with a penalty of 0",
+        ),
+        (
+            np.isnan(seniority),
+            "holds at every seniority, since its row goes by age alone",
+            "Give the penalties by seniority, with 0 from 10; they may be a second file in data.lapses",
+        ),
     )
-    message = f"still holds at seniority 10, since a row holds until the next, and {law}"
-    table.reject(
-        "penalty", late & (seniority <= LAST_PENALTY_YEAR), message, "Add a row at seniority 10, with a penalty of 0"
-    )
-    message = f"holds at every seniority, since its row goes by age alone, and {law}"
-    remedy = "Give the penalties by seniority, with 0 from 10; they may be a second file in data.lapses"
-    table.reject("penalty", late & np.isnan(seniority), message, remedy)
+    for rows, fault, remedy in faults:
+        message = f"{fault}, and the law allows no penalty after ten years"
+        table.reject(
+            "penalty",
+            late & rows,
+            message,
+            f"{remedy}. To leave penalties out, list the column in reading.lapses.ignore",
+        )
     table.stop_on_errors()

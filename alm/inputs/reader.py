@@ -84,6 +84,8 @@ class Reader:
         )
         general_columns = {column: columns[column] for column in COLUMNS[table] if column in columns}
         codes = {column: values.get(column, {}) | own_codes.get(column, {}) for column in COLUMNS[table]}
+        if "spouse_sex" in codes:  # or a 1 that the study reads as a woman would be a man beside her
+            codes["spouse_sex"] = codes["sex"] | codes["spouse_sex"]
         codes = {column: meanings for column, meanings in codes.items() if meanings}
         date = self._sections.get("date") if table in VOCABULARY.dated else None
         return Form(VOCABULARY, table, own, reading, own_columns, general_columns, self.mapped, codes, date)

@@ -159,7 +159,7 @@ def read_tables(settings: Settings, reader: Reader) -> Tables | None:
         warn_of_near_names(table, "product", rows["product"], named)
     if saving and retired:
         warn_of_shared_names(*retired, saving[1])
-    priced = pricing_names(settings, no_annuities() if annuities is None else annuities)
+    priced = pricing_names(settings, retired[1]["pricing_table"].unique() if retired else ())
     used = priced if annuities is not None else settings.mortality.tables or ()
     mortality = _mortality(settings, reader, saving, used)
     pricing = read_pricing(reader, priced, mortality)

@@ -103,10 +103,12 @@ def check_unit_terms(table: Stack, points: pd.DataFrame, settings: Settings) -> 
 
 def _shares(table: Table, units: Mask) -> dict[str, Array]:
     """Of the units in each holding. Cash has the rest."""
+    if not any(column in table for column in SHARES[1:]):
+        equity = stated_rate(table, "unit_equity_share", 1, units, 1.0, "units have all in equity")
+        return {"unit_equity_share": equity} | {column: np.zeros(len(table)) for column in SHARES[1:]}
     others = {column: np.nan_to_num(table.rate(column, 0, 1, needed=False)) for column in SHARES[1:]}
     rest = 1 - others["unit_bond_share"] - others["unit_property_share"]
-    meaning = "units have " + ("all in equity" if (rest == 1).all() else "all the rest in equity")
-    equity = stated_rate(table, "unit_equity_share", 1, units, np.nan, meaning)
+    equity = stated_rate(table, "unit_equity_share", 1, units, np.nan, "units have all the rest in equity")
     equity = np.where(np.isnan(equity), np.maximum(rest, 0), equity)
     table.reject(
         table.either(*SHARES),

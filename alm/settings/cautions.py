@@ -115,6 +115,7 @@ IF_READ = {
     "premium": (_PER_POLICY, _NOT_A_YEAR, _PAID, _FOREIGN),
     "annuity": (_PER_POLICY, _NOT_A_YEAR, _FOREIGN),
     "premium_guarantee": (_GROSS, _NOT_YEARLY),
+    "frequency": (Caution("mois|months", "which counts the instalments of a year", "Give 12 for monthly ones"),),
     "in_advance": (Caution("echus?|arrears", "which is true for the opposite", "Check its codes in [values]"),),
     "guaranteed_rate": (_GROSS, _NOT_YEARLY),
     "last_credited_rate": (_GROSS, _NOT_YEARLY),

@@ -4,6 +4,7 @@ import re
 import tomllib
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from functools import cache
 from itertools import chain
 from pathlib import Path
 from typing import Any, get_args
@@ -105,10 +106,11 @@ def validate(document: Document, origin: str, overrides: Mapping[str, Any], find
         return None
 
 
-def known_keys() -> list[str]:
+@cache
+def known_keys() -> tuple[str, ...]:
     """Every dotted key and table, with NAME for the name of a product or a fund."""
     mapped = [f"{table}.{column}" for table, columns in COLUMNS.items() for column in columns]
-    return list(dict.fromkeys([*_declared_keys(Settings, ""), *(f"columns.{key}" for key in (*mapped, *OTHER_NAMES))]))
+    return tuple(dict.fromkeys([*_declared_keys(Settings, ""), *(f"columns.{key}" for key in (*mapped, *OTHER_NAMES))]))
 
 
 def _declared_keys(section: type[BaseModel], prefix: str) -> list[str]:

@@ -14,6 +14,8 @@ from alm.settings.products import ProductSettings, Switch
 
 def with_unit_mixes(settings: Settings, points: pd.DataFrame, findings: Findings) -> Settings:
     """Each product that needs a `switch.mix` and has none takes the mix that its units have at the valuation date."""
+    if "unit_reserve" not in points:
+        return settings
     products = dict(settings.products)
     for name in sorted(points["product"][entering_units(points, products)].unique()):
         keys = products.get(name, ProductSettings())

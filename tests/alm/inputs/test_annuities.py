@@ -44,6 +44,11 @@ def test_several_files_with_their_own_codes_units_and_constants(csv):
     assert study.warnings == ()
 
 
+def test_the_spouse_takes_the_codes_that_the_study_gives_the_sexes():
+    study = funds.study(with_annuities(sex=[2, 1], spouse_sex=[1, 2]) | {"values.sex": {"1": "F", "2": "M"}})
+    assert study.annuities.loc[0, ["sex", "spouse_sex"]].tolist() == ["M", "F"]
+
+
 def test_the_studys_table_is_a_copy_that_shows_no_spouse_without_a_reversion():
     study = funds.study(with_annuities())
     shown = study.annuities
@@ -134,6 +139,7 @@ def test_a_faulty_annuity(changes, message):
         (with_annuities(id=["r1", "a"]), "row 2, column id: 'a' is also that of a model point"),
         (with_annuities(reserve=[3e5, None]), "is over 70 times the row's annuity"),
         (with_annuities(reversion=[None, 0]), "(id r1), column spouse_age: 62.0 is not read"),
+        (with_annuities(frequency=None, **{"Périodicité (mois)": [12, 1]}), "counts the instalments"),
         (with_annuities(echu=1), "it does not say when annuities are paid"),
         (with_annuities(annuity=None, rente_mensuelle=9.0) | {"columns.annuity": "rente_mensuelle"}, "a whole year"),
         (with_annuities() | {"study.horizon": 15}, "of the annuities still run after 15 years"),
