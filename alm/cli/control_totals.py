@@ -54,7 +54,7 @@ def _show_funds(funds: Mapping[str, Mapping[str, Any]]) -> None:
         ("Funds", "Legal account", "Ring-fenced", "PPB", "Capitalisation", "PRE", "Year to date")
     ]
     for name, keys in funds.items():
-        reserves = {"ppb": (), "capitalisation": 0, "pre": 0} | keys.get("reserves", {})
+        reserves = keys["reserves"]
         amounts = (
             sum(reserves["ppb"]),
             reserves["capitalisation"],

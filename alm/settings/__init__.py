@@ -90,7 +90,7 @@ class FundSettings(Section):
 
     legal_account: Literal["shared", "own", "perp"] = "shared"
     ring_fenced: bool = False
-    reserves: Reserves | None = None
+    reserves: Reserves = Reserves()
     year_to_date: YearToDate | None = None
     investment: Investment | None = None
     profit_sharing: ProfitSharing | None = None
@@ -159,7 +159,7 @@ class Settings(Section):
         if not self.funds:
             return self
         own = self.funds[name]
-        sections: dict[str, Any] = {"reserves": own.reserves or Reserves(), "year_to_date": own.year_to_date}
+        sections: dict[str, Any] = {"reserves": own.reserves, "year_to_date": own.year_to_date}
         for key in INHERITED:
             if stated := getattr(own, key):
                 keys = {each: getattr(stated, each) for each in stated.model_fields_set}
@@ -167,8 +167,10 @@ class Settings(Section):
         return self.model_copy(update={**sections, "funds": {name: own}})
 
     def resolved(self) -> dict[str, Any]:
-        """Every setting, defaults included, nested as in the study file."""
-        return self.model_dump(mode="json", exclude_none=True)
+        """Every setting, defaults included, nested as in the study file. With funds, the reserves are theirs alone."""
+        unstated = set(Reserves.model_fields) - self.reserves.model_fields_set if self.funds else set()
+        keys = self.model_dump(mode="json", exclude_none=True, exclude={"reserves": unstated})
+        return {name: value for name, value in keys.items() if value or name != "reserves"}
 
     def reading_sections(self) -> dict[str, Any]:
         """What `[reading]`, `[columns]` and `[values]` state, and the `date` that the tables should be of."""

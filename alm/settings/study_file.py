@@ -130,6 +130,8 @@ def defaults_used(section: BaseModel, prefix: str = "") -> dict[str, Any]:
             isinstance(section, FundSettings) and name in INHERITED
         ):  # the first changes no figure
             continue
+        if isinstance(section, Settings) and section.funds and name == "reserves":  # each fund has its own
+            continue
         if isinstance(value, BaseModel):
             used |= defaults_used(value, f"{prefix}{name}.")
         elif prefix + name in _NAMED:

@@ -46,11 +46,14 @@ def test_a_fund_inherits_what_it_does_not_state_and_shows_only_its_own():
     }
     study = funds.study(two_funds() | keys)
     assert study.settings["funds"]["PER"]["crediting"] == {"ppb_floor": 0.3}
-    assert {key: value for key, value in study.defaults.items() if key.startswith("funds")} == {
+    assert {key: value for key, value in study.defaults.items() if key.startswith(("funds", "reserves"))} == {
         "funds.G.legal_account": "shared",
         "funds.G.ring_fenced": False,
         "funds.G.reserves.capitalisation": 0,
         "funds.PER.ring_fenced": False,
+        "funds.PER.reserves.ppb": [],
+        "funds.PER.reserves.capitalisation": 0,
+        "funds.PER.reserves.pre": 0,
     }
     own = study.with_overrides({"crediting.ppb_limit": 0.1}).internal.basis.settings.of_fund("PER").crediting
     assert (own.ppb_floor, own.ppb_ceiling, own.ppb_limit, own.margin_limit) == (0.3, 0.5, 0.1, 0.3)
@@ -135,6 +138,10 @@ def test_a_faulty_fund_or_product(overrides, message):
         (
             two_funds(cash=190e3),
             "data.assets, fund PER: book values fall short of the reserves and provisions by 10,000",
+        ),
+        (
+            two_funds() | {"data.annuities": annuities(fund="PER", reserve=[27e3, 6e3])},
+            "data.assets, fund PER: book values fall short of the reserves and provisions by 13,000",
         ),
         (two_funds() | {"funds.PER.reserves.ppb": [6e4]}, "key funds.PER.reserves.ppb: it is 30.0% of the reserves"),
         (two_funds() | {"crediting.ppb_years": 9}, "key crediting.ppb_years: it is 9 for the fund 'G'"),
