@@ -69,12 +69,12 @@ def test_demo_says_where_the_report_is_and_never_overwrites_one(command, tmp_pat
     assert len(pd.read_parquet(tmp_path / "alm-demo-2" / "by_scenario.parquet")) == 1000
 
 
-@pytest.mark.parametrize("example", ["default", "paper-2017", "multi-support", "quarter"])
+@pytest.mark.parametrize("example", ["default", "paper-2017", "multi-support", "quarter", "insurer"])
 def test_init_writes_a_study_that_states_every_key_and_passes_check(command, tmp_path, example):
     assert command("init", tmp_path, "--example", example)[0] == 0
     status, printed = command("check", tmp_path)
     assert status == 0
-    assert printed.count("warning:") == printed.count("is not a 31 December") == (example == "quarter")
+    assert "warning:" not in printed
     assert "default:" not in printed
 
 
@@ -84,7 +84,7 @@ def test_init_overwrites_nothing_and_knows_its_examples(command, study_file, tmp
     assert study_file.read_text() == before
     status, printed = command("init", tmp_path / "other", "--example", "../mortality")
     assert status == 2
-    assert "default, multi-support, paper-2017, quarter" in printed
+    assert "default, insurer, multi-support, paper-2017, quarter" in printed
 
 
 def test_check_lists_the_defaults_that_a_study_relies_on(command, study_file):
