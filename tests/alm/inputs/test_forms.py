@@ -3,7 +3,6 @@
 import datetime as dt
 from decimal import Decimal
 
-import numpy as np
 import pandas as pd
 import pytest
 import xlsxwriter
@@ -11,6 +10,7 @@ import xlsxwriter
 import alm
 from tests import funds
 from tests.alm.files.workbooks import write_workbook
+from tests.alm.inputs.helpers import decrements
 
 
 def excel(table, path):
@@ -74,12 +74,8 @@ def test_a_product_takes_its_own_lapse_rows_and_a_row_holds_until_the_next():
     table = pd.DataFrame(
         {"product": [None, "open", "open"], "seniority": [0, 4, 0], "total": [0.1, 0.3, 0.2], "partial": 0.0}
     )
-    book = funds.study({"data.lapses": table}).internal.basis.company().funds[0].book
-    cells = book.members.points.cell[[0, 2]]
-    assert np.array([book.cells(year, None).lapse[cells] for year in (1, 2, 3, 9)]).T.tolist() == [
-        [0.2, 0.2, 0.3, 0.3],
-        [0.1, 0.1, 0.1, 0.1],
-    ]
+    rates = decrements(funds.study({"data.lapses": table}), 9)
+    assert rates.totals[rates.profile[[0, 2]]].tolist() == [[0.2, 0.2, *[0.3] * 7], [0.1] * 9]
 
 
 def test_a_product_is_matched_however_its_accents_and_spaces_are_encoded():

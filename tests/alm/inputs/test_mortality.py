@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 from tests import funds
+from tests.alm.inputs.helpers import decrements
 
 SURVIVORS = funds.EIOPA.parent / "mortality_th_tf_0002.csv"
 
@@ -10,13 +11,8 @@ SURVIVORS = funds.EIOPA.parent / "mortality_th_tf_0002.csv"
 def death_rates(table, date="2025-12-31", horizon=80, **point):
     points = funds.one_point(**point).drop(columns=["age"] if "birth_date" in point else [])
     overrides = {"mortality": {"male": table, "female": table}, "data.model_points": points}
-    book = (
-        funds.study(overrides | {"study": {"valuation_date": date, "horizon": horizon}})
-        .internal.basis.company()
-        .funds[0]
-        .book
-    )
-    return book.members.points.deaths[0]
+    study = funds.study(overrides | {"study": {"valuation_date": date, "horizon": horizon}})
+    return decrements(study, horizon).deaths[0]
 
 
 @pytest.mark.skipif(not SURVIVORS.exists(), reason="the published survivors are not beside the project")
