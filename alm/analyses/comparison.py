@@ -38,6 +38,7 @@ _FIGURES = (
     "capital_injections",
     "assets_market_value",
 )
+_OF_PREMIUMS = ("best_estimate_premiums", "expected_profit_in_future_premiums")  # if a variant has any
 _LABELS = ("variant", "model", "instruments", "validation", "message")
 _DIFFERENCES = ("difference", "difference_standard_error", "surplus_difference")
 _COLUMNS = (*_LABELS[:3], "rmse_bp", "validation", "passed", *_FIGURES, *_DIFFERENCES)
@@ -111,7 +112,8 @@ def compare(
     trials = trials[len(chosen) :] + trials[: len(chosen)]
     base = next(trial for trial in trials if trial.row["variant"] == bases[0])
 
-    table = pd.DataFrame([trial.row | _difference(trial, base) for trial in trials], columns=[*_COLUMNS, "message"])
+    columns = [*_COLUMNS, *(name for name in _OF_PREMIUMS if any(trial.row.get(name) for trial in trials)), "message"]
+    table = pd.DataFrame([trial.row | _difference(trial, base) for trial in trials], columns=columns)
     table = table.fillna(dict.fromkeys(_LABELS, "")).astype(dict.fromkeys(_LABELS, "str") | {"rmse_bp": "float"})
     values = table["best_estimate"]
     return Comparison(
@@ -174,6 +176,7 @@ def _enter(trial: _Trial, result: Result, study: LoadedStudy) -> None:
     reasons = [*result.validation.warnings, *(f"Failed: {check.description}." for check in own)]
     trial.values = Revaluation.of(result, study.basis).values
     trial.row |= {name: getattr(result, name) for name in _FIGURES}
+    trial.row |= {name: getattr(result, name) or 0.0 for name in _OF_PREMIUMS}
     trial.row |= {"validation": "pass" if result.validation.passed else "fail", "passed": result.passed}
     trial.row["message"] = " ".join(reasons)
 

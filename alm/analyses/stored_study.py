@@ -92,7 +92,8 @@ def find(manifest: Mapping[str, Any], start: Path, given: Path | None = None) ->
     name = manifest["study_file"] and Path(manifest["study_file"]["name"]).name
     if given is None:
         beside = (start / manifest["relative_folder"]).resolve()
-        landmarks = [name] if name else texts(manifest["stated"]["data"]["model_points"])
+        data = manifest["stated"]["data"]
+        landmarks = [name] if name else texts(data.get("model_points") or data["assets"])
         home = beside if any(_exists(beside / each) for each in landmarks) else (start / manifest["folder"]).resolve()
     elif given.is_dir():
         home = given.resolve()

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from alm.closing.parameters import StandardFormula
+from esg.arrays import Array
 
 MARKET_PARTS = ("interest", "equity", "property", "spread", "concentration", "currency")
 LIFE_PARTS = ("mortality", "longevity", "expenses", "lapse", "catastrophe")
@@ -26,9 +27,19 @@ class Charges(NamedTuple):
         return 0.0 - max(0.0, min(self.gross["bscr"] - self.net["bscr"], discretionary))
 
 
-def aggregate(gross: Mapping[str, float], net: Mapping[str, float], formula: StandardFormula) -> Charges:
-    """The scenario retained is the one with the largest net charge; between equal ones, the largest gross."""
-    retained = {risk: max(names, key=lambda name: (net[name], gross[name])) for risk, names in _SCENARIOS.items()}
+def worst_scenarios(gross: Mapping[str, float], net: Mapping[str, float]) -> dict[str, str]:
+    """For interest and for lapses: the one with the largest net loss; between equal ones, the largest gross."""
+    return {risk: max(names, key=lambda name: (net[name], gross[name])) for risk, names in _SCENARIOS.items()}
+
+
+def aggregate(
+    gross: Mapping[str, float],
+    net: Mapping[str, float],
+    formula: StandardFormula,
+    scenarios: dict[str, str] | None = None,
+) -> Charges:
+    """Under these scenarios, or else the worst ones."""
+    retained = scenarios or worst_scenarios(gross, net)
     market = np.array(formula.market.correlations, dtype=float)
     if retained["interest"] == "interest_down":
         market[0, 1:4] = market[1:4, 0] = formula.market.when_rates_fall
@@ -58,3 +69,9 @@ def operational(
     on_premiums = terms.premiums * (premiums + max(premiums - terms.premium_growth * before, 0))
     basic = max(on_premiums, terms.provisions * max(provisions, 0))
     return min(terms.bscr_cap * bscr, basic) + terms.unit_expenses * expenses
+
+
+def shares(weights: Array) -> Array:
+    """Of an amount, in proportion to the weights that are positive. If none is, the last has it all."""
+    positive = np.maximum(weights, 0)
+    return np.asarray(positive / positive.sum() if positive.any() else np.eye(weights.size)[-1])

@@ -4,20 +4,25 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
-from alm.closing.aggregation import Charges, aggregate
+from alm.closing.aggregation import Charges, aggregate, worst_scenarios
 from alm.closing.capital import Capital, capital
 from alm.closing.curves import Curves, curves_of
-from alm.closing.drivers import Drivers, of_fund, of_points
+from alm.closing.drivers import Drivers, Mix, of_fund, of_policies
+from alm.closing.exposures import ring_fenced
 from alm.closing.parameters import StandardFormula
 from alm.closing.required_inputs import ClosingInputs
-from alm.closing.risk_margin import run_off
-from alm.closing.shocks import LIFE, BaseCase, Shocked, charges_table
+from alm.closing.risk_margin import RunOff, run_off
+from alm.closing.shocks import LIFE, BaseCase, Shocked, charges_table, losses_by_fund
 from alm.projection.management import Rules
 from alm.projection.workers import Runs
 from alm.study.basis import Basis, has_va
 from alm.valuation.revaluation import Revaluation, revalue
+from esg.arrays import Array, Mask
+
+_WHOLE: Array = np.ones((2, 1))
 
 
 class Closing(NamedTuple):
@@ -27,6 +32,8 @@ class Closing(NamedTuple):
     run_off: pd.DataFrame
     capital: Capital
     without_va: Capital | None
+    shocked: dict[str, Shocked]
+    capital_by_fund: pd.DataFrame | None  # if one is ring-fenced
 
 
 def basis_on(basis: Basis, curves: Curves) -> Basis:
@@ -41,7 +48,7 @@ class Calculation:
     runs: Runs
     step: Callable[[], None]  # called for each risk
     cases: dict[tuple[bool, bool], BaseCase] = field(default_factory=dict)  # by: is of 2027; has its VA removed
-    drivers: dict[tuple[BaseCase, bytes], Drivers] = field(default_factory=dict)  # by the model points that they cover
+    drivers: dict[tuple[BaseCase, bytes], Drivers] = field(default_factory=dict)  # by the policies that they cover
 
     def close(self, formula: StandardFormula, base: Revaluation | None = None) -> Closing:
         """`base` is the valuation on this formula's curve, if it is known. The risk margin never has a VA."""
@@ -49,15 +56,16 @@ class Calculation:
         curves = curves_of(self.basis, settings, formula.extrapolation, self.given.notes)
         case = self._case((is_new, False), curves, base)
         shocked, risks, charges = self._charges(case, formula)
-        if not has_va(curves.base):
-            table = self._run_off(case, shocked, formula)
-            return Closing(case, risks, charges, table, self._capital(case, charges, table, formula), None)
-        bare = self._case((is_new, True), curves.without_va(), None)
-        bare.chosen = {risk: each.chosen for risk, each in shocked.items()}
-        bare_shocked, _, bare_charges = self._charges(bare, formula)
-        table = self._run_off(bare, bare_shocked, formula)
-        capitals = self._capital(case, charges, table, formula), self._capital(bare, bare_charges, table, formula)
-        return Closing(case, risks, charges, table, *capitals)
+        if has_va(curves.base):
+            bare = self._case((is_new, True), curves.without_va(), None)
+            bare.rises = {risk: each.rises for risk, each in shocked.items()}
+            bare_shocked, _, bare_charges = self._charges(bare, formula)
+            future = self._run_off(bare, bare_shocked, formula)
+            without_va = capital(bare, bare_shocked, bare_charges, future, settings, formula)[0]
+        else:
+            future, without_va = self._run_off(case, shocked, formula), None
+        figures, by_fund = capital(case, shocked, charges, future, settings, formula)
+        return Closing(case, risks, charges, future.table, figures, without_va, shocked, by_fund)
 
     def revaluations(self) -> list[Revaluation]:
         cases = self.cases.values()
@@ -67,7 +75,7 @@ class Calculation:
         if key not in self.cases:
             basis = basis_on(self.basis, curves)
             base = base or next(self.runs.map([(revalue, basis, self.rules, self.runs.compute, True)]))
-            self.cases[key] = BaseCase(basis, base, curves, self.given.lines)
+            self.cases[key] = BaseCase(basis, base, curves, self.given.lines, self.given.unit_bond)
         return self.cases[key]
 
     def _charges(self, case: BaseCase, formula: StandardFormula) -> tuple[dict[str, Shocked], pd.DataFrame, Charges]:
@@ -75,17 +83,37 @@ class Calculation:
         table, settings = charges_table(case, shocked), self.given.settings
         given = {"counterparty": settings.counterparty or 0.0, "currency": settings.currency or 0.0}
         gross, net = (dict(zip(table["risk"], table[kind].tolist(), strict=True)) | given for kind in ("gross", "net"))
-        return shocked, table, aggregate(gross, net, formula)
+        if not ring_fenced(case.basis.settings):
+            return shocked, table, aggregate(gross, net, formula)
+        # Where the company gains from every scenario, one fund may still lose: the least gain is retained.
+        losses = losses_by_fund(case, shocked).groupby("risk")[["gross", "net"]].sum()
+        return (
+            shocked,
+            table,
+            aggregate(gross, net, formula, worst_scenarios(dict(losses["gross"]), dict(losses["net"]))),
+        )
 
-    def _run_off(self, case: BaseCase, shocked: dict[str, Shocked], formula: StandardFormula) -> pd.DataFrame:
-        """Two shocks that choose the same model points share one projection of them."""
-        drivers = dict.fromkeys(LIFE, of_fund(case))
+    def _run_off(self, case: BaseCase, shocked: dict[str, Shocked], formula: StandardFormula) -> RunOff:
+        names = case.basis.settings.fund_names
+        everyone = {name: [(_WHOLE, of_fund(case, name))] for name in names}
+        drivers = dict.fromkeys(LIFE, everyone)
         for risk in LIFE:
-            if (chosen := shocked[risk].chosen) is not None and chosen.any():
-                if (key := (case, chosen.tobytes())) not in self.drivers:
-                    self.drivers[key] = of_points(case.basis, chosen, self.rules)
-                drivers[risk] = self.drivers[key]
+            if (rises := shocked[risk].rises) is not None and rises.any():
+                drivers[risk] = {name: self._mix(case, name, rises) for name in names}
         return run_off(case, shocked, drivers, self.given.settings, formula)
 
-    def _capital(self, case: BaseCase, charges: Charges, table: pd.DataFrame, formula: StandardFormula) -> Capital:
-        return capital(case, charges, table, self.given.settings, formula)
+    def _mix(self, case: BaseCase, name: str, rises: Array) -> Mix:
+        """Annuities run off apart from savings. They share the charge as they share the rise in the best estimate."""
+        rows = case.basis.policies_by_fund()[name]
+        chosen, is_annuity = rows & (rises > 0), np.arange(rows.size) >= len(case.basis.tables.model_points)
+        savers, retired = chosen & ~is_annuity, chosen & is_annuity
+        if not (savers.any() and retired.any()):
+            return [(_WHOLE, self._drivers(case, name, chosen if chosen.any() else rows))]
+        share = np.array([[rises[retired].sum() / rises[chosen].sum()], [0]])
+        return [(1 - share, self._drivers(case, name, savers)), (share, self._drivers(case, name, retired))]
+
+    def _drivers(self, case: BaseCase, name: str, chosen: Mask) -> Drivers:
+        """Two shocks that choose the same policies share one projection of them."""
+        if (key := (case, chosen.tobytes())) not in self.drivers:
+            self.drivers[key] = of_policies(case, name, chosen, self.rules)
+        return self.drivers[key]

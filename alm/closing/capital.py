@@ -1,14 +1,19 @@
 """From the basic SCR and the risk margin to the balance sheet, the requirements and their cover."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from alm.closing.aggregation import Charges, operational
+from alm.closing.exposures import ring_fenced
 from alm.closing.parameters import StandardFormula
-from alm.closing.shocks import BaseCase
+from alm.closing.ring_fencing import capital_by_fund
+from alm.closing.risk_margin import RunOff
+from alm.closing.shocks import BaseCase, Shocked
+from alm.closing.surrenders import surrenders
 from alm.settings.solvency import SolvencySettings
 from alm.study.assembly import opening_balance
 
@@ -44,39 +49,59 @@ class Capital:
     tier_1: float
     tier_2: float
     tier_3: float
+    ring_fencing_adjustment: float | None = None
+    ring_fencing_deduction: float | None = None
 
 
 def capital(
-    case: BaseCase, charges: Charges, run_off: pd.DataFrame, stated: SolvencySettings, formula: StandardFormula
-) -> Capital:
+    case: BaseCase,
+    shocked: Mapping[str, Shocked],
+    charges: Charges,
+    future: RunOff,
+    stated: SolvencySettings,
+    formula: StandardFormula,
+) -> tuple[Capital, pd.DataFrame | None]:
+    """The company's figures, and those of its parts if a fund is ring-fenced."""
     base, (settings, tables, _) = case.base, case.basis
     assert base.details
-    units, margin = base.unit_linked, float(run_off["risk_margin"].sum())
+    units, margin = base.unit_linked, float(future.table["risk_margin"].sum())
     discretionary, bscr = base.best_estimate - base.guaranteed, charges.gross["bscr"]
     premiums = stated.premiums or 0, stated.previous_premiums or 0
     extra = operational(bscr, *premiums, base.best_estimate - units, stated.unit_expenses or 0, formula)
     by_provisions = charges.absorption(discretionary)
 
-    # Tax is deferred on the gap between the fund's Solvency II and book own funds, before and after the loss.
-    opening, tax_rate = opening_balance(settings, tables), settings.tax.corporate
+    def deferred_tax(gap: float) -> float:
+        return max(settings.tax.corporate * gap, -stated.recoverable_tax)
+
+    # Tax is deferred on the gap between Solvency II and book own funds, before and after the loss. The result of the
+    # year to date is in that gap, since it has not been taxed yet.
+    opening = opening_balance(settings, tables)
     gap = base.assets - base.best_estimate - margin - opening.shareholders_equity - opening.capitalisation_reserve
     loss = bscr + by_provisions + extra
-    tax, tax_after = (max(tax_rate * amount, -stated.recoverable_tax) for amount in (gap, gap - loss))
+    tax, tax_after = deferred_tax(gap), deferred_tax(gap - loss)
     scr, tax_assets, tax_liabilities = loss + tax_after - tax, max(0.0, -tax), max(0.0, tax)
 
-    points, terms = tables.model_points, formula.mcr
-    on_death = np.maximum(points["reserve"] + tables.unit_reserves(), _death_floors(case))
-    at_risk = float(np.maximum(on_death - base.details.points, 0).sum())
+    parts = adjustment = deduction = None
+    if ring_fenced(settings):
+        parts = capital_by_fund(case, shocked, charges.retained, future.margins, stated, formula, deferred_tax)
+        notional, deduction = (float(parts[column].sum()) for column in ("notional_scr", "deduction"))
+        scr, adjustment = notional, notional - scr
+
+    # A death puts no capital at risk under an annuity: the reversion is worth less than the annuity that includes it.
+    today, terms = surrenders(case.basis), formula.mcr
+    on_death = np.maximum((today.reserves + today.interest).sum(axis=0), _death_floors(case))
+    at_risk = float(np.maximum(on_death - base.details.points[: on_death.size], 0).sum())
     factors = terms.guaranteed, terms.discretionary, terms.unit_linked, terms.capital_at_risk
     linear = float(np.dot(factors, np.maximum([base.guaranteed - units, discretionary, units, at_risk], 0)))
     mcr = max(min(max(linear, terms.lowest_share * scr), terms.highest_share * scr), terms.absolute_floor)
 
     assets = base.assets + (stated.policy_loans or 0) + stated.other_assets + tax_assets
     liabilities = base.best_estimate + margin + tax_liabilities + stated.subordinated_debt + stated.other_liabilities
-    tier_1, tier_2, limits = assets - liabilities - tax_assets, stated.subordinated_debt, formula.own_funds
+    tier_1 = assets - liabilities - tax_assets - (deduction or 0)
+    tier_2, limits = stated.subordinated_debt, formula.own_funds
     own_funds = tier_1 + min(tier_2 + min(tax_assets, limits.tier_3 * scr), limits.tiers_2_and_3 * scr)
     mcr_own_funds = tier_1 + min(tier_2, limits.tier_2_for_mcr * mcr)
-    return Capital(
+    figures = Capital(
         ratio=own_funds / scr if scr else math.nan,
         own_funds=own_funds,
         scr=scr,
@@ -94,7 +119,7 @@ def capital(
         best_estimate_unit_linked=units,
         future_discretionary_benefits=discretionary,
         risk_margin=margin,
-        risk_margin_unit_linked=float(run_off["risk_margin_unit_linked"].sum()),
+        risk_margin_unit_linked=float(future.table["risk_margin_unit_linked"].sum()),
         technical_provisions=base.best_estimate + margin,
         deferred_tax_assets=tax_assets,
         deferred_tax_liabilities=tax_liabilities,
@@ -104,7 +129,10 @@ def capital(
         tier_1=tier_1,
         tier_2=tier_2,
         tier_3=tax_assets,
+        ring_fencing_adjustment=adjustment,
+        ring_fencing_deduction=deduction,
     )
+    return figures, parts
 
 
 def _death_floors(case: BaseCase) -> "np.ndarray | float":

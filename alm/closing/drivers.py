@@ -7,71 +7,101 @@ import pandas as pd
 
 from alm.closing.lines_of_business import yearly_values
 from alm.closing.shocks import BaseCase
+from alm.closing.surrenders import mean_penalties, surrenders
 from alm.projection.management import Rules
 from alm.study.basis import Basis
 from alm.valuation.revaluation import forward_tables
 from esg.arrays import Array, Mask, ratio
+from esg.scenarios import grid_dates
 
 _DRIVERS = {
     "mortality": "deaths",
-    "longevity": "best_estimate",
+    "longevity": "outflows",
     "expenses": "expenses",
     "lapse_up": "lapses",
     "lapse_down": "lapses",
-    "catastrophe": "reserves",
+    "catastrophe": "volume",
 }
 
 
 class Drivers(NamedTuple):
-    """Of some model points, at the start of each year: their reserves and PPB, then the value of flows to come."""
+    """Of some policies, at the start of each year: their reserves and PPB, then the value of flows to come."""
 
     reserves: Array
     ppb: Array
     best_estimate: Array
     deaths: Array
     lapses: Array
-    expenses: Array
+    expenses: Array  # those that the shock acts on
+    inflows: Array | float = 0.0  # premiums, and switches from the other line
+    withheld: Array | float = 0.0  # the reserves less the surrender values
+    saving: Array | float = 1.0  # the share of the reserves that is not in annuities
+
+    @property
+    def outflows(self) -> Array:
+        return self.best_estimate + self.inflows
+
+    @property
+    def volume(self) -> Array:
+        """The savings in force and to come."""
+        return self.reserves + self.inflows
 
     def run_off(self, risk: str, charges: Array, mass_lapse: float) -> Array:
         """From each line's charge today, as (line, 1). `mass_lapse` is the share that leaves in that shock.
 
-        A mass lapse forgoes future margins: reserves less best estimate. The PPB counts among those reserves, since
+        A mass lapse forgoes future margins: surrender values less best estimate. The PPB is added, since
         it stays owed to the others. The margins can be near zero today and large later, so they carry no more of the
-        charge than the leavers' share of them, and the reserves carry any rest.
+        charge than the leavers' share of them, and the volume carries any rest.
         """
         if risk != "lapse_mass":
             return charges * self._left(getattr(self, _DRIVERS[risk]))
-        forgone = mass_lapse * (self.reserves + self.ppb - self.best_estimate)
+        forgone = mass_lapse * self.saving * (self.reserves - self.withheld + self.ppb - self.best_estimate)
         forgone *= np.clip(ratio(charges, forgone[:, :1]), 0, 1)
-        return forgone + (charges - forgone[:, :1]) * self._left(self.reserves)
+        return forgone + (charges - forgone[:, :1]) * self._left(self.saving * self.reserves + self.inflows)
 
     def _left(self, driver: Array) -> Array:
-        """As a share of today's. A line that has none of it follows its reserves, or else those of both lines."""
-        for other in (self.reserves, self.reserves.sum(axis=0)):
+        """As a share of today's. A line that has none of it follows its volume, or else that of both lines."""
+        for other in (self.volume, self.volume.sum(axis=0)):
             driver = np.where(driver[:, :1] > 0, driver, other)
         return ratio(driver, driver[:, :1])
 
 
-def of_fund(case: BaseCase) -> Drivers:
-    """Of every model point, as means over the scenarios."""
+Mix = list[tuple[Array, Drivers]]
+"""Groups of policies, each with its share of a fund's charge in each line, as (line, 1)."""
+
+
+def of_fund(case: BaseCase, name: str) -> Drivers:
+    """Of every policy of that fund, as means over the scenarios. The reserves are the company's."""
     assert case.base.details
-    return _drivers(case.basis, case.base.details.present_values, case.base.details.accounts)
+    return _drivers(case.basis, yearly_values(case.base.details.present_values, name), case.base.details.accounts)
 
 
-def of_points(basis: Basis, chosen: Mask, rules: Rules | None) -> Drivers:
-    """Of the chosen model points, projected alone in the scenario of forward rates."""
-    alone = basis.with_only(chosen)
-    return _drivers(alone, *forward_tables(alone, rules))
+def of_policies(case: BaseCase, name: str, chosen: Mask, rules: Rules | None) -> Drivers:
+    """Of the chosen policies of that fund, projected alone in the scenario of forward rates."""
+    assert case.base.details
+    rows = case.basis.policies_by_fund()[name]
+    alone = case.basis.of_fund(name).with_only(chosen[rows], case.base.details.reserves[rows])
+    present_values, accounts = forward_tables(alone, rules)
+    found = _drivers(alone, yearly_values(present_values), accounts)
+    annuities = np.append(0, accounts.filter(["annuity_reserve"]).sum(axis=1)[:-1])
+    saving = np.array([1 - ratio(annuities, found.reserves[0]), np.ones(len(accounts))])
+    withheld = found.reserves * mean_penalties(alone)
+    withheld[:, 0] -= surrenders(alone).interest.sum(axis=1)
+    return found._replace(withheld=withheld, saving=saving)
+
+
+def discount_factors(basis: Basis) -> Array:
+    """On the study's curve: at the valuation date, then at the end of each period."""
+    study = basis.settings.study
+    return basis.tables.curve.discount(grid_dates(study.horizon, study.first_period))
 
 
 def to_come(deflated: "pd.Series[float]", basis: Basis) -> Array:
     """At the start of each year: the value of that year's flows and of all later ones."""
-    return np.cumsum(deflated.to_numpy()[::-1])[::-1] / basis.tables.curve.discount(np.arange(len(deflated)))
+    return np.cumsum(deflated.to_numpy()[::-1])[::-1] / discount_factors(basis)[:-1]
 
 
-def _drivers(basis: Basis, present_values: pd.DataFrame, accounts: pd.DataFrame) -> Drivers:
-    flows = yearly_values(present_values)
-
+def _drivers(basis: Basis, flows: pd.DataFrame, accounts: pd.DataFrame) -> Drivers:
     def by_line(euros: "pd.Series[float]", units: "pd.Series[float]") -> Array:
         return np.array([to_come(euros, basis), to_come(units, basis)])
 
@@ -82,5 +112,6 @@ def _drivers(basis: Basis, present_values: pd.DataFrame, accounts: pd.DataFrame)
         best_estimate=by_line(flows["euros"], flows["units"]),
         deaths=by_line(flows["deaths"], flows["unit_deaths"]),
         lapses=by_line(flows["total_lapses"] + flows["partial_lapses"], flows["unit_lapses"]),
-        expenses=by_line(flows["euro_expenses"], flows["unit_expenses"]),
+        expenses=by_line(flows["euro_running_costs"], flows["unit_running_costs"]),
+        inflows=by_line(*(flows[f"{line}_premiums"] + flows[f"{line}_other_inflows"] for line in ("euro", "unit"))),
     )

@@ -10,8 +10,10 @@ import pandas as pd
 from alm.closing.parameters import STEPS, Concentration, SpreadRisk
 from alm.errors import Findings, refuse
 from alm.inputs.tables import Tables
+from alm.settings import Settings
 from alm.settings.column_names import OTHER_VALUES
 from alm.settings.solvency import SolvencySettings
+from alm.study.basis import Basis
 from esg.arrays import Array
 
 UNRATED = STEPS
@@ -77,6 +79,31 @@ def classified(tables: Tables, stated: SolvencySettings, notes: list[str]) -> pd
     return lines.assign(name=names.where(exposed, ""))
 
 
+def unit_holdings(tables: Tables, kind: str) -> Array:
+    """By model point: the value of the `equity`, `bond` or `property` inside its units."""
+    return np.asarray(tables.unit_reserves() * np.asarray(tables.model_points.get(f"unit_{kind}_share", 0)))
+
+
+def unit_bond(basis: Basis, notes: list[str]) -> pd.DataFrame:
+    """The zero-coupon inside units, as a line that `spread_losses` takes."""
+    units, life = basis.settings.units, basis.unit_bond_life()
+    stated = (units and units.bond_rating) or ""
+    rating = stated.strip().lower().removesuffix(".0")
+    if (step := 0 if rating == "government" else _step(rating)) is None:
+        remedy = "Give an agency's rating, a step from 0 to 6, or government for bonds that bear no spread risk"
+        raise refuse("key units.bond_rating", f"'{stated}' is not known", remedy)
+    if step == UNRATED and (held := unit_holdings(basis.tables, "bond").sum()):
+        notes.append(
+            f"The bonds inside units, worth {held:,.0f}, are treated as unrated: units.bond_rating can rate them."
+        )
+    duration = life / (1 + float(basis.tables.risk_free.basic.zero_rate(max(life, 1))))
+    return pd.DataFrame({"kind": ["bond"], "government": rating == "government", "step": step, "duration": duration})
+
+
+def ring_fenced(settings: Settings) -> list[str]:
+    return [name for name, keys in (settings.funds or {}).items() if keys.ring_fenced]
+
+
 def _step(rating: str) -> int | None:
     if number := re.fullmatch(r"(?:cqs ?)?([0-6])", rating):
         return int(number[1])
@@ -109,3 +136,11 @@ def concentration_losses(lines: pd.DataFrame, formula: Concentration) -> Array:
         return np.zeros(len(lines))
     diversified = np.sqrt((charge**2 / lines_of_name).sum()) / (charge / lines_of_name).sum()
     return np.asarray((diversified * charge / exposure).fillna(0))
+
+
+def concentration_by_part(lines: pd.DataFrame, basis: Basis, formula: Concentration) -> Array:
+    """Likewise, when each ring-fenced fund and the remaining part measure their names against their own assets."""
+    funds, losses = basis.tables.assets["fund"], np.zeros(len(lines))
+    for rows in lines.groupby(funds.where(funds.isin(ring_fenced(basis.settings)), "")).indices.values():
+        losses[rows] = concentration_losses(lines.iloc[rows], formula)
+    return losses

@@ -1,11 +1,12 @@
 """What a closing needs beyond a valuation. A missing input is an error; what is assumed or left out is noted."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import pandas as pd
 
 from alm.closing.curves import curves_of
-from alm.closing.exposures import classified
+from alm.closing.exposures import classified, ring_fenced, unit_bond, unit_holdings
 from alm.closing.parameters import StandardFormula, formula_name, standard_formula
 from alm.errors import Findings, Problem
 from alm.settings.solvency import FormulaName, SolvencySettings
@@ -15,6 +16,7 @@ from alm.study.basis import Basis
 class ClosingInputs(NamedTuple):
     settings: SolvencySettings
     lines: pd.DataFrame
+    unit_bond: pd.DataFrame
     formulas: dict[FormulaName, StandardFormula]
     notes: list[str]
 
@@ -42,7 +44,7 @@ def closing_inputs(basis: Basis, *names: FormulaName) -> ClosingInputs:
         for key, value in basis.stress().items()
     ]
     points, has_units = tables.model_points, bool(tables.unit_reserves().any())
-    has_equity = (tables.assets["kind"] == "equity").any() or (has_units and points["unit_equity_share"].any())
+    has_equity = (tables.assets["kind"] == "equity").any() or unit_holdings(tables, "equity").any()
     has_loans = "loan_balance" in points and points["loan_balance"].any()
     if has_loans and settings.policy_loans is None:
         remedy = "Give their total if they are outside the table of assets, or 0 if it has them as cash or bonds"
@@ -58,6 +60,8 @@ def closing_inputs(basis: Basis, *names: FormulaName) -> ClosingInputs:
     formulas: dict[FormulaName, StandardFormula] = {}
     with findings.gathering():
         lines = classified(tables, settings, notes)
+    with findings.gathering():
+        bond = unit_bond(basis, notes)
     with findings.gathering():
         for name in names:
             formulas[name] = standard_formula(name, settings.parameters)
@@ -76,4 +80,25 @@ def closing_inputs(basis: Basis, *names: FormulaName) -> ClosingInputs:
         notes.append("Assets outside the fund's table bear no charge.")
     for table, values in (settings.parameters or {}).items():
         notes += [f"The study overrides the parameter {table}.{key}." for key in values]
-    return ClosingInputs(settings, lines, formulas, notes)
+    return ClosingInputs(settings, lines, bond, formulas, [*notes, *_conventions(basis, settings)])
+
+
+def _conventions(basis: Basis, stated: SolvencySettings) -> Iterator[str]:
+    """The choices that the closing makes for what this study has."""
+    settings, points = basis.settings, basis.tables.model_points
+    if any(own.fund_charge or any(dict(own.commission or ()).values()) for own in settings.products.values()):
+        yield "The expense shock spares commissions and the charges of unit funds, which contracts fix."
+    if "premium" in points and stated.premiums == 0 and (points["premium"] * (1 - points["premium_unit_share"])).any():
+        yield "Operational risk counts no past premium, since solvency.premiums is 0, though policies pay premiums."
+    if settings.study.first_period < 1:
+        yield "The first row of S.13.01 and of the risk margin ends on 31 December. Each later row is a calendar year."
+    if any(settings.of_fund(name).year_to_date for name in settings.fund_names):
+        yield "Deferred tax includes the tax on the result of the year to date: leave it out of the other liabilities."
+    for name, own in (settings.funds or {}).items():
+        if own.legal_account != "shared" and not own.ring_fenced:
+            yield f"The fund {name} has its own legal account, but is not declared ring-fenced: its risks diversify."
+    if ring_fenced(settings):
+        yield (
+            "For notional SCRs, the stated premiums are shared by with-profit best estimate, the unit-linked expenses "
+            "by unit reserves, and the counterparty and currency charges by assets."
+        )

@@ -13,7 +13,7 @@ from alm.closing.capital import Capital
 from alm.closing.curves import curves_of
 from alm.closing.parameters import StandardFormula, formula_name
 from alm.closing.required_inputs import closing_inputs
-from alm.closing.shocks import LIFE, MARKET
+from alm.closing.shocks import LIFE, MARKET, losses_by_fund
 from alm.closing.templates import Filing, as_filed, reconciliation
 from alm.projection.management import Rules
 from alm.projection.schedule import Progress
@@ -37,6 +37,7 @@ _BRIDGE = {
     "symmetric_adjustment": "equity",
     "risk_margin": "risk_margin",
 }
+_TABLES = ("risks", "run_off", "curves", "templates", "bridge", "risks_by_fund", "capital_by_fund")
 _BRIDGED = ("best_estimate", "risk_margin", "own_funds", "scr", "ratio")
 
 
@@ -46,6 +47,8 @@ class Solvency(Capital, Stored):
 
     rules: str
     stress: dict[str, float] | None
+    expected_profit_in_future_premiums: float | None = None
+    expected_profit_floored: float | None = None
     gross: dict[str, float] = field(repr=False)
     net: dict[str, float] = field(repr=False)
     retained: dict[str, str] = field(repr=False)
@@ -59,6 +62,8 @@ class Solvency(Capital, Stored):
     curves: pd.DataFrame = field(repr=False)
     templates: pd.DataFrame = field(repr=False)
     bridge: pd.DataFrame | None = field(repr=False)
+    risks_by_fund: pd.DataFrame | None = field(default=None, repr=False)
+    capital_by_fund: pd.DataFrame | None = field(default=None, repr=False)
     valuation: Result = field(repr=False)
     manifest: dict[str, Any] = field(repr=False)
     _labels: pd.DataFrame = field(repr=False)
@@ -70,7 +75,7 @@ class Solvency(Capital, Stored):
 
     def record(self) -> Record:
         own, base = {item.name: getattr(self, item.name) for item in fields(self)}, self.valuation.record()
-        tables = {name: own.pop(name) for name in ("risks", "run_off", "curves", "templates", "bridge")}
+        tables = {name: own.pop(name) for name in _TABLES}
         tables = {name: table for name, table in tables.items() if table is not None}
         tables["template_labels"], _, _ = own.pop("_labels"), own.pop("valuation"), own.pop("manifest")
         document = {"format": run_folder.RUN_FORMAT, **own, "checks": [asdict(check) for check in self.checks]}
@@ -107,26 +112,43 @@ def solvency(
     cells = Filing(closing, valuation, stated.settings, formula).cells()
     error = valuation.standard_error
     stated.notes.append(f"The best estimate, and so own funds before tax, has a standard error of {error:,.0f}.")
+    stated.notes.extend(_paid_up_note(closing, valuation, formula))
     ends = {"2026": steps["2026"], "2027": [*steps.values()][-1]} if steps else {}
     return Solvency(
         **vars(closing.capital),
         rules=name,
         stress=basis.stress() or None,
+        expected_profit_in_future_premiums=valuation.expected_profit_in_future_premiums,
+        expected_profit_floored=valuation.expected_profit_floored,
         **closing.charges._asdict(),
         without_volatility_adjustment=vars(closing.without_va) if closing.without_va else None,
         side_by_side={key: vars(end.capital) | end.charges._asdict() for key, end in ends.items()} or None,
         notes=tuple(dict.fromkeys(stated.notes)),
         parameters=formula.model_dump(exclude_none=True),
-        checks=(*valuation.checks, leak_check(calculation.revaluations()), reconciliation(cells, closing)),
+        checks=(*valuation.checks, leak_check(calculation.revaluations()), reconciliation(cells, closing, valuation)),
         risks=closing.risks,
         run_off=closing.run_off,
         curves=_curves(closing, formula),
         templates=as_filed(cells),
         bridge=_bridge(steps) if steps else None,
+        risks_by_fund=losses_by_fund(closing.case, closing.shocked) if basis.settings.funds else None,
+        capital_by_fund=closing.capital_by_fund,
         valuation=valuation,
         manifest=made_from,
         _labels=cells[["template", "row", "label"]].drop_duplicates(ignore_index=True),
     )
+
+
+def _paid_up_note(closing: Closing, valuation: Result, formula: StandardFormula) -> Iterator[str]:
+    """A contract with a costly guarantee and profitable premiums does most harm by staying and ceasing to pay."""
+    profits = valuation.by_model_point.get("expected_profit_in_future_premiums")
+    if profits is None or (losses := closing.shocked["lapse_mass"].rises) is None:
+        return
+    if (more := formula.life.mass_lapse * np.maximum(profits - losses, 0).sum()) >= 1:
+        yield (
+            "The mass lapse surrenders contracts. Stopping only the premiums of those for which that is worse "
+            f"would add about {more:,.0f} to its loss."
+        )
 
 
 def _between(formulas: dict[FormulaName, StandardFormula]) -> Iterator[tuple[str, StandardFormula]]:

@@ -1,78 +1,116 @@
-"""The risk margin: the cost of the capital that the life and operational risks need until the fund has run off."""
+"""The risk margin: the cost of the capital that the life and operational risks need until the policies have run off."""
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from alm.closing.aggregation import LIFE_PARTS, Charges, aggregate, operational
-from alm.closing.drivers import Drivers, to_come
+from alm.closing.aggregation import LIFE_PARTS, Charges, aggregate, operational, shares
+from alm.closing.drivers import Mix, discount_factors, to_come
 from alm.closing.lines_of_business import yearly_values
 from alm.closing.parameters import StandardFormula
 from alm.closing.shocks import LIFE, MARKET, BaseCase, Shocked
 from alm.settings.solvency import SolvencySettings
 from alm.valuation.revaluation import Revaluation
 from esg.arrays import Array, ratio
+from esg.scenarios import grid_dates, period_lengths
 
 _NO_OTHER_RISK = dict.fromkeys((*MARKET, "currency", "counterparty"), 0.0)
+
+
+class RunOff(NamedTuple):
+    table: pd.DataFrame
+    margins: dict[str, float]  # by fund
 
 
 def run_off(
     case: BaseCase,
     shocked: Mapping[str, Shocked],
-    drivers: Mapping[str, Drivers],
+    drivers: Mapping[str, Mapping[str, Mix]],
     stated: SolvencySettings,
     formula: StandardFormula,
-) -> pd.DataFrame:
+) -> RunOff:
     """By year from 0: each life risk's net charge, the SCR of the reference undertaking, and its discounted cost.
 
-    That undertaking holds no market risk and writes no premium. Its discretionary benefits absorb; its tax does not.
+    That undertaking holds no market risk, writes no new contract and fences no fund. Its discretionary benefits
+    absorb; its tax does not. `drivers` go by risk, then by fund.
     """
     basis, details = case.basis, case.base.details
     assert details
-    flows = yearly_values(details.present_values)
-    years = np.arange(len(flows))
+    names, study = basis.settings.fund_names, basis.settings.study
+    flows, by_fund = yearly_values(details.present_values), [yearly_values(details.present_values, n) for n in names]
     gross, net = (
-        {
-            risk: drivers[risk].run_off(risk, _by_line(case.base, shocked[risk].after, kind), formula.life.mass_lapse)
-            for risk in LIFE
-        }
+        {risk: _future_charges(case.base, shocked[risk].after, kind, risk, drivers[risk], formula) for risk in LIFE}
         for kind in ("guaranteed", "best_estimate")
     )
-    unit_expenses = flows["unit_expenses"].to_numpy() / basis.tables.curve.discount(years + 1)
-    unit_expenses = np.append(stated.unit_expenses or 0, unit_expenses[:-1])
-    provisions, discretionary, rows = to_come(flows["euros"], basis), to_come(flows["discretionary"], basis), []
-    for year in years:
-        by_line = [{risk: amounts[:, year] for risk, amounts in each.items()} for each in (gross, net)]
+    premiums, before, unit_expenses = _last_twelve_months(case, flows, stated)
+    provisions, discretionary = to_come(flows["euros"], basis), to_come(flows["discretionary"], basis)
+    with_profit = np.array([to_come(own["euros"], basis) for own in by_fund])
+    unit_costs = np.array([to_come(own["unit_running_costs"] + own["unit_commissions"], basis) for own in by_fund])
+    rows, funds = [], []
+    for year in range(study.horizon):
+        by_line = [{risk: amounts[..., year] for risk, amounts in each.items()} for each in (gross, net)]
         whole = [{risk: max(float(amounts.sum()), 0.0) for risk, amounts in each.items()} for each in by_line]
         found = aggregate(_NO_OTHER_RISK | whole[0], _NO_OTHER_RISK | whole[1], formula)
-        premiums = (stated.premiums or 0, stated.previous_premiums or 0) if year == 0 else (0, 0)
-        extra = operational(found.gross["bscr"], *premiums, provisions[year], unit_expenses[year], formula)
-        life = found.gross["bscr"] + found.absorption(discretionary[year])
-        units = _units_part(found, by_line, life, formula) + formula.operational.unit_expenses * unit_expenses[year]
+        bscr, on_units = found.gross["bscr"], formula.operational.unit_expenses * unit_expenses[year]
+        extra = operational(bscr, premiums[year], before[year], provisions[year], unit_expenses[year], formula)
+        life = bscr + found.absorption(discretionary[year])
+        parts = _contributions(found, by_line, life, formula)
+        units = float(np.clip(parts[:, 1].sum(), 0, life)) + on_units
         totals = {"life": found.net["life"], "operational": extra, "scr": life + extra, "scr_unit_linked": units}
         rows.append({"year": year, **whole[1], **totals})
-    table, terms = pd.DataFrame(rows), formula.risk_margin
-    weights = np.maximum(terms.decay**years, terms.least_weight) * basis.tables.risk_free.basic.discount(years + 1)
-    cost = terms.cost_of_capital * weights
-    return table.assign(risk_margin=cost * table["scr"], risk_margin_unit_linked=cost * table["scr_unit_linked"])
+        weights = parts.sum(axis=1), with_profit[:, year], unit_costs[:, max(year - 1, 0)]
+        funds.append(np.array([life, extra - on_units, on_units]) @ np.array(list(map(shares, weights))))
+    table, terms, dates = pd.DataFrame(rows), formula.risk_margin, grid_dates(study.horizon, study.first_period)
+    weight = np.maximum(terms.decay ** dates[:-1], terms.least_weight) * basis.tables.risk_free.basic.discount(
+        dates[1:]
+    )
+    cost = terms.cost_of_capital * weight * period_lengths(study.horizon, study.first_period)
+    table = table.assign(risk_margin=cost * table["scr"], risk_margin_unit_linked=cost * table["scr_unit_linked"])
+    return RunOff(table, dict(zip(names, (cost @ np.array(funds)).tolist(), strict=True)))
 
 
-def _by_line(base: Revaluation, after: Revaluation, kind: str) -> Array:
-    """(line, 1): the rise in this kind of best estimate. One line's may be negative, and offset the other's."""
-    units = after.unit_linked - base.unit_linked
-    return np.array([[getattr(after, kind) - getattr(base, kind) - units], [units]])
+def _last_twelve_months(case: BaseCase, flows: pd.DataFrame, stated: SolvencySettings) -> tuple[Array, Array, Array]:
+    """At the start of each year: the euro premiums, those of the twelve months before, and the unit-linked expenses.
+
+    After a short first period, some of those months are before the valuation date, and take the stated amounts.
+    """
+    past, factors = 1 - case.basis.settings.study.first_period, discount_factors(case.basis)[1:]
+
+    def yearly(today: float | None, deflated: "pd.Series[float]") -> Array:
+        amounts = np.append(today or 0, deflated.to_numpy() / factors)
+        amounts[1] += past * amounts[0]
+        return amounts[:-1]
+
+    premiums, earlier = yearly(stated.premiums, flows["euro_premiums"]), stated.previous_premiums or 0
+    before = np.append(earlier, premiums)
+    before[1] += past * (earlier - premiums[0])
+    return premiums, before[:-1], yearly(stated.unit_expenses, flows["unit_running_costs"] + flows["unit_commissions"])
 
 
-def _units_part(found: Charges, by_line: list[dict[str, Array]], life: float, formula: StandardFormula) -> float:
-    """Of `life`, the life charge after absorption (article 37(3)). `by_line` has the gross charges, then the net.
+def _future_charges(
+    base: Revaluation, after: Revaluation, kind: str, risk: str, drivers: Mapping[str, Mix], formula: StandardFormula
+) -> Array:
+    """(fund, line, year), from the rise in this kind of best estimate. One may be negative, and offset the others."""
+    found = []
+    for name, mix in drivers.items():
+        old, new = (base.funds[name], after.funds[name]) if name else (base, after)
+        units = new.unit_linked - old.unit_linked
+        today = np.array([[getattr(new, kind) - getattr(old, kind) - units], [units]])
+        found.append(sum(own.run_off(risk, share * today, formula.life.mass_lapse) for share, own in mix))
+    return np.array(found)
+
+
+def _contributions(found: Charges, by_line: list[dict[str, Array]], life: float, formula: StandardFormula) -> Array:
+    """(fund, line): to `life`, the charge after absorption (article 37(3)). `by_line` has gross charges, then net.
 
     A risk contributes its charge times its correlation with the whole (Euler's rule), and is shared among the lines
-    that lose from it. The net charges decide, unless absorption falls short of them. No line's part is negative.
+    that lose from it. The net charges decide, unless absorption falls short of them.
     """
     is_net = np.isclose(life, found.net["life"], rtol=1e-9, atol=0)
     charges, lines = (found.net, by_line[1]) if is_net else (found.gross, by_line[0])
     amounts = np.array([charges[part] for part in LIFE_PARTS])
     contributions = ratio(amounts * (np.array(formula.life.correlations) @ amounts), charges["life"])
     losses = np.maximum([lines[found.retained.get(part, part)] for part in LIFE_PARTS], 0)
-    return float(np.clip(contributions @ ratio(losses[:, 1], losses.sum(axis=1)), 0, life))
+    return np.tensordot(contributions, ratio(losses, losses.sum(axis=(1, 2), keepdims=True)), axes=1)

@@ -6,10 +6,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from alm.closing.aggregation import LIFE_PARTS, MARKET_PARTS, MODULES
+from alm.closing.aggregation import LIFE_PARTS, MARKET_PARTS, MODULES, shares
 from alm.closing.calculation import Closing
+from alm.closing.drivers import discount_factors
 from alm.closing.lines_of_business import yearly_values
 from alm.closing.parameters import StandardFormula
+from alm.closing.surrenders import surrenders
 from alm.settings.solvency import SolvencySettings
 from alm.valuation.checks import ROUNDING
 from alm.valuation.result import Result
@@ -18,6 +20,7 @@ from esg.validation.verdict import Check
 Line = tuple[str, str, Mapping[str, float]]
 """A row's code, its label, and its values by column."""
 
+_PROFIT = "expected_profit_in_future_premiums"
 _PERIODS = [*((year, year) for year in range(1, 31)), (31, 40), (41, 50), (51, 150)]
 _SHOCK_COLUMNS = {
     "C0020": "assets_before",
@@ -122,6 +125,7 @@ class Filing(NamedTuple):
         estimates, margins = self._lines_of_business()
         flows, by_point, tables = self._flows().sum(), self.valuation.by_model_point, self.closing.case.basis.tables
         covered = tables.model_points.filter(["death_floor", "maturity_floor", "loan_balance"]).any(axis=1).to_numpy()
+        savers, covered = len(covered), np.pad(covered, (0, len(tables.annuities)))
         linked = by_point.filter(["best_estimate_unit_linked"]).sum(axis=1)
         split = {"C0020": estimates[0], "C0040": linked[~covered].sum(), "C0050": linked[covered].sum()}
 
@@ -133,47 +137,72 @@ class Filing(NamedTuple):
         yield "R0100", "Risk margin", both(*margins)
         yield "R0200", "Total provisions", both(*(estimates + margins))
         yield "R0210", "Total provisions, net of recoverables", both(*(estimates + margins))
-        yield "R0220", "Best estimate of products that can be surrendered", both(*estimates)
+        annuities = by_point["best_estimate"].iloc[savers:].sum()
+        yield "R0220", "Best estimate of products that can be surrendered", both(estimates[0] - annuities, estimates[1])
         benefits = flows["euro_guaranteed"] + flows["discretionary"] + flows["unit_benefits"]
         yield "R0230", "Guaranteed and discretionary benefits", {"C0030": flows["unit_benefits"], "C0150": benefits}
         yield "R0240", "Guaranteed benefits", dict.fromkeys(("C0020", "C0150"), flows["euro_guaranteed"])
         yield "R0250", "Discretionary benefits", dict.fromkeys(("C0020", "C0150"), flows["discretionary"])
-        yield "R0260", "Expenses and other outflows", both(flows["euro_expenses"], flows["unit_expenses"])
-        yield "R0300", "Surrender value", both(self.valuation.reserve, self.valuation.unit_reserve)
+        yield "R0260", "Expenses and other outflows", both(*flows[["euro_other_outflows", "unit_other_outflows"]])
+        for row, label, name in (("R0270", "Future premiums", "premiums"), ("R0280", "Other inflows", "other_inflows")):
+            if (inflows := flows[[f"euro_{name}", f"unit_{name}"]]).any():
+                yield row, label, both(*inflows)
+        yield "R0300", "Surrender value", both(*surrenders(self.closing.case.basis).values().sum(axis=1))
         if other := self.closing.without_va:
             parts = np.array([other.best_estimate - other.best_estimate_unit_linked, other.best_estimate_unit_linked])
             yield "R0330", "Best estimate under the volatility adjustment", both(*estimates)
             yield "R0340", "Provisions without the volatility adjustment", both(*(parts + margins))
+        if _PROFIT in by_point:
+            yield "R0370", "Expected profit in future premiums", both(*self._expected_profits())
+
+    def _expected_profits(self) -> np.ndarray:
+        """By line, for the products that make one. A policy's profit is split as its premiums are."""
+        policies, tables = self.valuation.by_model_point, self.closing.case.basis.tables
+        share = np.pad(tables.model_points["premium_unit_share"], (0, len(tables.annuities)))
+        profits = policies[_PROFIT].where(policies.groupby("product")[_PROFIT].transform("sum") > 0, 0)
+        return np.array([profits @ (1 - share), profits @ share])
 
     def _cash_flows(self) -> Iterator[Line]:
         """The flows that, discounted on the curve, give the best estimate."""
         deflated = self._flows()
-        flows = deflated.div(self.closing.case.basis.tables.curve.discount(deflated.index), axis=0)
-        columns = {"C0011": "euro_guaranteed", "C0015": "discretionary", "C0020": "euro_expenses"}
-        columns |= {"C0051": "unit_benefits", "C0060": "unit_expenses"}
+        flows = deflated.div(discount_factors(self.closing.case.basis)[1:], axis=0)
+        columns = {"C0011": "euro_guaranteed", "C0015": "discretionary", "C0020": "euro_other_outflows"}
+        columns |= {"C0051": "unit_benefits", "C0060": "unit_other_outflows"}
+        inflows = {"C0030": "euro_premiums", "C0040": "euro_other_inflows"}
+        inflows |= {"C0070": "unit_premiums", "C0080": "unit_other_inflows"}
+        columns |= {column: name for column, name in inflows.items() if flows[name].any()}
         for number, (first, last) in enumerate(_PERIODS, start=1):
             sums, label = flows.loc[first:last].sum(), f"Year {first}" if first == last else f"Years {first} to {last}"
             yield f"R{10 * number:04}", label, {column: sums[name] for column, name in columns.items()}
 
     def _scr(self) -> Iterator[Line]:
         capital, (gross, net, _) = self.closing.capital, self.closing.charges
-        for row, label, name in (("R0010", "Market", "market"), ("R0020", "Counterparty", "counterparty")):
-            yield row, label, {"C0030": net[name], "C0040": gross[name]}
-        yield "R0030", "Life", {"C0030": net["life"], "C0040": gross["life"]}
+        adjustment, parts = capital.ring_fencing_adjustment, self.closing.capital_by_fund
+        weights = shares(np.array([net[name] for name in MODULES]))
+        for row, name, weight in zip(("R0010", "R0020", "R0030"), MODULES, weights, strict=True):
+            allocated = {} if adjustment is None else {"C0050": weight * adjustment}
+            yield row, name.capitalize(), {"C0030": net[name], "C0040": gross[name], **allocated}
         yield "R0060", "Diversification", self._diversification("bscr", MODULES, "C0030", "C0040")
         yield "R0100", "Basic SCR", {"C0030": net["bscr"], "C0040": gross["bscr"]}
+        if adjustment is not None:
+            yield "R0120", "Adjustment for ring-fenced funds", {"C0100": adjustment}
         yield "R0130", "Operational", {"C0100": capital.operational}
         yield "R0140", "Absorption by technical provisions", {"C0100": capital.absorption_by_provisions}
         yield "R0150", "Absorption by deferred taxes", {"C0100": capital.absorption_by_tax}
         yield "R0200", "SCR before add-ons", {"C0100": capital.scr}
         yield "R0220", "SCR", {"C0100": capital.scr}
+        if parts is not None:
+            *fenced, remaining = parts["notional_scr"]
+            yield "R0410", "Notional SCR of the remaining part", {"C0100": remaining}
+            yield "R0420", "Notional SCRs of the ring-fenced funds", {"C0100": sum(fenced)}
+            yield "R0450", "Method of the adjustment (1: full recalculation)", {"C0100": 1}
         yield "R0460", "Discretionary benefits", {"C0100": capital.future_discretionary_benefits}
         yield from self._deferred_tax()
 
     def _deferred_tax(self) -> Iterator[Line]:
         """With one average tax rate, the amounts after the shock are left empty. No tax loss is brought forward."""
         capital, tax_rate = self.closing.capital, self.closing.case.basis.settings.tax.corporate
-        loss = capital.scr - capital.absorption_by_tax
+        loss = capital.scr - capital.absorption_by_tax - (capital.ring_fencing_adjustment or 0)
         reversed_ = min(-capital.absorption_by_tax, capital.deferred_tax_liabilities)
         by_profits = -capital.absorption_by_tax - reversed_
         yield "R0590", "Approach based on an average tax rate (1: yes)", {"C0109": 1}
@@ -262,18 +291,24 @@ def as_filed(cells: pd.DataFrame) -> pd.DataFrame:
     return cells.drop(columns="label").assign(value=cells["value"].round() + 0.0)
 
 
-def reconciliation(cells: pd.DataFrame, closing: Closing) -> Check:
+def reconciliation(cells: pd.DataFrame, closing: Closing, valuation: Result) -> Check:
     """Between totals that come by different routes: from the asset lines, policies, cash flows or scenarios."""
     values, capital = cells.set_index(["template", "column", "row"])["value"].sort_index(), closing.capital
 
     def add(template: str, column: str, *rows: str) -> float:
-        return float(sum(values[template, column, row] for row in rows))
+        return float(sum(values.get((template, column, row), 0) for row in rows))
 
     gaps = [
         add("S.02.01", "C0010", "R0040", "R0070", "R0220", "R0230", "R0410", "R0420") - capital.assets,
         add("S.02.01", "C0010", "R0600", "R0690", "R0780", "R0850", "R0880") - capital.liabilities,
         add("S.12.01", "C0150", "R0030") - capital.best_estimate,
         add("S.12.01", "C0020", "R0250") - capital.future_discretionary_benefits,
+        add("S.12.01", "C0150", "R0230", "R0260") - add("S.12.01", "C0150", "R0270", "R0280") - capital.best_estimate,
+        add("S.12.01", "C0150", "R0370") - (valuation.expected_profit_floored or 0),
+        add("S.02.01", "C0010", "R0710") - capital.best_estimate_unit_linked,
+        add("S.25.01", "C0040", "R0100") + add("S.25.01", "C0100", "R0120", "R0130", "R0140", "R0150") - capital.scr,
     ]
+    if closing.capital_by_fund is not None:
+        gaps.append(closing.capital_by_fund["excess_of_assets"].sum() - capital.excess_of_assets)
     worst = float(np.abs(gaps).max() / capital.assets)
     return Check("templates", "The templates' totals agree with the figures", worst, ROUNDING, worst <= ROUNDING)

@@ -1,17 +1,20 @@
 """All that a valuation rests on, and the instant changes that stresses, charges and bridges make to it."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from alm.inputs.curve import RiskFree
+from alm.inputs.model_points import no_model_points
 from alm.inputs.tables import Tables
-from alm.inputs.unit_linked import AMOUNTS
+from alm.inputs.unit_linked import SHARES
 from alm.projection.fund import Company
 from alm.projection.management import Rules
 from alm.settings import Settings
-from alm.settings.kinds import LONGEST_MATURITY
+from alm.settings.fund import YearToDate
+from alm.settings.kinds import LONGEST_MATURITY, Section
 from alm.study.assembly import assemble, longest_maturity
 from alm.study.economy import Economy
 from esg import Curve
@@ -40,8 +43,42 @@ class Basis(NamedTuple):
         """The keys of the study's `[stress]`; empty without one."""
         return self.settings.stress.model_dump(exclude_none=True) if self.settings.stress else {}
 
+    def of_fund(self, name: str) -> "Basis":
+        """That fund as a company of its own."""
+        return self._replace(settings=self.settings.of_fund(name), tables=self.tables.of_fund(name))
+
+    def policies_by_fund(self) -> dict[str, Mask]:
+        """Over the model points, then the annuities."""
+        if not self.settings.funds:
+            return {"": np.full(self.tables.policy_count, True)}
+        rows = self.tables.model_points, self.tables.annuities
+        return {name: np.concatenate([each["fund"] == name for each in rows]) for name in self.settings.funds}
+
+    def by_point(self, key: str, section: str) -> Array:
+        """By model point: its product's key, or else that of this section of its fund; 0 if neither is given."""
+        points, products = self.tables.model_points, self.settings.products
+        found = np.zeros(len(points))
+        for name, rows in self.policies_by_fund().items():
+            found[rows[: len(points)]] = getattr(getattr(self.settings.of_fund(name), section), key) or 0
+        for name, own in products.items():
+            if (value := getattr(own, key)) is not None:
+                found[(points["product"] == name).to_numpy()] = value
+        return found
+
+    def unit_bond_life(self) -> float:
+        """In years: the maturity of the zero-coupon that the units hold today; 0 if they can hold none."""
+        years = self.settings.unit_bond_maturity
+        return self.settings.study.first_period + years - 1 if years else 0.0
+
     def with_settings(self, **sections: Any) -> "Basis":
         return self._replace(settings=self.settings.model_copy(update=sections))
+
+    def with_fund_settings(self, name: str, **sections: Section | None) -> "Basis":
+        """These whole sections, for that fund alone."""
+        if not (funds := self.settings.funds):
+            return self.with_settings(**sections)
+        stated = {key: section and section.model_copy(update=dict(section)) for key, section in sections.items()}
+        return self.with_settings(funds=funds | {name: funds[name].model_copy(update=stated)})
 
     def with_tables(self, **changes: Any) -> "Basis":
         return self._replace(tables=replace(self.tables, **changes))
@@ -58,20 +95,22 @@ class Basis(NamedTuple):
 
         Shocked curves have whole years alone. Both are read there, or a three-month rate left out would be a move.
         """
-        curves = (Curve(_YEARS, each.basic.zero_rate(_YEARS)) for each in (self.tables.risk_free, risk_free))
-        factors = np.ones(len(self.tables.assets))
-        factors[(self.tables.assets["kind"] == "bond").to_numpy()] = self.tables.bond_lines().price_moves(*curves)
-        return self.with_prices(factors).on_curve(risk_free)
+        old, new = (Curve(_YEARS, each.basic.zero_rate(_YEARS)) for each in (self.tables.risk_free, risk_free))
+        factors, life = np.ones(len(self.tables.assets)), self.unit_bond_life()
+        factors[(self.tables.assets["kind"] == "bond").to_numpy()] = self.tables.bond_lines().price_moves(old, new)
+        return self.with_prices(factors, {"bond": float(new.discount(life) / old.discount(life))}).on_curve(risk_free)
 
-    def with_prices(self, factors: Array, units: float = 1.0) -> "Basis":
-        """Each asset line's market value is multiplied by its factor, and the equity in units by `units`."""
+    def with_prices(self, factors: Array, in_units: Mapping[str, float]) -> "Basis":
+        """Each asset line's market value is multiplied by its factor, and what units hold by that of its kind."""
         assets, points = self.tables.assets, self.tables.model_points
-        if "unit_reserve" in points and units != 1:
-            equity = points["unit_equity_share"]
-            moved = 1 + equity * (units - 1)
-            points = points.assign(
-                unit_reserve=points["unit_reserve"] * moved, unit_equity_share=equity * units / moved
-            )
+        moves = {f"unit_{kind}_share": factor for kind, factor in in_units.items() if factor != 1}
+        if "unit_reserve" in points and moves:
+            if "bonus_share" not in points and any(own.bonus for own in self.settings.products.values()):
+                savings = points["reserve"] + points["unit_reserve"]  # a contract keeps its bonus band
+                points = points.assign(bonus_share=ratio(points["unit_reserve"], savings, np.nan))
+            moved = 1 + sum(points[share] * (factor - 1) for share, factor in moves.items())
+            shares = {share: points[share] * moves.get(share, 1) / moved for share in SHARES}
+            points = points.assign(unit_reserve=points["unit_reserve"] * moved, **shares)
         kept = self.with_overlay(opening_weights=self.tables.opening_weights())
         return kept.with_tables(
             assets=assets.assign(market_value=assets["market_value"] * factors), model_points=points
@@ -81,22 +120,25 @@ class Basis(NamedTuple):
         overlay = self.tables.overlay
         return self.with_overlay(expenses=overlay.expenses * factor, inflation=overlay.inflation + inflation)
 
-    def with_surrenders(self, share: float, chosen: Mask) -> "Basis":
-        """This share of the chosen model points leaves at once, with its reserves."""
-        points, kept = self.tables.model_points, 1 - share * chosen
-        scaled = {name: points[name] * kept for name in ("policies", "reserve", *AMOUNTS) if name in points}
-        paid = float((points["reserve"] - scaled["reserve"]).sum())
-        return self.with_tables(model_points=points.assign(**scaled)).with_overlay(surrendered={"": paid})
+    def with_only(self, chosen: Mask, reserves: Array) -> "Basis":
+        """The chosen policies of a single fund as a fund of their own, with their share of its other amounts.
 
-    def with_only(self, chosen: Mask) -> "Basis":
-        """The chosen model points as a fund of their own, with their share of its assets and of its other reserves."""
-        points, assets, held = self.tables.model_points, self.tables.assets, self.settings.reserves
-        alone = self.with_tables(model_points=points[chosen].reset_index(drop=True))
-        if not (share := float(ratio(points["reserve"][chosen].sum(), points["reserve"].sum()))):
-            return alone.with_settings(reserves=held.model_copy(update={"ppb": []}))
-        reserves = {"ppb": [share * amount for amount in held.ppb]}
-        reserves |= {name: share * getattr(held, name) for name in ("capitalisation", "pre")}
-        amounts = {name: share * assets[name] for name in ("market_value", "book_value", "nominal")}
-        return alone.with_settings(reserves=held.model_copy(update=reserves)).with_tables(
+        `reserves` are those of each policy in euros.
+        """
+        points, annuities, assets = self.tables.model_points, self.tables.annuities, self.tables.assets
+        savers, retired = np.split(chosen, [len(points)])
+        points = points[savers] if savers.any() else no_model_points("fund" in points)
+        alone = self.with_tables(
+            model_points=points.reset_index(drop=True), annuities=annuities[retired].reset_index(drop=True)
+        )
+        (name,) = self.settings.fund_names
+        held, so_far = (getattr(self.settings.of_fund(name), key) for key in ("reserves", "year_to_date"))
+        if not (share := float(ratio(reserves[chosen].sum(), reserves.sum()))):
+            return alone.with_fund_settings(name, reserves=held.model_copy(update={"ppb": []}), year_to_date=None)
+        parts = {key: amount and share * amount for key, amount in held if key != "ppb"}
+        held = held.model_copy(update=parts | {"ppb": [share * amount for amount in held.ppb]})
+        so_far = so_far and YearToDate(**{key: share * amount for key, amount in so_far})
+        amounts = {column: share * assets[column] for column in ("market_value", "book_value", "nominal")}
+        return alone.with_fund_settings(name, reserves=held, year_to_date=so_far).with_tables(
             assets=assets.assign(**amounts)
         )

@@ -1,28 +1,99 @@
-"""A fund carried forward to a later date, with nothing happening but the passage of time."""
+"""A company carried forward to a later date, with nothing happening but the passage of time."""
+
+import datetime as dt
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from alm.inputs.curve import RiskFree
+from alm.settings import General
+from alm.settings.fund import YearToDate
 from alm.study.basis import Basis
 from esg import Curve
-from esg.arrays import Mask
+from esg.arrays import Array, Mask
+from esg.generator import Generator
+from esg.sampling import Sampling
+from esg.scenarios import Scenarios, ScenarioSource, forward_scenario
 from liabilities.mortality import BySex
 
 _YEARS = np.arange(1, 251)
 
 
+class _Span(NamedTuple):
+    years: float
+    periods: int  # that end within it
+    is_calendar: bool = False
+    first: float = 1.0  # the length of the first period, before
+    last: float = 1.0  # and after
+
+
 def aged(basis: Basis, years: float) -> Basis:
     """The curve becomes its forward curve, assets earn the forward rate, and reserves their last credited rate.
 
-    Nobody leaves. Ages, seniorities and terms move by the whole years that have passed.
+    Nobody leaves or pays a premium. Ages, seniorities and terms move by the whole years that have passed.
     """
-    if years == 0:
+    return _carried(basis, _Span(years, int(years))) if years else basis
+
+
+def aged_in_calendar_years(basis: Basis, date: dt.date) -> Basis:
+    """Likewise, but reserves are credited on 31 December alone, and the income since then is the year to date's."""
+    before = basis.settings.study
+    after = before.model_copy(update={"valuation_date": date, "years": "calendar"})
+    periods = after.ages_at.year - before.ages_at.year
+    span = _Span(
+        periods + before.first_period - after.first_period, periods, True, before.first_period, after.first_period
+    )
+    if not span.years:
         return basis
-    old = basis.tables.risk_free
-    curve, basic = (_forward(each, years) for each in (old.curve, old.basic))
-    moved = basis.with_tables(assets=_assets(basis, years), model_points=_points(basis, years))
-    return moved.on_curve(RiskFree(curve, basic, old.ufr, old.origin))
+    moved = _carried(basis, span)
+    for name in basis.settings.fund_names:
+        fund = basis.of_fund(name)
+        held, vintages = fund.settings.reserves, fund.settings.crediting.ppb_years
+        new_year = span.first + periods - 1
+        opening = _assets(fund, new_year, True) if periods else fund.tables.assets
+        income = _assets(fund, span.years, True)["book_value"].sum() - opening["book_value"].sum()
+        so_far = YearToDate() if periods else fund.settings.year_to_date or YearToDate()
+        so_far = so_far.model_copy(update={"financial_income": so_far.financial_income + income})
+        if periods:  # the vintage that falls due pays part of the interest, and as much is set aside again
+            ppb = np.roll(np.pad(held.ppb, (vintages - len(held.ppb), 0)), -periods)
+            held = held.model_copy(update={"ppb": ppb.tolist()})
+        moved = moved.with_fund_settings(name, reserves=held, year_to_date=so_far if span.last < 1 else None)
+    return on_grid(moved, after)
+
+
+def on_grid(basis: Basis, study: General) -> Basis:
+    """With these general settings, and scenarios whose first period is theirs."""
+    economy, raw, period = basis.economy, basis.economy.raw, study.first_period
+    if period != raw.first_period and isinstance(raw, Generator):
+        economy = replace(economy, raw=replace(raw, first_period=period)).on_curve(raw.curve)
+    elif period != raw.first_period:
+        economy = replace(economy, raw=_Redated(raw, period))
+    return basis.with_settings(study=study)._replace(economy=economy)
+
+
+@dataclass(frozen=True, eq=False)
+class _Redated:
+    """Imported scenarios on other dates. Period by period, each price keeps its ratio to its forward price."""
+
+    source: ScenarioSource
+    first_period: float
+
+    @property
+    def curve(self) -> Curve:
+        return self.source.curve
+
+    @property
+    def sampling(self) -> Sampling:
+        return self.source.sampling
+
+    def simulate(self, indices: range, horizon: int, maturities: int) -> Scenarios:
+        given = self.source.simulate(indices, horizon, maturities)
+        new, old = (forward_scenario(self.curve, horizon, maturities, each.first_period) for each in (self, given))
+        names = ("deflator", "equity", "property", "zero_coupon")
+        prices = {name: getattr(given, name) * getattr(new, name) / getattr(old, name) for name in names}
+        return Scenarios(**prices, first_period=self.first_period)
 
 
 def are_covered(points: pd.DataFrame, mortality: dict[str, BySex]) -> Mask:
@@ -40,39 +111,91 @@ def chosen_tables(points: pd.DataFrame) -> np.ndarray:
     return points["mortality_table"].to_numpy() if "mortality_table" in points else np.full(len(points), "")
 
 
+def lives_of(annuities: pd.DataFrame, whose: str) -> pd.DataFrame:
+    """The annuitants, or with "spouse_" their spouses, as `are_covered` takes them."""
+    return pd.DataFrame({column: annuities[whose + column] for column in ("age", "generation", "sex")})
+
+
+def _carried(basis: Basis, span: _Span) -> Basis:
+    old, lines = basis.tables.risk_free, []
+    for fund in map(basis.of_fund, basis.settings.fund_names):
+        assets, annuities = _assets(fund, span.years, span.is_calendar), fund.tables.annuities
+        paid = (_instalments(annuities, span) * (1 - annuities["instalment_fee"])).sum()
+        assets.loc[len(assets) - 1, ["market_value", "book_value"]] -= paid
+        lines.append(assets)
+    moved = basis.with_tables(
+        assets=pd.concat(lines, ignore_index=True), model_points=_points(basis, span), annuities=_annuities(basis, span)
+    )
+    curve, basic = (_forward(each, span.years) for each in (old.curve, old.basic))
+    return moved.on_curve(RiskFree(curve, basic, old.ufr, old.origin))
+
+
 def _forward(curve: Curve, years: float) -> Curve:
     return Curve(_YEARS, (curve.discount(years) / curve.discount(years + _YEARS)) ** (1 / _YEARS) - 1)
 
 
-def _assets(basis: Basis, years: float) -> pd.DataFrame:
-    assets, curve = basis.tables.assets.copy(), basis.tables.risk_free.basic
-    lines, paid = basis.tables.bond_lines().aged(years, curve)
-    bond, cash = assets["kind"] == "bond", assets["kind"] == "cash"
+def _assets(fund: Basis, years: float, pays_dividends: bool) -> pd.DataFrame:
+    """Of one fund. A last line holds the cash that the others have paid."""
+    assets, curve, investment = fund.tables.assets.copy(), fund.tables.risk_free.basic, fund.settings.investment
+    lines, paid = fund.tables.bond_lines().aged(years, curve)
+    bond, cash, income = assets["kind"] == "bond", assets["kind"] == "cash", paid.sum()
     assets["market_value"] /= curve.discount(years)
     assets.loc[cash, "book_value"] = assets["market_value"]
     for column in ("maturity", "market_value", "book_value"):
         assets.loc[bond, column] = getattr(lines, column)
-    received = pd.DataFrame({"id": ["received"], "kind": "cash", "market_value": paid.sum(), "book_value": paid.sum()})
+    if pays_dividends:
+        yields = assets["kind"].map({"equity": investment.dividend_yield, "property": investment.rent_yield})
+        dividends = assets["market_value"] * (1 - (1 - yields.astype(float).fillna(0)) ** years)
+        assets["market_value"] -= dividends
+        income += dividends.sum()
+    received = assets[:1].filter(["fund"]).assign(id="received", kind="cash", market_value=income, book_value=income)
     return pd.concat([assets[~bond | (assets["maturity"] > 0)], received], ignore_index=True)
 
 
-def _points(basis: Basis, years: float) -> pd.DataFrame:
-    points, whole, settings = basis.tables.model_points.copy(), int(years), basis.settings
-    own = {name: terms.social_levies for name, terms in settings.products.items() if terms.social_levies is not None}
-    levies, rate = (
-        points["product"].map(own).astype(float).fillna(settings.tax.social_levies),
-        points["last_credited_rate"],
-    )
-    points["reserve"] *= (1 + rate - levies * rate.clip(lower=0)) ** years
+def _points(basis: Basis, span: _Span) -> pd.DataFrame:
+    points, (years, whole, *_) = basis.tables.model_points.copy(), span
+
+    def of_product(key: str) -> Array:
+        stated = {name: getattr(own, key) for name, own in basis.settings.products.items()}
+        return np.asarray(points["product"].map(stated).astype(float).fillna(0))
+
+    levies, rate = basis.by_point("social_levies", "tax"), points["last_credited_rate"]
+    points["reserve"] *= (1 + rate - levies * rate.clip(lower=0)) ** (whole if span.is_calendar else years)
     older = points.assign(age=points["age"] + whole)
     points["age"] += whole * are_covered(older, basis.tables.mortality)
     points["seniority"] += whole
     points["term"] = (points["term"] - whole).clip(lower=1)
     points["guarantee_years"] = (points["guarantee_years"] - whole).clip(lower=0)
+    if "premium" in points:
+        points["premium"] *= (1 + of_product("premium_growth")) ** whole
+        points["premium_years"] = (points["premium_years"] - whole).clip(lower=0)
     if "unit_reserve" in points:
-        kept = (1 - points["unit_loading"] - points["floor_charge"]) ** years
+        kept = ((1 - of_product("fund_charge")) * (1 - points["unit_loading"] - points["floor_charge"])) ** years
         points["unit_reserve"] *= kept / basis.tables.risk_free.basic.discount(years)
         points["loan_balance"] *= (1 + points["loan_rate"]) ** years
         for floor in ("death_floor", "maturity_floor"):
             points[floor] *= (1 + points["roll_up_rate"]) ** years
     return points
+
+
+def _annuities(basis: Basis, span: _Span) -> pd.DataFrame:
+    """Nobody dies, and none is revalued. Once a period has ended, the reserve is calculated again."""
+    rows, tables = basis.tables.annuities.copy(), basis.tables
+    if tables.annuitants is None:
+        return rows
+    rows["reserve"] = np.nan if span.periods else (rows["reserve"] - _instalments(rows, span)).clip(lower=0)
+    rows["deferral"] = (rows["deferral"] - span.periods).clip(lower=0)
+    for whose in ("", "spouse_"):
+        older = lives_of(rows, whose).assign(age=rows[f"{whose}age"] + span.periods)
+        is_priced = are_covered(older.assign(mortality_table=rows["pricing_table"]), tables.pricing)
+        rows[f"{whose}age"] += span.periods * (is_priced & are_covered(older, {"": tables.annuitants}))
+    return rows
+
+
+def _instalments(annuities: pd.DataFrame, span: _Span) -> "pd.Series[float]":
+    """By row, before its fee. One in advance that is due on the last day is still to be paid."""
+    deferral, years = annuities["deferral"], span.years if span.is_calendar else span.periods
+    frequent = years - (deferral > 0) * (span.first + deferral - 1)
+    in_advance = span.periods + (span.last < 1) - deferral.clip(lower=int(span.first < 1))
+    yearly = in_advance.where(annuities["in_advance"], span.periods - deferral)
+    return annuities["annuity"] * frequent.where(annuities["frequency"] > 1, yearly).clip(lower=0)

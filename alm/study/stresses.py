@@ -57,7 +57,7 @@ def stressed(basis: Basis) -> Basis:
     if stress.equity or stress.property:
         moves = {"equity": 1 + (stress.equity or 0), "property": 1 + (stress.property or 0)}
         factors = np.array([moves.get(kind, 1.0) for kind in basis.tables.assets["kind"]])
-        basis = basis.with_prices(factors, moves["equity"])
+        basis = basis.with_prices(factors, moves)
     if (factor := stress.lapses) is not None:
         lapses = {
             name: replace(
@@ -65,14 +65,16 @@ def stressed(basis: Basis) -> Basis:
             )
             for name, table in basis.tables.lapses.items()
         }
-        basis = basis.with_tables(lapses=lapses)
+        basis = basis.with_tables(lapses=lapses).with_overlay(paid_up=factor)
     if (factor := stress.mortality) is not None:
-        mortality = {
-            name: BySex(*(replace(t, rates=np.where(t.rates == 1, 1, np.minimum(factor * t.rates, 1))) for t in pair))
-            for name, pair in basis.tables.mortality.items()
-        }
-        basis = basis.with_tables(mortality=mortality)
+        mortality = {name: _scaled(pair, factor) for name, pair in basis.tables.mortality.items()}
+        annuitants = basis.tables.annuitants and _scaled(basis.tables.annuitants, factor)
+        basis = basis.with_tables(mortality=mortality, annuitants=annuitants)
     return basis.with_expenses(_or_one(stress.expenses))
+
+
+def _scaled(pair: BySex, factor: float) -> BySex:
+    return BySex(*(replace(t, rates=np.where(t.rates == 1, 1, np.minimum(factor * t.rates, 1))) for t in pair))
 
 
 def _or_one(factor: float | None) -> float:

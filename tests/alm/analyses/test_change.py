@@ -54,8 +54,8 @@ def test_a_fund_of_units_alone_may_gain_euros_and_a_ppb():
 
 
 def test_an_input_that_no_step_takes_is_unexplained(monkeypatch):
-    successive = analysis._successive
-    monkeypatch.setattr(analysis, "_successive", lambda *arguments: list(successive(*arguments))[:-1])
+    successive = analysis.successive
+    monkeypatch.setattr(analysis, "successive", lambda *arguments: list(successive(*arguments))[:-1])
     change = alm.change(funds.study(), funds.study(CHANGES["management_rules"]))
     assert [check.name for check in change.checks if not check.passed] == ["unexplained"]
 
@@ -77,7 +77,7 @@ def test_the_quarter_example_gives_two_closings_in_their_order(command, tmp_path
     assert command("init", tmp_path, "--example", "quarter")[0] == 0
     small = ["--set", "scenarios.count=40", "--set", "study.horizon=10"]
     status, printed = command("change", tmp_path / "previous", tmp_path, "--out", tmp_path / "out", *small)
-    assert (status, printed.count("warning"), "is not a 31 December" in printed) == (0, 1, True)
+    assert (status, printed.count("warning")) == (0, 0)
     assert command("verify", tmp_path / "out")[0] == 0
     status, printed = command("change", tmp_path, tmp_path / "previous", "--out", tmp_path / "back", *small)
     assert (status, "Name the opening study first" in printed) == (2, True)

@@ -7,6 +7,7 @@ import pytest
 import alm
 from alm.study.stresses import sensitivities
 from tests import funds
+from tests.alm.closing import studies
 from tests.alm.projection.test_units import mixed_points
 
 BASE = {
@@ -48,6 +49,35 @@ def test_a_stress_is_the_same_change_made_by_hand(stress, by_hand):
     stressed, expected = funds.value(BASE | {"stress": stress}), funds.value(BASE | by_hand)
     assert stressed.best_estimate == pytest.approx(expected.best_estimate, rel=1e-11)
     assert stressed.best_estimate != pytest.approx(funds.value(BASE).best_estimate, rel=1e-6)
+
+
+def test_so_it_is_for_annuitants_for_premiums_and_inside_units():
+    keys = (
+        studies.company()
+        | BASE
+        | {
+            "data.assets": funds.cash(1e6)
+            .merge(pd.Series(["general", "per"], name="fund"), how="cross")
+            .assign(id=["c", "d"])
+        }
+    )
+    bonds, points = (1.035 / 1.03) ** -5, keys["data.model_points"]
+    moved = 0.5 + 0.3 * bonds + 0.1 * 0.75 + 0.1
+    shares = {
+        "unit_equity_share": 0.5 / moved,
+        "unit_bond_share": 0.3 * bonds / moved,
+        "unit_property_share": 0.075 / moved,
+    }
+    by_hand = {
+        "market.curve": funds.flat_curve(0.035),
+        "data.model_points": points.assign(unit_reserve=points["unit_reserve"] * moved, **shares),
+        "data.lapses": funds.flat_lapses(0.06, 0.03),
+        "products.open.paid_up_rate": 0.075,
+        "mortality": dict.fromkeys(("male", "female"), funds.flat_mortality(0.02)) | {"annuitants": {"factor": 2}},
+    }
+    stress = {"rates": 0.005, "property": -0.25, "lapses": 1.5, "mortality": 2}
+    stressed, expected = funds.value(keys | {"stress": stress}), funds.value(keys | by_hand)
+    assert stressed.best_estimate == pytest.approx(expected.best_estimate, rel=1e-11)
 
 
 def test_the_standard_sensitivities_show_the_effect_on_assets_too():

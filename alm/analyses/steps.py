@@ -1,0 +1,191 @@
+"""The steps of an analysis of change. Each takes one more group of inputs from the new study, and can be valued."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from alm.files.dates import years_until
+from alm.inputs.lapses import first_uncovered
+from alm.settings import FundSettings
+from alm.settings.fund import Crediting, ProfitSharing
+from alm.settings.products import ProductSettings, Switch
+from alm.study.basis import Basis
+from alm.study.roll_forward import aged, aged_in_calendar_years, are_covered, chosen_tables, lives_of, on_grid
+from liabilities.lapses import NO_STRUCTURAL_LAPSES
+from liabilities.mortality import BySex
+
+# A product's own keys that are management rules.
+_MANAGED = ProductSettings.model_fields.keys() & {*ProfitSharing.model_fields, *Crediting.model_fields, "bonus"}
+_RULES = ("investment", "profit_sharing", "crediting")
+_UNSTATED = ProductSettings()
+
+
+def successive(old: Basis, new: Basis) -> Iterator[tuple[str, Basis]]:
+    yield "time", (basis := _after_time(old, new))
+
+    dated = new.settings.study.model_dump(include={"valuation_date", "years", "flows"})
+    was, study = basis.settings.study, basis.settings.study.model_copy(update=dated)
+    if (was.first_period, was.flows) != (study.first_period, study.flows):
+        yield "conventions", (basis := on_grid(basis, study))
+
+    yield "curve", (basis := _with_history(basis.with_rates(new.tables.risk_free), new))
+
+    basis = _taking(basis, new, "study", "scenarios", "compute")._replace(economy=new.economy)
+    yield "volatilities", basis
+
+    yield "assets_and_reserves", (basis := _with_assets(basis, new))
+
+    yield "policies", (basis := _with_policies(_with_funds(basis, new), new))
+
+    products = {
+        name: new.settings.products.get(name, _UNSTATED).model_copy(
+            update={key: getattr(basis.settings.products.get(name, _UNSTATED), key) for key in _MANAGED}
+        )
+        for name in {*basis.settings.products, *new.settings.products}
+    }
+    basis = _taking(basis, new, "lapse", "expected_rate", "expenses", "tax", "units").with_settings(products=products)
+    tables = {key: getattr(new.tables, key) for key in ("lapses", "mortality", "annuitants", "pricing", "overlay")}
+    yield "assumptions", (basis := basis.with_tables(**tables))
+
+    yield "management_rules", _taking(basis, new, *_RULES, "products", "legal_account", "ring_fenced")
+
+
+def _taking(basis: Basis, new: Basis, *keys: str) -> Basis:
+    """These sections of the study. A key that funds have too is taken only once they are those of the new study."""
+    settings = {key: getattr(new.settings, key) for key in keys if hasattr(new.settings, key)}
+    if (own := FundSettings.model_fields.keys() & keys) and basis.settings.funds and new.settings.funds:
+        settings["funds"] = {
+            name: basis.settings.funds[name].model_copy(update={key: getattr(later, key) for key in own})
+            for name, later in new.settings.funds.items()
+        }
+    return basis.with_settings(**settings)
+
+
+def _after_time(old: Basis, new: Basis) -> Basis:
+    """On 31 December the two kinds of year are one, so the new study's decides."""
+    before, after = old.settings.study, new.settings.study
+    is_year_end = (before.valuation_date.month, before.valuation_date.day) == (12, 31)
+    if (after if is_year_end else before).years == "calendar":
+        return aged_in_calendar_years(old, after.valuation_date)
+    return aged(old, float(years_until(pd.Series([pd.Timestamp(after.valuation_date)]), before.valuation_date)[0]))
+
+
+def _in_both(basis: Basis, new: Basis) -> dict[str, str]:
+    """The funds that go on, with their new names. A company's only fund may be renamed."""
+    before, after = basis.settings.fund_names, new.settings.fund_names
+    return {before[0]: after[0]} if len(before) == len(after) == 1 else {name: name for name in before if name in after}
+
+
+def _with_history(basis: Basis, new: Basis) -> Basis:
+    """Of long rates: the study's, and that of each fund that goes on."""
+    own = {name: basis.settings.of_fund(name).expected_rate for name in basis.settings.fund_names}
+    expectation = basis.settings.expected_rate.model_copy(update={"history": new.settings.expected_rate.history})
+    basis = basis.with_settings(expected_rate=expectation)
+    for name, later in _in_both(basis, new).items():
+        history = new.settings.of_fund(later).expected_rate.history
+        basis = basis.with_fund_settings(name, expected_rate=own[name].model_copy(update={"history": history}))
+    return basis
+
+
+def _with_assets(basis: Basis, new: Basis) -> Basis:
+    """For the funds that go on. Any other comes or goes whole, with its policies."""
+    names, lines, weights = _in_both(basis, new), [], dict(basis.tables.overlay.opening_weights or {})
+    for name in basis.settings.fund_names:
+        fund = basis.of_fund(name)
+        if name not in names:
+            lines.append(fund.tables.assets)
+            continue
+        settings, tables, _ = new.of_fund(names[name])
+        lines.append(tables.assets.assign(fund=name) if name else tables.assets.drop(columns="fund", errors="ignore"))
+        weights[name], reserves = tables.opening_weights()[names[name]], settings.reserves
+        if not fund.tables.model_points["reserve"].any() and fund.tables.annuities.empty:
+            reserves = reserves.model_copy(update={"ppb": []})  # a PPB comes with the policies to be credited with it
+        crediting = fund.settings.crediting.model_copy(update={"ppb_years": settings.crediting.ppb_years})
+        basis = basis.with_fund_settings(
+            name, reserves=reserves, year_to_date=settings.year_to_date, crediting=crediting
+        )
+    return basis.with_tables(assets=pd.concat(lines, ignore_index=True)).with_overlay(opening_weights=weights)
+
+
+def _with_funds(basis: Basis, new: Basis) -> Basis:
+    """The new study's, with their assets and reserves. A new fund keeps the old study's rules, but for its own."""
+    moved = basis.with_settings(
+        funds=new.settings.funds, reserves=new.settings.reserves, year_to_date=new.settings.year_to_date
+    )
+    for name, later in _in_both(basis, new).items():
+        earlier = basis.settings.of_fund(name)
+        moved = moved.with_fund_settings(later, **{key: getattr(earlier, key) for key in (*_RULES, "expected_rate")})
+        if funds := moved.settings.funds:
+            account = (earlier.funds or {name: FundSettings()})[name].legal_account
+            moved = moved.with_settings(
+                funds=funds | {later: funds[later].model_copy(update={"legal_account": account})}
+            )
+    for name in new.settings.fund_names:
+        years = {"ppb_years": new.settings.of_fund(name).crediting.ppb_years}
+        moved = moved.with_fund_settings(
+            name, crediting=moved.settings.of_fund(name).crediting.model_copy(update=years)
+        )
+    return moved.with_tables(assets=new.tables.assets).with_overlay(opening_weights=new.tables.overlay.opening_weights)
+
+
+def _with_policies(basis: Basis, new: Basis) -> Basis:
+    """A new product, or an age that the old tables lack, can only take the new assumptions."""
+    old, points, annuities = basis.tables, new.tables.model_points, new.tables.annuities
+    saving = set(old.model_points["product"])
+    lapses = {name: table for name, table in new.tables.lapses.items() if name not in saving} | old.lapses
+    lapses |= {name: new.tables.lapses.get(name, NO_STRUCTURAL_LAPSES) for name in first_uncovered(lapses, points)}
+
+    known, pricing = saving | set(old.annuities["product"]), old.pricing | new.tables.pricing
+    products = {name: own for name, own in new.settings.products.items() if name not in known} | basis.settings.products
+    for name in (products.keys() | new.settings.products.keys()) & {*points["product"]}:
+        products[name] = _fitting(products.get(name, _UNSTATED), name, new, pricing)
+    lives = [lives_of(annuities, whose) for whose in ("", "spouse_")]
+    lives += [_at_term(new, name) for name, own in products.items() if own.conversion]
+    annuitants = old.annuitants
+    if new.tables.annuitants and not (annuitants and all(are_covered(each, {"": annuitants}).all() for each in lives)):
+        annuitants = new.tables.annuitants
+    return basis.with_settings(products=products, units=new.settings.units or basis.settings.units).with_tables(
+        model_points=points,
+        annuities=annuities,
+        lapses=lapses,
+        mortality=_earlier_mortality(basis, new),
+        annuitants=annuitants,
+        pricing=pricing,
+    )
+
+
+def _fitting(own: ProductSettings, name: str, new: Basis, pricing: dict[str, BySex]) -> ProductSettings:
+    """A product's old keys, but for those that the new policies need, or cannot be valued with."""
+    later, points = new.settings.products.get(name, _UNSTATED), new.tables.model_points
+    keys: dict[str, Any] = {"boundary": later.boundary}
+    mix, switch = later.switch and later.switch.mix, own.switch or Switch()
+    lacks_units = "unit_reserve" not in points or not (mix or switch.mix)
+    if mix or "unit_reserve" not in points:
+        keys["switch"] = switch.model_copy(update={"mix": mix}) if mix else later.switch
+    if "premium" not in points or (lacks_units and points["premium_unit_share"][points["product"] == name].any()):
+        keys["free_premium_rate"] = later.free_premium_rate
+    if conversion := own.conversion:
+        lives, tables = _at_term(new, name), filter(None, (conversion.table, conversion.current_table))
+        converts = later.conversion and later.conversion.share
+        if not (converts and all(are_covered(lives, {"": pricing[table]}).all() for table in tables)):
+            keys["conversion"] = later.conversion
+    return own.model_copy(update=keys)
+
+
+def _at_term(new: Basis, product: str) -> pd.DataFrame:
+    """The lives of that product that reach their term within the horizon."""
+    points = new.tables.model_points
+    rows = points[(points["product"] == product) & (points["term"] <= new.settings.study.horizon)]
+    return rows[["generation", "sex"]].assign(age=rows["age"] + rows["term"].astype(np.int64))
+
+
+def _earlier_mortality(old: Basis, new: Basis) -> dict[str, BySex]:
+    """For each table that the new policies choose: the old one of that name, or else the old default."""
+    points, tables = new.tables.model_points, {}
+    for name, later in new.tables.mortality.items():
+        own, earlier = points[chosen_tables(points) == name], old.tables.mortality.get(name, old.tables.mortality[""])
+        has_sexes = earlier.men is earlier.women or (own["sex"] != "").all()
+        tables[name] = earlier if has_sexes and are_covered(own, {name: earlier}).all() else later
+    return tables
