@@ -6,23 +6,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from reports import flows
 from reports.language import Language
-from reports.svg import BLUE, COLOURS, GREEN, GREY, HALF, ORANGE, PALE, RED, WIDE, Axis, Plot
+from reports.periods import Periods
+from reports.svg import BLUE, COLOURS, GREEN, GREY, HALF, INK, ORANGE, PALE, RED, WIDE, Axis, Plot
 
-_FLOWS = {
-    "Deaths": ["deaths"],
-    "Total lapses": ["total_lapses"],
-    "Partial lapses": ["partial_lapses"],
-    "Terms and wind-up": ["maturities", "final_payment"],
-    "Social levies": ["social_levies"],
-    "Expenses": ["expenses"],
-    "Units and floors": ["unit_deaths", "unit_lapses", "unit_maturities", "floor_claims", "loan_losses"],
-}
 _PROVISIONS = {
     "Reserves (PM)": ["reserve"],
     "PPB": ["ppb"],
     "Capitalisation reserve and PRE": ["capitalisation_reserve", "pre"],
     "Unit reserves": ["unit_reserve"],
+    "Annuity reserves": ["annuity_reserve"],
 }
 _RATES = {
     "credited_rate": "Credited rate",
@@ -34,10 +28,9 @@ _FANS = {"credited_rate": "Credited rate", "lapse_rate": "Total lapse rate", "bo
 _SHADES = {(0.5, 99.5): "#e9f3fa", (5, 95): PALE, (25, 75): "#8fc4e4"}
 
 
-def yearly(_: Language, y: Axis, title: str = "", width: int = WIDE) -> Plot:
-    return Plot(
-        _, Axis(_("Year of the projection"), whole=True, margin=0), y, title, width, 250 if width == WIDE else 190
-    )
+def yearly(_: Language, y: Axis, title: str = "", width: int = WIDE, periods: Periods | None = None) -> Plot:
+    label = periods.axis(_) if periods else _("Year of the projection")
+    return Plot(_, Axis(label, whole=True, margin=0), y, title, width, 250 if width == WIDE else 190)
 
 
 def by_row(_: Language, names: Sequence[str], x: Axis) -> Plot:
@@ -45,25 +38,31 @@ def by_row(_: Language, names: Sequence[str], x: Axis) -> Plot:
 
 
 def bounds(_: Language, summary: Mapping[str, Any]) -> str:
-    """The best estimate against its bounds and the other landmarks. Those of the euro fund have the units added."""
-    units = summary["unit_reserve"]
+    """The best estimate against its bounds and the other landmarks. Those of the euro fund have the units added.
+
+    The bounds know no future premium, so the mark that stands out is the best estimate without any.
+    """
+    units, profit = summary["unit_reserve"], summary.get("expected_profit_in_future_premiums")
+    compared = "Best estimate" if profit is None else "Without future premiums"
     marks = {
         "Contractual, and units" if units else "Contractual best estimate": summary["contractual_best_estimate"]
         + units,
         "Guaranteed best estimate (BEG)": summary["guaranteed_best_estimate"],
         "Reserves": summary["reserve"] + units,
         "Best estimate": summary["best_estimate"],
+        compared: summary["best_estimate"] + (profit or 0),
         "Assets at market value": summary["assets_market_value"],
     }
     scale, unit = _.scale(max(marks.values()))
     plot = by_row(_, list(map(_, marks)), Axis(unit, margin=0.12))
     low, high = summary["lower_bound"] / scale, summary["upper_bound"] / scale
     label = _("Bounds: {low} to {high}", low=_.show(low, "tenth"), high=_.show(high, "tenth"))
-    plot.box((low, high), (-0.5, len(marks) - 0.5), PALE, label)
-    plot.line([low, low, np.nan, high, high], [-0.5, 4.5, np.nan, -0.5, 4.5], COLOURS[4], width=1)
+    rows = (-0.5, len(marks) - 0.5)
+    plot.box((low, high), rows, PALE, label)
+    plot.line([low, low, np.nan, high, high], [*rows, np.nan, *rows], COLOURS[4], width=1)
     for row, (name, amount) in enumerate(marks.items()):
-        plot.dots(amount / scale, row, BLUE if name == "Best estimate" else GREY)
-        plot.text(amount / scale, row, _.show(amount / scale, "tenth"), "start", bold=name == "Best estimate")
+        plot.dots(amount / scale, row, BLUE if name == compared else GREY)
+        plot.text(amount / scale, row, _.show(amount / scale, "tenth"), "start", bold=name == compared)
     return plot.svg()
 
 
@@ -100,27 +99,31 @@ def moneyness(_: Language, levels: pd.DataFrame) -> str:
     return plot.svg()
 
 
-def cash_flows(_: Language, table: pd.DataFrame) -> str:
-    return _stacked(_, table.groupby("year").sum(numeric_only=True), _FLOWS)
+def cash_flows(_: Language, periods: Periods, table: pd.DataFrame) -> str:
+    return _stacked(_, periods, flows.grouped(table.groupby("year").sum(numeric_only=True)))
 
 
-def provisions(_: Language, table: pd.DataFrame) -> str:
-    return _stacked(_, table.set_index("year"), _PROVISIONS)
+def provisions(_: Language, periods: Periods, table: pd.DataFrame) -> str:
+    layers = flows.added(table.set_index("year"), _PROVISIONS)
+    if "annuity_reserve" in table:  # which `reserve` includes
+        layers["Reserves (PM)"] -= layers["Annuity reserves"]
+        layers = layers.rename(columns={"Reserves (PM)": "Savings in euros"})
+    return _stacked(_, periods, layers)
 
 
-def rates(_: Language, accounts: pd.DataFrame) -> str:
-    plot = yearly(_, Axis(_("A year"), percent=True))
+def rates(_: Language, periods: Periods, accounts: pd.DataFrame) -> str:
+    plot = yearly(_, Axis(_("A year"), percent=True), periods=periods)
     for (name, label), colour in zip(_RATES.items(), COLOURS, strict=False):
         plot.line(accounts["year"], accounts[name], colour, _(label))
     return plot.svg()
 
 
-def fans(_: Language, percentiles: pd.DataFrame) -> list[str]:
+def fans(_: Language, periods: Periods, percentiles: pd.DataFrame) -> list[str]:
     drawn = []
     for account, title in _FANS.items():
         levels = percentiles[percentiles["account"] == account].drop(columns="account").set_index("year")
         scale, unit = _.scale(levels["p95"].max()) if account == "ppb" else (1.0, _("A year"))
-        drawn.append(fan(yearly(_, Axis(unit, percent=account != "ppb"), _(title), HALF), levels / scale))
+        drawn.append(fan(yearly(_, Axis(unit, percent=account != "ppb"), _(title), HALF, periods), levels / scale))
     return drawn
 
 
@@ -181,12 +184,17 @@ def error_bars(
         plot.dots(values, places, colour, label)
 
 
-def _stacked(_: Language, table: pd.DataFrame, layers: Mapping[str, list[str]]) -> str:
-    amounts = {label: table.filter(columns).sum(axis=1).to_numpy() for label, columns in layers.items()}
-    scale, unit = _.scale(np.sum(list(amounts.values()), axis=0).max())
-    plot, edges = yearly(_, Axis(unit)), np.add.outer(table.index.to_numpy(), [-0.5, 0.5]).ravel()
+def _stacked(_: Language, periods: Periods, layers: pd.DataFrame) -> str:
+    """A band for each column, by year. Premiums go below the axis, and a line then shows what is paid net of them."""
+    scale, unit = _.scale(layers.clip(lower=0).sum(axis=1).max())
+    plot, edges = yearly(_, Axis(unit), periods=periods), np.add.outer(layers.index.to_numpy(), [-0.5, 0.5]).ravel()
     bottom: np.ndarray = np.zeros(edges.size)
-    for (label, layer), colour in zip(amounts.items(), COLOURS, strict=False):
-        if layer.any():
-            plot.band(edges, bottom, bottom := bottom + np.repeat(layer / scale, 2), colour, _(label))
+    for label, colour in zip(layers.columns, COLOURS, strict=False):
+        if not (layer := np.repeat(layers[label].to_numpy() / scale, 2)).any():
+            continue
+        if label == flows.PREMIUMS:
+            plot.band(edges, layer, 0, colour, _(label))
+            plot.line(edges, bottom + layer, INK, _("Net of premiums"), width=1.2)
+        else:
+            plot.band(edges, bottom, bottom := bottom + layer, colour, _(label))
     return plot.svg()

@@ -5,6 +5,8 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from reports.periods import Periods
+
 
 class Content(NamedTuple):
     """A folder's files, by name without the extension; then two things that its reader knows of them."""
@@ -14,6 +16,10 @@ class Content(NamedTuple):
     tables: Mapping[str, pd.DataFrame]
     units: Mapping[str, str]  # of the figures and columns that are not amounts
     steps: Mapping[str, Mapping[str, str]]  # the accounts of each step of a year, with their descriptions
+
+    @property
+    def periods(self) -> Periods:
+        return Periods(self.manifest["study"]["study"])
 
     @property
     def subject(self) -> str:

@@ -13,9 +13,19 @@ import xlsxwriter
 from reports.content import Content
 from reports.formats import FORMATS
 from reports.language import Language
+from reports.periods import Periods
 
 LONGEST_SHEET = 20_000  # rows; a longer table stays in its parquet file
 _ELSEWHERE = ("format", "stress", "variants", "templates", "template_labels")
+_YEARLY = (
+    "accounts",
+    "balance_sheet",
+    "cash_flows",
+    "credited_rates",
+    "fund_accounts",
+    "percentiles",
+    "present_values",
+)
 
 
 class _Book:
@@ -75,8 +85,8 @@ def results(content: Content, _: Language) -> bytes:
     }
     inputs = pd.DataFrame([{"key": key, **source} for key, source in manifest["inputs"].items()])
     with _opened(file, content) as book:
-        sheet, date = book.sheet("summary", ["figure", "value"], [52, 22]), manifest["study"]["study"]["valuation_date"]
-        figures = [(("valuation_date",), dt.date.fromisoformat(date)), *_figures(main, (), usual)]
+        sheet = book.sheet("summary", ["figure", "value"], [52, 22])
+        figures = [*_figures(_dates(content.periods), (), usual), *_figures(main, (), usual)]
         figures[1:1] = [(("stress", key), str(value)) for key, value in _stress(content).items()]
         for row, (path, value) in enumerate(figures, start=1):
             book.write(sheet, row, 0, ".".join(path), usual)
@@ -88,8 +98,25 @@ def results(content: Content, _: Language) -> bytes:
                 note = _("This table has {rows} rows: see {file}.", rows=_.show(len(table)), file=f"{title}.parquet")
                 book.sheet(title, [note], [80])
             elif title not in _ELSEWHERE:
-                book.table(title, table, content.units, "precise" if title == "checks" else usual)
+                shown = _dated(table, content.periods) if title in _YEARLY else table
+                book.table(title, shown, content.units, "precise" if title == "checks" else usual)
     return file.getvalue()
+
+
+def _dates(periods: Periods) -> dict[str, dt.date | str]:
+    dates: dict[str, dt.date | str] = {"valuation_date": periods.start}
+    if periods.are_calendar:
+        dates["first_period_end"] = periods.end(1)
+    if periods.are_calendar or periods.flows != "year-end":
+        dates["flows"] = periods.flows
+    return dates
+
+
+def _dated(table: pd.DataFrame, periods: Periods) -> pd.DataFrame:
+    if periods.are_calendar:
+        table = table.copy()
+        table.insert(list(table).index("year") + 1, "period_end", table["year"].map(periods.end))
+    return table
 
 
 def templates(content: Content) -> bytes:
@@ -116,5 +143,5 @@ def _figures(document: Mapping[str, Any], path: tuple[str, ...], usual: str) -> 
             continue
         if isinstance(value, dict):
             yield from _figures(value, (*path, name), usual)
-        elif isinstance(value, int | float | str):
+        elif isinstance(value, int | float | str | dt.date):
             yield (*path, name), value

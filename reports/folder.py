@@ -3,7 +3,7 @@
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined, TemplateError
 
-from reports import charts, excel, scenario_charts, solvency_charts
+from reports import charts, excel, flows, scenario_charts, solvency_charts
 from reports.content import Content
 from reports.language import Language
 
@@ -22,6 +22,7 @@ def draw(content: Content, language: Language) -> dict[str, bytes]:
 def _page(content: Content, language: Language) -> bytes:
     drawing = {"charts": charts, "scenario_charts": scenario_charts, "solvency_charts": solvency_charts}
     words = {"_": language, "show": language.show, "frame": pd.DataFrame, "study": content.manifest["study"]}
+    words |= {"periods": content.periods, "flows": flows}
     try:
         template = _TEMPLATES.get_template(f"{content.subject}.html")
         return template.render(_OPTIONAL | dict(content.documents) | content._asdict() | drawing | words).encode()

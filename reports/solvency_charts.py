@@ -38,16 +38,16 @@ _OTHERS = {
     "operational": "Operational",
     "absorption_by_provisions": "Absorbed by provisions",
     "absorption_by_tax": "Absorbed by tax",
+    "ring_fencing_adjustment": "Ring-fenced funds",
 }
 _PARTS = {
-    "scr": ("bscr", "operational", "absorption_by_provisions", "absorption_by_tax"),
+    "scr": ("bscr", "operational", "absorption_by_provisions", "absorption_by_tax", "ring_fencing_adjustment"),
     "bscr": ("market", "counterparty", "life"),
     "market": ("interest", "equity", "property", "spread", "concentration", "currency"),
     "life": ("mortality", "longevity", "expenses", "lapse", "catastrophe"),
 }
 # Each node's column, and its row among the eleven leaves.
 _PLACES = {"scr": (0, 7.0), "bscr": (1, 5.5), "market": (2, 2.5), "counterparty": (2, 5.5), "life": (2, 8.0)}
-_PLACES |= {name: (1, 7.0 + 1.5 * row) for row, name in enumerate(_PARTS["scr"][1:])}
 _PLACES |= {name: (3, float(row)) for row, name in enumerate(_PARTS["market"] + _PARTS["life"])}
 _BOX = 0.84  # of a column's width
 
@@ -56,12 +56,14 @@ def tree(_: Language, closing: Mapping[str, Any]) -> str:
     scale, unit = _.scale(closing["bscr"])
     x, y = Axis(names=[], limits=(0, 3 + _BOX)), Axis(names=[], reverse=True, limits=(-0.5, 10.5))
     plot = Plot(_, x, y, _("{unit}: gross / net", unit=unit), height=450)
+    others = [name for name in _PARTS["scr"][1:] if closing.get(name) is not None]
+    places = _PLACES | {name: (1, 5.5 + 4.5 * row / len(others)) for row, name in enumerate(others, start=1)}
     for whole, parts in _PARTS.items():
-        column, row = _PLACES[whole]
-        for part in parts:
-            fork, end = column + (1 + _BOX) / 2, _PLACES[part][1]
+        column, row = places[whole]
+        for part in filter(places.__contains__, parts):
+            fork, end = column + (1 + _BOX) / 2, places[part][1]
             plot.line([column + _BOX, fork, fork, column + 1], [row, row, end, end], GREY, width=0.8)
-    for name, (column, row) in _PLACES.items():
+    for name, (column, row) in places.items():
         amounts = [closing[name]] if name in _OTHERS else [closing["gross"][name], closing["net"][name]]
         label = _((RISKS | _OTHERS)[closing["retained"].get(name, name)])
         plot.box((column, column + _BOX), (row - 0.44, row + 0.44), "#8fc4e4" if name == "scr" else PALE)

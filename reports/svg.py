@@ -15,8 +15,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from reports.language import Language
 
-# Okabe and Ito's colours, which stay distinct to colour-blind readers.
-COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#8c8c8c")
+# Okabe and Ito's colours, which stay distinct to colour-blind readers, then two of Paul Tol's.
+COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#8c8c8c", "#f0e442", "#882255", "#44aa99")
 BLUE, ORANGE, GREEN, PALE, RED, GREY, INK = *COLOURS[:3], "#cfe5f3", COLOURS[5], "#5b6470", "#1c232b"
 WIDE, HALF = 760, 376
 _LETTER, _LINE, _LONGEST_NAME = 6.3, 17, 44  # pixels of a mean letter and of a line of text; letters of a row's name

@@ -1,7 +1,7 @@
 """What each command prints of its result."""
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 import typer
 
@@ -9,6 +9,8 @@ import alm
 from alm.cli.terminal import printable, say, say_wrapped, show_rows, show_table
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from esg.validation.verdict import Check
 
 _LISTED = 20
@@ -19,17 +21,36 @@ _CAPITAL = {
     "operational": "Operational risk",
     "absorption_by_provisions": "Absorbed by provisions",
     "absorption_by_tax": "Absorbed by tax",
+    "ring_fencing_adjustment": "Ring-fenced funds",
     "scr": "SCR",
+    "ring_fencing_deduction": "Restricted own funds deducted",
     "own_funds": "Own funds",
     "ratio": "Solvency ratio",
     "mcr": "MCR",
     "mcr_ratio": "Cover of the MCR",
 }
+_BY_FUND = {
+    "reserve": "Reserves (PM)",
+    "unit_reserve": "Units",
+    "best_estimate": "Best estimate",
+    "standard_error": "error",
+    "future_discretionary_benefits": "FDB",
+}
+_PREMIUMS = {"best_estimate_premiums": "Future premiums", "expected_profit_in_future_premiums": "Expected profit"}
+_NOTIONAL = {
+    "excess_of_assets": "Excess of assets",
+    "restricted_own_funds": "Restricted",
+    "notional_scr": "Notional SCR",
+    "deduction": "Deducted",
+}
 
 
 def show_result(result: "alm.Result") -> None:
+    from reports.flows import scope_of_bounds
+
     general, scenarios = result.manifest["study"]["study"], result.manifest["study"]["scenarios"]["count"]
     say(f"{general['name']} at {general['valuation_date']}: {scenarios:,} scenarios, {general['horizon']} years")
+    _show_periods(result.manifest)
     say(f"Curve: {result.manifest['curve']}")
     _show_model(result.calibration)
     spread = result.spread_to_target
@@ -45,13 +66,16 @@ def show_result(result: "alm.Result") -> None:
         ("  discretionary (FDB)", f"{result.future_discretionary_benefits:z,.0f}"),
         ("  time value of options", f"{result.time_value_of_options:z,.0f}"),
         *(linked if "floor_cost" in result.by_product else []),
+        *_flow_rows(result),
         ("Plain mean", f"{result.plain_best_estimate:,.0f} ± {result.plain_standard_error:,.0f}"),
         (
             "With the control variate",
             f"{result.controlled_best_estimate:,.0f} ± {result.controlled_standard_error:,.0f}",
         ),
         ("Reserves (PM)", f"{result.reserve:,.0f}"),
-        *([("Unit reserves", f"{result.unit_reserve:,.0f}")] if result.unit_reserve else []),
+        *_if_any("  of annuities", result.annuity_reserve),
+        *_if_any("Unit reserves", result.unit_reserve),
+        *_if_any("Result since 1 January", result.year_to_date_result),
         ("Contractual best estimate", f"{result.contractual_best_estimate:,.0f}"),
         ("Lower bound", f"{result.lower_bound:,.0f}"),
         ("Upper bound", f"{result.upper_bound:,.0f}"),
@@ -59,9 +83,55 @@ def show_result(result: "alm.Result") -> None:
         *([] if spread is None else [("Spread to the target", f"{spread:.4%}")]),
     )
     say()
-    say_wrapped(result.bounds_reason)
+    if result.by_fund is not None:
+        _show_amounts("Fund", result.by_fund.set_index("fund"), _BY_FUND)
+    if result.best_estimate_premiums is not None:
+        products = result.by_product.set_index("product")[list(_PREMIUMS)]
+        _show_amounts("Product", products[products.any(axis=1)], _PREMIUMS)
+    say_wrapped(" ".join([result.bounds_reason, *scope_of_bounds(result.cash_flows)]))
     say()
     _show_checks(result.checks, result.validation.warnings)
+
+
+def _flow_rows(result: "alm.Result") -> list[tuple[str, str]]:
+    """Present values, for a study that has premiums, annuities, commissions or switches."""
+    from reports.flows import grouped
+
+    paid, transfers = grouped(result.present_values).sum(), result.present_values.filter(["transfers"]).to_numpy().sum()
+    rows = []
+    if result.best_estimate_premiums or paid["Annuities"] or paid["Commissions"]:
+        rows += [("Benefits", f"{result.best_estimate_benefits:,.0f}"), *_if_any("  annuities", paid["Annuities"])]
+        rows += [("Expenses", f"{result.best_estimate_expenses:,.0f}"), *_if_any("  commissions", paid["Commissions"])]
+    if result.best_estimate_premiums is not None:
+        profit = f"{result.expected_profit_in_future_premiums:z,.0f} ± {result.expected_profit_standard_error:,.0f}"
+        rows += [
+            ("Future premiums", f"{result.best_estimate_premiums:,.0f}"),
+            ("  expected profit (EPIFP)", profit),
+            ("  floored by product", f"{result.expected_profit_floored:,.0f}"),
+        ]
+    return rows + _if_any("Net transfers to units", transfers)
+
+
+def _if_any(label: str, amount: float | None) -> list[tuple[str, str]]:
+    return [(label, f"{amount:z,.0f}")] if amount else []
+
+
+def _show_amounts(title: str, table: "pd.DataFrame", labels: Mapping[str, str]) -> None:
+    """A row for each name of the table's index, and a column for each of the `labels` that it has."""
+    from reports.formats import show
+
+    shown = table.filter(list(labels))[:_LISTED]
+    rows = [(f"{name!s:.40}", *map(show, amounts)) for name, *amounts in shown.itertuples()]
+    show_table([(title, *(labels[column] for column in shown.columns)), *rows])
+    say(*[f"  and {len(table) - _LISTED:,} more, in results.xlsx"] * (len(table) > _LISTED), "")
+
+
+def _show_periods(manifest: Mapping[str, Any]) -> None:
+    from reports.language import Language
+    from reports.periods import Periods
+
+    if sentences := Periods(manifest["study"]["study"]).sentences(Language("en")):
+        say(*sentences)
 
 
 def show_calibration(calibration: "alm.Calibration") -> None:
@@ -98,6 +168,8 @@ def show_comparison(comparison: "alm.Comparison") -> None:
         rows.append((name, show(row["rmse_bp"], "bp"), verdict, *(show(row[key]) for key in amounts)))
     show_table(rows)
     say("", "  * the base: the study as it is stated", "")
+    if "best_estimate_premiums" in comparison.table:
+        _show_amounts("Variant", comparison.table.set_index("variant"), _PREMIUMS)
     groups = {"valued": "Valued"} | ({} if comparison.passed else {"passed": "Passed"})
     lines = [("Variants", "Count", "Min", "Max", "Spread", "Standard deviation")]
     for key, label in groups.items():
@@ -116,6 +188,7 @@ def show_solvency(closing: "alm.Solvency") -> None:
 
     general = closing.manifest["study"]["study"]
     say(f"{general['name']} at {general['valuation_date']}, under the rules of {closing.rules}")
+    _show_periods(closing.manifest)
     say(f"Curve: {closing.manifest['curve']}", "")
     charges = [(label, show(closing.gross[risk]), show(closing.net[risk])) for risk, label in RISKS.items()]
     show_table([("Charge", "Gross", "Net"), *charges])
@@ -126,10 +199,17 @@ def show_solvency(closing: "alm.Solvency") -> None:
     rows = [
         (label, *(show(figures[key], "ratio" if key.endswith("ratio") else "money") for figures in columns.values()))
         for key, label in _CAPITAL.items()
+        if vars(closing).get(key) is not None
     ]
     say()
     show_table([("", *columns), *rows] if len(columns) > 1 else rows)
     say()
+    if (parts := getattr(closing, "capital_by_fund", None)) is not None:
+        _show_amounts("Fund", parts.set_index("fund"), _NOTIONAL)
+    if (profit := closing.valuation.expected_profit_in_future_premiums) is not None:
+        floored = show(closing.valuation.expected_profit_floored)
+        show_table([("Expected profit in future premiums", show(profit)), ("  floored by product", floored)])
+        say()
     for note in closing.notes:
         say_wrapped(note)
     say()
@@ -171,7 +251,9 @@ def show_verification(found: "alm.Verification", tolerance: float) -> None:
 
 
 def show_explanation(explanation: "alm.Explanation") -> None:
-    say(f"Scenario {explanation.scenario}: benefits and expenses are worth {explanation.best_estimate:,.0f}.")
+    flows = "benefits and expenses" + ", less premiums," * ("premiums" in explanation.cash_flows)
+    say(f"Scenario {explanation.scenario}: {flows} are worth {explanation.best_estimate:,.0f}.")
+    _show_periods(explanation.manifest)
 
 
 def _show_model(found: "alm.Calibration | None") -> None:

@@ -28,7 +28,7 @@ from reports.language import LANGUAGES, Language
 Kind = TypeVar("Kind")
 # How a report shows the figures and columns that are not amounts.
 FORMATS = {
-    **dict.fromkeys(("guaranteed_rate", "loading", "spread_to_target", *accounts.RATES), "rate"),
+    **dict.fromkeys(("guaranteed_rate", "loading", "bonus", "spread_to_target", *accounts.RATES), "rate"),
     **dict.fromkeys(("moneyness_policyholder", "moneyness_insurer", "duration", *accounts.FACTORS), "factor"),
     **dict.fromkeys(("leakage", "leakage_standard_error", "accounting_leak", "balance_sheet_gap"), "residual"),
     **dict.fromkeys(("ratio", "mcr_ratio", "base", "basic", "up", "down", "strike"), "rate"),

@@ -1,11 +1,6 @@
 import datetime as dt
-import json
-import os
 import re
-import shutil
-import subprocess
 import xml.etree.ElementTree as ET
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -13,12 +8,12 @@ import pytest
 from python_calamine import CalamineWorkbook
 
 import alm
-from alm.projection.accounts import names
-from alm.storage import records
+from alm.cli.results import show_result
 from reports import excel, language
 from reports.language import Language
 from reports.svg import Axis, Plot
 from tests import funds
+from tests.reports.pages import charts_drawn, console_of, in_french, text
 
 CHARTS = {
     "run": 15,
@@ -30,53 +25,22 @@ CHARTS = {
     "change": 1,
     "explain": 3,
 }
-BROWSER = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-# Added to a copy of the page, to ask the browser what it has drawn. The page's policy makes any request an error.
-PROBE = """<script>addEventListener("load", () => console.log("PROBE" + JSON.stringify({
-    marks: [...document.querySelectorAll("figure svg")].map(svg => [...svg.querySelectorAll(".mark")]
-        .filter(mark => mark.getBoundingClientRect().width > 0).length),
-    cut: [...document.querySelectorAll("svg text")].filter(text => {
-        const box = text.getBoundingClientRect(), frame = text.ownerSVGElement.getBoundingClientRect();
-        return box.left < frame.left - 1 || box.right > frame.right + 1}).map(text => text.textContent),
-    overflow: document.documentElement.scrollWidth - document.documentElement.clientWidth})))</script>"""
-
-
-def text(folder):
-    return (folder / "report.html").read_text(encoding="utf-8")
 
 
 @pytest.fixture(scope="module")
-def console(folders, tmp_path_factory):
-    """All that headless Chromium logs for each page. It is slow to start, so it is given them all, as frames."""
-    if BROWSER is None:
-        pytest.skip("Chromium is not on the PATH")
-    place = tmp_path_factory.mktemp("pages")
-    pages = {kind: records.read_record(folders / kind).drawn("fr")["report.html"].decode() for kind in CHARTS}
-    pages["run"] = text(folders / "run")
-    pages["faulty"] = text(folders / "change") + '<svg><path d="Mnan 0"/></svg><img src="a.png">'
-    for name, page in pages.items():
-        probed = page.replace("<meta http-equiv", PROBE + "<meta http-equiv")
-        (place / f"{name}.html").write_text(probed, encoding="utf-8")
-    frames = "".join(f'<iframe src="{name}.html" width="1000" height="800"></iframe>' for name in pages)
-    (place / "all.html").write_text(frames, encoding="utf-8")
-    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking disable-component-update"
-    flags += " disable-sync enable-logging=stderr dump-dom"
-    flags += " no-sandbox" * (hasattr(os, "geteuid") and os.geteuid() == 0)
-    line = [BROWSER, *(f"--{flag}" for flag in flags.split()), f"--user-data-dir={place / 'profile'}"]
-    log = subprocess.run([*line, (place / "all.html").as_uri()], capture_output=True, timeout=120).stderr.decode()
-    logged = {name: [] for name in pages}
-    for message, source in re.findall(r':CONSOLE[(:]\d+\)?\] "(.*)", source: (\S*)', log):
-        logged[Path(source).stem].append(message)
-    return logged
+def french_pages(folders):
+    return {kind: in_french(folders / kind) for kind in CHARTS}
+
+
+@pytest.fixture(scope="module")
+def console(folders, french_pages, tmp_path_factory):
+    faulty = text(folders / "change") + '<svg><path d="Mnan 0"/></svg><img src="a.png">'
+    return console_of(french_pages | {"run": text(folders / "run"), "faulty": faulty}, tmp_path_factory.mktemp("pages"))
 
 
 @pytest.mark.parametrize("kind", CHARTS)
 def test_a_browser_draws_every_chart_with_no_error_and_no_request(console, kind):
-    (message,) = console[kind]
-    found = json.loads(message.removeprefix("PROBE"))
-    assert (found["cut"], found["overflow"]) == ([], 0)
-    assert len(found["marks"]) == CHARTS[kind]
-    assert all(found["marks"])
+    assert charts_drawn(console[kind]) == CHARTS[kind]
 
 
 def test_the_browser_would_report_a_faulty_chart_and_a_request(console):
@@ -91,6 +55,16 @@ def test_a_page_is_whole_and_its_text_is_escaped(folders, kind):
     assert not re.findall(r'(?:src|href)="(?!data:)|url\(|@import|<script|\bnan\b|\bNone\b', page)
     assert page.count("<figcaption>") == page.count("<figure>") > 0
     assert len([ET.fromstring(svg) for svg in re.findall(r"<svg.*?</svg>", page)]) == CHARTS[kind]
+
+
+def test_a_plain_study_is_told_nothing_of_features_that_it_lacks(folders, capsys):
+    show_result(alm.read_run(folders / "run"))
+    said = (capsys.readouterr().out + text(folders / "run").split("<h2>Inputs</h2>")[0]).lower()
+    assert not re.findall("premium|annuit|commission|1 january|calendar|transfer|by fund", said)
+
+
+def test_one_scenario_shows_units_that_receive_no_premium(folders):
+    assert '<th title="unit_deaths"' in text(folders / "explain")
 
 
 def test_the_report_gives_the_answer_then_the_checks_and_the_warnings(folders):
@@ -109,12 +83,8 @@ def test_the_report_gives_the_answer_then_the_checks_and_the_warnings(folders):
     assert result.manifest["inputs"]["data.assets"]["sha256"] in page
 
 
-def test_every_text_has_its_french_with_the_same_fields(folders, monkeypatch):
-    french = Language("fr")
-    monkeypatch.setattr(records, "Language", lambda _: french)
-    for kind in CHARTS:
-        records.read_record(folders / kind).drawn("fr")
-    assert french.missing == set()
+def test_every_text_has_its_french_with_the_same_fields(french_pages):
+    assert all('<html lang="fr">' in page for page in french_pages.values())
     for english, translated in language._catalogue().items():
         assert sorted(re.findall(r"{\w+}", english)) == sorted(re.findall(r"{\w+}", translated))
 
@@ -157,9 +127,9 @@ def test_a_long_table_points_to_its_parquet_file(tmp_path, monkeypatch):
     "overrides", [{"study.horizon": 1}, {"data.lapses": funds.flat_lapses(0, 1)}, funds.NO_VOLATILITY]
 )
 def test_a_short_lived_or_still_fund_has_its_reports(tmp_path, overrides):
-    alm.explain(funds.study(overrides), 1).save(tmp_path / "one")
+    (one := alm.explain(funds.study(overrides), 1)).save(tmp_path / "one")
     funds.value(overrides).save(tmp_path / "all")
-    assert re.findall(r'<th title="(\w+)"', text(tmp_path / "one")) == names(has_units=False)
+    assert re.findall(r'<th title="(\w+)"', text(tmp_path / "one")) == list(one.accounts)[1:]
     assert not re.findall(r"\bnan\b", text(tmp_path / "one") + text(tmp_path / "all"))
 
 
