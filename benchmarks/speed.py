@@ -19,7 +19,6 @@ from workloads import write_study
 import alm
 from alm.study.examples import example_folder
 from esg.arrays import Array
-from liabilities import kernels
 
 sys.path.append(str(Path(__file__).parents[1]))
 from tests.liabilities import twin
@@ -65,11 +64,11 @@ def read_then_write(persistency: Array) -> None:
 
 
 def kernel_speed() -> Iterator[Row]:
-    common, *others = twin.random_year(1, POINTS, 16, 512)
-    state, cells = common[:2]
-    cells.lapse[:] *= 0.1
-    cells.is_shocked[:] = False
-    jobs = [partial(twin.both_passes, passes, common, *others) for passes in (kernels, twin)]
+    period, given = twin.random_year(1, POINTS, 16, 512)
+    state, _, lapses, *_ = period
+    lapses.rate[:] *= 0.1
+    lapses.is_shocked[:] = False
+    jobs = [partial(twin.both_passes, passes, period, given) for passes in (twin.compiled, twin)]
     jobs.append(partial(read_then_write, state.persistency))
     ours, plain, bare = (time.wall for time in best_times(*jobs, rounds=7))
     each = f"{ours / state.persistency.size * 1e9:.1f} ns a step"

@@ -12,7 +12,8 @@ from esg.arrays import Array, total
 from liabilities.annuities import MEASURES, AnnuityBook
 from liabilities.annuity_schedules import FIELDS, Schedule
 from liabilities.conversion import add_cohorts, buy, value_purchases
-from liabilities.kernels import Measured, Settlement
+from liabilities.kernels.amounts import Measured
+from liabilities.kernels.arrays import Settlement
 
 _PARTS = np.array([0, 0, 0, 0, 1, 2, 2])  # of converted capital, that each of the `MEASURES` is for
 

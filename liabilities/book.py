@@ -6,13 +6,13 @@ from operator import attrgetter
 import numpy as np
 
 from esg.arrays import Array, Indices, ratio
-from liabilities import kernels
 from liabilities.annuities import AnnuityBook, point_values
 from liabilities.annuity_schedules import AnnuityBasis
 from liabilities.contracts import Contracts
 from liabilities.conversion import Conversions
 from liabilities.crediting import RateClasses
 from liabilities.floors import Cover
+from liabilities.kernels.lapses import corridor_lapses
 from liabilities.lapses import DynamicLapse
 from liabilities.ledger import PointValues
 from liabilities.strands import kinds_of
@@ -90,7 +90,7 @@ class PolicyBook:
         if self._own_law and product.size:
             dynamic[: product.size] = self._own_law(last_rates[: product.size] - expected)
         else:
-            kernels.corridor_lapses(last_rates, expected, product, self._corridors, dynamic)
+            corridor_lapses(last_rates, expected, product, self._corridors, dynamic)
 
     def by_product(self, field: str) -> Array:
         return np.array(list(map(attrgetter(field), self.products)), dtype=float)

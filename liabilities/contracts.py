@@ -7,7 +7,7 @@ import numpy as np
 
 from esg.arrays import Array, Indices, ratio
 from liabilities.decrements import Decrements, distinct
-from liabilities.kernels import Lapses
+from liabilities.kernels.arrays import Lapses
 from liabilities.model_points import ModelPoints, PremiumTerms, UnitTerms
 from liabilities.periods import Periods
 from liabilities.products import Costs, Product

@@ -3,9 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from esg.arrays import Array, Indices, Mask
 from liabilities.lapses import StructuralLapses
@@ -89,7 +91,7 @@ def death_rates(
     return life, rates
 
 
-def distinct(first: Array | Indices, *others: Array | Indices | Mask) -> tuple[Indices, Indices]:
+def distinct(first: NDArray[Any], *others: NDArray[Any]) -> tuple[Indices, Indices]:
     """One row for each distinct combination of values, in their order, and the combination of each row."""
     member, found = pd.factorize(first, sort=True)
     for column in others:

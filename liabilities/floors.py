@@ -13,7 +13,8 @@ from numba import njit
 from esg.arrays import Array, Indices, ratio
 from liabilities.contracts import Contracts, GroupLapses
 from liabilities.decrements import distinct
-from liabilities.kernels import Markets, remove_lapses
+from liabilities.kernels.arrays import Markets
+from liabilities.kernels.lapses import remove_lapses
 from liabilities.periods import over
 from liabilities.tracks import TrackBook
 
@@ -52,7 +53,8 @@ class Cover:
     """The contracts that have a floor or a loan."""
 
     def __init__(self, contracts: Contracts, tracks: list[TrackBook]) -> None:
-        assert (units := contracts.units)
+        units = contracts.units
+        assert units
         self.rows = rows = np.flatnonzero(units.death_floor + units.maturity_floor + units.loan_balance)
         self.contracts, self._units = contracts, units
         first, self._group = distinct(contracts.group[rows])

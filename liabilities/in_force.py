@@ -12,7 +12,8 @@ from liabilities.book import PolicyBook
 from liabilities.crediting import RateClasses
 from liabilities.floors import Claims
 from liabilities.flows import Flows
-from liabilities.kernels import ALL_MEASURED, HOLDINGS, TOTALS, WORKSPACE, Markets, Measured, Settlement
+from liabilities.kernels.amounts import ALL_MEASURED, HOLDINGS, TOTALS, Measured
+from liabilities.kernels.arrays import WORKSPACE, Markets, Settlement
 from liabilities.payments import Payments
 from liabilities.savings import SavingsInForce, Scope
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from esg.arrays import Array
-from liabilities.kernels import ALL_VALUES, PLAIN_VALUES
+from liabilities.kernels.arrays import ALL_VALUES, PLAIN_VALUES
 from liabilities.weights import Strands, attribute, weigh
 
 _EVENTS = 3

@@ -6,7 +6,8 @@ from esg.arrays import Array, total
 from liabilities.annuitants import AnnuityYear
 from liabilities.book import PolicyBook
 from liabilities.flows import PREMIUMS, Flows
-from liabilities.kernels import ALL_PAID, CREDITED_AT, HOLDINGS_AT, Credited, Measured, Paid, Settlement
+from liabilities.kernels.amounts import ALL_PAID, CREDITED_AT, HOLDINGS_AT, Credited, Measured, Paid
+from liabilities.kernels.arrays import Settlement
 
 
 class Payments:

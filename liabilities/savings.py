@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from esg.arrays import Array, Indices
-from liabilities import kernels
 from liabilities.crediting import RateClasses
-from liabilities.kernels import (
+from liabilities.kernels import passes
+from liabilities.kernels.amounts import (
     ALL_MEASURED,
     ALL_PAID,
     CREDITED_AT,
@@ -17,10 +17,8 @@ from liabilities.kernels import (
     PLAIN_PAID,
     SUMS,
     TOTALS,
-    Markets,
-    Settlement,
-    State,
 )
+from liabilities.kernels.arrays import Markets, Settlement, State
 from liabilities.ledger import Ledger
 from liabilities.strands import EUROS, PREMIUM
 from liabilities.tracks import TrackBook
@@ -55,7 +53,7 @@ class SavingsInForce:
         paid = np.arange(ALL_PAID if kind.is_full else PLAIN_PAID)
         euros = [*paid, *range(CREDITED_AT, HOLDINGS_AT - (not kind.is_full))] if kind.has_euros else []
         self._paid_rows = np.array([*euros, *([*paid + ALL_PAID, *range(HOLDINGS_AT, TOTALS)] * kind.has_units)])
-        self._measured_rows = np.arange(ALL_MEASURED if kind.is_full else PLAIN_MEASURED - 3)
+        self._measured_rows = np.arange(ALL_MEASURED if kind.is_full else PLAIN_MEASURED)
 
     def measure(
         self, year: int, classes: RateClasses, markets: Markets, totals: Array, bases: Array, work: Any
@@ -68,11 +66,11 @@ class SavingsInForce:
         tracks = book.tracks(year, classes.guarantee, classes.target_row, *self._scope)
         self._period = self.state, cells, book.lapses.year(year), tracks, markets
         if book.kind.has_euros:
-            kernels.measure_exits(*self._period, self._measured_rows, totals, bases, work, *self._flags[1:])
+            passes.measure_exits(self._period, self._measured_rows, totals, bases, work, *self._flags[1:])
 
     def settle(self, year: int, given: Settlement, totals: Array, work: Any) -> None:
         values = self.ledger.blank()
-        kernels.credit(*self._period, given, self._paid_rows, totals, values, work, *self._flags)
+        passes.credit(self._period, given, self._paid_rows, totals, values, work, *self._flags)
         self.ledger.enter(year, values)
 
     def accounts(self, tracks: Indices) -> Array:

@@ -12,7 +12,8 @@ import numpy as np
 from esg.arrays import Array, Indices
 from liabilities.contracts import Contracts, GroupLapses
 from liabilities.decrements import distinct
-from liabilities.kernels import ALL_TERMS, EURO_TERMS, HOLDINGS, PLAIN_TERMS, UNIT_TERMS, Cells, Terms, Tracks
+from liabilities.kernels.amounts import ALL_TERMS, EURO_TERMS, HOLDINGS, PLAIN_TERMS, UNIT_TERMS, Terms
+from liabilities.kernels.arrays import Cells, Tracks
 from liabilities.ledger import Membership
 from liabilities.periods import over
 from liabilities.strands import ENTRY_LOADING, EUROS, PREMIUM, Cut, Kind

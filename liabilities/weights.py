@@ -27,7 +27,7 @@ class Strands(NamedTuple):
     in_units: Array  # by cell: the share of the costs by policy that the units bear
 
 
-@njit(nogil=True, cache=True)
+@njit(nogil=True, cache=True, _nrt=False)  # type: ignore[call-overload]
 def weigh(strands: Strands, running: Array, first_year: int, weights: Array) -> None:
     """Add to `weights` (cell, year − first_year, 6), from that year on."""
     for i in range(strands.cell.size):
@@ -48,7 +48,7 @@ def weigh(strands: Strands, running: Array, first_year: int, weights: Array) -> 
         running[i, 0], running[i, 1] = amount, policies
 
 
-@njit(nogil=True, cache=True)
+@njit(nogil=True, cache=True, _nrt=False)  # type: ignore[call-overload]
 def attribute(strands: Strands, running: Array, first_year: int, entries: Array, values: Array) -> None:
     """Add to `values` (field of PointValues, point), from `entries` (cell, year − first_year, event, measure)."""
     is_full = len(values) > 4

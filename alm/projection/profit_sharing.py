@@ -126,7 +126,7 @@ class ProfitSharing:
     def credit_guaranteed(self) -> tuple[Array, Array]:
         """The guaranteed reserves share the opening PPB alone.
 
-        Returns their rates, in the place of their bases, and what they are paid at the period's end for a unit of stake.
+        Returns their rates, in the place of their bases, and their bonus for a unit of stake.
         """
         exits, whole, nothing = self._exits, self._exits.totals, self._nothing
         if not len(bases := exits.guaranteed_bases):

@@ -12,7 +12,7 @@ from alm.projection.fund import Company, Fund
 from alm.projection.outcome import FundSums, Outcome, ScenarioValues
 from alm.projection.workers import Task, Workers, in_order
 from esg.arrays import Array
-from liabilities.kernels import WIDEST
+from liabilities.kernels.arrays import WIDEST
 
 Progress = Callable[[int, int], None]
 """Told how many are done, and of how many."""

@@ -30,7 +30,8 @@ def run(study: Study, *, rules: Rules | None = None, progress: Progress | None =
     """Validate the study's scenarios, and value it. Nothing is written: see `Result.save`.
 
     `rules` replaces management actions or the dynamic lapse law. `progress(done, total)` is called as
-    scenarios are done; it starts again for the control variate, for the value without premiums, and for each trial of a target best estimate.
+    scenarios are done; it starts again for the control variate, for the value without premiums,
+    and for each trial of a target best estimate.
     """
     return value(study.internal.basis, rules, study.internal.manifest(rules, "run"), progress)
 

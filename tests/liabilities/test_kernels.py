@@ -3,7 +3,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-from liabilities import kernels
 from liabilities.crediting import Entitlements, RateClasses, entitlements, share_out
 from tests.liabilities import twin
 
@@ -11,7 +10,7 @@ from tests.liabilities import twin
 @given(seed=st.integers(0, 1000), cells=st.integers(5, 20), classes=st.integers(1, 5), scenarios=st.integers(1, 70))
 def test_the_kernels_equal_their_numpy_twin(seed, cells, classes, scenarios):
     outcomes = [
-        twin.both_passes(passes, *twin.random_year(seed, cells, classes, scenarios)) for passes in (kernels, twin)
+        twin.both_passes(passes, *twin.random_year(seed, cells, classes, scenarios)) for passes in (twin.compiled, twin)
     ]
     for ours, expected in zip(*outcomes, strict=True):
         assert_allclose(ours, expected, rtol=1e-12, atol=1e-13)
@@ -22,7 +21,7 @@ def test_the_rates_cost_the_amount_and_have_one_x(seed, count, scale):
     """Reserves span twelve orders of magnitude, and the amount runs from nothing to far above the own rates."""
     rng, scenarios = np.random.default_rng(seed), 9
     product, (guarantee, loading) = np.sort(rng.integers(0, 3, count)), rng.uniform(0, 0.03, (2, count))
-    classes = RateClasses(product, guarantee, loading, product == 1, product < 0, loading, loading)
+    classes = RateClasses(product, product, guarantee, loading, product == 1, product < 0)
     reserves, (shares, targets) = 10 ** rng.uniform(-3, 9, (count, scenarios)), rng.uniform(0, 0.08, (2, 3, scenarios))
     earned = np.maximum(guarantee[:, None], shares[product] - loading[:, None])
     floor = np.where(classes.is_direct[:, None], earned, guarantee[:, None])

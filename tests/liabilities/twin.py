@@ -1,115 +1,126 @@
-"""The two compiled passes again, in plain NumPy: their oracle, and the yardstick of their speed."""
+"""The two compiled passes over plain euros again, in NumPy: their oracle, and the yardstick of their speed."""
+
+from types import SimpleNamespace
 
 import numpy as np
 
-from liabilities.crediting import RateClasses
-from liabilities.kernels import CellYear, ExitSums, Payments, Settlement, State
+from liabilities.kernels import amounts, passes
+from liabilities.kernels.arrays import WORKSPACE, Cells, Lapses, Markets, Settlement, State, Tracks
+
+PAID = np.array([*range(amounts.PLAIN_PAID), *range(amounts.CREDITED_AT, amounts.CREDITED_AT + 4)])
+WORK = np.empty(1, WORKSPACE)
+
+compiled = SimpleNamespace(
+    measure_exits=lambda *arguments: passes.measure_exits(*arguments, WORK, None, None),
+    credit=lambda *arguments: passes.credit(*arguments, WORK, True, None, None),
+)
 
 
-def _class(cells):
-    return np.repeat(np.arange(cells.bounds.size - 1), np.diff(cells.bounds))
+def _lapsed(state, lapses, markets):
+    rate = np.clip(lapses.rate[:, None] + lapses.euro_share[:, None] * markets.dynamic[lapses.row], 0, 1)
+    shocked = np.clip(rate * lapses.shock[0], rate - lapses.shock[1], 1)
+    return state.persistency * np.where(lapses.is_shocked[:, None], shocked, rate)
 
 
-def _lapsed(state, cells, dynamic):
-    rate = np.clip(cells.lapse[:, None] + cells.euro_share[:, None] * dynamic[cells.lapse_row], 0, 1)
-    shocked = np.clip(rate * cells.shock[0], rate - cells.shock[1], 1)
-    return state.persistency * np.where(cells.is_shocked[:, None], shocked, rate)
+def _exits(state, cells, lapses, markets):
+    """By track, for savings of 1: what dies, lapses, lapses in part, matures and stays; then the policies."""
+    before, lapsed = state.persistency, _lapsed(state, lapses, markets)
+    (dying, maturing, present), after = cells.weights[:, :3].T * cells.left, before - lapsed
+    weights = dying, present, present * cells.partial, maturing, present * (1 - cells.partial)
+    pairs = zip((before, lapsed, after, before, after, before), (*weights, cells.weights[:, 3:].sum(1)), strict=True)
+    return [np.add.reduceat(share * weight[:, None], cells.bounds[:-1]) for share, weight in pairs]
 
 
-def _exits(state, cells, dynamic):
-    """By class, before growth: what dies, matures, lapses, lapses in part and stays; loadings, expenses, policies."""
-    before, lapsed = state.persistency, _lapsed(state, cells, dynamic)
-    shares = before, before, lapsed, before - lapsed, before - lapsed, before, before - lapsed, before
-    return [
-        np.add.reduceat(share * weight[:, None], cells.bounds[:-1])
-        for share, weight in zip(shares, cells.weights.T, strict=True)
-    ]
+def _terms(tracks):
+    guarantee, loading, levies, expense_rate, _, _, cost, _ = tracks.terms.T[..., None]
+    return guarantee, loading, lambda rate: 1 + rate - levies * np.maximum(rate, 0), expense_rate, cost
 
 
-def _grown(rates, classes):
-    return 1 + rates - classes.social_levies[:, None] * np.maximum(rates, 0)
+def _add(totals, rows, tracks, found):
+    for row, amount in zip(rows, found, strict=True):
+        np.add.at(totals[row], tracks.product, amount)
 
 
-def _add(totals, classes, amounts):
-    np.add.at(totals, classes.product, np.stack(amounts, axis=1))
+def measure_exits(period, rows, totals, bases):
+    state, cells, lapses, tracks, markets = period
+    *parts, policies = _exits(state, cells, lapses, markets)
+    (g, loading, grown, expense_rate, cost), (real, sure) = _terms(tracks), state.savings[:, :, 0].swapaxes(0, 1)
+    reserve, staying, aimed = sum(parts) * real, parts[4] * real, np.maximum(markets.targets[tracks.target_row], g)
+    bases += reserve, sum(parts) * sure
+    lowest = staying * grown(g) * expense_rate + policies * cost
+    outflows = reserve * (1 + aimed) + (expense_rate - 1) * staying * grown(aimed) + policies * cost
+    found = reserve, staying, parts[1] * real, policies, reserve * loading, lowest, outflows, bases[1], parts[4] * sure
+    _add(totals, rows, tracks, found)
 
 
-def measure_exits(state, cells, dynamic, classes, targets, totals):
-    *parts, loadings, base, policies = _exits(state, cells, dynamic)
-    growth, g, costs = state.growth, classes.guarantee[:, None], policies * classes.policy_cost[:, None]
-    state.reserves[:], state.guaranteed_reserves[:] = sum(parts) * growth, sum(parts) * state.guaranteed
-    aimed = np.maximum(targets[classes.product], g)
-    amounts = ExitSums(
-        reserve=state.reserves,
-        staying=parts[4] * growth,
-        total_lapses=parts[2] * growth,
-        policies=policies,
-        loadings=loadings * growth,
-        lowest_expenses=base * growth * _grown(g, classes) + costs,
-        expected_outflows=state.reserves * (1 + aimed) + (base - parts[4]) * growth * _grown(aimed, classes) + costs,
-        guaranteed=state.guaranteed_reserves,
-        guaranteed_staying=parts[4] * state.guaranteed,
-    )
-    _add(totals, classes, amounts)
-
-
-def credit(state, cells, dynamic, classes, terms, deflator, totals, _, values):
-    *parts, _, base, policies = _exits(state, cells, dynamic)
-    rates, promised, stays, cost = terms.rates, terms.guaranteed_rates, 1 - terms.ends, classes.policy_cost[:, None]
-    closing, guaranteed = state.growth * _grown(rates, classes), state.guaranteed * _grown(promised, classes)
-    amounts = Payments(
+def credit(period, given, rows, totals, values):
+    state, cells, lapses, tracks, markets = period
+    *parts, policies = _exits(state, cells, lapses, markets)
+    (_, _, grown, expense_rate, cost), (real, sure) = _terms(tracks), state.savings[:, :, 0].swapaxes(0, 1)
+    rates, promised, stays, reserve = given.rates, given.guaranteed_rates, 1 - given.ends, sum(parts) * real
+    closing, guaranteed = real * grown(rates), sure * grown(promised)
+    paid, sure_paid = real * (1 + rates + given.bonus[tracks.product]), sure * (1 + promised + given.guaranteed_bonus)
+    found = (
         *(part * closing for part in parts),
-        closing_interest=parts[4] * closing * rates,
-        administration_expenses=base * closing + policies * cost,
-        interest=state.reserves * rates,
-        social_levies=state.reserves * (1 + rates - _grown(rates, classes)),
-        absurd_interest=state.reserves * np.maximum(rates - terms.sensible_rate, 0),
-        guaranteed_benefits=sum(parts) * state.guaranteed * (1 + promised) - parts[4] * guaranteed * stays,
-        guaranteed_expenses=base * guaranteed + policies * cost,
+        parts[4] * closing * expense_rate + policies * cost,
+        reserve * (1 + rates - grown(rates)),
+        reserve * rates,
+        parts[4] * closing * rates,
+        reserve * np.maximum(rates - given.sensible_rate, 0),
+        sum(parts) * sure_paid - parts[4] * guaranteed * stays,
+        parts[4] * guaranteed * expense_rate + policies * cost,
     )
-    _add(totals, classes, amounts)
-    before = state.persistency.copy()
-    state.persistency[:] -= _lapsed(state, cells, dynamic)
-    units = (
-        (before, cost),
-        (before, state.growth * terms.fee_rate),
-        (before, state.growth * (1 + rates + terms.bonus[classes.product])),
-        (before, state.guaranteed * (1 + promised + terms.guaranteed_bonus)),
-        *((state.persistency, unit) for unit in (closing * stays, guaranteed * stays, closing, guaranteed)),
+    _add(totals, rows, tracks, found)
+
+    before, track, fees = (
+        state.persistency.copy(),
+        np.repeat(np.arange(len(real)), np.diff(cells.bounds)),
+        real * given.fee_rate,
     )
-    values[:] = np.column_stack([(share * (unit * deflator)[_class(cells)]).sum(axis=1) for share, unit in units])
-    state.growth[:], state.guaranteed[:] = closing, guaranteed
+    state.persistency[:] -= _lapsed(state, lapses, markets)
+
+    def worth(shares, *units):
+        return np.column_stack([(shares * (unit * given.deflator)[track]).sum(axis=1) for unit in units])
+
+    values[..., :3] = worth(before, paid, fees, sure_paid + fees)[:, None]
+    staying = -closing * stays, closing * expense_rate, guaranteed * (expense_rate - stays)
+    values[:, 2, :3] += worth(state.persistency, *staying) * (1 - cells.partial[:, None])
+    values[..., :3] *= cells.left[:, None, None]
+    values[..., 4] = worth(before, cost)
+    values[..., 3], values[..., 5] = given.date * (values[..., 0] + values[..., 1]), given.date * values[..., 4]
+    state.savings[:, 0, 0], state.savings[:, 1, 0] = closing, guaranteed
 
 
-def random_year(seed, cells, classes, scenarios):
+def random_year(seed, cells, tracks, scenarios):
     """The arguments of a year. Lapse rates pass both 0 and 1, some cells are shocked, and there are two products."""
-    rng, bounds = np.random.default_rng(seed), np.linspace(0, cells, classes + 1).astype(np.int64)
-    slot = np.where(np.diff(bounds) > 1, np.arange(1, classes + 1), 0)
-    by_class = rng.uniform(1, 2, (4, classes, scenarios))
-    state = State(rng.random((cells, scenarios)), *by_class, np.empty((classes + 1, 8, scenarios + 8)), slot)
-    weights = rng.random((cells, 8))
+    rng, bounds = np.random.default_rng(seed), np.linspace(0, cells, tracks + 1).astype(np.int64)
+    slot, product = np.where(np.diff(bounds) > 1, np.arange(1, tracks + 1), 0), np.arange(tracks) * 2 // tracks
+    savings, sums = rng.uniform(1, 2, (tracks, 2, 1, scenarios)), np.empty((tracks + 1, amounts.SUMS, scenarios))
+    state, weights = (
+        State(rng.random((cells, scenarios)), savings, sums, np.zeros((0, 3, scenarios))),
+        rng.random((cells, 6)),
+    )
     weights[:, 1] *= rng.random(cells) < 0.05
-    lapses = rng.random(cells), rng.integers(0, classes, cells), rng.random(cells), rng.random(cells) < 0.05
-    flags, product = np.zeros(classes, dtype=bool), np.arange(classes) * 2 // classes
-    terms = RateClasses(product, *rng.uniform(-0.02, 0.02, (2, classes)), flags, flags, *rng.random((2, classes)))
+    by_cell = Cells(weights, *rng.random((2, cells)), np.full(cells, -1), bounds)
+    rows, is_shocked = rng.integers(0, tracks, cells), rng.random(cells) < 0.05
+    lapses = Lapses(rng.random(cells), rows, rng.random(cells), is_shocked, (0.5, 0.2), 1.0)
+    terms, own = rng.random((tracks, amounts.PLAIN_TERMS)), np.repeat(np.arange(tracks)[:, None], 2, axis=1)
+    terms[:, 0] = rng.uniform(-0.02, 0.02, tracks)
+    by_track = Tracks(product, terms, own, own, product, product, slot, np.zeros(0), np.zeros((2, 2, 7)))
     (targets, bonus), rates = (
         rng.uniform(-0.05, 0.05, (2, 2, scenarios)),
-        rng.uniform(-0.1, 0.1, (2, classes, scenarios)),
+        rng.uniform(-0.1, 0.1, (2, tracks, scenarios)),
     )
-    settlement = Settlement(*rates, 1.0 * (rng.random(scenarios) < 0.3), bonus, *rng.uniform(0, 0.1, (3, scenarios)))
-    dynamic = rng.uniform(-0.3, 0.3, (classes + 1, scenarios))
-    return (
-        (state, CellYear(weights, *lapses, (0.5, 0.2), bounds), dynamic, terms),
-        targets,
-        settlement,
-        rng.random(scenarios),
-    )
+    dynamic, ones = rng.uniform(-0.3, 0.3, (tracks + 1, scenarios)), np.ones((amounts.HOLDINGS, scenarios))
+    markets, ends = Markets(ones[0], rates[0], dynamic, ones, ones[0], targets), 1.0 * (rng.random(scenarios) < 0.3)
+    given = Settlement(*rates, ends, bonus, *rng.uniform(0, 0.1, (4, scenarios)), 7.0, 0.0)
+    return (state, by_cell, lapses, by_track, markets), given
 
 
-def both_passes(passes, common, targets, settlement, deflator):
+def both_passes(version, period, given):
     """All that they return or change."""
-    first, second = (np.zeros((2, len(kind._fields), deflator.size)) for kind in (ExitSums, Payments))
-    passes.measure_exits(*common, targets, first)
-    values = np.zeros_like(common[1].weights)
-    passes.credit(*common, settlement, deflator, second, np.empty((1, 9, deflator.size + 8)), values)
-    return first, values, second, *common[0][:5]
+    first, second = (np.zeros((rows, 2, given.ends.size)) for rows in (amounts.PLAIN_MEASURED, amounts.TOTALS))
+    bases, values = np.zeros((2, *given.rates.shape)), np.zeros((len(period[1].weights), 3, 6))
+    version.measure_exits(period, np.arange(len(first)), first, bases)
+    version.credit(period, given, PAID, second, values)
+    return first, bases, values, second, *period[0][:2]

@@ -42,7 +42,7 @@ def test_folded_and_unfolded_agree_in_total_and_for_each_policy(points, is_tabul
         "compute.block_size": 5,
     }
     studies = [funds.study(keys | {"compute.fold": fold}) for fold in (True, False)]
-    members = [study.internal.basis.company().funds[0].book.members for study in studies]
+    members = [study.internal.basis.company().funds[0].book.tracks[0].members for study in studies]
     assert members[0].cells < members[1].cells == len(points)
     assert (members[0].table is not None) == is_tabulated
 
@@ -60,4 +60,4 @@ def test_the_number_of_cells_does_not_follow_the_number_of_policies():
         for n in (10_000, 30_000)
     ]
     # 2 products × (no guarantee, one that ends, one for life) × 3 loadings × 10 seniorities in the lapse table
-    assert [book.members.cells for book in books] == [180, 180]
+    assert [book.cells for book in books] == [180, 180]

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import alm
-from alm.projection import year
+from alm.projection import steps
 from alm.study.examples import example_folder
 from assets.bonds import BondLines
 from esg import HullWhite
@@ -78,13 +78,13 @@ def test_bonds_that_earn_their_spread_fail_the_leak_test(monkeypatch):
 
 
 def test_a_payment_that_no_account_records_fails_both_identities(monkeypatch):
-    close = year.Projection._close
+    close = steps.FundProjection.close
 
-    def lose_a_cent(projection, accounts):
+    def lose_a_cent(projection, *tax):
         projection.portfolio.pay(0.01)
-        close(projection, accounts)
+        close(projection, *tax)
 
-    monkeypatch.setattr(year.Projection, "_close", lose_a_cent)
+    monkeypatch.setattr(steps.FundProjection, "close", lose_a_cent)
     assert [check.name for check in funds.value().checks if not check.passed] == [
         "accounting_leak",
         "balance_sheet_gap",

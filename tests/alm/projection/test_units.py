@@ -143,13 +143,13 @@ def test_nothing_leaks_with_units(extreme):
 
 
 def test_the_leak_test_sees_units_that_are_paid_and_not_sold(monkeypatch):
-    advance = unit_linked.Units.advance
+    advance = unit_linked.UnitAssets.advance
 
-    def leaky(*arguments):
-        flows, redeemed = advance(*arguments)
-        return flows, redeemed - 0.01
+    def leaky(assets, exits, settled, carried, accounts):
+        advance(assets, exits, settled, carried | {"unit_deaths": carried["unit_deaths"] - 0.01}, accounts)
+        assets._holdings[0] *= 1 + 1e-7
 
-    monkeypatch.setattr(unit_linked.Units, "advance", leaky)
+    monkeypatch.setattr(unit_linked.UnitAssets, "advance", leaky)
     result = funds.value({"data.model_points": mixed_points()})
     assert {check.name for check in result.checks if not check.passed} >= {"accounting_leak", "balance_sheet_gap"}
 
