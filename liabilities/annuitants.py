@@ -40,7 +40,7 @@ class Annuitants:
     def __init__(self, book: AnnuityBook, count: int) -> None:
         contracts, product = book.contracts, book.product
         self.book, self._periods, self._rate = book, contracts.periods, book.rate[:, None]
-        self._level = np.ones((2, product.size, count))  # the revaluation so far
+        self._level: Array = np.ones((2, product.size, count))  # the revaluation so far
         self._amounts = np.zeros((book.cohorts, 3, count))  # capital over its class's level at the term; and policies
         self._expense_rate, self._costs = (
             contracts.expense_rates(product, book.loading)[:, None],
@@ -150,7 +150,7 @@ class Annuitants:
         )
         net, on_benefits = 1 - book.instalment_fee[:, None], self.benefit_expenses[book.product]
         bonus = np.array(np.broadcast_arrays(given.bonus[book.product], given.guaranteed_bonus))
-        paid = {
+        paid: dict[str, tuple[Array, float]] = {
             "at_start": (before * net * carry**2, length),
             "in_mid": (before * net * carry, length / 2),
             "at_end": (after * net, 0),

@@ -24,10 +24,13 @@ class AnnuityBook:
     def __init__(self, contracts: Contracts, basis: AnnuityBasis, conversions: Conversions) -> None:
         self.contracts, self.given, self.conversions = contracts, basis.given, conversions
         given, count, horizon = basis.given, basis.given.product.size, contracts.periods.horizon
-        columns = [np.append(given.product, conversions.product), np.append(given.technical_rate, conversions.rates)]
-        columns += [np.pad(column, (0, conversions.product.size)) for column in (given.loading, given.instalment_fee)]
-        rows, number = distinct(*columns)
-        self.product, self.rate, self.loading, self.instalment_fee = (column[rows] for column in columns)  # by class
+        product, rate = (
+            np.append(given.product, conversions.product),
+            np.append(given.technical_rate, conversions.rates),
+        )
+        loading, fee = (np.pad(each, (0, conversions.product.size)) for each in (given.loading, given.instalment_fee))
+        rows, number = distinct(product, rate, loading, fee)
+        self.product, self.rate, self.loading, self.instalment_fee = product[rows], rate[rows], loading[rows], fee[rows]
         self.cohort_class, self.cohorts = number[count:], conversions.product.size
         self.cohort_schedules = conversions.schedules(basis) if self.cohorts else np.zeros((0, horizon, FIELDS))
 

@@ -80,7 +80,7 @@ class Schedules:
     def of(self, rows: Indices, horizon: int | None = None) -> Array:
         """(row, year − 1, field of Schedule)."""
         found = np.zeros((rows.size, horizon or self._periods.horizon, FIELDS))
-        terms = Terms(*(column[rows] for column in self.terms))
+        terms = Terms._make(column[rows] for column in self.terms)
         _fill(terms, self._experience, self._pricing, self._periods.first, found)
         return found
 

@@ -95,7 +95,7 @@ class Contracts:
         later_class = number[:count].copy()
         later_class[others] = number[count:]
         found = (column[rows] for column in (product, bonus, loading, guarantee, last_year, after_end))
-        return SavingsClasses(*found), number[:count], later_class
+        return SavingsClasses._make(found), number[:count], later_class
 
     def _bonuses(self) -> Array:
         bonus, share = np.zeros(self.in_euros.size), 1 - self.in_euros

@@ -5,12 +5,12 @@ add to it, and a partial lapse reduces it pro rata: so amounts here are those of
 Numba's cache does not see a change in another file: whatever the compiled pass calls stays here.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba import njit
 
-from esg.arrays import Array, Indices, ratio
+from esg.arrays import Array, Indices, Mask, ratio
 from liabilities.contracts import Contracts, GroupLapses
 from liabilities.decrements import distinct
 from liabilities.kernels.arrays import Markets
@@ -29,7 +29,7 @@ class Holdings(NamedTuple):
     bounds: Indices  # contract i has the other strands from bounds[i] to bounds[i + 1]
     row: Indices
     amount: Array
-    is_reduced: Array  # 1 if its track takes the partial lapses, else 0
+    is_reduced: Mask  # whether its track takes the partial lapses
 
 
 class CoverYear(NamedTuple):
@@ -68,9 +68,9 @@ class Cover:
         )
         self.dynamic_groups, self._withdrawn = (
             np.flatnonzero(is_dynamic),
-            (np.cumsum(is_dynamic) * is_dynamic)[self._group],
+            _numbered(is_dynamic)[self._group],
         )
-        self._level: Indices = np.cumsum(ratchets) * ratchets
+        self._level: Indices = _numbered(ratchets)
         self.levels = int(ratchets.sum()) + 1
         self.tracks, self.holdings = _holdings(tracks, rows, contracts.points.age.size)
 
@@ -104,33 +104,33 @@ class Cover:
         return this_year, surviving * ~ends
 
 
+def _numbered(chosen: Mask) -> Indices:
+    """From 1, with 0 for the others."""
+    return np.where(chosen, np.cumsum(chosen), 0)
+
+
 def _holdings(tracks: list[TrackBook], rows: Indices, points: int) -> tuple[list[Indices], Holdings]:
     """Also, for each kind, the tracks whose accounts are read."""
-    contract, read, parts, first = np.full(points, -1), [], [], 1
-    contract[rows] = np.arange(rows.size)
+    contract, read, first, nil = np.full(points, -1), [], 1, np.zeros(0, dtype=np.int64)
+    contract[rows], parts = np.arange(rows.size), list[tuple[Any, ...]]([(nil, nil, 1.0 * nil, nil > 0, nil > 0)])
     for each in tracks:
         strands, amounts = each.members.strands, each.members.opening[:, 0]
         own = np.flatnonzero((contract[strands.point] >= 0) & (amounts > 0))
         track = each.track[strands.cell[own]]
-        found, row = np.unique(track, return_inverse=True)
-        is_simple = ~each.withdraws[track] & ~each.takes_premiums[track]
-        parts.append((contract[strands.point[own]], first + row, amounts[own], each.withdraws[track], is_simple))
+        found, number = np.unique(track, return_inverse=True)
+        reduced, paid_into = each.withdraws[track], each.takes_premiums[track]
+        parts.append((contract[strands.point[own]], first + number, amounts[own], reduced, ~reduced & ~paid_into))
         read.append(found)
         first += found.size
-    owner, row, amount, is_reduced, is_simple = map(np.concatenate, zip(*parts, strict=True))
-    order = np.lexsort((~is_simple, owner))
-    owner, row, amount, is_reduced, is_simple = (
-        column[order] for column in (owner, row, amount, is_reduced, is_simple)
-    )
-    rank = np.arange(owner.size) - np.searchsorted(owner, owner)
-    direct, amounts, own = (
-        np.zeros((rows.size, _DIRECT), np.int64),
-        np.zeros((rows.size, _DIRECT)),
-        is_simple & (rank < _DIRECT),
-    )
-    direct[owner[own], rank[own]], amounts[owner[own], rank[own]] = row[own], amount[own]
-    bounds = np.searchsorted(owner[~own], np.arange(rows.size + 1))
-    return read, Holdings(direct, amounts, bounds, row[~own], amount[~own], 1.0 * is_reduced[~own])
+    columns: list[Any] = [np.concatenate(column) for column in zip(*parts, strict=True)]
+    order = np.lexsort((~columns[-1], columns[0]))
+    owner, row, amount, is_reduced, is_simple = (column[order] for column in columns)
+    rank, shape = np.arange(owner.size) - np.searchsorted(owner, owner), (rows.size, _DIRECT)
+    direct, direct_amounts, is_direct = np.zeros(shape, np.int64), np.zeros(shape), is_simple & (rank < _DIRECT)
+    at, rest = (owner[is_direct], rank[is_direct]), ~is_direct
+    direct[at], direct_amounts[at] = row[is_direct], amount[is_direct]
+    bounds = np.searchsorted(owner[rest], np.arange(rows.size + 1))
+    return read, Holdings(direct, direct_amounts, bounds, row[rest], amount[rest], is_reduced[rest])
 
 
 class Claims:

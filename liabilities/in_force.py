@@ -114,7 +114,7 @@ class InForce:
     def ends(self, exits: Exits) -> Array:
         """1 in the scenarios whose fund is wound up this year: at the horizon, or when no euro stays or can enter."""
         is_empty = (exits.totals.staying == 0) & (exits.year >= self.book.last_inflow)
-        return self.is_open * (is_empty | (exits.year == self.book.horizon))
+        return np.where(is_empty | (exits.year == self.book.horizon), self.is_open, 0.0)
 
     def settle(self, exits: Exits, grant: Grant, deflator: Array) -> Settled:
         """Credit the year's rates, revalue the annuities, switch, and pay the leavers and those at their term."""

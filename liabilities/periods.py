@@ -32,5 +32,5 @@ class Periods:
 
 def over(length: ArrayLike, rates: ArrayLike) -> Array:
     """The share that leaves in a period of this length, at these yearly rates."""
-    rates = np.asarray(rates, dtype=float)
-    return np.where(np.equal(length, 1), rates, 1 - (1 - rates) ** np.asarray(length))
+    yearly: Array = np.asarray(rates, dtype=np.float64)
+    return np.where(np.equal(length, 1), yearly, 1 - np.power(1 - yearly, length, dtype=np.float64)).astype(np.float64)

@@ -63,7 +63,7 @@ class SavingsInForce:
             rows = np.flatnonzero(self._conversion_years == year)
             conversion[self._converting[rows]] = rows
         cells = book.cells(year, weights if self._included is None else weights * self._included, conversion)
-        tracks = book.tracks(year, classes.guarantee, classes.target_row, *self._scope)
+        tracks = book.tracks(year, classes, *self._scope)
         self._period = self.state, cells, book.lapses.year(year), tracks, markets
         if book.kind.has_euros:
             passes.measure_exits(self._period, self._measured_rows, totals, bases, work, *self._flags[1:])

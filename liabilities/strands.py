@@ -68,7 +68,7 @@ def opening_holdings(contracts: Contracts) -> Array:
         return np.zeros((HOLDINGS, 0))
     cash = np.maximum(1 - units.unit_equity_share - units.unit_bond_share - units.unit_property_share, 0)
     shares = units.unit_equity_share, cash, units.unit_bond_share, units.unit_property_share
-    return contracts.points.unit_reserve * np.array(shares)
+    return np.asarray(contracts.points.unit_reserve * np.array(shares))
 
 
 def _sources(contracts: Contracts) -> Iterator[tuple[int, Indices, Array, Array, Array]]:
@@ -109,7 +109,7 @@ def _are_full(contracts: Contracts) -> Mask:
     exits, product, count = contracts.decrements, contracts.points.product, len(contracts.products)
     is_full: Mask = (contracts.by_product("is_plain") == 0) | contracts.periods.mid_year
     if exits.penalties.any():
-        is_full |= sum_by(product, 1.0 * exits.penalties.any(axis=1)[exits.profile], count) > 0
+        is_full |= sum_by(product, exits.penalties.sum(axis=1)[exits.profile], count) > 0
     if contracts.premiums:
         is_full |= sum_by(product, contracts.premiums.premium, count) > 0
     return is_full

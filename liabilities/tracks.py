@@ -6,16 +6,19 @@ terms differ freely within a cell.
 """
 
 from dataclasses import astuple
+from typing import Any
 
 import numpy as np
 
-from esg.arrays import Array, Indices
+from esg.arrays import Array, Indices, Mask
 from liabilities.contracts import Contracts, GroupLapses
+from liabilities.crediting import RateClasses
 from liabilities.decrements import distinct
 from liabilities.kernels.amounts import ALL_TERMS, EURO_TERMS, HOLDINGS, PLAIN_TERMS, UNIT_TERMS, Terms
 from liabilities.kernels.arrays import Cells, Tracks
 from liabilities.ledger import Membership
 from liabilities.periods import over
+from liabilities.products import Product
 from liabilities.strands import ENTRY_LOADING, EUROS, PREMIUM, Cut, Kind
 from liabilities.weights import Strands
 
@@ -24,96 +27,74 @@ _AT = {name: position for position, name in enumerate(Terms._fields)}
 
 class TrackBook:
     def __init__(self, contracts: Contracts, kind: Kind, cut: Cut) -> None:
-        self.kind, self._contracts = kind, contracts
-        points, exits, horizon = contracts.points, contracts.decrements, contracts.periods.horizon
+        self.kind, self._contracts, points, exits = kind, contracts, contracts.points, contracts.decrements
         own = _own_terms(contracts, kind, cut)
         first, cell = distinct(contracts.group[cut.point], *(key for key in own.values() if np.ptp(key)))
         own, groups = {name: key[first] for name, key in own.items()}, contracts.group[cut.point[first]]
-        product, profile = points.product[cut.point[first]], contracts.profile[groups]
+        withdraws, keys = _track_keys(contracts, kind, groups, own["source"])
+        rows, track = distinct(*keys, *own.values())
 
-        # By cell, in no order yet. A track takes the partial lapses itself where they do not commute with the rest.
-        is_dynamic = contracts.by_product("partial_corridor.acts")[product] > 0
-        withdraws, is_scheduled = (
-            (is_dynamic & (own["source"] != ENTRY_LOADING)) | (own["source"] == PREMIUM),
-            own["source"] >= PREMIUM,
-        )
-        reads_gap = is_dynamic | (
-            (contracts.by_product("switches.law.acts")[product] > 0) & (own["source"] != ENTRY_LOADING)
-        )
-        reads_last = reads_gap | (
-            contracts.periods.mid_year * contracts.by_product("exit_share")[product] * (own["source"] == EUROS) > 0
-        )
-        rows, track = distinct(
-            product,
-            contracts.group_class[groups] * (kind.has_euros | reads_gap),
-            *own.values(),
-            contracts.opening_row[groups] * reads_last,
-            _alike(exits.yearly_partials)[profile] * withdraws,
-            _alike(exits.penalties)[profile] * (own["source"] != ENTRY_LOADING),
-            exits.shocked[profile] & (withdraws | is_scheduled),
-            contracts.euro_share[groups] * is_dynamic,
-        )
+        # By cell.
         order = np.argsort(track, kind="stable")
-        self.track, self._bounds = track[order], np.searchsorted(track[order], np.arange(rows.size + 1))  # by cell
-        self.lapses, self.withdraws = GroupLapses(contracts, groups[order]), withdraws[rows]
-        self._in_weights = ~withdraws[order] & (own["source"][order] != ENTRY_LOADING)
+        self.track, self.lapses = track[order], GroupLapses(contracts, groups[order])
+        self._partials_in_weights = (~withdraws & (own["source"] != ENTRY_LOADING))[order]
 
         # By track.
-        self._own = {name: key[rows] for name, key in own.items()}
-        self.product, self.source, self._profile = product[rows], self._own["source"].astype(np.int64), profile[rows]
-        later = self._own["later_class"].astype(np.int64)
-        self._classes = np.column_stack(
-            [np.where(self.source >= PREMIUM, later, contracts.group_class[groups[rows]]), later]
-        )
-        self._opening_rows = np.repeat(contracts.opening_row[groups[rows], None], 2, axis=1)
-        self.takes_premiums = (self.source >= PREMIUM) | (contracts.by_product("premiums.free_rate")[self.product] > 0)
+        self._own, groups = {name: key[rows] for name, key in own.items()}, groups[rows]
+        self._bounds, main = np.searchsorted(self.track, np.arange(rows.size + 1)), contracts.group_class[groups]
+        self.product, self.source = contracts.classes.product[main], self._own["source"].astype(np.int64)
+        self._profile, self.withdraws = contracts.profile[groups], withdraws[rows]
+        later, is_scheduled = self._own["later_class"].astype(np.int64), self.source >= PREMIUM
+        self._classes = np.column_stack([np.where(is_scheduled, later, main), later])
+        self._opening_rows = np.repeat(contracts.opening_row[groups, None], 2, axis=1)
+        self.takes_premiums = is_scheduled | (contracts.by_product("premiums.free_rate")[self.product] > 0)
         has_several = (np.diff(self._bounds) > 1) & kind.has_euros
         self.slot: Indices = np.where(has_several, np.cumsum(has_several), 0)
         self._by_product, self._fixed = self._product_terms(), self._track_terms()
-        laws = [
-            [(*astuple(each.partial_corridor), 0), (*astuple(each.switches.law), each.switches.to_units)]
-            for each in contracts.products
-        ]
-        self._laws, self._holding = np.array(laws, dtype=float), np.minimum(self.source, HOLDINGS - 1)
+        self._laws = np.array([_laws(each) for each in contracts.products], dtype=float)
 
-        terms, in_units = points.term[cut.point], self._fixed["in_units"][self.track]
-        strands = Strands(cut.point, np.argsort(order)[cell], exits.life[cut.point], terms, exits.deaths, in_units)
+        # By strand.
+        cell, terms, horizon = np.argsort(order)[cell], points.term[cut.point], contracts.periods.horizon
+        in_units = self._fixed["in_units"][self.track]
+        strands = Strands(cut.point, cell, exits.life[cut.point], terms, exits.deaths, in_units)
         opening = np.column_stack([cut.amount, cut.policies])
         self.members = Membership(strands, opening, points.age.size, horizon, kind.is_full)
-        feeds = (self.source == PREMIUM) | (kind.has_euros and kind.has_units)
-        self.last_inflow = (
-            int(min(terms[feeds[self.track][strands.cell]].max(initial=0), horizon)) if feeds.any() else 0
-        )
+        can_bring_euros = (cut.source == PREMIUM) | (kind.has_euros and kind.has_units)
+        self.last_inflow = int(min(terms[can_bring_euros].max(initial=0), horizon))
 
     def cells(self, year: int, weights: Array, conversion: Indices) -> Cells:
         exits, profile = self._contracts.decrements, self.lapses.profile
-        left, partial = exits.left[:, year - 1][profile], exits.partials[:, year - 1][profile]
+        left, partial = (table[:, year - 1][profile] for table in (exits.left, exits.partials))
         if self.kind.is_full:
-            left, partial = np.where(self._in_weights, left, 1.0), partial * self._in_weights
+            left, partial = np.where(self._partials_in_weights, left, 1.0), partial * self._partials_in_weights
         return Cells(weights, left, partial, conversion, self._bounds)
 
-    def tracks(self, year: int, guarantees: Array, target_rows: Indices, premiums: bool, switches: bool) -> Tracks:
-        """`guarantees` and `target_rows` are by rate class. The flags tell whether those flows are projected."""
+    def tracks(self, year: int, classes: RateClasses, premiums: bool, switches: bool) -> Tracks:
+        """The flags tell whether those flows are projected."""
         exits, length, own = self._contracts.decrements, self._contracts.periods.length(year), self._fixed
         terms, laws, partial = self._by_product[year - 1][self.product], self._laws, np.zeros(0)
         columns = own | {name: length * own[name] for name in ("expense_rate", "unit_expense_rate", "unit_fee")}
-        columns["guarantee"], columns["later_guarantee"] = guarantees[self._classes].T
+        columns["guarantee"], columns["later_guarantee"] = classes.guarantee[self._classes].T
+        factors: dict[str, Any] = {}
         if self.kind.is_full:
             partial = np.where(self.withdraws, exits.yearly_partials[self._profile, year - 1], -1.0)
             paying = length * own["still_paying"] ** (year - 1) * (year <= self._own["last_premium"]) * premiums
             columns["penalty"] = exits.penalties[self._profile, year - 1]
             columns["premium"] = paying * own["premium_growth"] ** (year - 1)
-            terms[:, [_AT["policy_cost"], _AT["exit_cost"]]] *= (self.source < PREMIUM)[:, None]
-            if self.kind.has_euros:
-                terms[:, _AT["premium_cost"]] *= paying
-                terms[:, _AT["free_premium"]] *= premiums
-            if not switches and self.kind.has_euros and self.kind.has_units:
-                laws, terms[:, _AT["to_euros"]] = _without_switches(laws), 0
-        for name, column in columns.items():
-            if _AT.get(name, ALL_TERMS) < terms.shape[1]:
-                terms[:, _AT[name]] = column
-        last_rows, targets = self._opening_rows if year == 1 else self._classes, target_rows[self._classes[:, 0]]
-        return Tracks(self.product, terms, self._classes, last_rows, targets, self._holding, self.slot, partial, laws)
+            factors = dict.fromkeys(("policy_cost", "exit_cost"), self.source < PREMIUM)
+            factors |= {"premium_cost": paying, "free_premium": premiums, "to_euros": switches}
+        if not switches:
+            laws = laws.copy()
+            laws[:, 1, 4:] = 0
+        for name, column in (columns | factors).items():
+            if (at := _AT.get(name, ALL_TERMS)) < terms.shape[1]:
+                terms[:, at] = terms[:, at] * column if name in factors else column
+        rows = (
+            self._classes,
+            self._opening_rows if year == 1 else self._classes,
+            classes.target_row[self._classes[:, 0]],
+        )
+        return Tracks(self.product, terms, *rows, np.minimum(self.source, HOLDINGS - 1), self.slot, partial, laws)
 
     def _product_terms(self) -> Array:
         """(year − 1, product, field of Terms), as far as this kind reads them."""
@@ -159,19 +140,15 @@ class TrackBook:
             "unit_fee": own["unit_loading"] + own["floor_charge"],
             "in_units": np.where(self.source >= PREMIUM, own["unit_share"], 1.0 * (self.source < EUROS)),
         }
-        return (
-            terms
-            | {
-                "counts": 1.0 * (self.source == EUROS),
-                "entry_loading": own["entry_loading"],
-                "unit_share": own["unit_share"],
-                "later": 1.0 * (self._classes[:, 0] != self._classes[:, 1]),
-                "still_paying": 1 - paid_up,
-                "premium_growth": 1 + contracts.by_product("premiums.growth")[product],
-            }
-            if self.kind.is_full
-            else terms
-        )
+        if self.kind.is_full:
+            terms |= {name: own[name] for name in ("entry_loading", "unit_share")}
+            terms["counts"] = np.where(self.source == EUROS, 1.0, 0.0)
+            terms["later"] = np.where(self._classes[:, 0] != self._classes[:, 1], 1.0, 0.0)
+            terms["still_paying"], terms["premium_growth"] = (
+                1 - paid_up,
+                1 + contracts.by_product("premiums.growth")[product],
+            )
+        return terms
 
 
 def _own_terms(contracts: Contracts, kind: Kind, cut: Cut) -> dict[str, Array]:
@@ -194,12 +171,34 @@ def _own_terms(contracts: Contracts, kind: Kind, cut: Cut) -> dict[str, Array]:
     return {"source": cut.source, "entry_loading": cut.entry_loading, **terms}  # type: ignore[dict-item]
 
 
+def _track_keys(contracts: Contracts, kind: Kind, groups: Indices, source: Array) -> tuple[Mask, list[Any]]:
+    """By cell: whether its track takes the partial lapses, and what of its lapse group acts on its money.
+
+    Partial lapses stay in a cell's weights, unless they are dynamic or premiums come between them.
+    """
+    exits, rate_class, profile = contracts.decrements, contracts.group_class[groups], contracts.profile[groups]
+    product, holds = contracts.classes.product[rate_class], source != ENTRY_LOADING
+    is_dynamic, switches_on_gap, has_exit_share = (
+        (contracts.by_product(name)[product] > 0) & holds
+        for name in ("partial_corridor.acts", "switches.law.acts", "exit_share")
+    )
+    withdraws, reads_gap = is_dynamic | (source == PREMIUM), is_dynamic | switches_on_gap
+    reads_last_rate = reads_gap | (has_exit_share & contracts.periods.mid_year & (source == EUROS))
+    return withdraws, [
+        product,
+        rate_class * (kind.has_euros | reads_gap),
+        contracts.opening_row[groups] * reads_last_rate,
+        _alike(exits.yearly_partials)[profile] * withdraws,
+        _alike(exits.penalties)[profile] * holds,
+        exits.shocked[profile] & (withdraws | ~holds),
+        contracts.euro_share[groups] * is_dynamic,
+    ]
+
+
 def _alike(paths: Array) -> Indices:
     """A number for each distinct row."""
     return np.unique(paths, axis=0, return_inverse=True)[1].ravel()
 
 
-def _without_switches(laws: Array) -> Array:
-    laws = laws.copy()
-    laws[:, 1, 4:] = 0
-    return laws
+def _laws(product: Product) -> list[tuple[float, ...]]:
+    return [(*astuple(product.partial_corridor), 0), (*astuple(product.switches.law), product.switches.to_units)]

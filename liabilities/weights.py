@@ -11,9 +11,8 @@ date × those. With full terms, two more for money: premiums, and the unit-linke
 
 from typing import NamedTuple
 
-from numba import njit
-
 from esg.arrays import Array, Indices
+from liabilities.kernels.compiling import kernel
 
 
 class Strands(NamedTuple):
@@ -27,7 +26,7 @@ class Strands(NamedTuple):
     in_units: Array  # by cell: the share of the costs by policy that the units bear
 
 
-@njit(nogil=True, cache=True, _nrt=False)  # type: ignore[call-overload]
+@kernel
 def weigh(strands: Strands, running: Array, first_year: int, weights: Array) -> None:
     """Add to `weights` (cell, year − first_year, 6), from that year on."""
     for i in range(strands.cell.size):
@@ -48,7 +47,7 @@ def weigh(strands: Strands, running: Array, first_year: int, weights: Array) -> 
         running[i, 0], running[i, 1] = amount, policies
 
 
-@njit(nogil=True, cache=True, _nrt=False)  # type: ignore[call-overload]
+@kernel
 def attribute(strands: Strands, running: Array, first_year: int, entries: Array, values: Array) -> None:
     """Add to `values` (field of PointValues, point), from `entries` (cell, year − first_year, event, measure)."""
     is_full = len(values) > 4

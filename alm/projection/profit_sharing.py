@@ -44,7 +44,7 @@ class ProfitSharing:
     def targets(self, fund_target: Array, a: Accounts) -> Array:
         """(product and bonus, scenario)."""
         a["target_rate"] = np.maximum(fund_target, self.terms.target_floor)
-        return np.maximum(fund_target + self._spread, self.terms.target_floor)
+        return np.asarray(np.maximum(fund_target + self._spread, self.terms.target_floor))
 
     def budget(self, exits: Exits, is_open: Array, a: Accounts) -> None:
         """Leavers' interest comes first. Of the rest, each contract earns its own share, or its guarantee."""
@@ -93,7 +93,7 @@ class ProfitSharing:
         a, room = self.accounts, np.maximum(self.terms.ppb_ceiling * self._exits.totals.staying - self.ppb.balance, 0)
         a["legal_to_ppb"] = a["legal_top_up"] = taken = np.minimum(amount, room * (self._exits.totals.stake > 0))
         a["budget"] = a["budget"] + taken
-        return taken
+        return np.asarray(taken)
 
     def credit(self, unrealised_gain: Array, rates: Array) -> Array:
         """The crediting rule finds an amount, which is shared out into `rates` (class, scenario).

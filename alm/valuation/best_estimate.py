@@ -71,7 +71,9 @@ def value(basis: Basis, rules: Rules | None, made_from: dict[str, Any], progress
         validation=validation,
         calibration=calibration_of(basis, made_from),
         manifest=made_from,
-        by_fund=result_tables.by_fund(company, parts[1:], list(products), estimator) if company.names_funds else None,
+        by_fund=result_tables.by_fund(company, parts[1:], list(products.columns), estimator)
+        if company.names_funds
+        else None,
         by_product=products,
         by_guarantee=result_tables.by_guarantee(rows, amounts),
         by_model_point=points,

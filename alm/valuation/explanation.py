@@ -68,7 +68,11 @@ def _credited_rates(fund: Fund, year: Year) -> pd.DataFrame:
     Classes whose guarantees differed in other years are put together.
     """
     classes, names = year.exits.classes, np.array([product.name for product in fund.book.products])
-    keys = {"product": names[classes.product], "guaranteed_rate": classes.guarantee, "loading": classes.loading}
+    keys: dict[str, Any] = {
+        "product": names[classes.product],
+        "guaranteed_rate": classes.guarantee,
+        "loading": classes.loading,
+    }
     keys = result_tables.fund_column(fund) | keys
     if fund.book.target_bonus.any():
         keys["bonus"] = fund.book.target_bonus[classes.target_row]

@@ -211,7 +211,8 @@ class Valued(NamedTuple):
     without_premiums: ScenarioValues | None
     forward: float
     contractual: float
-    wealth: Array
+    least: float
+    most: float
 
     def amounts(self, estimator: Estimator) -> Amounts:
         """Means are taken from the values by scenario, so that they do not depend on the blocks."""
@@ -233,8 +234,8 @@ class Valued(NamedTuple):
         known |= {
             "forward": self.forward,
             "contractual": self.contractual,
-            "least": self.wealth[0],
-            "most": self.wealth[1],
+            "least": self.least,
+            "most": self.most,
         }
         means = {name: estimator.mean(amount) for name, amount in by_scenario.items()}
         return {name: np.asarray(amount) for name, amount in (known | means).items()}
@@ -247,19 +248,12 @@ class Valued(NamedTuple):
 
 def valued(company: Company, outcome: Outcome, fixed: DeterministicValues, no_premiums: Outcome | None) -> list[Valued]:
     """The company, then each fund."""
-    funds = [
-        Valued(
-            fund.opening,
-            outcome.by_fund[n],
-            no_premiums and no_premiums.by_fund[n],
-            fixed.forward[n],
-            fixed.contractual[fund.rows].sum(),
-            _wealth(fund.opening),
-        )
-        for n, fund in enumerate(company.funds)
-    ]
-    sums = (sum(fund[n] for fund in funds) for n in range(3, len(Valued._fields)))
-    return [Valued(company.opening, outcome.scenarios, no_premiums and no_premiums.scenarios, *sums), *funds]
+    without = [no_premiums.scenarios, *no_premiums.by_fund] if no_premiums else [None] * (len(company.funds) + 1)
+    known = np.array([[fixed.contractual[fund.rows].sum(), *_wealth(fund.opening)] for fund in company.funds])
+    known = np.column_stack([fixed.forward, known])
+    openings = [company.opening, *(fund.opening for fund in company.funds)]
+    parts = zip(openings, (outcome.scenarios, *outcome.by_fund), without, (known.sum(axis=0), *known), strict=True)
+    return [Valued(opening, values, other, *own) for opening, values, other, own in parts]
 
 
 def accounting_leaks(opening: OpeningBalance, values: ScenarioValues) -> Array:

@@ -46,7 +46,9 @@ class Revaluation:
         points = result.by_model_point["best_estimate"].to_numpy()
         reserves, by_fund = result.by_model_point["reserve"].to_numpy(), result.by_fund
         columns = ["assets_market_value", "best_estimate", "guaranteed_best_estimate", "best_estimate_unit_linked"]
-        funds = {} if by_fund is None else by_fund.set_index("fund").reindex(columns=columns, fill_value=0.0).T
+        funds = (
+            pd.DataFrame() if by_fund is None else by_fund.set_index("fund").reindex(columns=columns, fill_value=0.0).T
+        )
         return Revaluation(
             result.assets_market_value,
             result.best_estimate,

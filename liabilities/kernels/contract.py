@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from liabilities.kernels.amounts import Leaving, Measured, Paid, Savings, Side, Terms, Value
+from liabilities.kernels.amounts import Amount, Leaving, Measured, Paid, Savings, Side, Terms, Value
 from liabilities.kernels.compiling import inlined
 
 
@@ -130,7 +130,7 @@ def paid_by(side: Side, who: Leaving, t: Terms) -> Paid:
 
 
 @inlined
-def _with_exits(paid: Paid) -> float:
+def _with_exits(paid: Paid) -> Amount:
     """The net amount paid with the exits and premiums."""
     costs = paid.flow_expenses + paid.premium_commissions
     return paid.deaths + paid.total_lapses + paid.partial_lapses + costs - paid.premiums
