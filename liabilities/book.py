@@ -29,6 +29,7 @@ class PolicyBook:
         self.tracks = [TrackBook(contracts, kind, strands) for kind, strands in kinds_of(contracts).items()]
         self.cover = Cover(contracts, self.tracks) if contracts.units else None
         self.conversions = conversions = Conversions(contracts, self.tracks)
+        basis = basis if basis and basis.given.product.size + conversions.product.size else None
         self.annuities = AnnuityBook(contracts, basis, conversions) if basis else None
         self._own_law, self._corridors = own_law, np.array([astuple(each.corridor) for each in self.products], float)
 

@@ -21,7 +21,7 @@ class Periods:
     @property
     def dates(self) -> Array:
         """Of their ends, in years from the valuation date."""
-        return self.first + np.arange(self.horizon)
+        return self.first + np.arange(self.horizon, dtype=np.float64)
 
     def length(self, year: int) -> float:
         return self.first if year == 1 else 1.0

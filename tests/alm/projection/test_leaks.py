@@ -72,7 +72,7 @@ def test_a_fund_is_wound_up_once_in_every_scenario_in_its_own_year():
 
 
 def test_bonds_that_earn_their_spread_fail_the_leak_test(monkeypatch):
-    monkeypatch.setattr(BondLines, "risk_neutral_factors", lambda lines, curve: np.ones(lines.nominal.size))
+    monkeypatch.setattr(BondLines, "risk_neutral_factors", lambda lines, *terms: np.ones(lines.nominal.size))
     failed = [check.name for check in funds.value().checks if not check.passed]
     assert "accounting_leak" in failed
 
