@@ -39,7 +39,10 @@ def added(table: pd.DataFrame, groups: Mapping[str, list[str]]) -> pd.DataFrame:
 
 def grouped(table: pd.DataFrame) -> pd.DataFrame:
     """Premiums are negative, so each row adds up to its net payment."""
-    return added(table, _PAID).assign(**{PREMIUMS: -table.filter(["premiums"]).sum(axis=1)})
+    groups = added(table, _PAID).assign(**{PREMIUMS: -table.filter(["premiums"]).sum(axis=1)})
+    return (
+        groups.rename(columns={"Expenses": "Expenses, without commissions"}) if groups["Commissions"].any() else groups
+    )
 
 
 def scope_of_bounds(table: pd.DataFrame) -> list[str]:

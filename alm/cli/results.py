@@ -199,15 +199,15 @@ def show_solvency(closing: "alm.Solvency") -> None:
     rows = [
         (label, *(show(figures[key], "ratio" if key.endswith("ratio") else "money") for figures in columns.values()))
         for key, label in _CAPITAL.items()
-        if vars(closing).get(key) is not None
+        if getattr(closing, key) is not None
     ]
     say()
     show_table([("", *columns), *rows] if len(columns) > 1 else rows)
     say()
-    if (parts := getattr(closing, "capital_by_fund", None)) is not None:
-        _show_amounts("Fund", parts.set_index("fund"), _NOTIONAL)
-    if (profit := closing.valuation.expected_profit_in_future_premiums) is not None:
-        floored = show(closing.valuation.expected_profit_floored)
+    if closing.capital_by_fund is not None:
+        _show_amounts("Fund", closing.capital_by_fund.set_index("fund"), _NOTIONAL)
+    if (profit := closing.expected_profit_in_future_premiums) is not None:
+        floored = show(closing.expected_profit_floored)
         show_table([("Expected profit in future premiums", show(profit)), ("  floored by product", floored)])
         say()
     for note in closing.notes:

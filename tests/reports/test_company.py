@@ -13,7 +13,7 @@ import pytest
 from python_calamine import CalamineWorkbook
 
 import alm
-from alm.cli.results import show_result
+from alm.cli.results import show_comparison, show_result, show_solvency
 from alm.projection.accounts import STEPS
 from liabilities.flows import BENEFITS, EXPENSES
 from reports import charts, flows
@@ -24,15 +24,27 @@ from tests.reports import company
 from tests.reports.company import CANTON, GENERAL
 from tests.reports.pages import charts_drawn, console_of, in_french, text
 
-CHARTS = {"run": 15, "explain": 3, "compare": 1}
+CHARTS = {"run": 15, "explain": 3, "compare": 1, "solvency": 18, "change": 1}
 
 
 @pytest.fixture(scope="module")
-def folders(tmp_path_factory):
+def closing():
+    return alm.solvency(company.study())
+
+
+@pytest.fixture(scope="module")
+def comparison():
+    return alm.compare(company.study(), {"more lapses": {"stress.lapses": 2}})
+
+
+@pytest.fixture(scope="module")
+def folders(closing, comparison, tmp_path_factory):
     study, root = company.study(), tmp_path_factory.mktemp("company")
+    closing.save(root / "solvency")
+    alm.change(company.study({"study.flows": "year-end"}), study).save(root / "change")
     alm.run(study).save(root / "run")
     alm.explain(study, 1).save(root / "explain")
-    alm.compare(study, {"more lapses": {"stress.lapses": 2}}).save(root / "compare")
+    comparison.save(root / "compare")
     return root
 
 
@@ -180,6 +192,34 @@ def test_the_terminal_gives_the_same_figures(result, capsys):
         assert f"{label} {amount:,.0f}" in printed
     assert "Year 1 is the rest of 2025" in printed
     assert "in the middle of each period" in printed
+
+
+def test_a_closing_shows_how_its_notional_scrs_make_the_scr(folders, closing, capsys):
+    page, parts = text(folders / "solvency"), closing.capital_by_fund
+    capital, notional = (
+        section(page, heading) for heading in ("Balance sheet and capital", "Notional SCRs and restricted own funds")
+    )
+    terms = ("Basic SCR", "Operational", "Absorbed by provisions", "Absorbed by tax", "Ring-fenced funds")
+    assert sum(int(capital[term][0].replace(",", "")) for term in terms) == pytest.approx(closing.scr, abs=3)
+    assert capital["less restricted own funds above a notional SCR"] == money(closing.ring_fencing_deduction)
+    assert (notional[""], notional["Notional SCR"]) == ([CANTON, "Remaining part"], money(*parts["notional_scr"]))
+    losses = closing.risks_by_fund.query("risk == 'property'")[["gross", "net"]]
+    assert section(page, "The SCR, risk by risk")["Property"] == money(*losses.to_numpy().ravel())
+    assert ">Ring-fenced funds</text>" in page
+
+    show_solvency(closing)
+    printed = " ".join(capsys.readouterr().out.split())
+    canton = parts.loc[0, ["excess_of_assets", "restricted_own_funds", "notional_scr", "deduction"]]
+    assert " ".join([CANTON, *money(*canton)]) in printed
+    assert f"Ring-fenced funds {closing.ring_fencing_adjustment:z,.0f}" in printed
+    assert f"Expected profit in future premiums {closing.expected_profit_in_future_premiums:z,.0f}" in printed
+
+
+def test_a_comparison_gives_each_variants_premiums_and_their_profit(folders, comparison, capsys):
+    show_comparison(comparison)
+    shown = money(*comparison.table.iloc[1][["best_estimate_premiums", "expected_profit_in_future_premiums"]])
+    assert " ".join(["more lapses", *shown]) in " ".join(capsys.readouterr().out.split())
+    assert all(f">{amount}<" in text(folders / "compare") for amount in shown)
 
 
 def test_the_tables_of_funds_are_guarded_and_leave_with_their_run(folders, tmp_path):
