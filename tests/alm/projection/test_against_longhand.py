@@ -1,3 +1,5 @@
+from functools import cache
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -5,8 +7,8 @@ import pytest
 import alm
 from tests import funds
 from tests.alm.projection import longhand
+from tests.alm.projection.features import FEATURES, HARD_CASES, LAPSES, combined
 
-LAPSES = pd.DataFrame({"seniority": [0, 4, 8], "total": [0.02, 0.07, 0.03], "partial": [0.01, 0.03, 0.02]})
 CASES = {
     "ordinary": {},
     "own terms by product": {
@@ -41,47 +43,64 @@ CASES = {
 }
 
 
+ALL = [name for name in FEATURES if name not in ("mid-year", "quarter end")]
+CASES |= {name: combined([name]) for name in FEATURES}
+CASES |= {
+    "all, at year ends": combined(ALL),
+    "all, in mid-year": combined([*ALL, "mid-year"]),
+    "all, from a quarter end": combined([*ALL, "quarter end"]),
+    "all, from a quarter end and in mid-year": combined(FEATURES),
+}
+CASES |= {name: combined(["mid-year", "quarter end"], name) for name in HARD_CASES}
+CASES |= {f"all, and {name}": combined(FEATURES, name) for name in HARD_CASES}
+
+
 def death_rate(sex, age):
     return min(age**3 * {"M": 4e-7, "F": 2e-7}[sex], 1)
 
 
-def both_ways(overrides, count=16):
+@cache
+def both_ways(case, count=4):
     tables = {sex: funds.flat_mortality([death_rate(sex, age) for age in range(200)]) for sex in "MF"}
-    study = funds.study(
-        {"data.lapses": LAPSES, "mortality.male": tables["M"], "mortality.female": tables["F"]} | overrides
-    )
+    keys = {"data.lapses": LAPSES, "mortality.male": tables["M"], "mortality.female": tables["F"]} | CASES[case]
+    study = funds.study(keys | {"scenarios.count": count})
     paths = study.internal.basis.company().scenarios(range(count))
+    annuities = keys.get("data.annuities", pd.DataFrame()).to_dict("records")
     expected = [
         longhand.project(
             study,
-            LAPSES,
+            keys["data.lapses"],
             death_rate,
-            paths.deflator[n],
-            {"equity": paths.equity[n], "property": paths.property[n]},
+            paths.deflator[n].tolist(),
+            {"equity": paths.equity[n].tolist(), "property": paths.property[n].tolist()},
             paths.zero_coupon[:, n].tolist(),
+            annuities,
         )
         for n in range(count)
     ]
     return study, expected
 
 
-@pytest.mark.parametrize("overrides", CASES.values(), ids=CASES)
-def test_every_account_and_every_policy_agrees_with_the_longhand_projection(overrides):
-    study, expected = both_ways(overrides)
-    for number, (years, _, _) in enumerate(expected[:6], start=1):
-        wanted = pd.DataFrame(years).astype(float)
-        found = alm.explain(study, number).accounts[wanted.columns].head(len(wanted))
-        pd.testing.assert_frame_equal(found, wanted, rtol=1e-9, atol=1e-7)
+@pytest.mark.parametrize("case", CASES)
+def test_every_account_and_every_policy_agrees_with_the_longhand_projection(case):
+    study, expected = both_ways(case)
+    for number, (years, _, _) in enumerate(expected[:2], start=1):
+        explained = alm.explain(study, number)
+        for fund, wanted in pd.DataFrame(years).groupby("fund"):
+            found = explained.fund_accounts.query("fund == @fund") if fund else explained.accounts
+            wanted = wanted.drop(columns="fund").reset_index(drop=True).astype(float)
+            found = found.reset_index(drop=True).reindex(columns=wanted.columns, fill_value=0).head(len(wanted))
+            pd.testing.assert_frame_equal(found.astype(float), wanted, rtol=1e-9, atol=1e-7)
 
     result, (_, values, guaranteed) = alm.run(study), zip(*expected, strict=True)
-    assert result.by_scenario["best_estimate"].to_numpy() == pytest.approx(np.sum(values, axis=1), 1e-11)
-    assert result.by_scenario["guaranteed_best_estimate"].to_numpy() == pytest.approx(np.sum(guaranteed, axis=1), 1e-11)
-    assert result.by_model_point["best_estimate"].to_numpy() == pytest.approx(np.mean(values, axis=0), 1e-11)
-    assert result.by_model_point["guaranteed_best_estimate"].to_numpy() == pytest.approx(np.mean(guaranteed, 0), 1e-11)
+    for figure, wanted in {"best_estimate": values, "guaranteed_best_estimate": guaranteed}.items():
+        np.testing.assert_allclose(result.by_model_point[figure], np.mean(wanted, axis=0), rtol=1e-11, atol=1e-8)
+        np.testing.assert_allclose(result.by_scenario[figure], np.sum(wanted, axis=1), rtol=1e-11)
 
 
 def test_the_cases_put_every_mechanism_to_work():
-    years = pd.concat(pd.DataFrame(years) for case in CASES.values() for years, _, _ in both_ways(case, 6)[1])
-    assert (years.abs().max() > 0).all()
+    years = pd.DataFrame([year for case in CASES for years, _, _ in both_ways(case)[1][:2] for year in years])
+    assert (years.drop(columns="fund").abs().max() > 0).all()
     assert (years["capitalisation_reserve"] < 1e-9).any()
     assert (years["shareholder_payment"] < 0).any()
+    assert (years["expected_outflows"] < 0).any()

@@ -1,0 +1,31 @@
+"""How an amount is spent on rates, and drawn from the PPB."""
+
+from itertools import pairwise
+
+
+def share_out(amount, contracts):
+    """The rates of (reserve, floor, own, target) that cost `amount` above the floors. x is read off the kinks."""
+    if not sum(reserve for reserve, *_ in contracts):
+        return [floor for _, floor, _, _ in contracts]
+
+    def rates(x):
+        if amount < sum(reserve * (own - floor) for reserve, floor, own, _ in contracts):
+            return [max(floor, min(own, target + x)) for _, floor, own, target in contracts]
+        return [max(own, target + x) for _, _, own, target in contracts]
+
+    def cost(x):
+        return sum(reserve * (rate - floor) for (reserve, floor, _, _), rate in zip(contracts, rates(x), strict=True))
+
+    kinks = sorted(level - target for reserve, floor, own, target in contracts if reserve for level in (floor, own))
+    kinks.append(kinks[-1] + 1 + amount / sum(reserve for reserve, *_ in contracts))
+    for left, right in pairwise(kinks):
+        if cost(right) > amount:
+            return rates(left + (right - left) * (amount - cost(left)) / (cost(right) - cost(left) or 1))
+    return rates(kinks[-1])
+
+
+def draw(vintages, amount):
+    """Oldest first."""
+    for due in sorted(vintages):
+        taken = min(vintages[due], amount)
+        vintages[due], amount = vintages[due] - taken, amount - taken
