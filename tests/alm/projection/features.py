@@ -29,6 +29,10 @@ def combined(features, hard_case=None):
     return keys
 
 
+def policy_tables(keys):
+    return [table for table in (POINTS, ANNUITIES) if keys.get(table) is not None]
+
+
 def columns(keys, **values):
     keys[POINTS] = keys[POINTS].assign(**values)
 
@@ -192,9 +196,9 @@ def several_funds(keys):
     """Two share a legal account, and their contracts earn too little for it. Each holds a slice of every asset."""
     homes = {"a": "general", "b": "second", "c": "general", "d": "perp", "e": "per", "monthly": "per"}
     shares = {"general": 0.5, "second": 0.22, "perp": 0.06, "per": 0.22}
-    for table in {POINTS, ANNUITIES} & set(keys):
+    for table in policy_tables(keys):
         keys[table] = keys[table].assign(fund=[homes.get(name, "general") for name in keys[table]["id"]])
-    used = {fund for table in {POINTS, ANNUITIES} & set(keys) for fund in keys[table]["fund"]}
+    used = {fund for table in policy_tables(keys) for fund in keys[table]["fund"]}
     lines, amounts = keys[ASSETS], ("market_value", "book_value", "nominal")
     slices = [
         lines.assign(fund=fund, id=lines["id"] + fund, **{name: lines[name] * share for name in amounts})
@@ -245,7 +249,7 @@ def annuities_alone(keys):
         annuities(keys)
     for key in [key for key in keys if key.startswith(("products.open", "products.term", "products.old", "units"))]:
         del keys[key]
-    keys[POINTS] = funds.points()[:0]
+    keys[POINTS] = None
 
 
 @listed_in(HARD_CASES)
@@ -261,5 +265,5 @@ def premiums_alone(keys):
         scheduled_premiums(keys)
     columns(keys, reserve=0.0, premium=[40e3, 9e3, 5e3, 2e3, 70e3])
     if "unit_reserve" in keys[POINTS]:
-        columns(keys, unit_reserve=0.0)
+        keys[POINTS] = keys[POINTS].assign(unit_reserve=0.0).filter(regex="^(?!loan)")
     keys |= {"reserves.ppb": [], "products.old.boundary": "all"}

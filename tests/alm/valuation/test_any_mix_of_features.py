@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from tests import funds
-from tests.alm.projection.features import ANNUITIES, FEATURES, HARD_CASES, POINTS, combined
+from tests.alm.projection.features import ANNUITIES, FEATURES, HARD_CASES, combined, policy_tables
 
 COPIES = 3
 SAVINGS = ("reserve", "unit_reserve", "death_floor", "maturity_floor", "loan_balance")
@@ -42,9 +42,8 @@ def company(seed):
     features = [name for name in FEATURES if random.random() < density]
     hard_case = [*HARD_CASES, *[None] * len(HARD_CASES)][seed % (2 * len(HARD_CASES))]
     keys = combined([*features, "mid-year"] if hard_case == "everybody lapses" else features, hard_case)
-    for table in (POINTS, ANNUITIES):
-        if table in keys:
-            keys[table] = relatives(keys[table], random)
+    for table in policy_tables(keys):
+        keys[table] = relatives(keys[table], random)
     if ANNUITIES in keys:
         keys[ANNUITIES]["id"] += 100
     if "quarter end" in features:

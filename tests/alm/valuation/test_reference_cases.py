@@ -172,7 +172,7 @@ def test_untaxed_funds_with_separate_accounts_add_up():
         own = {table: keys[table].query("fund == @name") for table in (POINTS, ASSETS, ANNUITIES)}
         held = {*own[POINTS]["product"], *own[ANNUITIES]["product"]}
         rest = {key: keys[key] for key in keys.keys() - own if "products" not in key or key.split(".")[1] in held}
-        own = {table: rows for table, rows in own.items() if len(rows)}
+        own = {table: rows if len(rows) else None for table, rows in own.items()}
         alone = funds.value(dict(sorted(rest.items())) | own | {"funds": {name: keys["funds"][name]}})
         for figure in ("best_estimate", "guaranteed_best_estimate", "shareholder_value"):
             assert row[figure] == pytest.approx(getattr(alone, figure), rel=1e-10), (name, figure)
