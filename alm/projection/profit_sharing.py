@@ -90,7 +90,7 @@ class ProfitSharing:
 
     def top_up_ppb(self, amount: Array) -> Array:
         """Takes as much of it as the PPB has room for, and returns that."""
-        a, room = self.accounts, np.maximum(self.terms.ppb_ceiling * self._exits.totals.staying - self.ppb.balance, 0)
+        a, room = self.accounts, np.maximum(self.terms.ppb_ceiling * self._exits.totals.staying - self.ppb.free, 0)
         a["legal_to_ppb"] = a["legal_top_up"] = taken = np.minimum(amount, room * (self._exits.totals.stake > 0))
         a["budget"] = a["budget"] + taken
         return np.asarray(taken)
