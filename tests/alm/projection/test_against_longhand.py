@@ -90,6 +90,7 @@ def test_every_account_and_every_policy_agrees_with_the_longhand_projection(case
             found = explained.fund_accounts.query("fund == @fund") if fund else explained.accounts
             wanted = wanted.drop(columns="fund").reset_index(drop=True).astype(float)
             found = found.reset_index(drop=True).reindex(columns=wanted.columns, fill_value=0).head(len(wanted))
+            wanted.loc[wanted["opening_reserve"] == 0, "expected_rate"] = np.nan  # it is not shown without reserves
             pd.testing.assert_frame_equal(found.astype(float), wanted, rtol=1e-9, atol=1e-7)
 
     result, (_, values, guaranteed) = alm.run(study), zip(*expected, strict=True)

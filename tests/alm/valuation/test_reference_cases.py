@@ -122,6 +122,13 @@ def test_savings_are_converted_on_the_guaranteed_table_and_reserved_on_the_curre
     assert -accounts["technical_balance"][1] == printed("12,478.77")
 
 
+def test_a_conversion_beyond_the_horizon_changes_nothing():
+    keys = {"study.horizon": 3, "scenarios.count": 4}
+    assert funds.value(combined(["conversion"]) | keys).best_estimate == pytest.approx(
+        funds.value(combined([]) | keys | {POINTS: combined(["conversion"])[POINTS]}).best_estimate, rel=1e-12
+    )
+
+
 def test_a_year_of_switches_between_euros_and_four_holdings():
     years = pd.DataFrame({"year": [0, 1, 2], "deflator": [1, 1 / 1.03, 1 / 1.03 / 1.04]})
     years = years.assign(equity=[1, 1.1, 1.1], property=[1, 1.04, 1.04])
@@ -169,7 +176,7 @@ def test_untaxed_funds_with_separate_accounts_add_up():
     keys["funds"]["second"]["legal_account"] = "own"
     company = funds.value(keys)
     for name, row in company.by_fund.set_index("fund").iterrows():
-        own = {table: keys[table].query("fund == @name") for table in (POINTS, ASSETS, ANNUITIES)}
+        own = {table: keys[table][keys[table]["fund"] == name] for table in (POINTS, ASSETS, ANNUITIES)}
         held = {*own[POINTS]["product"], *own[ANNUITIES]["product"]}
         rest = {key: keys[key] for key in keys.keys() - own if "products" not in key or key.split(".")[1] in held}
         own = {table: rows if len(rows) else None for table, rows in own.items()}

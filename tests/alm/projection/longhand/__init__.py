@@ -30,7 +30,7 @@ def project(study, lapses, death_rate, deflators, indices, zero_coupons, annuiti
     )
     funds = []
     for name in s.get("funds", [""]):
-        keys, contracts = study.internal.basis.settings.of_fund(name).resolved(), []
+        keys, contracts = fund_keys(s, name), []
         for number, row in enumerate([*rows, *annuities]):
             if row.get("fund", "") == name:
                 terms = contract_terms(keys, row) | {"number": number, "born_at_zero": born_at_zero}
@@ -50,12 +50,22 @@ def project(study, lapses, death_rate, deflators, indices, zero_coupons, annuiti
         for fund in funds:
             fund.credit_and_pay(period, values, guaranteed)
         losses = tax(funds, "result_before_tax", "tax", s["tax"]["corporate"], losses)
-        for fund in funds:
-            fund.accounts["tax_losses"] = losses
+        funds[0].accounts["tax_losses"] = losses
         losses = tax(funds, "final_result", "final_tax", s["tax"]["corporate"], losses)
         years += [fund.close() for fund in funds if fund.is_open]
     numbers = range(len(rows) + len(annuities))
     return years, [values[n] for n in numbers], [guaranteed[n] for n in numbers]
+
+
+def fund_keys(settings, name):
+    """A fund's amounts are its own. A management key that it leaves out is the study's."""
+    if not name:
+        return settings
+    own = settings["funds"][name]
+    managed = ("investment", "profit_sharing", "crediting", "expected_rate")
+    keys = settings | {section: settings[section] | own.get(section, {}) for section in managed}
+    reserves = {"ppb": [], "capitalisation": 0, "pre": 0} | own.get("reserves", {})
+    return keys | {"reserves": reserves, "year_to_date": own.get("year_to_date", {})}
 
 
 def contract_terms(keys, row):
@@ -90,7 +100,7 @@ def legal_minimum(funds, debit):
     stakes = sum(fund.stake for fund in bound)
     for fund in bound:
         fund.accounts["legal_top_up"] = shortfall * fund.stake / stakes if stakes else 0
-        fund.accounts["legal_debit"] = min(account, 0)
+    bound[0].accounts["legal_debit"] = min(account, 0)
     return min(account, 0)
 
 

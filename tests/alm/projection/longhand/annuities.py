@@ -66,9 +66,10 @@ class Annuity:
             life = p["born_at_zero"] - int(p[f"{who}age"]), int(p[f"{who}age"]), first
             self.priced.append((p["pricing_table"], *life))
             self.lived.append(survival(tables["male" if p[f"{who}sex"] == "M" else "female"], *life, tables["factor"]))
+        self.expense_rate = p["loading" if p["rate_of_reserve"] == "loading" else "rate_of_reserve"]
         self.due_today = bool(p["in_advance"] and p["frequency"] == 1 and first == 1 and not p["deferral"])
         self.computed = self.amount * (self.value(self.alive, 0) + self.due_today)
-        self.reserve = self.computed if p.get("reserve") is None else p["reserve"]
+        self.reserve = self.weight = self.computed if p.get("reserve") is None else p["reserve"]
 
     def value(self, alive, year):
         (x, y), p = alive, self.terms
@@ -76,8 +77,11 @@ class Annuity:
         states = {(1, 1): x * y, (1, 0): x * (1 - y), (0, 1): (1 - x) * y}
         return sum(share * worth(tuple(self.priced), state, year, *keys) for state, share in states.items())
 
-    def may_bring_euros(self, period):
+    def may_bring_euros(self, year):
         return False
+
+    def kept(self, period):
+        return self.left
 
     def start(self, period, expected, leader=None):
         p, year, rate = self.terms, self.year + 1, self.terms["technical_rate"]
@@ -91,7 +95,7 @@ class Annuity:
         self.left = self.amount * self.value(self.after, year)
         self.half_interest = (1 + rate) ** (1 - period.length / 2) - 1
         base = max(self.computed - self.today - self.during / (1 + self.half_interest), 0)
-        self.rows = [Row(p, self.reserve, base, self.reserve, self.left / (1 + rate), rate, self.last_rate)]
+        self.rows = [Row(p, self.reserve, base, self.computed, rate, self.last_rate)]
 
     def flows(self, period, rates):
         p, flows, base, (x, y) = self.terms, Counter(), self.rows[0].base, self.alive
@@ -100,11 +104,11 @@ class Annuity:
         flows["reserve"] = self.left * revaluation
         flows["euro_start"], flows["euro_half"] = self.today * cost, self.during * cost
         expenses = p["per_policy"] * p["policies"] * (x + (1 - x) * y * (p["reversion"] > 0)) * period.inflation
-        expenses += flows["reserve"] * p["loading" if p["rate_of_reserve"] == "loading" else "rate_of_reserve"]
+        expenses += flows["reserve"] * self.expense_rate
         expenses += base * Counter(p.get("commission"))["euros"]
         flows["euro_end"] = self.at_end * revaluation * cost + expenses * period.length
         spent = self.computed - self.today - base
-        flows["leavers_interest"], flows["invested"] = spent * self.half_interest, -spent / 2 - self.today
+        flows["leavers_interest"], flows["invested"] = spent * self.half_interest, (base - self.computed) / 2
         flows["technical"] = self.reserve + base * (rates[0] + p["loading"]) + flows["leavers_interest"]
         flows["technical"] -= flows["reserve"] + flows["euro_start"] + flows["euro_half"] + flows["euro_end"]
         return flows
@@ -114,4 +118,5 @@ class Annuity:
         self.amount *= (1 + rates[0]) / (1 + self.terms["technical_rate"])
         self.year, self.alive, self.last_rate = self.year + 1, self.after, rates[0]
         self.reserve = self.computed = flows["reserve"]
+        self.weight = self.rows[0].base  # in the fund's last credited rate
         return flows, None

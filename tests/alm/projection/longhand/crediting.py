@@ -1,17 +1,21 @@
 """How an amount is spent on rates, and drawn from the PPB."""
 
 from itertools import pairwise
+from math import inf
 
 
 def share_out(amount, contracts):
     """The rates of (reserve, floor, own, target) that cost `amount` above the floors. x is read off the kinks."""
-    if not sum(reserve for reserve, *_ in contracts):
-        return [floor for _, floor, _, _ in contracts]
+    owed = sum(reserve * (own - floor) for reserve, floor, own, _ in contracts)
+    rounding = 1e-14 * sum(reserve for reserve, *_ in contracts)
 
     def rates(x):
-        if amount < sum(reserve * (own - floor) for reserve, floor, own, _ in contracts):
+        if amount < owed - rounding:
             return [max(floor, min(own, target + x)) for _, floor, own, target in contracts]
         return [max(own, target + x) for _, _, own, target in contracts]
+
+    if min(amount, abs(amount - owed)) <= rounding:  # many x would do; the lowest settles the rate of an empty account
+        return rates(-inf)
 
     def cost(x):
         return sum(reserve * (rate - floor) for (reserve, floor, _, _), rate in zip(contracts, rates(x), strict=True))

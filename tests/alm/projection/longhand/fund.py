@@ -8,8 +8,8 @@ from tests.alm.projection.longhand.crediting import draw, share_out
 from tests.alm.projection.longhand.portfolio import Portfolio
 from tests.alm.projection.longhand.savings import Saving
 
-ACCOUNTS = """year expected_rate financial_income policyholder_income technical_balance expected_outflows
-shareholder_fees guarantee_cost guarantee_from_ppb legal_top_up direct_sharing budget_left target_need
+ACCOUNTS = """year opening_reserve expected_rate financial_income policyholder_income technical_balance expected_outflows
+shareholder_fees guarantee_cost guarantee_from_ppb legal_top_up legal_to_ppb direct_sharing budget_left target_need
 ppb_over_ceiling legal_debit ppb_due to_ppb from_ppb from_gains from_margin late_profit_sharing unit_result
 result_before_tax tax tax_losses shareholder_payment reserve final_payment final_shareholder_payment"""
 
@@ -54,12 +54,14 @@ class Fund:
         reserve = sum(sum(c.euros) if isinstance(c, Saving) else c.reserve for c in contracts)
         self.own_funds = self.assets.book_value() - reserve - sum(reserves["ppb"]) - self.reserve_cap - self.pre
         self.own_funds -= so_far["result"]
+        has_euros = reserve or any(contract.may_bring_euros(0) for contract in contracts)
+        self.fee_rate = keys["expenses"]["investment_rate"] if has_euros else 0
         years = first + blend["maturity"] - 1
         self.long_rates = [*blend["history"], prices[blend["maturity"] - 1] ** (-1 / years) - 1]
 
     def until_the_budget(self, period):
         a = self.accounts = Counter(year=period.year, opening_book_value=self.assets.book_value())
-        a["investment_fees"] = self.keys["expenses"]["investment_rate"] * period.length * self.assets.market_value()
+        a["investment_fees"] = self.fee_rate * period.length * self.assets.market_value()
         a["opening_ppb"], self.income = sum(self.ppb.values()), self.assets.earn(period) - a["investment_fees"]
         self.exits(period, a)
         self.lowest = self.flows_at(period, lambda row: row.guarantee)
@@ -82,7 +84,7 @@ class Fund:
         recent = self.long_rates[-blend["recent_years"] :]
         self.long_rates.append(period.prices[blend["maturity"] - 1] ** (-1 / blend["maturity"]) - 1)
         credited = [pair for c in savings for pair in zip(c.euros, c.last_rates, strict=True) if pair[0]]
-        credited = credited or [(c.reserve, c.last_rate) for c in self.contracts if c not in savings]
+        credited = credited or [(c.weight, c.last_rate) for c in self.contracts if c not in savings]
         last = ratio(sum(amount * rate for amount, rate in credited), sum(amount for amount, _ in credited))
         expected = blend["long_rate_weight"] * self.long_rates[-1] + blend["recent_weight"] * sum(recent) / len(recent)
         expected = a["expected_rate"] = expected + blend["last_credited_weight"] * last + blend["spread"]
@@ -92,16 +94,18 @@ class Fund:
         for row in rows_of(self.contracts + self.guaranteed):
             row.target = max(expected + row.terms["target_spread"] + row.bonus, row.terms.get("target_floor", -inf))
         self.rows = rows_of(self.contracts)
-        self.reserve, self.base, self.stake, self.staying = (
-            total(self.rows, name) for name in ("reserve", "base", "stake", "staying")
-        )
+        self.reserve, self.base, self.stake = (total(self.rows, name) for name in ("reserve", "base", "stake"))
+        self.staying, a["opening_reserve"] = sum(contract.kept(period) for contract in self.contracts), self.reserve
 
     def trades(self, period, a):
         assets, tax, ceiling = self.assets, self.keys["tax"]["corporate"], self.keys["crediting"]["ppb_ceiling"]
         expected = self.flows_at(period, lambda row: max(row.target, row.guarantee))
         a["expected_outflows"] = expected["euro_end"] + expected["transfers"]
         # No more is kept than the closing balance sheet has room for. What is sold moves the RC by its share.
-        room = sum(row.staying * (1 + max(row.target, 0) + ceiling) for row in self.rows)
+        highest = Counter()
+        for row in self.rows:
+            highest[row.terms["product"]] = max(highest[row.terms["product"]], row.target)
+        room = sum(c.kept(period) * (1 + highest[c.terms["product"]] + ceiling) for c in self.contracts)
         on_bonds = max((assets.held()["bonds"] - assets.bonds_book_value()) * (1 - tax), -self.reserve_cap)
         kept = ratio(room + self.own_funds + self.reserve_cap + on_bonds, assets.book_value() + on_bonds)
         if kept < 1:
@@ -192,14 +196,15 @@ class Fund:
             row.rate, row.extra = max(rate + keys["extra_rate"], row.guarantee), late * ratio(row.stake, self.stake)
 
         promised, stake = self.opening_ppb.pop(period.year, 0), total(twins, "stake")
-        beyond = max(sum(self.opening_ppb.values()) - keys["ppb_ceiling"] * total(twins, "staying"), 0)
+        ceiling = keys["ppb_ceiling"] * sum(twin.kept(period) for twin in self.guaranteed)
+        beyond = max(sum(self.opening_ppb.values()) - ceiling, 0)
         draw(self.opening_ppb, beyond)
         late = (promised + beyond) * max(1 - 2 * ratio(total(twins, "base"), stake), 0)
         rates = share_out(promised + beyond - late, [(r.base, r.guarantee, r.guarantee, r.target) for r in twins])
         for row, rate in zip(twins, rates, strict=True):
             row.rate, row.extra = rate, late * ratio(row.stake, stake)
 
-        may_enter = any(contract.may_bring_euros(period) for contract in self.contracts)
+        may_enter = any(contract.may_bring_euros(period.year) for contract in self.contracts)
         all_flows, bought, twins_bought = Counter(), [], []
         settled = [
             [c.settle(period, [row.rate for row in c.rows]) for c in each] for each in (self.contracts, self.guaranteed)
@@ -242,6 +247,7 @@ class Fund:
 
     def close(self):
         a, assets = self.accounts, self.assets
+        a["legal_top_up"] += a["legal_to_ppb"]
         a["shareholder_payment"] = a["result_before_tax"] - a["tax"] - a["capitalisation_change"]
         a["final_shareholder_payment"] = (
             a["wound_up"] * (self.own_funds + self.reserve_cap) + a["final_result"] - a["final_tax"]

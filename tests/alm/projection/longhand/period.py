@@ -39,7 +39,6 @@ class Row:
     reserve: float  # at the start
     base: float  # what earns the year's rate
     stake: float
-    staying: float  # before interest, after terms
     guarantee: float
     last_rate: float
     bonus: float = 0

@@ -38,24 +38,27 @@ class Saving:
         savings = p["reserve"] + p["unit_reserve"]
         self.unit_share = p["unit_reserve"] / savings if savings else p["premium_unit_share"]
         self.bonus = max([(0, 0), *(tuple(pair) for pair in p.get("bonus", []) if self.unit_share >= pair[0])])[1]
+        self.cost_share = p["reserve"] / savings if savings else 1  # that the euros bear
         self.present = 1  # the share of its policies
         self.cover = {key: p[key] for key in ("death_floor", "maturity_floor", "loan_balance")}
         self.cover |= {"premiums": 0, "ratchet": 0}
+        self.survivor = None  # one that neither dies nor lapses in full, whose account the floors read
+        if any(self.cover.values()):
+            covers_nothing = terms | dict.fromkeys(self.cover, 0) | {"dynamic": "none"}
+            self.survivor = Saving(covers_nothing, lapses.assign(total=0), lambda sex, age: 0)
 
-    def may_bring_euros(self, period):
-        p = self.terms
-        pays = (p["premium"] and period.year < p.get("premium_years", inf)) or p["free_premium_rate"]
-        comes_back = self.switch["to_euros"] or (p["conversion"] and "term" in p)
-        has_units = sum(self.units.values()) or pays
-        return (
-            self.surviving > 0
-            and not self.ends
-            and bool((pays and p["premium_unit_share"] < 1) or (has_units and comes_back))
-        )
+    def may_bring_euros(self, year):
+        """After that year, as far as its terms tell."""
+        p, switches = self.terms, self.switch["to_units"] or self.switch["to_euros"]
+        pays = p["premium"] or (p["free_premium_rate"] and (p["unit_reserve"] or len(self.euros) > 1))
+        converts = p["conversion"] and ("term" in p or p["unit_reserve"])
+        return bool(converts or (year < p.get("term", inf) and (pays or switches)))
 
     def start(self, period, expected, leader=None):
         """A contract that earns its guarantee alone behaves as its `leader`, the one of the full run."""
         p, year = self.terms, period.year
+        if self.survivor:
+            self.survivor.start(period, expected, leader or self)
         gap, band = (leader or self).last_rates[0] - expected, round(20 * (1 - self.unit_share)) / 20
         table = [row for row in self.lapses if row["seniority"] <= p["seniority"] + year - 1][-1]
         self.dying = period.rate(self.death_rate(p["sex"], p["age"] + year - 1))
@@ -84,15 +87,19 @@ class Saving:
         ):
             guarantee = min(stated, p["guarantee_after_end"]) if year > p.get("guarantee_years", inf) else stated
             base = euros * (self.staying if period.is_mid else 1) + entering * period.invested
-            stake, staying = euros + entering * period.invested, (euros * self.staying + entering) * (not self.ends)
-            self.rows.append(Row(p, euros, base, stake, staying, guarantee, last, self.bonus))
+            self.rows.append(Row(p, euros, base, euros + entering * period.invested, guarantee, last, self.bonus))
             yearly = guarantee if leader else max(guarantee, p["exit_share"] * last)
             self.exit_rates.append(yearly * (1 - period.length / 2))
+
+    def kept(self, period):
+        """The closing euros before any interest, with the capital that is converted."""
+        flows = self.flows(period, [0] * len(self.rows))
+        return flows["reserve"] + flows["converted"]
 
     def flows(self, period, rates):
         """`euro_*` are the euro fund's net payments. `units` are those of the units, valued at the period's end."""
         p, flows, length, mid = self.terms, Counter(), period.length, period.is_mid
-        when, in_euros = "euro_mid" if mid else "euro_end", 1 - self.unit_share
+        when, in_euros = "euro_mid" if mid else "euro_end", self.cost_share
         leaving, paid_out = 1 - self.staying, self.dying + self.withdrawn * (1 - self.penalty)
         on_benefits, to_units = p["rate_of_benefits"], p["premium_unit_share"]
 
@@ -164,33 +171,33 @@ class Saving:
         flows["units"] += sum(units.values()) * length * p["unit_loading" if by_loading else "rate_of_reserve"]
 
         flows["reserve"], flows["unit_reserve"] = sum(euros), sum(units.values())
-        self.closing = euros, units, account, converted
+        flows["converted"], self.closing = account * converted, (euros, units, account, converted)
         return flows
 
     def settle(self, period, rates):
         """Returns the flows, and the annuity bought, if any."""
         flows, p = self.flows(period, rates), self.terms
         self.euros, self.units, account, converted = self.closing
-        flows["claims"], annuity = self.claims(period, account), None
+        flows["claims"], annuity = self.claims(period, rates) if self.survivor else 0, None
         self.present *= self.surviving
         if converted and self.present:
             annuity = bought_with(account * converted, p, p["policies"] * self.present * converted, period.year)
-            annuity.last_rate = p["conversion"]["current_rate"]
+            annuity.weight = 0
             flows["reserve"] += annuity.reserve
+            flows["euro_end"] += annuity.reserve * period.length * annuity.expense_rate
             flows["conversion_result"] = account * converted - annuity.reserve
         self.present *= not self.ends
         self.last_rates = rates
         return flows, annuity
 
-    def claims(self, period, account):
-        """The account and the cover are those of all the policies that stay."""
-        p, cover = self.terms, self.cover
+    def claims(self, period, rates):
+        p, cover, survivor = self.terms, self.cover, self.survivor
+        survivor.settle(period, rates)
+        account = survivor.closing[2]
         for key in cover:
-            cover[key] *= self.staying
-        cover["premiums"] += self.premium * (1 - p["entry_loading"])
-        cover["ratchet"] += self.premium * (1 - p["entry_loading"])
-        if not self.staying:
-            return 0
+            cover[key] *= survivor.staying
+        for key in ("premiums", "ratchet"):
+            cover[key] += survivor.premium * (1 - p["entry_loading"])
 
         def floor(key):
             rolled = cover[key] * (1 + p["roll_up_rate"]) ** period.date
@@ -198,9 +205,12 @@ class Saving:
 
         loan = cover["loan_balance"] * (1 + p["loan_rate"]) ** period.date
         is_covered = p["age"] + period.year <= p.get("floor_age_limit", inf)
-        claims = is_covered * self.dying / self.staying * (max(floor("death_floor"), loan, account) - account)
-        maturing = self.ends * (1 if period.is_mid else (1 - self.dying) / self.staying)
-        claims += maturing * max(floor("maturity_floor") - account, 0)
+        # Deaths come before the year's partial lapses, and so does a term with flows at year end.
+        dying, maturing = self.dying / survivor.staying, (1 - self.dying) / survivor.staying
+        claims = is_covered * dying * (max(floor("death_floor"), loan, account) - account)
+        claims += (
+            self.ends * (self.surviving if period.is_mid else maturing) * max(floor("maturity_floor") - account, 0)
+        )
         if p["ratchet_years"] and period.year % p["ratchet_years"] == 0:
             cover["ratchet"] = max(cover["ratchet"], account)
-        return claims
+        return claims * self.present
