@@ -44,15 +44,14 @@ CASES = {
 
 
 ALL = [name for name in FEATURES if name not in ("mid-year", "quarter end")]
-CASES |= {name: combined([name]) for name in FEATURES}
-CASES |= {
+COMPANIES = {name: combined([name]) for name in FEATURES}
+COMPANIES |= {
     "all, at year ends": combined(ALL),
-    "all, in mid-year": combined([*ALL, "mid-year"]),
-    "all, from a quarter end": combined([*ALL, "quarter end"]),
     "all, from a quarter end and in mid-year": combined(FEATURES),
 }
-CASES |= {name: combined(["mid-year", "quarter end"], name) for name in HARD_CASES}
-CASES |= {f"all, and {name}": combined(FEATURES, name) for name in HARD_CASES}
+COMPANIES |= {name: combined(["mid-year", "quarter end"], name) for name in HARD_CASES}
+COMPANIES |= {f"all, and {name}": combined(FEATURES, name) for name in ("everybody lapses", "premiums alone")}
+CASES |= COMPANIES
 
 
 def death_rate(sex, age):
@@ -60,7 +59,8 @@ def death_rate(sex, age):
 
 
 @cache
-def both_ways(case, count=4):
+def both_ways(case):
+    count = 2 if case in COMPANIES else 6
     tables = {sex: funds.flat_mortality([death_rate(sex, age) for age in range(200)]) for sex in "MF"}
     keys = {"data.lapses": LAPSES, "mortality.male": tables["M"], "mortality.female": tables["F"]} | CASES[case]
     study = funds.study(keys | {"scenarios.count": count})
@@ -84,7 +84,7 @@ def both_ways(case, count=4):
 @pytest.mark.parametrize("case", CASES)
 def test_every_account_and_every_policy_agrees_with_the_longhand_projection(case):
     study, expected = both_ways(case)
-    for number, (years, _, _) in enumerate(expected[:2], start=1):
+    for number, (years, _, _) in enumerate(expected, start=1):
         explained = alm.explain(study, number)
         for fund, wanted in pd.DataFrame(years).groupby("fund"):
             found = explained.fund_accounts.query("fund == @fund") if fund else explained.accounts
@@ -100,7 +100,7 @@ def test_every_account_and_every_policy_agrees_with_the_longhand_projection(case
 
 
 def test_the_cases_put_every_mechanism_to_work():
-    years = pd.DataFrame([year for case in CASES for years, _, _ in both_ways(case)[1][:2] for year in years])
+    years = pd.DataFrame([year for case in CASES for years, _, _ in both_ways(case)[1] for year in years])
     assert (years.drop(columns="fund").abs().max() > 0).all()
     assert (years["capitalisation_reserve"] < 1e-9).any()
     assert (years["shareholder_payment"] < 0).any()

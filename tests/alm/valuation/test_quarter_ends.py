@@ -72,7 +72,8 @@ class Ledger:
         return sum(nominal * (coupon + (t == last)) * price(t) for t in range(int(self.time) + 1, last + 1))
 
     def assets(self):
-        lines = [("equity", self.equity, self.equity_cost), ("cash", self.cash, self.cash)]
+        no_bond = None, None, None
+        lines = [("equity", self.equity, self.equity_cost, *no_bond), ("cash", self.cash, self.cash, *no_bond)]
         for bond, rate in zip(self.bonds, self.yields, strict=True):
             market = self.bond_value(bond, lambda t: discount(t) / discount(self.time))
             book = self.bond_value(bond, lambda t, rate=rate: (1 + rate) ** (self.time - t))
