@@ -8,10 +8,11 @@ from tests.alm.projection.longhand.crediting import draw, share_out
 from tests.alm.projection.longhand.portfolio import Portfolio
 from tests.alm.projection.longhand.savings import Saving
 
-ACCOUNTS = """year opening_reserve expected_rate financial_income policyholder_income technical_balance expected_outflows
-shareholder_fees guarantee_cost guarantee_from_ppb legal_top_up legal_to_ppb direct_sharing budget_left target_need
-ppb_over_ceiling legal_debit ppb_due to_ppb from_ppb from_gains from_margin late_profit_sharing unit_result
-result_before_tax tax tax_losses shareholder_payment reserve final_payment final_shareholder_payment"""
+ACCOUNTS = """year opening_reserve expected_rate financial_income policyholder_income technical_balance
+expected_outflows shareholder_fees guarantee_cost guarantee_from_ppb legal_top_up legal_to_ppb direct_sharing
+budget_left target_need ppb_over_ceiling legal_debit ppb_due to_ppb from_ppb from_gains from_margin
+late_profit_sharing unit_result result_before_tax tax tax_losses shareholder_payment reserve final_payment
+final_shareholder_payment"""
 
 
 def ratio(top, bottom):
