@@ -56,3 +56,26 @@ def averaged(points: pd.DataFrame) -> pd.DataFrame:
     moved = {name: points[name] + rng.uniform(0, width, len(points)) for name, width in widths.items()}
     moved["last_credited_rate"] += moved["guaranteed_rate"] - points["guaranteed_rate"]
     return points.assign(**moved)
+
+
+def write_company(folder: Path, points: int = 1_000_000, annuities: int = 100_000) -> Path:
+    """The example `insurer`, one row to a policy. Each has its own amounts, share of units and holdings."""
+    path, rng = alm.init_study(folder, "insurer"), np.random.default_rng(points)
+
+    def one_by_one(rows: pd.DataFrame, count: int, prefix: str, *amounts: str) -> pd.DataFrame:
+        drawn = rows.sample(count, replace=True, weights="policies", random_state=rng).reset_index(drop=True)
+        for column in amounts:
+            own = drawn[column] / drawn["policies"] * rng.lognormal(0, 0.5, count)
+            drawn[column] = own * rows[column].sum() / own.sum()
+        return drawn.assign(id=[f"{prefix}{number:07}" for number in range(count)], policies=1)
+
+    saved = one_by_one(
+        pd.read_parquet(folder / "model_points.parquet"), points, "P", "reserve", "unit_reserve", "premium"
+    )
+    shares = ["unit_equity_share", "unit_bond_share", "unit_property_share"]
+    saved[shares] = rng.dirichlet([5, 3, 1.5, 0.5], points)[:, :3]
+    saved.to_parquet(folder / "model_points.parquet")
+    paid = one_by_one(pd.read_csv(folder / "annuities.csv"), annuities, "R", "annuity")
+    paid["spouse_age"] += rng.integers(-4, 5, annuities)
+    paid.to_csv(folder / "annuities.csv", index=False)
+    return path

@@ -117,7 +117,7 @@ class Annuitants:
         worth[:, _PARTS < 2] /= self._bought_at[:, _PARTS[_PARTS < 2]]
         by_kind = zip(book.conversions.purchases, converted, strict=True)
         values = [value_purchases(each.row, each.cohort, _PARTS, capital, worth) for each, capital in by_kind]
-        return {"annuities": self._entries, "conversions": np.concatenate([np.zeros((0, len(MEASURES))), *values])}
+        return {"annuities": self._entries} | {f"conversions {number}": each for number, each in enumerate(values)}
 
     def _year(self, year: int, rates: Array) -> AnnuityYear:
         book, length, due, before = self.book, self._periods.length(year), Schedule(*self._sums), self._level

@@ -14,6 +14,7 @@ from liabilities.contracts import Contracts
 from liabilities.conversion import Conversions
 from liabilities.decrements import distinct
 from liabilities.periods import Periods
+from liabilities.weights import Strands, spread
 
 # What is valued for one euro of annuity, then for one policy. The fees count in the guaranteed value too.
 MEASURES = ("benefits", "expenses", "fees", "dated", "guaranteed", "costs", "dated_costs")
@@ -53,13 +54,15 @@ class AnnuityBook:
         running = self.schedules.any(axis=(1, 2)) | self.cohort_schedules.any(axis=(0, 2))
         self.last_year = int(np.flatnonzero(running).max(initial=-1)) + 1
 
-    def values(self, entries: Array) -> Array:
-        """(first four fields of PointValues, annuity), from `entries` (class, year − 1, field of Schedule, measure)."""
-        units = np.zeros((self._rows.size, len(MEASURES)))
-        for rate_class, own, found in self._by_class():
-            units[own] = found.reshape(len(found), -1) @ entries[rate_class].reshape(-1, len(MEASURES))
-        amounts = [self.given.annuity] * (len(MEASURES) - 2) + [self.given.policies] * 2
-        return point_values(units[self._alike].T * amounts)
+    def add_values(self, entries: dict[str, Array], values: Array) -> None:
+        """To `values` (field of PointValues, policy): those of the annuities, and of the savings that buy one."""
+        units, given = np.zeros((self._rows.size, len(MEASURES))), self.given
+        for rate_class, own, found in self._by_class():  # the entries are (class, year − 1, field of Schedule, measure)
+            units[own] = found.reshape(len(found), -1) @ entries["annuities"][rate_class].reshape(-1, len(MEASURES))
+        rows = self.contracts.points.age.size + np.arange(given.annuity.size)
+        _spread(Strands(rows, self._alike, given.annuity.copy(), given.policies.copy()), units, values)
+        for number, each in enumerate(self.conversions.purchases):
+            _spread(each.strands, entries[f"conversions {number}"], values)
 
     def _by_class(self) -> Iterator[tuple[int, slice, Array]]:
         bounds: Indices = np.searchsorted(self._class, np.arange(self.product.size + 1))
@@ -69,10 +72,11 @@ class AnnuityBook:
                 yield rate_class, own, self._schedules.of(self._rows[own])
 
 
-def point_values(measures: Array) -> Array:
-    """The first four fields of `PointValues`, from the `MEASURES`."""
-    benefits, expenses, fees, dated, guaranteed, costs, dated_costs = measures
-    return np.array([benefits, expenses + fees + costs, guaranteed + fees + costs, dated + dated_costs])
+def _spread(strands: Strands, units: Array, values: Array) -> None:
+    benefits, expenses, fees, dated, guaranteed, costs, dated_costs = units.T
+    nil = np.zeros(len(units))
+    as_savings = benefits, expenses + fees, guaranteed + fees, dated, costs, dated_costs, nil, nil
+    spread(strands, np.column_stack(as_savings), nil, values)
 
 
 def opening_reserves(basis: AnnuityBasis, first_period: float) -> Array:

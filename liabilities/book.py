@@ -6,7 +6,7 @@ from operator import attrgetter
 import numpy as np
 
 from esg.arrays import Array, Indices, ratio
-from liabilities.annuities import AnnuityBook, point_values
+from liabilities.annuities import AnnuityBook
 from liabilities.annuity_schedules import AnnuityBasis
 from liabilities.contracts import Contracts
 from liabilities.conversion import Conversions
@@ -15,7 +15,7 @@ from liabilities.floors import Cover
 from liabilities.kernels.lapses import corridor_lapses
 from liabilities.lapses import DynamicLapse
 from liabilities.ledger import PointValues
-from liabilities.strands import kinds_of
+from liabilities.strands import kinds_of, opening_holdings
 from liabilities.tracks import TrackBook
 
 
@@ -50,6 +50,7 @@ class PolicyBook:
 
         self.class_count, self.reserve = product.size, float(self.reserves.sum())
         self.is_full = bool(annuities) or any(each.kind.is_full for each in self.tracks)
+        self.unit_holdings: Array = opening_holdings(contracts).sum(axis=1)
         self.has_premiums = bool(contracts.premiums and contracts.premiums.premium.any()) or bool(
             self.by_product("premiums.free_rate").any()
         )
@@ -118,15 +119,11 @@ class PolicyBook:
 
     def values(self, entries: dict[str, Array]) -> Array:
         """(row, policy), from `InForce.entries`: the fields of `PointValues`; then of those, floors and loans."""
-        count, values = self.points.age.size, np.zeros((len(PointValues._fields) + 2, self.product.size))
+        values = np.zeros((len(PointValues._fields) + 2, self.product.size))
         for each in self.tracks:
-            own = each.members.values(entries[each.kind.name])
-            values[: len(own) if each.kind.has_euros else 4, :count] += own if each.kind.has_euros else own[:4]
-            if not each.kind.has_euros:
-                values[5, :count] += own[0] + own[1]
+            each.members.add_values(entries[each.kind.name], values)
         if self.annuities:
-            values[:4, count:] = self.annuities.values(entries["annuities"])
-            values[:4, :count] += point_values(self.conversions.by_point(entries["conversions"], count))
+            self.annuities.add_values(entries, values)
         if self.cover and "claims" in entries:
             (floors, loans, dated), rows = entries["claims"], self.cover.rows
             claims, on_units = floors + loans, self.points.unit_reserve[rows] > 0

@@ -18,6 +18,7 @@ from liabilities.model_points import Annuities, Lives
 from liabilities.periods import Periods
 from liabilities.strands import PREMIUM
 from liabilities.tracks import TrackBook
+from liabilities.weights import Strands
 
 _CLOSING, _BOUGHT = Schedule._fields.index("closing"), Schedule._fields.index("bought")
 
@@ -30,9 +31,7 @@ class Purchases(NamedTuple):
     row: Indices  # by purchase, in the order of their years
     cohort: Indices
     weights: Array  # (purchase, 2): amount and policies that reach the term alive
-    point: Indices  # by strand
-    purchase: Indices
-    strand_weights: Array
+    strands: Strands  # each with its purchase for a line, and what of it reaches the term alive
 
 
 class Conversions:
@@ -76,16 +75,6 @@ class Conversions:
             found[own, year - 1, _CLOSING] = found[own, year - 1, _BOUGHT] = (annuity * price)[own]
         return found
 
-    def by_point(self, entries: Array, count: int) -> Array:
-        """(measure, point), from `entries` (purchase, measure), whose last two measures are for one policy."""
-        values, start = np.zeros((entries.shape[1], count)), 0
-        for each in self.purchases:
-            for measure, column in enumerate(entries[start + each.purchase].T):
-                weights = each.strand_weights[:, int(measure >= len(values) - 2)]
-                values[measure] += sum_by(each.point, column * weights, count)
-            start += each.row.size
-        return values
-
     def _terms(self) -> Array:
         """(cohort, 5): the fee, then the table and the rate of the guaranteed basis, and those of the current one."""
         stated = [each.conversion for each in self._contracts.products]
@@ -93,17 +82,16 @@ class Conversions:
 
 
 def _purchases(tracks: TrackBook, alive: Array, cohort: Indices) -> Purchases:
-    members = tracks.members
-    own = np.flatnonzero(alive[members.strands.point]) if alive.any() else np.zeros(0, dtype=np.int64)
-    point, cell, year = members.strands.point[own], members.strands.cell[own], members.strands.term[own]
-    weights = members.opening[own] * alive[point, None]
-    weights[:, 1] *= tracks.source[tracks.track[cell]] < PREMIUM  # a premium's policies are counted with the savings
-    rows, row = distinct(year, cell)
+    (point, line, amount, policies), lines = tracks.members.strands, tracks.members.lines
+    own = np.flatnonzero(alive[point]) if alive.any() else np.zeros(0, dtype=np.int64)
+    point, line, survival = point[own], line[own], alive[point[own]]
+    is_saver = tracks.source[tracks.track_of(line)] < PREMIUM  # a premium's policies are counted with the savings
+    rows, row = distinct(lines.term[line], lines.cell[line])
     first, purchase = distinct(row, cohort[point])
-    sums = np.column_stack([sum_by(purchase, column, first.size) for column in weights.T])
-    return Purchases(
-        cell[rows], year[rows].astype(np.int64), row[first], cohort[point[first]], sums, point, purchase, weights
-    )
+    strands = Strands(point, purchase, amount[own] * survival, policies[own] * survival * is_saver)
+    sums = np.column_stack([sum_by(purchase, column, first.size) for column in strands[2:]])
+    cell, year = lines.cell[line[rows]], lines.term[line[rows]].astype(np.int64)
+    return Purchases(cell, year, row[first], cohort[point[first]], sums, strands)
 
 
 @njit(nogil=True, cache=True)

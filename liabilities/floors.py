@@ -114,9 +114,9 @@ def _holdings(tracks: list[TrackBook], rows: Indices, points: int) -> tuple[list
     contract, read, first, nil = np.full(points, -1), [], 1, np.zeros(0, dtype=np.int64)
     contract[rows], parts = np.arange(rows.size), list[tuple[Any, ...]]([(nil, nil, 1.0 * nil, nil > 0, nil > 0)])
     for each in tracks:
-        strands, amounts = each.members.strands, each.members.opening[:, 0]
+        strands, amounts = each.members.strands, each.members.strands.amount
         own = np.flatnonzero((contract[strands.point] >= 0) & (amounts > 0))
-        track = each.track[strands.cell[own]]
+        track = each.track_of(strands.line[own])
         found, number = np.unique(track, return_inverse=True)
         reduced, paid_into = each.withdraws[track], each.takes_premiums[track]
         parts.append((contract[strands.point[own]], first + number, amounts[own], reduced, ~reduced & ~paid_into))

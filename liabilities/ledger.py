@@ -4,12 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from esg.arrays import Array
+from esg.arrays import Array, sum_by
 from liabilities.kernels.arrays import ALL_VALUES, PLAIN_VALUES
-from liabilities.weights import Strands, attribute, weigh
+from liabilities.strands import Kind
+from liabilities.weights import MEASURES, Lines, Strands, attribute, spread, weigh
 
 _EVENTS = 3
-# Strands to a cell, from which all years are kept in tables: if these are small, and whatever their size.
+# Lines to a cell, from which all years are kept in tables: if these are small, and whatever their size.
 _FOLDED, _WELL_FOLDED, _SMALL = 4, 32, 200_000  # the last is in cells × years
 
 
@@ -28,30 +29,32 @@ class PointValues(NamedTuple):
 
 
 class Membership:
-    """The strands of each cell.
+    """The lines of each cell, and the strands of each line. No block reads a strand.
 
-    Where they fold well, all years' weights are worked out once, and values are shared out once, at the end: no
-    block then reads a policy. Otherwise that would take too much memory, and each block does both year by year.
+    Where lines fold well, all years' weights are worked out once, and their values are found once, at the end.
+    Otherwise that would take too much memory, and each block does both year by year.
     """
 
-    def __init__(self, strands: Strands, opening: Array, points: int, horizon: int, is_full: bool) -> None:
-        """`opening` is (strand, 2): amount and policies."""
-        self.strands, self.opening, self.cells, self.horizon = strands, opening, strands.in_units.size, horizon
-        self.measures = ALL_VALUES if is_full else PLAIN_VALUES
-        self.shape = len(PointValues._fields) - 2 * (not is_full), points  # of the policies' values
+    def __init__(self, strands: Strands, lines: Lines, in_units: Array, horizon: int, kind: Kind) -> None:
+        """`in_units` is each cell's share of the costs by policy that the units bear."""
+        self.strands, self.lines, self.cells, self.horizon = strands, lines, in_units.size, horizon
+        self.measures = ALL_VALUES if kind.is_full else PLAIN_VALUES
+        self._in_units, self._is_all_units = in_units[lines.cell], not kind.has_euros
+        self.opening = np.column_stack([sum_by(strands.line, each) for each in (strands.amount, strands.policies)])
         self.table: Array | None = None  # (year − 1, cell, weight)
-        if len(opening) >= (_FOLDED if self.cells * horizon <= _SMALL else _WELL_FOLDED) * self.cells:
+        if lines.cell.size >= (_FOLDED if self.cells * horizon <= _SMALL else _WELL_FOLDED) * self.cells:
             weights = np.zeros((self.cells, horizon, 2 * _EVENTS))
-            weigh(strands, opening.copy(), 1, weights)
+            weigh(lines, self.opening.copy(), 1, weights)
             self.table = weights.transpose(1, 0, 2).copy()
 
-    def values(self, entries: Array) -> Array:
-        """(first fields of PointValues, point), from the `entries` of a ledger or from any mean of them."""
-        if self.table is None:
-            return entries
-        values = np.zeros(self.shape)
-        attribute(self.strands, self.opening.copy(), 1, entries, values)
-        return values
+    def add_values(self, entries: Array, values: Array) -> None:
+        """To `values` (field of PointValues, policy), from the `entries` of a ledger or from any sum of them."""
+        units = entries.copy() if self.table is None else np.zeros((len(self.opening), len(MEASURES)))
+        if self.table is not None:
+            attribute(self.lines, np.ones(len(units)), 1, entries, units)
+        if self._is_all_units:
+            units[:, MEASURES.index("unit_linked")] = units[:, 0] + units[:, 1]
+        spread(self.strands, units, self._in_units, values)
 
 
 class Ledger:
@@ -60,8 +63,8 @@ class Ledger:
     def __init__(self, members: Membership) -> None:
         self._members = members
         if members.table is None:
-            self._weighed, self._attributed = members.opening.copy(), members.opening.copy()
-            self.entries: Array = np.zeros(members.shape)
+            self._weighed, self._alive = members.opening.copy(), np.ones(len(members.opening))
+            self.entries: Array = np.zeros((len(members.opening), len(MEASURES)))
         else:
             self.entries = np.zeros((members.cells, members.horizon, _EVENTS, members.measures))
 
@@ -71,7 +74,7 @@ class Ledger:
         if members.table is not None:
             return np.asarray(members.table[year - 1])
         weights = np.zeros((members.cells, 1, 2 * _EVENTS))
-        weigh(members.strands, self._weighed, year, weights)
+        weigh(members.lines, self._weighed, year, weights)
         return weights[:, 0]
 
     def blank(self) -> Array:
@@ -80,8 +83,6 @@ class Ledger:
 
     def enter(self, year: int, values: Array) -> None:
         if self._members.table is None:
-            attribute(
-                self._members.strands, self._attributed, year, values.reshape(-1, 1, *values.shape[1:]), self.entries
-            )
+            attribute(self._members.lines, self._alive, year, values.reshape(-1, 1, *values.shape[1:]), self.entries)
         else:
             self.entries[:, year - 1] = values

@@ -20,7 +20,7 @@ from liabilities.ledger import Membership
 from liabilities.periods import over
 from liabilities.products import Product
 from liabilities.strands import ENTRY_LOADING, EUROS, PREMIUM, Cut, Kind
-from liabilities.weights import Strands
+from liabilities.weights import Lines, Strands
 
 _AT = {name: position for position, name in enumerate(Terms._fields)}
 
@@ -53,14 +53,17 @@ class TrackBook:
         self._by_product, self._fixed = self._product_terms(), self._track_terms()
         self._laws = np.array([_laws(each) for each in contracts.products], dtype=float)
 
-        # By strand.
-        cell, terms, horizon = np.argsort(order)[cell], points.term[cut.point], contracts.periods.horizon
-        in_units = self._fixed["in_units"][self.track]
-        strands = Strands(cut.point, cell, exits.life[cut.point], terms, exits.deaths, in_units)
-        opening = np.column_stack([cut.amount, cut.policies])
-        self.members = Membership(strands, opening, points.age.size, horizon, kind.is_full)
-        can_bring_euros = (cut.source == PREMIUM) | (kind.has_euros and kind.has_units)
-        self.last_inflow = int(min(terms[can_bring_euros].max(initial=0), horizon))
+        # By line.
+        cell, life, term = np.argsort(order)[cell], exits.life[cut.point], points.term[cut.point]
+        first, line = distinct(cell * len(exits.deaths) + life, *[term] * bool(np.isfinite(term).any()))
+        lines, horizon = Lines(cell[first], life[first], term[first], exits.deaths), contracts.periods.horizon
+        strands, in_units = Strands(cut.point, line, cut.amount, cut.policies), self._fixed["in_units"][self.track]
+        self.members = Membership(strands, lines, in_units, horizon, kind)
+        can_bring_euros = (cut.source[first] == PREMIUM) | (kind.has_euros and kind.has_units)
+        self.last_inflow = int(min(lines.term[can_bring_euros].max(initial=0), horizon))
+
+    def track_of(self, lines: Indices) -> Indices:
+        return self.track[self.members.lines.cell[lines]]
 
     def cells(self, year: int, weights: Array, conversion: Indices) -> Cells:
         exits, profile = self._contracts.decrements, self.lapses.profile

@@ -87,8 +87,8 @@ class Tables:
 
     def opening_weights(self) -> dict[str, tuple[float, ...]]:
         """By fund."""
-        names = self.assets["fund"].unique() if "fund" in self.assets else [""]
-        values = {name: self.of_fund(name).asset_totals()["market_value"] for name in names}
+        funds = self.assets.groupby("fund") if "fund" in self.assets else [("", self.assets)]
+        values = {str(name): replace(self, assets=own).asset_totals()["market_value"] for name, own in funds}
         return {name: tuple(own / own.sum()) for name, own in values.items()} | (self.overlay.opening_weights or {})
 
     def unit_reserves(self) -> Array:

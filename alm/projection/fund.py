@@ -114,6 +114,7 @@ class Company:
     unit_bond_maturity: int
     tax_rate: float
     scope: Scope = Scope()  # noqa: RUF009
+    keeps_tables: bool = True  # otherwise an outcome has no yearly flows or accounts, and is quicker to make
 
     @property
     def horizon(self) -> int:

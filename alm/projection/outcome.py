@@ -91,15 +91,18 @@ class Recorder:
 
     def enter(self, years: list[Year]) -> None:
         for recorder, year in zip(self._funds, years, strict=True):
-            recorder.enter(year)
+            recorder.enter_values(year)
+        paid = sum(added(year.accounts, ("shareholder_payment", "final_shareholder_payment")) for year in years)
+        self._injections += np.maximum(-years[0].accounts["deflator"] * paid, 0)
+        if not self._company.keeps_tables:
+            return
+        shown = [recorder.enter_tables(year) for recorder, year in zip(self._funds, years, strict=True)]
         a = years[0].accounts
         if len(years) > 1:
-            shown = [
-                {name: year.accounts[name] for name in each.accounts.names}
-                for each, year in zip(self._funds, years, strict=True)
+            named = [
+                dict(zip(each.accounts.names, own, strict=False)) for each, own in zip(self._funds, shown, strict=True)
             ]
-            self._accounts.enter(a := accounts.consolidated(shown, [year.is_open for year in years]))
-        self._injections += np.maximum(-a["deflator"] * (a["shareholder_payment"] + a["final_shareholder_payment"]), 0)
+            self._accounts.enter(a := accounts.consolidated(named, [year.is_open for year in years]))
         self._paths.append(np.where(a["opening_reserve"] > 0, [a[name] for name in accounts.FANS], np.nan))
 
     def outcome(self, entries: list[dict[str, Array]]) -> Outcome:
@@ -109,20 +112,23 @@ class Recorder:
             products[company.positions(fund)] += each.products
         whole = ScenarioValues(*total(np.array(by_fund)))._replace(capital_injections=self._injections)
         sums = tuple(each.sums(own) for each, own in zip(self._funds, entries, strict=True))
-        return Outcome(whole, by_fund, products, sums, self._accounts.named(), np.array(self._paths))
+        paths = np.reshape(self._paths, (-1, len(accounts.FANS), self._injections.size))
+        return Outcome(whole, by_fund, products, sums, self._accounts.named(), paths)
 
 
 class _AccountSums:
     def __init__(self, weights: Array, hidden: set[str]) -> None:
         self._weights, self._hidden, self._years = weights, hidden, list[Array]()
+        self.names: list[str] = []
 
-    def enter(self, a: Accounts) -> None:
+    def enter(self, a: Accounts) -> Array:
         if not self._years:
             self.names = [name for name in accounts.names(True) if name in a and name not in self._hidden]
             self._read, self._is_rate = itemgetter(*self.names), np.isin([*self.names, ""], accounts.RATES)
         entries = np.array([*self._read(a), a["opening_reserve"] > 0])
         entries[self._is_rate] *= entries[-1]
         self._years.append(np.vecdot(entries, self._weights))
+        return entries
 
     def named(self) -> Named:
         return Named((*self.names, "is_open"), np.array(self._years))
@@ -134,10 +140,11 @@ class _FundRecorder:
         self.values = ScenarioValues(*np.zeros((len(ScenarioValues._fields), weights.size)))
         self.products = np.zeros((len(fund.book.products), weights.size))
         self._years: list[tuple[Array, Array, Array]] = []
+        self._names: tuple[str, ...] = ()
 
-    def enter(self, year: Year) -> None:
-        (paid, carried, time_saved), a, values = year.flows, year.accounts, self.values
-        deflator, whole, self._names = a["deflator"], year.carried, tuple(paid)
+    def enter_values(self, year: Year) -> None:
+        a, values, whole, time_saved = year.accounts, self.values, year.carried, year.flows.time_saved
+        deflator = a["deflator"]
         benefits, expenses, premiums = (added(whole, names) for names in (BENEFITS, EXPENSES, PREMIUMS))
         units = added(whole, (*UNIT_BENEFITS, *UNIT_EXPENSES)) - whole.get("unit_premiums", 0)
         shareholders = deflator * (a["shareholder_payment"] + a["final_shareholder_payment"])
@@ -159,14 +166,17 @@ class _FundRecorder:
             values.floors[:] += deflator * whole["floor_claims"]
             values.loans[:] += deflator * whole["loan_losses"]
 
+    def enter_tables(self, year: Year) -> Array:
+        """Returns the accounts that it keeps."""
+        (paid, carried, _), deflator, self._names = year.flows, year.accounts["deflator"], tuple(year.flows.paid)
         self.products += deflator * (added(carried, (*BENEFITS, *EXPENSES)) - added(carried, PREMIUMS))
         flows, deflated = np.array(list(paid.values())), self._weights * deflator
         present = np.vecdot(flows if carried is paid else np.array(list(carried.values())), deflated)
         self._years.append((np.vecdot(flows, self._weights), present, np.vecdot(year.absurd_interest, deflated)))
-        self.accounts.enter(a)
+        return self.accounts.enter(year.accounts)
 
     def sums(self, entries: dict[str, Array]) -> FundSums:
-        flows, present, absurd = (np.array(column) for column in zip(*self._years, strict=True))
+        flows, present, absurd = (np.array([year[n] for year in self._years]) for n in range(3))
         return FundSums(
             entries, Named(self._names, flows), Named(self._names, present), self.accounts.named(), Named((), absurd)
         )

@@ -16,7 +16,6 @@ from esg.arrays import Array, ratio, total
 from esg.scenarios import Scenarios
 from liabilities.flows import EURO_BENEFITS, Flows, added
 from liabilities.in_force import Exits, Grant, InForce
-from liabilities.strands import opening_holdings
 
 _ABSURD_RATE = 0.5  # above the market's rates
 _EXPENSES = ("administration_expenses", "flow_expenses", "commissions")
@@ -44,9 +43,7 @@ class FundProjection:
         self.portfolio = Portfolio(fund.portfolio, scenarios)
         self._opening_gains = self.portfolio.pay_from_sales(fund.surrendered)
         self.policies = InForce(fund.book, scenarios, company.scope, company.unit_bond_maturity)
-        self.units = (
-            UnitAssets(opening_holdings(fund.book.contracts).sum(axis=1), scenarios) if fund.book.cover else None
-        )
+        self.units = UnitAssets(fund.book.unit_holdings, scenarios) if fund.book.cover else None
         self.sharing = ProfitSharing(fund, count)
         self.capitalisation_reserve: Array = np.full(count, opening.capitalisation_reserve)
         self.pre: Array = np.full(count, opening.pre)

@@ -47,7 +47,8 @@ def value(basis: Basis, rules: Rules | None, made_from: dict[str, Any], progress
             outcome = schedule.project(company, estimator.weights)
         no_premiums = None
         if company.has_premiums:
-            no_premiums = schedule.project(replace(company, scope=Scope(premiums=False)), estimator.weights)
+            paid_up = replace(company, scope=Scope(premiums=False), keeps_tables=False)
+            no_premiums = schedule.project(paid_up, estimator.weights)
         parts, amounts = (
             valued(company, outcome, fixed, no_premiums),
             point_amounts(company, outcome, fixed, no_premiums),

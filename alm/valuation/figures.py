@@ -118,7 +118,7 @@ class DeterministicValues(NamedTuple):
 
 def deterministic_values(company: Company) -> DeterministicValues:
     scenario = company.forward_scenario()
-    forward = project_block(company, scenario)
+    forward = project_block(replace(company, keeps_tables=False), scenario)
     contractual = [
         contractual_values(fund.book, fund.expected_rate, scenario, fund.portfolio.fee_rate, end_if_unwanted)
         for fund in company.funds
@@ -145,14 +145,19 @@ def by_policy(company: Company, by_fund: list[Array]) -> Array:
     """From each fund's values (…, policy) to the company's."""
     if len(by_fund) == 1:
         return by_fund[0]
-    return np.concatenate(by_fund, axis=-1)[..., np.argsort(np.concatenate([fund.rows for fund in company.funds]))]
+    whole = np.empty((*by_fund[0].shape[:-1], sum(fund.rows.size for fund in company.funds)), by_fund[0].dtype)
+    for fund, own in zip(company.funds, by_fund, strict=True):
+        for at in np.ndindex(whole.shape[:-1]):
+            whole[at][fund.rows] = own[at]
+    return whole
 
 
 def point_values(company: Company, outcome: Outcome) -> tuple[PointValues, Array, Array]:
     """By policy: its values; and of those, its floors and its loans."""
     by_fund = [fund.book.values(sums.entries) for fund, sums in zip(company.funds, outcome.sums, strict=True)]
-    *values, floors, loans = by_policy(company, by_fund) / outcome.count
-    return PointValues(*values), floors, loans
+    values = by_policy(company, by_fund)
+    values /= outcome.count
+    return PointValues(*values[:-2]), values[-2], values[-1]
 
 
 def point_amounts(

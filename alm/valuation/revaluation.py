@@ -1,6 +1,6 @@
 """A valuation reduced to what a difference between two needs: no validation, no bounds, no long table."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -74,7 +74,7 @@ def revalue(
     basis: Basis, rules: Rules | None, compute: Compute, detailed: bool = False, weights: Array | None = None
 ) -> Revaluation:
     """The details take these `weights` of the scenarios; without any, those of the study's own control variate."""
-    company = basis.company(rules)
+    company = replace(basis.company(rules), keeps_tables=detailed)
     with open_workers(compute) as workers:
         schedule = Schedule(basis.economy.count, compute.block_size, workers)
         outcome = schedule.project(company, weights)
