@@ -71,9 +71,8 @@ class Decrements:
             self.penalties[first:end] = product.penalties(points.seniority[starts], horizon, points.age[starts])
         partials = self.yearly_partials
         self.partials = over(periods.lengths, np.where(self.shocked[:, None], shock.lapse_rates(partials), partials))
-        self.left: Array = np.cumprod(
-            np.pad(1 - self.partials, ((0, 0), (1, 0)), constant_values=1), axis=1
-        )  # (…, year)
+        self.left = np.ones((rows.size, horizon + 1))  # (profile, year): what those partial lapses leave
+        self.left[:, 1:] = np.cumprod(1 - self.partials, axis=1)
 
 
 def death_rates(

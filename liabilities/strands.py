@@ -67,8 +67,9 @@ def opening_holdings(contracts: Contracts) -> Array:
     if (units := contracts.units) is None:
         return np.zeros((HOLDINGS, 0))
     cash = np.maximum(1 - units.unit_equity_share - units.unit_bond_share - units.unit_property_share, 0)
-    shares = units.unit_equity_share, cash, units.unit_bond_share, units.unit_property_share
-    return np.asarray(contracts.points.unit_reserve * np.array(shares))
+    shares = np.array([units.unit_equity_share, cash, units.unit_bond_share, units.unit_property_share])
+    shares *= contracts.points.unit_reserve / shares.sum(axis=0)  # they may pass 1 by a rounding, which would leak
+    return shares
 
 
 def _sources(contracts: Contracts) -> Iterator[tuple[int, Indices, Array, Array, Array]]:

@@ -31,8 +31,9 @@ def fund_column(table: Table, funds: Collection[str]) -> "dict[str, pd.Series[st
 def check_ppb(settings: Settings, points: pd.DataFrame, annuities: pd.DataFrame, findings: Findings) -> None:
     """A PPB needs someone to be credited with it."""
     for name in (name for name in settings.fund_names if sum(settings.of_fund(name).reserves.ppb) > 0):
-        rows, retired = (each[each["fund"] == name] if name else each for each in (points, annuities))
-        if not (rows["reserve"].to_numpy().any() or len(retired) or _entering_euros(rows, settings.products).any()):
+        own, retired = ((each["fund"] == name).to_numpy() if name else slice(None) for each in (points, annuities))
+        has_euros = points["reserve"].to_numpy()[own].any() or len(annuities[retired])
+        if not (has_euros or _entering_euros(points, settings.products)[own].any()):
             message = "no policy is in the euro fund, to be credited with it"
             findings.error(f"key {fund_prefix(name)}reserves.ppb", message, "Remove the key")
 

@@ -2,7 +2,7 @@
 
 from alm.errors import as_toml
 from alm.files.stack import Stack
-from alm.inputs.optional_columns import or_ignore
+from alm.inputs.optional_columns import is_named, or_ignore
 from alm.settings import Settings
 
 _LATER_PRODUCT_KEYS = (
@@ -13,21 +13,20 @@ _LATER_PRODUCT_KEYS = (
 
 def warn_if_newly_read(settings: Settings, table: Stack, column: str, effect: str) -> None:
     """Unless the study names the column, or has a key that those releases lacked."""
-    if _has_later_keys(settings):
+    if has_later_keys(settings):
         return
     for part in table.parts:
-        form = part.form
-        if column in (*form.own_columns, *form.general_columns, *form.own.get("constants", ())):
-            continue
-        if column in part and (part.glance(column, "rate") > 0).any():
+        if not is_named(part, column) and column in part and (part.glance(column, "rate") > 0).any():
             label = part.header.label(column)
-            remedy = or_ignore(part, column, f"To confirm it, set columns.{form.table}.{column} = {as_toml(label)}")
+            remedy = or_ignore(
+                part, column, f"To confirm it, set columns.{part.form.table}.{column} = {as_toml(label)}"
+            )
             table.findings.warn(
                 f"{part.name}, column {label}", f"it is read as {effect}, where earlier releases ignored it", remedy
             )
 
 
-def _has_later_keys(settings: Settings) -> bool:
+def has_later_keys(settings: Settings) -> bool:
     study, expenses = settings.study, settings.expenses
     sections = (
         settings.funds,

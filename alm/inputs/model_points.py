@@ -43,13 +43,16 @@ def read_model_points(
     funds: Collection[str] = (),
     ages_at: dt.date | None = None,
     products: Products | None = None,
+    is_earlier: bool = False,
 ) -> pd.DataFrame:
     """Ages and seniorities are completed years; `term` and `guarantee_years` are infinite where there is none.
 
     `tables` names the mortality tables that a row may choose. With any, there is a column `mortality_table`.
     """
     table = Stack.of(source)
-    frames = table.frames(lambda part: _points(part, today, tables, funds, ages_at or today, products or {}))
+    frames = table.frames(
+        lambda part: _points(part, today, tables, funds, ages_at or today, products or {}, is_earlier)
+    )
     if any("premium" in frame for frame in frames):
         frames = [frame if "premium" in frame else without_premiums(frame) for frame in frames]
     if any("unit_reserve" in frame for frame in frames):
@@ -62,7 +65,13 @@ def read_model_points(
 
 
 def _points(
-    table: Table, today: dt.date, tables: Collection[str], funds: Collection[str], ages_at: dt.date, products: Products
+    table: Table,
+    today: dt.date,
+    tables: Collection[str],
+    funds: Collection[str],
+    ages_at: dt.date,
+    products: Products,
+    is_earlier: bool,
 ) -> pd.DataFrame:
     ids, product = table.identifiers(), table.names("product")
     chosen = {"mortality_table": _mortality_tables(table, tables)} if tables else {}
@@ -91,7 +100,7 @@ def _points(
     )
     remedy = "Give the years left, or leave the cell empty for a contract without a term"
     table.reject("term", (points["term"] == 0).to_numpy(), "is not a term still to come", remedy)
-    points = with_units(table, with_premiums(table, points, products), products)
+    points = with_units(table, with_premiums(table, points, products, is_earlier), products)
     _warn_of_contradictions(table, points)
     table.finish()
     return points

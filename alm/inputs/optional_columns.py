@@ -27,3 +27,8 @@ def or_ignore(table: Table, column: str, remedy: str) -> str:
     """The remedy, and then the setting that has the table read without this column."""
     ignored = [*table.form.own.get("ignore", ()), table.header.label(column)]
     return f"{remedy}. {table.form.advice('To leave it out, remove the column', 'ignore', ignored)}"
+
+
+def is_named(table: Table, column: str) -> bool:
+    """Whether the study maps this column, or gives it a constant."""
+    return column in (*table.form.own_columns, *table.form.general_columns, *table.form.own.get("constants", ()))

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from alm.files.table import Table
-from alm.inputs.optional_columns import HIGHEST_FEE, or_ignore, stated_rate, years_left
+from alm.inputs.optional_columns import HIGHEST_FEE, is_named, or_ignore, stated_rate, years_left
 from alm.settings.kinds import HIGHEST_RATE, LOWEST_RATE
 from alm.settings.products import ProductSettings
 from esg.arrays import Mask
@@ -28,8 +28,15 @@ def paying(points: pd.DataFrame, products: Products) -> Mask:
     return np.asarray(free | (points["premium"].to_numpy() > 0))
 
 
-def with_premiums(table: Table, points: pd.DataFrame, products: Products) -> pd.DataFrame:
-    """The points with all of these columns, if any pays a premium or has a guarantee on what it is paid."""
+def with_premiums(table: Table, points: pd.DataFrame, products: Products, is_earlier: bool) -> pd.DataFrame:
+    """The points with all of these columns, if any pays a premium or has a guarantee on what it is paid.
+
+    A study that `is_earlier` has no key that the first releases lacked. A lone column `premium` is then left unread and
+    warned of, as they left it.
+    """
+    companions = (column for column in (*_NO_PREMIUMS, "premium_guarantee") if column != "premium")
+    if is_earlier and not is_named(table, "premium") and not any(column in table for column in companions):
+        return points
     free = of_products(points, products, lambda keys: keys.free_premium_rate)
     if not (free.any() or "premium" in table or "premium_guarantee" in table):
         return points

@@ -14,7 +14,7 @@ from alm.inputs.assets import read_assets
 from alm.inputs.curve import RiskFree, check_length, read_curve, read_liquid_rates
 from alm.inputs.funds import check_funds, check_ppb
 from alm.inputs.lapses import lapses_by_product, read_lapses
-from alm.inputs.later_columns import warn_if_newly_read
+from alm.inputs.later_columns import has_later_keys, warn_if_newly_read
 from alm.inputs.market_data import MarketData, read_market_data
 from alm.inputs.model_points import no_model_points, read_model_points
 from alm.inputs.mortality import check_coverage, read_by_sex
@@ -187,7 +187,7 @@ def read_tables(settings: Settings, reader: Reader) -> Tables | None:
 def _rows(settings: Settings, reader: Reader) -> tuple[Rows | None, Rows | None, Rows | None]:
     """The model points, annuities and assets, each with its files. None for a table that is absent or faulty."""
     today, funds, ages_at = settings.study.valuation_date, settings.funds or (), settings.study.ages_at
-    tables = settings.mortality.tables or ()
+    tables, terms = settings.mortality.tables or (), (settings.products, not has_later_keys(settings))
 
     def rows(name: str, read: Callable[[Stack], pd.DataFrame]) -> Rows | None:
         with reader.findings.gathering():
@@ -196,7 +196,7 @@ def _rows(settings: Settings, reader: Reader) -> tuple[Rows | None, Rows | None,
         return None
 
     return (
-        rows("model_points", lambda table: read_model_points(table, today, tables, funds, ages_at, settings.products)),
+        rows("model_points", lambda table: read_model_points(table, today, tables, funds, ages_at, *terms)),
         rows("annuities", lambda table: read_annuities(table, today, tables, funds, ages_at)),
         rows("assets", lambda table: read_assets(table, today, funds)),
     )

@@ -8,8 +8,6 @@ from liabilities.ppb import RETIREMENT_VINTAGES
 Accounts = dict[str, Array]
 """A year's accounts by name."""
 
-UNITS = "Units"
-
 BALANCE_SHEET = {
     "bonds_book_value": "Bonds, at amortised cost",
     "equity_book_value": "Equity, at cost",
@@ -80,7 +78,7 @@ STEPS = {
         "policyholder_income": "Policyholders' financial income",
         "carried_loss": "Financial loss carried forward, for the products that do so",
         "loadings": "Loadings",
-        "technical_balance": "Loadings less expenses at the guaranteed rates",
+        "technical_balance": "Technical balance: loadings and other gains, less expenses at the guaranteed rates",
         "exit_interest": "Interest on what has left during the year",
         "contractual_budget": "Contractual profit sharing",
         "legal_budget": "Legal minimum",
@@ -128,7 +126,7 @@ STEPS = {
         "guaranteed_expenses": "Expenses of the guaranteed best estimate",
         "guaranteed_premiums": "Premiums of the guaranteed best estimate",
     },
-    UNITS: {
+    "Units": {
         "unit_premiums": "Premiums received in units",
         "transfers": "Moved from euros to units, net of what comes back",
         "unit_deaths": "Units paid on death",
@@ -164,8 +162,7 @@ STEPS = {
 }
 
 
-def names(has_units: bool) -> list[str]:
-    return [name for step, entries in STEPS.items() if has_units or step != UNITS for name in entries]
+NAMES = [name for entries in STEPS.values() for name in entries]
 
 
 # Rates mean nothing once a fund has ended: their means cover the scenarios in which it is still open.

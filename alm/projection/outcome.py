@@ -123,7 +123,7 @@ class _AccountSums:
 
     def enter(self, a: Accounts) -> Array:
         if not self._years:
-            self.names = [name for name in accounts.names(True) if name in a and name not in self._hidden]
+            self.names = [name for name in accounts.NAMES if name in a and name not in self._hidden]
             self._read, self._is_rate = itemgetter(*self.names), np.isin([*self.names, ""], accounts.RATES)
         entries = np.array([*self._read(a), a["opening_reserve"] > 0])
         entries[self._is_rate] *= entries[-1]

@@ -155,7 +155,9 @@ def _contradictions(manifest: Mapping[str, Any]) -> Iterator[str]:
     shown, given = leaves(manifest["study"]), leaves(manifest["defaults"]) | leaves(manifest["stated"])
     if shown.get("scenarios.model") == "file":  # which has its own count
         given["scenarios.count"] = shown.get("scenarios.count")
-    respelt = _RESPELT + ("lapse.dynamic",) * isinstance(given.get("lapse.dynamic"), list)
+    laws = (key for key in ("lapse.dynamic", "lapse.dynamic_partial") if isinstance(given.get(key), list))
+    files = (key for key, value in shown.items() if isinstance(value, list) and value and isinstance(value[0], dict))
+    respelt = (*_RESPELT, *laws, *files)
     if manifest["seed"] != shown.get("scenarios.seed"):
         yield "it was edited: it gives two seeds"
     for key in given | shown:

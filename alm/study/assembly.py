@@ -28,7 +28,7 @@ def assemble(settings: Settings, tables: Tables, source: ScenarioSource, rules: 
         funds=tuple(replace(fund, shares_legal_account=fund in shared and len(shared) > 1) for fund in funds),
         source=source,
         longest_maturity=longest_maturity(settings, tables),
-        unit_bond_maturity=_unit_bond_maturity(settings),
+        unit_bond_maturity=settings.unit_bond_maturity or 1,
         tax_rate=settings.tax.corporate,
     )
 
@@ -38,7 +38,7 @@ def longest_maturity(settings: Settings, tables: Tables) -> int:
     last_bond = int(np.ceil(tables.bond_lines().periods(settings.study.first_period).max(initial=1)))
     funds = map(settings.of_fund, settings.fund_names)
     read = (max(*fund.investment.purchase_maturities, fund.expected_rate.maturity) for fund in funds)
-    return max(last_bond, _unit_bond_maturity(settings), *read)
+    return max(last_bond, settings.unit_bond_maturity or 1, *read)
 
 
 def opening_balance(settings: Settings, tables: Tables) -> OpeningBalance:
@@ -95,10 +95,6 @@ def _opening(name: str, settings: Settings, tables: Tables, annuities: float) ->
 
 def _year_to_date(settings: Settings) -> YearToDate:
     return YearToDate(**dict(settings.year_to_date or {}))
-
-
-def _unit_bond_maturity(settings: Settings) -> int:
-    return (settings.units and settings.units.bond_maturity) or 1
 
 
 def _portfolio(settings: Settings, tables: Tables, has_euros: bool) -> OpeningPortfolio:

@@ -1,6 +1,7 @@
 """Warnings about a study that can be valued, but is probably not what its author meant."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -39,7 +40,7 @@ def plausibility_warnings(settings: Settings, tables: Tables) -> Iterator[Proble
             yield Problem(
                 f"key {fund_prefix(name)}crediting.ppb_ceiling", message, "It is a decimal: 25% is written 0.25"
             )
-    factors = tables.bond_lines().risk_neutral_factors(tables.curve)
+    factors = tables.bond_lines().risk_neutral_factors(tables.curve, settings.study.first_period)
     if (odd := (factors < _USUAL_PRICE_RATIO[0]) | (factors > _USUAL_PRICE_RATIO[1])).any():
         ids = tables.assets.loc[tables.assets["kind"] == "bond", "id"].to_numpy()
         yield Problem(
@@ -88,7 +89,8 @@ def _interest_of_the_year(settings: Settings) -> Iterator[Problem]:
 
 
 def _of_fund(company: Settings, all_tables: Tables, name: str) -> Iterator[Problem]:
-    settings, tables = company.of_fund(name), all_tables.of_fund(name)
+    amounts = all_tables.model_points.filter(["fund", "reserve", "unit_reserve"])  # all that is read of them here
+    settings, tables = company.of_fund(name), replace(all_tables, model_points=amounts).of_fund(name)
     opening, place = opening_balance(settings, tables), "data.assets" + f", fund {name}" * bool(name)
     remedy = "Check that both tables cover the same fund, in the same unit"
     if (equity := opening.shareholders_equity) < -0.005:

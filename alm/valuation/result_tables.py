@@ -28,7 +28,7 @@ def policies(tables: Tables) -> pd.DataFrame:
 
 
 def by_model_point(rows: pd.DataFrame, amounts: Amounts) -> pd.DataFrame:
-    return rows.assign(**derive(amounts))
+    return pd.DataFrame({**rows, **derive(amounts)}, copy=False)
 
 
 def by_product(company: Company, outcome: Outcome, amounts: Amounts, estimator: Estimator) -> pd.DataFrame:

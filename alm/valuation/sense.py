@@ -13,6 +13,10 @@ from esg.validation.verdict import Check
 _FAR = 2  # times what the stated reasons explain, or that many times less
 _ABSURD_WORTH = 0.01  # of a product's reserves
 _NAMED = 5
+_READ = [
+    *("best_estimate", "best_estimate_unit_linked", "best_estimate_premiums", "floor_cost", "loan_provision"),
+    *("contractual_best_estimate", "upper_bound", "duration"),
+]
 
 
 def are_plausible(company: Company, points: pd.DataFrame, figures: Figures) -> Mask:
@@ -21,6 +25,7 @@ def are_plausible(company: Company, points: pd.DataFrame, figures: Figures) -> M
     Only the euros are judged, since units, floors and loans share nothing with others. Money that moves between euros
     and units can leave its profit sharing on either side, so such contracts are judged whole.
     """
+    points = points.filter(_READ)
     by_fund = [
         _are_plausible(fund, company, points.iloc[fund.rows] if fund.name else points, figures)
         for fund in company.funds

@@ -18,8 +18,15 @@ def test_a_column_of_funds_is_ignored_without_funds(header):
     assert "fund" not in {*study.model_points, *study.assets}
 
 
-def test_a_premium_is_an_error_that_says_how_to_value_it_and_how_to_leave_it_out():
-    said = errors({"data.model_points": funds.one_point(Prime=100.0)})
+def test_a_lone_column_of_premiums_is_still_ignored_with_a_warning():
+    study = funds.study({"data.model_points": funds.one_point(Prime=100.0)})
+    assert "premium" not in study.model_points
+    assert ["no future premium comes from it" in each.message for each in study.warnings] == [True]
+
+
+@pytest.mark.parametrize(("keys", "columns"), [({"study.flows": "year-end"}, {}), ({}, {"premium_years": 3})])
+def test_otherwise_a_premium_is_an_error_that_says_how_to_value_it_and_how_to_leave_it_out(keys, columns):
+    said = errors({"data.model_points": funds.one_point(Prime=100.0, **columns)} | keys)
     assert "row 1 (id a), column Prime (premium)" in said
     assert 'set products.open.boundary = "scheduled"' in said
     assert 'set reading.model_points.ignore = ["Prime"]' in said
