@@ -34,7 +34,7 @@ def test_free_premiums_bring_the_columns_and_a_column_of_zeros_does_not():
     free = {"data.model_points": funds.one_point(), "products.open": {"boundary": "all", "free_premium_rate": 0.03}}
     assert tables(funds.study(free)).model_points[PREMIUM_COLUMNS].to_numpy().tolist() == [[0, np.inf, 0, 0, 0]]
     assert "it has no column entry_loading" in warned(free)
-    zeros = funds.study({"data.model_points": funds.points().assign(prime=0)})
+    zeros = funds.study({"data.model_points": funds.points().assign(prime=0), "study.flows": "year-end"})
     assert (list(zeros.model_points), zeros.warnings) == (list(funds.study().model_points), ())
 
 
