@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from alm.closing.aggregation import Charges, aggregate, worst_scenarios
+from alm.closing.aggregation import Charges, aggregate, shares, worst_scenarios
 from alm.closing.capital import Capital, capital
 from alm.closing.curves import Curves, curves_of
 from alm.closing.drivers import Drivers, Mix, of_fund, of_policies
@@ -16,6 +16,7 @@ from alm.closing.parameters import StandardFormula
 from alm.closing.required_inputs import ClosingInputs
 from alm.closing.risk_margin import RunOff, run_off
 from alm.closing.shocks import LIFE, BaseCase, Shocked, charges_table, losses_by_fund
+from alm.inputs.premiums import of_products
 from alm.projection.management import Rules
 from alm.projection.workers import Runs
 from alm.study.basis import Basis, has_va
@@ -23,6 +24,7 @@ from alm.valuation.revaluation import Revaluation, revalue
 from esg.arrays import Array, Mask
 
 _WHOLE: Array = np.ones((2, 1))
+_CONVERTING, _ANNUITIES = 1, 2  # kinds of policy, after other savings
 
 
 class Closing(NamedTuple):
@@ -99,18 +101,28 @@ class Calculation:
         drivers = dict.fromkeys(LIFE, everyone)
         for risk in LIFE:
             if (rises := shocked[risk].rises) is not None and rises.any():
-                drivers[risk] = {name: self._mix(case, name, rises) for name in names}
+                drivers[risk] = {name: self._mix(case, name, risk, rises) for name in names}
         return run_off(case, shocked, drivers, self.given.settings, formula)
 
-    def _mix(self, case: BaseCase, name: str, rises: Array) -> Mix:
-        """Annuities run off apart from savings. They share the charge as they share the rise in the best estimate."""
-        rows = case.basis.policies_by_fund()[name]
-        chosen, is_annuity = rows & (rises > 0), np.arange(rows.size) >= len(case.basis.tables.model_points)
-        savers, retired = chosen & ~is_annuity, chosen & is_annuity
-        if not (savers.any() and retired.any()):
-            return [(_WHOLE, self._drivers(case, name, chosen if chosen.any() else rows))]
-        share = np.array([[rises[retired].sum() / rises[chosen].sum()], [0]])
-        return [(1 - share, self._drivers(case, name, savers)), (share, self._drivers(case, name, retired))]
+    def _mix(self, case: BaseCase, name: str, risk: str, rises: Array) -> Mix:
+        """Annuities run off apart from savings, and so does the longevity of savings that will be converted.
+
+        The groups share the charge as they share the rise in the best estimate.
+        """
+        rows, (settings, tables, _) = case.basis.policies_by_fund()[name], case.basis
+        converts = of_products(
+            tables.model_points, settings.products, lambda own: own.conversion and own.conversion.share
+        )
+        kind = np.append(converts & (risk == "longevity"), np.full(len(tables.annuities), _ANNUITIES))
+        groups = {each: chosen for each in range(3) if (chosen := rows & (rises > 0) & (kind == each)).any()}
+        if not groups:  # the fund feels the shock through a legal account that it shares
+            return [(_WHOLE, self._drivers(case, name, rows))]
+        euros = np.array([rises[chosen].sum() for chosen in groups.values()])
+        weights = np.array([shares(euros), shares(euros * [each != _ANNUITIES for each in groups])])
+        found = {each: self._drivers(case, name, chosen) for each, chosen in groups.items()}
+        if _CONVERTING in found:
+            found[_CONVERTING] = found[_CONVERTING]._replace(is_converting=True)
+        return [(weight[:, None], own) for weight, own in zip(weights.T, found.values(), strict=True)]
 
     def _drivers(self, case: BaseCase, name: str, chosen: Mask) -> Drivers:
         """Two shocks that choose the same policies share one projection of them."""

@@ -36,10 +36,13 @@ class Drivers(NamedTuple):
     inflows: Array | float = 0.0  # premiums, and switches from the other line
     withheld: Array | float = 0.0  # the reserves less the surrender values
     saving: Array | float = 1.0  # the share of the reserves that is not in annuities
+    pensions: Array | float = 0.0  # the annuities and the final payment, in the euros' line
+    is_converting: bool = False  # whether it is through their conversion that these policies bear longevity
 
     @property
     def outflows(self) -> Array:
-        return self.best_estimate + self.inflows
+        outflows = self.best_estimate + self.inflows
+        return np.where([[self.is_converting], [False]], self.pensions, outflows)
 
     @property
     def volume(self) -> Array:
@@ -82,12 +85,13 @@ def of_policies(case: BaseCase, name: str, chosen: Mask, rules: Rules | None) ->
     rows = case.basis.policies_by_fund()[name]
     alone = case.basis.of_fund(name).with_only(chosen[rows], case.base.details.reserves[rows])
     present_values, accounts = forward_tables(alone, rules)
-    found = _drivers(alone, yearly_values(present_values), accounts)
+    found = _drivers(alone, flows := yearly_values(present_values), accounts)
     annuities = np.append(0, accounts.filter(["annuity_reserve"]).sum(axis=1)[:-1])
     saving = np.array([1 - ratio(annuities, found.reserves[0]), np.ones(len(accounts))])
     withheld = found.reserves * mean_penalties(alone)
     withheld[:, 0] -= surrenders(alone).interest.sum(axis=1)
-    return found._replace(withheld=withheld, saving=saving)
+    pensions = to_come(flows.filter(["annuities", "final_payment"]).sum(axis=1), alone)
+    return found._replace(withheld=withheld, saving=saving, pensions=pensions)
 
 
 def discount_factors(basis: Basis) -> Array:

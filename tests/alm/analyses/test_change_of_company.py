@@ -9,6 +9,7 @@ import pytest
 import alm
 from alm.study.assembly import opening_balance
 from alm.study.roll_forward import aged_in_calendar_years
+from alm.valuation.revaluation import revalue
 from tests import funds
 from tests.alm.closing import studies
 
@@ -17,11 +18,11 @@ ANNUITIES = {"data.model_points": None, "data.lapses": None, "data.annuities": s
 
 
 def company(date="2025-12-31", **keys):
-    return studies.study(studies.company(date) | keys)
+    return studies.study(studies.company(date) | {"study.horizon": 3} | keys)
 
 
 def plain(**keys):
-    return studies.study({"scenarios.count": 4} | keys)
+    return studies.study({"scenarios.count": 4, "study.horizon": 3} | keys)
 
 
 def amounts(old, new):
@@ -31,39 +32,38 @@ def amounts(old, new):
     return change.steps.set_index("name")["amount"]
 
 
-@pytest.mark.parametrize(
-    ("step", "keys"),
-    [
-        ("conventions", {"study.flows": "year-end"}),
-        ("curve", {"funds.per.expected_rate.history": [0.06]}),
-        ("assets_and_reserves", {"funds.per.reserves.ppb": [900.0] * 9, "funds.per.crediting.ppb_years": 9}),
-        ("policies", {"data.annuities": studies.annuity(fund="per"), "units.bond_maturity": 9}),
-        (
-            "assumptions",
-            {
-                "mortality.annuitants.factor": 0.8,
-                "products.open.free_premium_rate": 0.05,
-                "products.open.commission.euros": 0.003,
-                "products.open.switch.to_units": 0.1,
-                "products.term.conversion.share": 0.9,
-                "funds.per.expected_rate.spread": 0.02,
-                "stress.lapses": 1.2,
-            },
-        ),
-        (
-            "management_rules",
-            {
-                "products.open.bonus": [[0.1, 0.01]],
-                "crediting.exit_share": 0.2,
-                "funds.per.legal_account": "perp",
-                "funds.per.investment.realised_gains_share": 0.5,
-            },
-        ),
-    ],
-)
-def test_a_change_shows_in_its_own_step_alone(step, keys):
-    found = amounts(company(), company(**keys))
-    assert list(found.index[abs(found) > 1e-7]) == [step]
+CHANGES = {
+    "conventions": {"study.flows": "year-end"},
+    "curve": {"funds.per.expected_rate.history": [0.06]},
+    "assets_and_reserves": {"funds.per.reserves.ppb": [900.0] * 9, "funds.per.crediting.ppb_years": 9},
+    "policies": {"data.annuities": studies.annuity(fund="per"), "units.bond_maturity": 9},
+    "assumptions": {
+        "mortality.annuitants.factor": 0.8,
+        "products.open.free_premium_rate": 0.05,
+        "products.open.commission.euros": 0.003,
+        "products.open.switch.to_units": 0.1,
+        "products.term.conversion.share": 0.9,
+        "funds.per.expected_rate.spread": 0.02,
+        "stress.lapses": 1.2,
+    },
+    "management_rules": {
+        "products.open.bonus": [[0.1, 0.01]],
+        "crediting.exit_share": 0.2,
+        "funds.per.legal_account": "perp",
+        "funds.per.investment.realised_gains_share": 0.5,
+    },
+}
+
+
+def test_each_step_ends_at_the_study_that_has_the_changes_so_far():
+    keys, expected = {"study.horizon": 7}, {}
+    old = company(**keys)
+    for step, changes in CHANGES.items():
+        new = company(**(keys := keys | changes))
+        expected[step] = revalue(new.internal.basis, None, new.internal.basis.settings.compute).best_estimate
+    steps = alm.change(old, new).steps.set_index("name")
+    assert dict(steps["best_estimate"][list(CHANGES)]) == pytest.approx(expected, rel=1e-12)
+    assert list(steps.index[abs(steps["amount"]) > 1e-7]) == list(CHANGES)
 
 
 @pytest.mark.parametrize(

@@ -62,7 +62,9 @@ def company(date="2025-12-31"):
     own[["market_value", "book_value", "nominal"]] *= 0.41
     mix = {"bonds": 0.3, "equity": 0.6, "property": 0.1, "cash": 0}
     return {
-        "study": {"valuation_date": date, "horizon": 8, "years": "calendar", "flows": "mid-year"},
+        "study.valuation_date": date,
+        "study.years": "calendar",
+        "study.flows": "mid-year",
         "scenarios.count": 4,
         "data.model_points": points,
         "data.annuities": pd.concat(annuities),

@@ -108,7 +108,7 @@ def test_a_canton_measures_its_concentration_against_its_own_assets():
 @pytest.fixture(scope="module")
 def september():
     so_far = {"financial_income": 15e3, "technical_balance": -2e3, "interest_paid": 300.0}
-    return studies.study(studies.company("2025-09-30") | {"funds.general.year_to_date": so_far})
+    return studies.study(studies.company("2025-09-30") | {"study.horizon": 4, "funds.general.year_to_date": so_far})
 
 
 @pytest.fixture(scope="module")
@@ -126,14 +126,14 @@ def test_a_whole_company_closes_within_the_year_and_its_parts_add_up(september, 
     assert closing.ring_fencing_adjustment > 0
     assert (closing.capital_by_fund["risk_margin"] > 0).all()
 
-    cells = closing.templates.query("template == 'S.13.01'").pivot(index="row", columns="column", values="value")[:8]
+    cells = closing.templates.query("template == 'S.13.01'").pivot(index="row", columns="column", values="value")[:4]
     signs = [-1 if column in ("C0030", "C0040", "C0070", "C0080") else 1 for column in cells]
-    assert cells @ signs @ september.curve.discount(0.25 + np.arange(8)) == pytest.approx(closing.best_estimate, abs=40)
+    assert cells @ signs @ september.curve.discount(0.25 + np.arange(4)) == pytest.approx(closing.best_estimate, abs=40)
     assert {"capital_by_fund", "risks_by_fund"} < closing.record().tables.keys()
 
 
 def test_a_first_period_of_a_quarter_costs_a_quarter_of_a_years_capital(september, closing):
-    cost = 0.06 * np.array([0.25, *[1] * 7]) * september.curve.discount(0.25 + np.arange(8))
+    cost = 0.06 * np.array([0.25, 1, 1, 1]) * september.curve.discount(0.25 + np.arange(4))
     assert closing.risk_margin == pytest.approx(closing.run_off["scr"] @ cost)
     assert closing.run_off["life"][0] == pytest.approx(closing.net["life"])
 

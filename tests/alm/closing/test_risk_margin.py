@@ -77,3 +77,11 @@ def test_a_driver_that_is_nil_today_neither_explodes_nor_loses_the_charge(margin
     now, later = drivers.run_off("lapse_mass", today, 0.4).sum(axis=0)
     assert now == pytest.approx(10)
     assert 5 <= round(later, 6) <= 5 + 0.4 * 5
+
+
+def test_the_longevity_of_a_conversion_earns_interest_until_its_term_however_many_lapse():
+    conversion = {"share": 1, "table": "TGH05", "rate": 0.03, "current_table": "TGF05", "current_rate": 0.0}
+    keys = {"products.open.conversion": conversion, "data.lapses": funds.flat_lapses(0.2), "scenarios.count": 2}
+    keys |= {"data.model_points": funds.one_point(age=60, term=4), "market.curve": funds.flat_curve(0.03)}
+    charges = studies.close(keys | funds.NO_VOLATILITY).run_off["longevity"]
+    assert list(charges[:5] / charges[0]) == pytest.approx(1.03 ** np.arange(5))

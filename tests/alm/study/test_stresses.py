@@ -54,6 +54,7 @@ def test_a_stress_is_the_same_change_made_by_hand(stress, by_hand):
 def test_so_it_is_for_annuitants_for_premiums_and_inside_units():
     keys = (
         studies.company()
+        | {"study.horizon": 8}
         | BASE
         | {
             "data.assets": funds.cash(1e6)
