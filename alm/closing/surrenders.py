@@ -1,6 +1,5 @@
 """What savings contracts are paid if they are surrendered today, and what is left after a mass lapse."""
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -34,9 +33,7 @@ def surrenders(basis: Basis) -> Surrenders:
     reserves = np.array([points["reserve"], tables.unit_reserves()], dtype=float)
     exit_rate = basis.by_point("exit_share", "crediting") * points["last_credited_rate"].to_numpy()
     rate = np.maximum(points["guaranteed_rate"].to_numpy(), exit_rate) * (1 - settings.study.first_period)
-    interest, penalty = np.array([reserves[0] * rate, np.zeros(len(points))]), np.zeros(len(points))
-    for rows, yearly in _penalties(basis, 1):
-        penalty[rows] = yearly[0]
+    interest, penalty = np.array([reserves[0] * rate, np.zeros(len(points))]), _penalties(basis, points, 1)[:, 0]
     net = reserves + interest - basis.by_point("social_levies", "tax") * np.maximum(interest, 0)
     held = reserves.sum(axis=0)
     in_units = np.where(held > 0, ratio(reserves[1], held), points.get("premium_unit_share", 0))
@@ -47,20 +44,21 @@ def surrenders(basis: Basis) -> Surrenders:
 
 def mean_penalties(basis: Basis) -> Array:
     """By year, over the model points, each weighted by its savings and a year's premium."""
-    points, horizon = basis.tables.model_points, basis.settings.study.horizon
-    weights = np.asarray(points["reserve"] + basis.tables.unit_reserves() + points.get("premium", 0))
-    weighted = sum((weights[rows].sum() * yearly for rows, yearly in _penalties(basis, horizon)), np.zeros(horizon))
-    return ratio(weighted, weights.sum())
+    points = basis.tables.model_points
+    weights = points["reserve"] + basis.tables.unit_reserves() + points.get("premium", 0)
+    groups = weights.groupby([points[key] for key in ("product", "seniority", "age")]).sum()
+    yearly = _penalties(basis, groups.index.to_frame(), basis.settings.study.horizon)
+    return ratio(groups.to_numpy() @ yearly, groups.sum())
 
 
-def _penalties(basis: Basis, years: int) -> Iterator[tuple[np.ndarray, Array]]:
-    """Each group of rows that bears the same penalties, and those of its next years."""
-    charging = {name: table for name, table in basis.tables.lapses.items() if table.penalty is not None}
-    keys = basis.tables.model_points[["product", "seniority", "age"]]
-    for rows in map(np.asarray, keys.groupby(list(keys)).indices.values()) if charging else ():
-        product, seniority, age = keys.iloc[rows[0]]
-        if product in charging:
-            yield rows, charging[product].penalties(seniority, years, age)
+def _penalties(basis: Basis, points: pd.DataFrame, years: int) -> Array:
+    """(row, year), from each row's product, seniority and age."""
+    found = np.zeros((len(points), years))
+    for name, table in basis.tables.lapses.items():
+        if table.penalty is not None:
+            rows = (points["product"] == name).to_numpy()
+            found[rows] = table.penalties(points["seniority"].to_numpy()[rows], years, points["age"].to_numpy()[rows])
+    return found
 
 
 def after_mass_lapse(basis: Basis, share: float, chosen: Mask) -> tuple[Basis, dict[str, Array]]:
