@@ -216,6 +216,8 @@ def several_funds(keys):
         "perp": {"legal_account": "perp", "reserves": {"pre": 500.0}},
         "per": {"legal_account": "own", "ring_fenced": True, "crediting": {"ppb_years": 15}},
     }
+    if ANNUITIES not in keys and not keys[POINTS]["reserve"].any():
+        own["general"]["reserves"]["ppb"] = []
     if so_far := keys.pop("year_to_date", None):
         for fund, share in shares.items():
             own[fund]["year_to_date"] = {name: share * amount for name, amount in so_far.items()}

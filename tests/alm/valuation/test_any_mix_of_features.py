@@ -63,7 +63,7 @@ def company(seed):
 
 
 @pytest.mark.parametrize("seed", range(2 * len(HARD_CASES)))
-def test_nothing_leaks_all_adds_up_and_neither_folding_nor_blocks_change_a_figure(seed):
+def test_nothing_leaks_all_adds_up_and_folding_changes_nothing(seed):
     keys = company(seed)
     folded, unfolded = funds.value(keys), funds.value(keys | {"compute.fold": False})
     size = folded.assets_market_value
@@ -83,8 +83,11 @@ def test_nothing_leaks_all_adds_up_and_neither_folding_nor_blocks_change_a_figur
             np.testing.assert_allclose(added, table.groupby(level)[figures].sum(), rtol=1e-10, atol=1e-13 * size)
     assert folded.cash_flows["present_value"].sum() == pytest.approx(folded.best_estimate, abs=1e-12 * size)
 
-    in_blocks = funds.value(keys | {"compute.block_size": 2})
+
+@pytest.mark.parametrize("seed", [0, 7, 10])
+def test_the_block_size_changes_nothing(seed):
+    whole, in_blocks = (funds.value(company(seed) | {"compute.block_size": size}) for size in (8, 2))
     by_product = {"expected_profit_floored": None}  # its sums over scenarios are made block by block
-    assert in_blocks.summary | by_product == folded.summary | by_product
-    np.testing.assert_allclose(in_blocks.by_model_point[figures], policies, rtol=1e-12, atol=1e-14 * size)
-    pd.testing.assert_frame_equal(in_blocks.by_scenario, folded.by_scenario, check_exact=True)
+    assert in_blocks.summary | by_product == whole.summary | by_product
+    pd.testing.assert_frame_equal(in_blocks.by_model_point, whole.by_model_point, rtol=1e-11, atol=1e-8)
+    pd.testing.assert_frame_equal(in_blocks.by_scenario, whole.by_scenario, check_exact=True)

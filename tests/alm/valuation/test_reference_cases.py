@@ -96,6 +96,8 @@ def test_an_annuity_with_a_reversion():
     assert result.annuity_reserve == printed("27,509.40")
     assert accounts["technical_balance"][0] == printed("13.84")
     assert result.best_estimate == result.guaranteed_best_estimate == printed("19,282.80")
+    assert result.contractual_best_estimate == printed("19,282.80")
+    assert result.moneyness_policyholder == printed("0.70")
 
     revalued, _ = forward(annuity() | {"crediting.extra_rate": 0.01})
     assert revalued.best_estimate == printed("22,254.96")

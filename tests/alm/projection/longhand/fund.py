@@ -62,7 +62,7 @@ class Fund:
 
     def until_the_budget(self, period):
         a = self.accounts = Counter(year=period.year, opening_book_value=self.assets.book_value())
-        a["investment_fees"] = self.fee_rate * period.length * self.assets.market_value()
+        a["investment_fees"] = self.fee_rate * period.length * max(self.assets.market_value(), 0)
         a["opening_ppb"], self.income = sum(self.ppb.values()), self.assets.earn(period) - a["investment_fees"]
         self.exits(period, a)
         self.lowest = self.flows_at(period, lambda row: row.guarantee)
@@ -109,8 +109,8 @@ class Fund:
         room = sum(c.kept(period) * (1 + highest[c.terms["product"]] + ceiling) for c in self.contracts)
         on_bonds = max((assets.held()["bonds"] - assets.bonds_book_value()) * (1 - tax), -self.reserve_cap)
         kept = ratio(room + self.own_funds + self.reserve_cap + on_bonds, assets.book_value() + on_bonds)
-        if kept < 1:
-            a["expected_outflows"] = max(a["expected_outflows"], (1 - max(kept, 0)) * max(assets.market_value(), 0))
+        if kept < 1 and assets.market_value() > 0:
+            a["expected_outflows"] = max(a["expected_outflows"], (1 - max(kept, 0)) * assets.market_value())
         on_bonds, on_others = assets.trade(a["expected_outflows"])
         a["capitalisation_change"] = max(on_bonds * (1 - tax), -self.reserve_cap)
         a["bond_gains_reserved"] = a["capitalisation_change"] / (1 - tax)

@@ -38,6 +38,7 @@ class Saving:
         savings = p["reserve"] + p["unit_reserve"]
         self.unit_share = p["unit_reserve"] / savings if savings else p["premium_unit_share"]
         self.bonus = max([(0, 0), *(tuple(pair) for pair in p.get("bonus", []) if self.unit_share >= pair[0])])[1]
+        self.band = round(20 * (p["reserve"] / savings if savings else 1 - self.unit_share)) / 20
         self.cost_share = p["reserve"] / savings if savings else 1  # that the euros bear
         self.present = 1  # the share of its policies
         self.cover = {key: p[key] for key in ("death_floor", "maturity_floor", "loan_balance")}
@@ -59,7 +60,7 @@ class Saving:
         p, year = self.terms, period.year
         if self.survivor:
             self.survivor.start(period, expected, leader or self)
-        gap, band = (leader or self).last_rates[0] - expected, round(20 * (1 - self.unit_share)) / 20
+        gap, band = (leader or self).last_rates[0] - expected, self.band
         table = [row for row in self.lapses if row["seniority"] <= p["seniority"] + year - 1][-1]
         self.dying = period.rate(self.death_rate(p["sex"], p["age"] + year - 1))
         lapse = period.rate(table["total"] + band * extra_lapse(p["dynamic"], gap))
