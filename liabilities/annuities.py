@@ -12,7 +12,7 @@ from esg.arrays import Array, Indices, ratio, sum_by
 from liabilities.annuity_schedules import FIELDS, LIVES, AnnuityBasis, Schedules
 from liabilities.contracts import Contracts
 from liabilities.conversion import Conversions
-from liabilities.decrements import distinct
+from liabilities.distinct import distinct
 from liabilities.periods import Periods
 from liabilities.weights import Strands, spread
 

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from esg.arrays import Array, Indices, ratio
-from liabilities.decrements import Decrements, distinct
+from liabilities.decrements import Decrements
+from liabilities.distinct import distinct
 from liabilities.kernels.arrays import Lapses
 from liabilities.model_points import ModelPoints, PremiumTerms, UnitTerms
 from liabilities.periods import Periods

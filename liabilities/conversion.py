@@ -13,7 +13,7 @@ from numba import njit
 from esg.arrays import Array, Indices, ratio, sum_by
 from liabilities.annuity_schedules import LIVES, AnnuityBasis, Schedule, Schedules
 from liabilities.contracts import Contracts
-from liabilities.decrements import distinct
+from liabilities.distinct import distinct
 from liabilities.model_points import Annuities, Lives
 from liabilities.periods import Periods
 from liabilities.strands import PREMIUM

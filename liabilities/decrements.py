@@ -3,13 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
-import pandas as pd
-from numpy.typing import NDArray
 
 from esg.arrays import Array, Indices, Mask
+from liabilities.distinct import distinct
 from liabilities.lapses import StructuralLapses
 from liabilities.model_points import Lives, ModelPoints
 from liabilities.mortality import BySex
@@ -90,14 +88,3 @@ def death_rates(
     if shock:
         rates[shocked] = shock.death_rates(rates[shocked], periods.first)
     return life, rates
-
-
-def distinct(first: NDArray[Any], *others: NDArray[Any]) -> tuple[Indices, Indices]:
-    """One row for each distinct combination of values, in their order, and the combination of each row."""
-    member, found = pd.factorize(first, sort=True)
-    for column in others:
-        codes, levels = pd.factorize(column, sort=True)
-        member, found = pd.factorize(member * levels.size + codes, sort=True)
-    rows = np.empty(found.size, dtype=np.int64)
-    rows[member] = np.arange(member.size)
-    return rows, member.astype(np.int64, copy=False)

@@ -12,7 +12,7 @@ from numba import njit
 
 from esg.arrays import Array, Indices, Mask, ratio
 from liabilities.contracts import Contracts, GroupLapses
-from liabilities.decrements import distinct
+from liabilities.distinct import distinct
 from liabilities.kernels.arrays import Markets
 from liabilities.kernels.lapses import remove_lapses
 from liabilities.periods import over

@@ -11,7 +11,7 @@ import numpy as np
 
 from esg.arrays import Array, Indices, Mask, ratio, sum_by
 from liabilities.contracts import Contracts
-from liabilities.decrements import distinct
+from liabilities.distinct import distinct
 from liabilities.kernels.amounts import HOLDINGS, Savings
 
 EUROS, PREMIUM, ENTRY_LOADING = HOLDINGS, HOLDINGS + 1, HOLDINGS + 2  # the sources that follow the holdings

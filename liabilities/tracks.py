@@ -13,7 +13,7 @@ import numpy as np
 from esg.arrays import Array, Indices, Mask
 from liabilities.contracts import Contracts, GroupLapses
 from liabilities.crediting import RateClasses
-from liabilities.decrements import distinct
+from liabilities.distinct import distinct
 from liabilities.kernels.amounts import ALL_TERMS, EURO_TERMS, HOLDINGS, PLAIN_TERMS, UNIT_TERMS, Terms
 from liabilities.kernels.arrays import Cells, Tracks
 from liabilities.ledger import Membership

@@ -77,7 +77,8 @@ def read_annuities(
 
 def warn_of_shared_names(table: Stack, annuities: pd.DataFrame, points: pd.DataFrame) -> None:
     """Of an id that a model point has too, and of a product that is nearly one of theirs."""
-    shared = np.asarray(pc.is_in(pa.array(annuities["id"]), pa.array(points["id"])))
+    own, others = pa.array(annuities["id"]), pa.array(points["id"])
+    shared = np.asarray(pc.is_in(own, others.filter(pc.is_in(others, own))))  # only the shorter list is hashed
     table.warn(
         "id", shared, "is also that of a model point", "Each row is valued: check that one is not the other's copy"
     )

@@ -2,16 +2,13 @@
 
 from collections.abc import Collection
 
-import numpy as np
 import pandas as pd
 
 from alm.errors import Findings, Remedy, nearest, setting
 from alm.files.stack import Stack
 from alm.files.table import Table
-from alm.inputs.premiums import Products, of_products, paying
 from alm.settings import Settings
 from alm.settings.consistency import fund_prefix
-from esg.arrays import Mask
 
 
 def fund_column(table: Table, funds: Collection[str]) -> "dict[str, pd.Series[str]]":
@@ -33,17 +30,9 @@ def check_ppb(settings: Settings, points: pd.DataFrame, annuities: pd.DataFrame,
     for name in (name for name in settings.fund_names if sum(settings.of_fund(name).reserves.ppb) > 0):
         own, retired = ((each["fund"] == name).to_numpy() if name else slice(None) for each in (points, annuities))
         has_euros = points["reserve"].to_numpy()[own].any() or len(annuities[retired])
-        if not (has_euros or _entering_euros(points, settings.products)[own].any()):
+        if not has_euros:
             message = "no policy is in the euro fund, to be credited with it"
             findings.error(f"key {fund_prefix(name)}reserves.ppb", message, "Remove the key")
-
-
-def _entering_euros(points: pd.DataFrame, products: Products) -> Mask:
-    entering = of_products(points, products, lambda keys: keys.switch and keys.switch.to_euros)
-    entering = entering | of_products(points, products, lambda keys: keys.conversion and keys.conversion.share)
-    if "premium" not in points:
-        return entering
-    return np.asarray(entering | (paying(points, products) & (points["premium_unit_share"].to_numpy() < 1)))
 
 
 def check_funds(

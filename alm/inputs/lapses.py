@@ -14,7 +14,7 @@ from alm.inputs.lapse_columns import AXES, KINDS, by_rows
 from alm.inputs.lapse_meaning import check_meaning
 from alm.inputs.penalties import LAST_PENALTY_YEAR, check_penalties, read_penalties
 from esg.arrays import Array, Indices, Mask
-from liabilities.decrements import distinct
+from liabilities.distinct import distinct
 from liabilities.lapses import StructuralLapses
 
 ANY_PRODUCT = ""

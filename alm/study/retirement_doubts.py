@@ -10,7 +10,7 @@ from alm.inputs.tables import Tables
 from alm.settings import Settings
 from alm.settings.consistency import fund_prefix
 from esg.arrays import Array
-from liabilities.decrements import distinct
+from liabilities.distinct import distinct
 from liabilities.mortality import BySex
 from liabilities.ppb import VINTAGES
 
