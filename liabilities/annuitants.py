@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from esg.arrays import Array, total
+from esg.arrays import Array, ratio, total
 from liabilities.annuities import MEASURES, AnnuityBook
 from liabilities.annuity_schedules import FIELDS, Schedule
 from liabilities.conversion import add_cohorts, buy, value_purchases
@@ -46,7 +46,7 @@ class Annuitants:
             contracts.expense_rates(product, book.loading)[:, None],
             contracts.costs_of("expense_per_policy"),
         )
-        self._commission = contracts.by_product("charges.euro_commission")[product, None]
+        self._commission = book.commission[:, None]
         self.benefit_expenses = (
             contracts.costs.factor * contracts.by_product("charges.rate_of_benefits")[:, None]
         )  # by product
@@ -55,8 +55,11 @@ class Annuitants:
         self._converting, self._bought_at = np.unique(book.cohort_class), np.ones((book.cohorts, 2, count))
         self._worth = np.zeros((self._converting.size, *self._entries.shape[1:], count))
 
-    def measure(self, year: int, targets: Array, totals: Array, bases: Array) -> Array:
-        """Add to `totals` (field of Measured, product, scenario). Returns what is paid at once, by scenario."""
+    def measure(self, year: int, targets: Array, totals: Array, bases: Array) -> tuple[Array, Array]:
+        """Add to `totals` (field of Measured, product, scenario).
+
+        Returns, by scenario, what is paid at once, and the result without the instalment fees.
+        """
         book, on_benefits = self.book, self.benefit_expenses[self.book.product]
         self._sums = np.empty((FIELDS, *self._level.shape))
         self._sums[:] = book.schedules[year - 1, :, None, :, None]
@@ -87,7 +90,9 @@ class Annuitants:
             totals[[Measured._fields.index("reserve"), Measured._fields.index("other_balance")]] += book.opening_gap[
                 :, None
             ]
-        return total(least.at_start[0] * (1 + on_benefits))
+        fees = (early + least.at_end[0]) * ratio(book.instalment_fee, 1 - book.instalment_fee)[:, None]
+        result = total(least.result[0] - fees) + book.opening_gap.sum() * (year == 1)
+        return total(least.at_start[0] * (1 + on_benefits)), result
 
     def settle(self, year: int, rates: Array, given: Settlement, carry: Array, converted: list[Array]) -> AnnuityYear:
         """Each array returned is (real then guaranteed, product, scenario). `converted` is by kind of track."""

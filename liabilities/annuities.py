@@ -1,6 +1,6 @@
 """The annuities of a fund, in payment, deferred or still to be bought, as far as no scenario changes them.
 
-Those that share a product, a technical rate, a loading and an instalment fee are revalued alike, and make a rate class.
+Those that share a product, a technical rate and their fees are revalued alike, and make a rate class.
 """
 
 from collections.abc import Iterator
@@ -30,7 +30,9 @@ class AnnuityBook:
             np.append(given.technical_rate, conversions.rates),
         )
         loading, fee = (np.pad(each, (0, conversions.product.size)) for each in (given.loading, given.instalment_fee))
-        rows, number = distinct(product, rate, loading, fee)
+        commission = np.pad(contracts.by_product("charges.euro_commission")[given.product], (0, product.size - count))
+        rows, number = distinct(product, rate, loading, fee, commission)
+        self.commission = commission[rows]  # an annuity bought with savings has no loading to pay one from
         self.product, self.rate, self.loading, self.instalment_fee = product[rows], rate[rows], loading[rows], fee[rows]
         self.cohort_class, self.cohorts = number[count:], conversions.product.size
         self.cohort_schedules = conversions.schedules(basis) if self.cohorts else np.zeros((0, horizon, FIELDS))
@@ -81,7 +83,12 @@ def _spread(strands: Strands, units: Array, values: Array) -> None:
 
 def opening_reserves(basis: AnnuityBasis, first_period: float) -> Array:
     """By annuity: as booked, or else on its pricing table and technical rate."""
-    given, reserves = basis.given, basis.given.reserve.copy()
+    reserves = basis.given.reserve.copy()
     if (rows := np.flatnonzero(np.isnan(reserves))).size:
-        reserves[rows] = given.annuity[rows] * Schedules(given, basis, Periods(1, first_period), None).of(rows)[:, 0, 0]
+        reserves[rows] = computed_reserves(basis, first_period, rows)
     return reserves
+
+
+def computed_reserves(basis: AnnuityBasis, first_period: float, rows: Indices) -> Array:
+    given = basis.given
+    return np.asarray(given.annuity[rows] * Schedules(given, basis, Periods(1, first_period), None).of(rows)[:, 0, 0])

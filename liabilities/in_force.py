@@ -28,6 +28,7 @@ class Exits:
     sums: Measured  # each (product, scenario)
     totals: Measured  # by scenario
     paid_at_once: Array | float  # annuities due on the valuation date, with their costs
+    actuarial_result: Array | float  # of annuities, and of last year's conversions, without any fee
     classes: RateClasses
     markets: Markets
     carry: Array  # what 1 paid in mid-period is worth at its end
@@ -72,6 +73,7 @@ class InForce:
         self.reserve: Array = np.full(count, book.reserve)
         self.mean_credited_rate: Array = np.full(count, book.mean_credited_rate)
         self.is_open: Array = np.ones(count)  # 0 once the fund has been wound up
+        self._conversion_gain: Array | float = 0.0
         self.rates, self._last_rates = np.empty((2, book.class_count, count))
         self._bases = np.empty((2, book.class_count, count))
         self._dynamic = np.empty((max(contracts.classes.product.size, contracts.opening_rate.size) + 1, count))
@@ -86,25 +88,25 @@ class InForce:
         with_exits = carry if book.periods.mid_year else np.ones(count)
         markets = Markets(expected_rate, last, self._dynamic, self._growth(year), with_exits, targets)
 
-        totals, bases, at_once = (
-            np.zeros((ALL_MEASURED, len(book.products), count)),
-            self._bases[: 1 + with_guaranteed],
-            0.0,
-        )
+        totals, bases = np.zeros((ALL_MEASURED, len(book.products), count)), self._bases[: 1 + with_guaranteed]
         bases[:] = 0
         for each in self._savings:
             each.measure(year, classes, markets, totals, bases, self._work)
             if each.book.kind.has_euros and not each.book.kind.is_full:  # the first kind, whose bases are its reserves
                 totals[_BASE : _BASE + 2], totals[_BASE + 2] = totals[_RESERVE], totals[_GUARANTEED]
-        if self._annuitants:
-            own = slice(book.contracts.classes.product.size, None)
-            at_once = self._annuitants.measure(year, targets[classes.target_row[own]], totals, bases[:, own])  # type: ignore[assignment]
+        own = slice(book.contracts.classes.product.size, None)
+        at_once, result = (
+            self._annuitants.measure(year, targets[classes.target_row[own]], totals, bases[:, own])
+            if self._annuitants
+            else (0.0, 0.0)
+        )
         by_class = bases[0], bases[1] if with_guaranteed else bases[0, :0]
         return Exits(
             year,
             Measured(*totals),
             Measured(*total(totals.swapaxes(0, 1))),
             at_once,
+            result + self._conversion_gain,
             classes,
             markets,
             carry,
@@ -145,6 +147,7 @@ class InForce:
             )
         self.reserve, savings = payments.accounts["reserve"], payments.savings
         self.mean_credited_rate = ratio(payments.savings_interest, savings)
+        self._conversion_gain = payments.conversion_gain * (1 - grant.ends)
         if self._annuitants:
             of_annuities = ratio(total(exits.bases[own] * self.rates[own]), total(exits.bases[own]))
             self.mean_credited_rate = np.where(savings > 0, self.mean_credited_rate, of_annuities)

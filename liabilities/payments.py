@@ -43,6 +43,7 @@ class Payments:
         self.accounts = {"reserve": self.savings, "interest": total(euros.earned)}
         self.savings_interest, self.absurd_interest = total(credited.closing_interest), credited.absurd_interest
         self.holdings = totals[HOLDINGS_AT:, 0]
+        self.conversion_gain: Array | float = 0.0  # without the fees
         if book.is_full:
             self._paid |= {
                 "euro_premiums": euros.premiums,
@@ -79,9 +80,11 @@ class Payments:
                 ("annuities", amount, factor, time),
                 ("flow_expenses", amount * benefit_expenses, factor, time),
             ]
-        a, converted = self.accounts, total(_paid(self._totals, 0).converted + _paid(self._totals, ALL_PAID).converted)
+        a, converted = self.accounts, _paid(self._totals, 0).converted + _paid(self._totals, ALL_PAID).converted
+        fees = np.array([[each.conversion.fee if each.conversion else 0] for each in self._book.products])
+        self.conversion_gain = total(converted * (1 - fees) - real.bought)
         a["annuity_reserve"], a["annuity_result"] = total(real.closing), total(real.result)
-        a["converted"], a["conversion_result"] = converted, converted - total(real.bought)
+        a["converted"], a["conversion_result"] = total(converted), total(converted - real.bought)
         a["reserve"], a["interest"] = a["reserve"] + a["annuity_reserve"], a["interest"] + total(real.interest)
 
     def add_units(self, claims: Array) -> None:

@@ -87,12 +87,15 @@ def _sources(contracts: Contracts) -> Iterator[tuple[int, Indices, Array, Array,
 
     is_mixed = switches | (is_free & (to_units | (contracts.later_class != contracts.rate_class)))
     kinds = np.where(is_mixed, _MIXED, np.where(is_full, _EUROS, _PLAIN_EUROS))
-    yield EUROS, kinds, points.reserve, points.policies * ratio(points.reserve, savings, otherwise=1.0), free_loading
+    yield EUROS, kinds, points.reserve, points.policies * contracts.in_euros, free_loading
 
     kinds = np.where(switches | is_free | converts, _MIXED, np.where(is_full, _UNITS, _PLAIN_UNITS))
     for holding, amount in enumerate(opening_holdings(contracts) if contracts.units else ()):
-        if amount.any():
-            yield holding, kinds, amount, points.policies * ratio(amount, savings), free_loading
+        share = ratio(amount, savings)
+        if holding == 0:  # it carries the units' part of the costs of a contract that has paid nothing yet
+            share = np.where(savings > 0, share, 1 - contracts.in_euros)
+        if share.any():
+            yield holding, kinds, amount, points.policies * share, free_loading
 
     if premiums:
         # Where a product's entry loadings differ, they are a strand of their own, so that its premiums still fold.

@@ -81,7 +81,8 @@ class TrackBook:
         factors: dict[str, Any] = {}
         if self.kind.is_full:
             partial = np.where(self.withdraws, exits.yearly_partials[self._profile, year - 1], -1.0)
-            paying = length * own["still_paying"] ** (year - 1) * (year <= self._own["last_premium"]) * premiums
+            still_paying = own["still_paying"] ** (self._contracts.periods.date(year) - length)
+            paying = length * still_paying * (year <= self._own["last_premium"]) * premiums
             columns["penalty"] = exits.penalties[self._profile, year - 1]
             columns["premium"] = paying * own["premium_growth"] ** (year - 1)
             factors = dict.fromkeys(("policy_cost", "exit_cost"), self.source < PREMIUM)

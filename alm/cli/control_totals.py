@@ -17,18 +17,26 @@ _POINT_TOTALS = {
     "loan_balance": "Loans",
     "premium": "Yearly premiums",
 }
-_ANNUITY_TOTALS = {"policies": "Policies", "annuity": "Yearly annuities", "reserve": "Booked reserves"}
+_ANNUITY_TOTALS = {
+    "policies": "Policies",
+    "annuity": "Yearly annuities",
+    "reserve": "Booked reserves",
+    "computed": "Computed reserves",
+}
 _ASSET_TOTALS = {"market_value": "Market value", "book_value": "Book value", "nominal": "Nominal"}
 _MEAN_RATES = {"guaranteed_rate": "Guaranteed rate", "loading": "Loading", "last_credited_rate": "Last credited rate"}
 _GROUPS_LISTED = 20
 
 
 def show_study(study: "alm.Study") -> None:
+    from alm.study.assembly import computed_annuity_reserves
+
     points, general = study.model_points, study.settings["study"]
     say(f"{general['name']} at {general['valuation_date']}: the study can be run.", "")
+    annuities = study.annuities.assign(computed=computed_annuity_reserves(*study.internal.basis[:2]))
     tables = (
         ("Model points", points, "product", _POINT_TOTALS),
-        ("Annuities", study.annuities.dropna(axis="columns", how="all"), "product", _ANNUITY_TOTALS),
+        ("Annuities", annuities.dropna(axis="columns", how="all"), "product", _ANNUITY_TOTALS),
         ("Assets", study.assets, "kind", _ASSET_TOTALS),
     )
     for title, table, key, labels in (each for each in tables if len(each[1])):

@@ -12,6 +12,7 @@ from alm.closing.capital import Capital, capital
 from alm.closing.curves import Curves, curves_of
 from alm.closing.drivers import Drivers, Mix, of_fund, of_policies
 from alm.closing.exposures import ring_fenced
+from alm.closing.longevity import longevity_profile
 from alm.closing.parameters import StandardFormula
 from alm.closing.required_inputs import ClosingInputs
 from alm.closing.risk_margin import RunOff, run_off
@@ -24,7 +25,7 @@ from alm.valuation.revaluation import Revaluation, revalue
 from esg.arrays import Array, Mask
 
 _WHOLE: Array = np.ones((2, 1))
-_CONVERTING, _ANNUITIES = 1, 2  # kinds of policy, after other savings
+_SAVINGS, _CONVERTING, _ANNUITIES = range(3)  # kinds of policy
 
 
 class Closing(NamedTuple):
@@ -97,32 +98,36 @@ class Calculation:
 
     def _run_off(self, case: BaseCase, shocked: dict[str, Shocked], formula: StandardFormula) -> RunOff:
         names = case.basis.settings.fund_names
-        everyone = {name: [(_WHOLE, of_fund(case, name))] for name in names}
+        everyone: dict[str, Mix] = {name: [(_WHOLE, of_fund(case, name))] for name in names}
         drivers = dict.fromkeys(LIFE, everyone)
         for risk in LIFE:
             if (rises := shocked[risk].rises) is not None and rises.any():
-                drivers[risk] = {name: self._mix(case, name, risk, rises) for name in names}
+                factor = formula.life.longevity if risk == "longevity" else None
+                drivers[risk] = {name: self._mix(case, name, rises, factor) for name in names}
         return run_off(case, shocked, drivers, self.given.settings, formula)
 
-    def _mix(self, case: BaseCase, name: str, risk: str, rises: Array) -> Mix:
+    def _mix(self, case: BaseCase, name: str, rises: Array, longevity: float | None) -> Mix:
         """Annuities run off apart from savings, and so does the longevity of savings that will be converted.
 
-        The groups share the charge as they share the rise in the best estimate.
+        The groups share the charge as they share the rise in the best estimate. `longevity` is that shock's factor.
         """
         rows, (settings, tables, _) = case.basis.policies_by_fund()[name], case.basis
-        converts = of_products(
-            tables.model_points, settings.products, lambda own: own.conversion and own.conversion.share
-        )
-        kind = np.append(converts & (risk == "longevity"), np.full(len(tables.annuities), _ANNUITIES))
+        points = tables.model_points
+        converts = of_products(points, settings.products, lambda own: own.conversion and own.conversion.share)
+        converts = converts & (points["term"].to_numpy() < settings.study.horizon) & (longevity is not None)
+        kind = np.append(converts, np.full(len(tables.annuities), _ANNUITIES))
         groups = {each: chosen for each in range(3) if (chosen := rows & (rises > 0) & (kind == each)).any()}
         if not groups:  # the fund feels the shock through a legal account that it shares
             return [(_WHOLE, self._drivers(case, name, rows))]
         euros = np.array([rises[chosen].sum() for chosen in groups.values()])
         weights = np.array([shares(euros), shares(euros * [each != _ANNUITIES for each in groups])])
-        found = {each: self._drivers(case, name, chosen) for each, chosen in groups.items()}
-        if _CONVERTING in found:
-            found[_CONVERTING] = found[_CONVERTING]._replace(is_converting=True)
-        return [(weight[:, None], own) for weight, own in zip(weights.T, found.values(), strict=True)]
+        found = (
+            self._drivers(case, name, chosen)
+            if longevity is None or each == _SAVINGS
+            else longevity_profile(case, name, rises * chosen, longevity)
+            for each, chosen in groups.items()
+        )
+        return [(weight[:, None], own) for weight, own in zip(weights.T, found, strict=True)]
 
     def _drivers(self, case: BaseCase, name: str, chosen: Mask) -> Drivers:
         """Two shocks that choose the same policies share one projection of them."""

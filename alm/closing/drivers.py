@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from alm.closing.lines_of_business import yearly_values
+from alm.closing.longevity import Profile
 from alm.closing.shocks import BaseCase
 from alm.closing.surrenders import mean_penalties, surrenders
 from alm.projection.management import Rules
@@ -20,7 +21,7 @@ _DRIVERS = {
     "expenses": "expenses",
     "lapse_up": "lapses",
     "lapse_down": "lapses",
-    "catastrophe": "volume",
+    "catastrophe": "savings",
 }
 
 
@@ -36,17 +37,19 @@ class Drivers(NamedTuple):
     inflows: Array | float = 0.0  # premiums, and switches from the other line
     withheld: Array | float = 0.0  # the reserves less the surrender values
     saving: Array | float = 1.0  # the share of the reserves that is not in annuities
-    pensions: Array | float = 0.0  # the annuities and the final payment, in the euros' line
-    is_converting: bool = False  # whether it is through their conversion that these policies bear longevity
 
     @property
     def outflows(self) -> Array:
-        outflows = self.best_estimate + self.inflows
-        return np.where([[self.is_converting], [False]], self.pensions, outflows)
+        return self.best_estimate + self.inflows
+
+    @property
+    def savings(self) -> Array:
+        """In force and to come."""
+        return self.saving * self.reserves + self.inflows
 
     @property
     def volume(self) -> Array:
-        """The savings in force and to come."""
+        """Likewise, with the annuities."""
         return self.reserves + self.inflows
 
     def run_off(self, risk: str, charges: Array, mass_lapse: float) -> Array:
@@ -60,7 +63,7 @@ class Drivers(NamedTuple):
             return charges * self._left(getattr(self, _DRIVERS[risk]))
         forgone = mass_lapse * self.saving * (self.reserves - self.withheld + self.ppb - self.best_estimate)
         forgone *= np.clip(ratio(charges, forgone[:, :1]), 0, 1)
-        return forgone + (charges - forgone[:, :1]) * self._left(self.saving * self.reserves + self.inflows)
+        return forgone + (charges - forgone[:, :1]) * self._left(self.savings)
 
     def _left(self, driver: Array) -> Array:
         """As a share of today's. A line that has none of it follows its volume, or else that of both lines."""
@@ -69,7 +72,7 @@ class Drivers(NamedTuple):
         return ratio(driver, driver[:, :1])
 
 
-Mix = list[tuple[Array, Drivers]]
+Mix = list[tuple[Array, Drivers | Profile]]
 """Groups of policies, each with its share of a fund's charge in each line, as (line, 1)."""
 
 
@@ -85,13 +88,12 @@ def of_policies(case: BaseCase, name: str, chosen: Mask, rules: Rules | None) ->
     rows = case.basis.policies_by_fund()[name]
     alone = case.basis.of_fund(name).with_only(chosen[rows], case.base.details.reserves[rows])
     present_values, accounts = forward_tables(alone, rules)
-    found = _drivers(alone, flows := yearly_values(present_values), accounts)
+    found = _drivers(alone, yearly_values(present_values), accounts)
     annuities = np.append(0, accounts.filter(["annuity_reserve"]).sum(axis=1)[:-1])
     saving = np.array([1 - ratio(annuities, found.reserves[0]), np.ones(len(accounts))])
     withheld = found.reserves * mean_penalties(alone)
     withheld[:, 0] -= surrenders(alone).interest.sum(axis=1)
-    pensions = to_come(flows.filter(["annuities", "final_payment"]).sum(axis=1), alone)
-    return found._replace(withheld=withheld, saving=saving, pensions=pensions)
+    return found._replace(withheld=withheld, saving=saving)
 
 
 def discount_factors(basis: Basis) -> Array:

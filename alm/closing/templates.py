@@ -155,12 +155,11 @@ class Filing(NamedTuple):
         if _PROFIT in by_point:
             yield "R0370", "Expected profit in future premiums", both(*self._expected_profits())
 
-    def _expected_profits(self) -> np.ndarray:
-        """By line, for the products that make one. A policy's profit is split as its premiums are."""
-        policies, tables = self.valuation.by_model_point, self.closing.case.basis.tables
-        share = np.pad(tables.model_points["premium_unit_share"], (0, len(tables.annuities)))
-        profits = policies[_PROFIT].where(policies.groupby("product")[_PROFIT].transform("sum") > 0, 0)
-        return np.array([profits @ (1 - share), profits @ share])
+    def _expected_profits(self) -> tuple[float, float]:
+        """By line, for the products that make one."""
+        products = self.valuation.by_product[self.valuation.by_product[_PROFIT] > 0]
+        on_units = float(products.filter(["expected_profit_unit_linked"]).to_numpy().sum())
+        return products[_PROFIT].sum() - on_units, on_units
 
     def _cash_flows(self) -> Iterator[Line]:
         """The flows that, discounted on the curve, give the best estimate."""

@@ -41,7 +41,6 @@ _TIMINGS = {
     "true": "avance davance aechoir termeaechoir advance inadvance",
     "false": "echu termeechu arrears inarrears",
 }
-_MOST_YEARS = 70  # of an annuity, in its reserve
 _IF_ABSENT = {
     "deferral": (0, "every annuity is in payment"),
     "frequency": (1, "every annuity is paid once a year"),
@@ -127,9 +126,6 @@ def _annuities(
     message = "leaves the row's annuity with no policy, and so with no expense per policy"
     table.warn("policies", (policies == 0) & (annuity > 0), message, "Give the number of annuitants")
     table.reject("reserve", (reserve > 0) & (annuity == 0), "is the reserve of an annuity of zero", "Give its annuity")
-    message = f"is over {_MOST_YEARS} times the row's annuity"
-    remedy = "Check that the annuity is that of a whole year, and of all the row's policies"
-    table.warn("reserve", (reserve > _MOST_YEARS * annuity) & (annuity > 0), message, remedy)
     table.finish()
     return rows
 

@@ -17,7 +17,7 @@ class LegalTerms(NamedTuple):
     """A fund's year, as the legal minimum sees it."""
 
     income: Array
-    technical_balance: Array
+    technical_balance: Array | float
     given: Array  # by contract
     stake: Array
     is_open: Array
@@ -75,12 +75,14 @@ class ProfitSharing:
         a["share_of_gains"] = (mean_share + self._share_top_up) * a["policyholder_assets"]
 
     def legal_terms(self) -> LegalTerms:
-        """What the PPB pays was shared in an earlier year, and does not count again."""
-        a = self.accounts
+        """What the PPB pays was shared in an earlier year, and does not count again.
+
+        A PERP's account is charged with the insurer's fees, and not with its expenses.
+        """
+        a, exits = self.accounts, self._exits
+        technical = exits.actuarial_result if self.terms.legal_account == "perp" else a["technical_balance"]
         given = a["contractual_budget"] + a["guarantee_cost"] - a["guarantee_from_ppb"]
-        return LegalTerms(
-            a["policyholder_income"], a["technical_balance"], given, self._exits.totals.stake, self._is_open
-        )
+        return LegalTerms(a["policyholder_income"], technical, given, exits.totals.stake, self._is_open)
 
     def top_up(self, amount: Array) -> None:
         a = self.accounts

@@ -16,7 +16,7 @@ from assets.indexed import IndexedClass
 from assets.portfolio import OpeningPortfolio
 from esg.arrays import Array
 from esg.scenarios import ScenarioSource
-from liabilities.annuities import opening_reserves
+from liabilities.annuities import computed_reserves, opening_reserves
 from liabilities.expected_rate import ExpectedRate
 from liabilities.ppb import opening_vintages
 
@@ -52,6 +52,12 @@ def annuity_reserves(settings: Settings, tables: Tables) -> Array:
     if tables.annuities.empty:
         return np.zeros(0)
     return opening_reserves(annuity_basis(tables, []), settings.study.first_period)
+
+
+def computed_annuity_reserves(settings: Settings, tables: Tables) -> Array:
+    """By annuity: on its pricing table, whatever is booked."""
+    rows = np.arange(len(tables.annuities))
+    return computed_reserves(annuity_basis(tables, []), settings.study.first_period, rows) if rows.size else np.zeros(0)
 
 
 def _fund(name: str, settings: Settings, company: Tables, rules: Rules) -> Fund:

@@ -89,7 +89,9 @@ def _interest_of_the_year(settings: Settings) -> Iterator[Problem]:
 
 
 def _of_fund(company: Settings, all_tables: Tables, name: str) -> Iterator[Problem]:
-    amounts = all_tables.model_points.filter(["fund", "reserve", "unit_reserve"])  # all that is read of them here
+    amounts = all_tables.model_points.filter(
+        ["fund", "reserve", "unit_reserve", "premium"]
+    )  # all that is read of them here
     settings, tables = company.of_fund(name), replace(all_tables, model_points=amounts).of_fund(name)
     opening, place = opening_balance(settings, tables), "data.assets" + f", fund {name}" * bool(name)
     remedy = "Check that both tables cover the same fund, in the same unit"
@@ -101,6 +103,12 @@ def _of_fund(company: Settings, all_tables: Tables, name: str) -> Iterator[Probl
     if reserve and not _USUAL_COVER[0] <= market / reserve <= _USUAL_COVER[1]:
         message = f"their market value of {market:,.0f} is {market / reserve:,.1%} of the reserves, {reserve:,.0f}"
         yield Problem(place, message, remedy)
+
+    premiums, savings = np.sum(tables.model_points.get("premium", 0)), reserve + opening.unit_reserve
+    if premiums > savings > 0:
+        message = f"a year's premiums, {premiums:,.0f}, are more than all the reserves and units, {savings:,.0f}"
+        whose = "data.model_points" + f", fund {name}" * bool(name)
+        yield Problem(f"{whose}, column premium", message, "Check that they are those of one year, in the same unit")
 
     prefix, ceiling = fund_prefix(name), settings.crediting.ppb_ceiling
     if (ppb := sum(settings.reserves.ppb)) > ceiling * reserve > 0:

@@ -76,7 +76,7 @@ Amounts = dict[str, Array]
 _PROFIT = "expected_profit_in_future_premiums"
 _AS_THEY_ARE = (
     *("unit_reserve", "best_estimate_unit_linked", "floor_cost", "loan_provision"),
-    *("annuity_reserve", "best_estimate_premiums", _PROFIT),
+    *("annuity_reserve", "best_estimate_premiums", _PROFIT, "expected_profit_unit_linked"),
 )
 
 
@@ -194,8 +194,11 @@ def point_amounts(
             lambda fund: fund.book.padded(fund.book.points.reserve)
         )
     if no_premiums:
-        without = point_values(company, no_premiums)[0].best_estimate()
-        amounts |= {"best_estimate_premiums": points.premiums, _PROFIT: without - amounts["best_estimate"]}
+        without = point_values(company, no_premiums)[0]
+        amounts["best_estimate_premiums"] = points.premiums
+        amounts[_PROFIT] = without.best_estimate() - amounts["best_estimate"]
+        if "unit_reserve" in amounts:
+            amounts["expected_profit_unit_linked"] = without.unit_linked - points.unit_linked
     return amounts
 
 

@@ -56,7 +56,7 @@ class Revaluation:
             result.best_estimate_unit_linked,
             scenarios["controlled_best_estimate" if is_controlled else "best_estimate"].to_numpy(),
             max(result.accounting_leak, result.balance_sheet_gap),
-            Details(points, result.present_values, result.accounts, weights, reserves),
+            Details(points, result.present_values, result.accounts, result.fund_accounts, weights, reserves),
             {str(name): FundValues(*row) for name, row in funds.items()},
         )
 
@@ -66,7 +66,8 @@ class Details:
     points: Array  # the best estimate of each
     present_values: pd.DataFrame
     accounts: pd.DataFrame
-    weights: Array | None  # of the scenarios, in these three
+    fund_accounts: pd.DataFrame | None
+    weights: Array | None  # of the scenarios, in all of these
     reserves: Array  # by policy, in euros
 
 
@@ -84,16 +85,17 @@ def revalue(
     details, funds = None, list(zip(company.funds, outcome.by_fund, strict=True))
     if detailed:
         tables = result_tables.present_values(company, outcome), result_tables.accounts(outcome)
+        by_fund = result_tables.fund_accounts(company, outcome)
         reserves = by_policy(company, [fund.book.reserves for fund in company.funds])
-        details = Details(point_values(company, outcome)[0].best_estimate(), *tables, weights, reserves)
+        details = Details(point_values(company, outcome)[0].best_estimate(), *tables, by_fund, weights, reserves)
 
     def means(assets: float, values: ScenarioValues) -> FundValues:
         return FundValues(assets, *map(estimator.mean, (values.best_estimates, values.guaranteed, values.unit_linked)))
 
     leaks = [(abs(accounting_leaks(f.opening, own)), own.balance_gap / f.opening.market_value) for f, own in funds]
-    by_fund = {fund.name: means(fund.opening.market_value, own) for fund, own in funds if fund.name}
+    named = {fund.name: means(fund.opening.market_value, own) for fund, own in funds if fund.name}
     whole = means(company.opening.market_value, outcome.scenarios)
-    return Revaluation(*whole, estimator.adjusted(outcome.best_estimates), np.max(leaks), details, by_fund)
+    return Revaluation(*whole, estimator.adjusted(outcome.best_estimates), np.max(leaks), details, named)
 
 
 def forward_tables(basis: Basis, rules: Rules | None) -> tuple[pd.DataFrame, pd.DataFrame]:

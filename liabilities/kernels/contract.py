@@ -45,12 +45,13 @@ def period(
 
     equity, cash, bonds, property_ = x.equity * equity, x.cash * cash, x.bonds * bonds, x.property * property_
     grown, taken = equity + cash + bonds + property_, (1 - t.fund_charge) * t.unit_fee
-    lost, unit_base = t.fund_charge + taken, grown * kept + bought * t.is_mid_year
+    before, after = 1 - t.is_mid_year / 2, t.is_mid_year / 2  # the period's shares on each side of exits and premiums
+    lost, unit_base = t.fund_charge + taken, grown * kept + bought * after
     units = grown * kept + bought - unit_base * lost
 
     to_euros, arrives = t.to_euros * units, 1 - t.switch_fee
     held = kept * (1 - lost) * (1 - t.to_euros)
-    new = bought * (1 - lost * t.is_mid_year) * (1 - t.to_euros) + arrives * to_units * euros
+    new = bought * (1 - lost * after) * (1 - t.to_euros) + arrives * to_units * euros
     closing = Savings(
         first[5] * (1 - to_units) + arrives * to_euros * (1 - t.later),
         x.paid_in * kept + net,
@@ -79,11 +80,11 @@ def period(
         share=1 - t.in_units,
     )
     unit_side = Side(
-        leaver=grown * (1 - lost * at_end) * discount,
+        leaver=grown * (1 - lost * before) * discount,
         leaver_stake=0.0,
-        leaver_base=grown * at_end,
+        leaver_base=grown * before,
         leaver_levies=0.0,
-        leaver_earned=grown * at_end * (taken + t.retrocession),
+        leaver_earned=grown * before * (taken + t.retrocession),
         closing=closing.equity + closing.cash + closing.bonds + closing.property,
         base=unit_base,
         levies=0.0,

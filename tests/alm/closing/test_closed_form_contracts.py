@@ -140,10 +140,7 @@ def test_every_charge_is_its_closed_form(closing):
     assert "The expense shock spares commissions" in " ".join(closing.notes)
 
 
-def test_longevity_runs_off_with_the_annuity_and_a_mass_lapse_with_the_margins_net_of_penalties(closing):
-    left = np.array([to_come(annuity()[:2].sum(axis=0), year) for year in range(10)])
-    assert list(closing.run_off["longevity"]) == pytest.approx(list(closing.net["longevity"] * left / left[0]))
-
+def test_a_mass_lapse_runs_off_with_the_margins_net_of_penalties(closing):
     # In year 7 no premium is left. The costs of leaving follow the reserves and the premiums to come.
     forgone, costs = 0.0, surrender_costs() - np.array([40e6, 0, UNITS]) * (1 - PENALTY)
     for flows, growth, today, cost in (

@@ -8,6 +8,7 @@ import alm
 from alm.closing.drivers import Drivers
 from tests import funds
 from tests.alm.closing import studies
+from tests.alm.projection.longhand.annuities import survival
 
 GUARANTEED = funds.points().assign(guaranteed_rate=0.045, guarantee_years=np.nan, unit_reserve=0.0)
 
@@ -85,3 +86,65 @@ def test_the_longevity_of_a_conversion_earns_interest_until_its_term_however_man
     keys |= {"data.model_points": funds.one_point(age=60, term=4), "market.curve": funds.flat_curve(0.03)}
     charges = studies.close(keys | funds.NO_VOLATILITY).run_off["longevity"]
     assert list(charges[:5] / charges[0]) == pytest.approx(1.03 ** np.arange(5))
+
+
+def pensions(*rows, **keys):
+    """With no profit sharing and no expense, until all have died."""
+    data = {"annuities": pd.concat(rows).assign(technical_rate=0.0), "assets": funds.cash(1e6)}
+    bare = {"data": data, "products": {}, "reserves": {}, "expenses": {"rate_of_reserve": 0}, "scenarios.count": 2}
+    bare |= {"profit_sharing": {"contractual_share": 0, "legal_minimum": False}, "crediting": {"gains_limit": 0}}
+    bare |= {"market.curve": funds.flat_curve(0.03), "study.horizon": 60, "study.valuation_date": "2025-12-31"}
+    return studies.close(bare | funds.NO_VOLATILITY | keys)
+
+
+def test_the_longevity_of_each_later_year_is_that_of_a_shock_that_starts_then():
+    """A couple with a deferred annuity beside a woman of 90, each state of the two lives valued apart."""
+
+    def value(table, age, year, factor):
+        alive = survival(table, 2025 - age, age, factor=factor)
+        return np.cumprod(alive[year:]), np.prod(survival(table, 2025 - age, age)[:year])
+
+    def worth(year, factor):
+        (x, has_x), (y, has_y), (z, has_z) = (
+            value(*life, year, factor) for life in (("TGH05", 66), ("TGF05", 63), ("TGF05", 90))
+        )
+        both, widow = has_x * has_y * (x + 0.6 * (1 - x) * y), (1 - has_x) * has_y * 0.6 * y
+        delay = np.arange(1, x.size + 1)
+        couple = (both + widow + has_x * (1 - has_y) * x) * (year + delay > 4)
+        return 1000 * (couple + has_z * z) @ 1.03**-delay
+
+    spouse = {"spouse_age": 63, "spouse_sex": "F"}
+    closing = pensions(
+        studies.annuity(age=66, annuity=1e3, deferral=4, reversion=0.6, **spouse),
+        studies.annuity(id="old", age=90, sex="F", annuity=1e3, deferral=0, reversion=0.0),
+    )
+    expected = [worth(year, 0.8) - worth(year, 1) for year in range(60)]
+    assert list(closing.run_off["longevity"]) == pytest.approx(expected, rel=1e-7, abs=1e-6)
+
+
+def test_the_longevity_of_later_years_grows_with_the_revaluation_so_far():
+    row = studies.annuity(age=70)
+    plain, revalued = (
+        pensions(row, **{"crediting.extra_rate": rate, "study.horizon": 12}).run_off["longevity"] for rate in (0, 0.02)
+    )
+    assert list(revalued / revalued[0]) == pytest.approx(list(plain / plain[0] * 1.02 ** np.arange(12)))
+
+
+def test_converted_savings_bear_no_catastrophe():
+    conversion = {"share": 1, "current_table": "TGF05", "current_rate": 0.03}
+    keys = {"products.open.conversion": conversion, "data.model_points": funds.one_point(age=60, term=4)}
+    keys |= {"profit_sharing": {"contractual_share": 0, "legal_minimum": False}, "scenarios.count": 2, "reserves": {}}
+    charges = studies.close(keys | funds.NO_VOLATILITY).run_off["catastrophe"]
+    assert (charges[:4] > 0).all()
+    assert list(charges[4:]) == pytest.approx([0] * 4, abs=1e-6)
+
+
+def test_the_expected_profit_is_filed_on_the_line_that_makes_it():
+    """Half of each premium earns a guarantee above the curve, and half pays fees on units."""
+    point = funds.one_point(reserve=0.0, premium=1e4, premium_years=5, premium_unit_share=0.5, guaranteed_rate=0.035)
+    keys = {"products.open.boundary": "scheduled", "market.curve": funds.flat_curve(0.03), "reserves": {}}
+    keys |= {"data.model_points": point.assign(unit_loading=0.02, entry_loading=0.0), "scenarios.count": 2}
+    closing = studies.close(keys | funds.NO_VOLATILITY | {"expenses": {"rate_of_reserve": 0}})
+    cells = closing.templates.set_index(["template", "row", "column"])["value"]["S.12.01", "R0370"]
+    assert cells["C0020"] == round(closing.best_estimate_unit_linked - closing.best_estimate) < 0
+    assert cells["C0030"] == round(-closing.best_estimate_unit_linked) > 0

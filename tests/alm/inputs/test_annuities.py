@@ -10,6 +10,7 @@ import alm
 from alm.errors import Findings
 from alm.inputs.reader import Reader
 from tests import funds
+from tests.alm.closing import studies
 from tests.alm.inputs.helpers import annuities, errors, followed, tables, warned, with_annuities
 
 FRENCH = (
@@ -137,7 +138,9 @@ def test_a_faulty_annuity(changes, message):
     ("overrides", "message"),
     [
         (with_annuities(id=["r1", "a"]), "row 2, column id: 'a' is also that of a model point"),
-        (with_annuities(reserve=[3e5, None]), "is over 70 times the row's annuity"),
+        (with_annuities(reserve=[3e5, None]), "id r1: its booked reserve is 300,000, and"),
+        (with_annuities(reserve=[1.0, None]), "so the first year has a loss of"),
+        ({"products.term.conversion": CONVERSION}, "of the annuities that savings will buy still run"),
         (with_annuities(reversion=[None, 0]), "(id r1), column spouse_age: 62.0 is not read"),
         (with_annuities(frequency=None, **{"Périodicité (mois)": [12, 1]}), "counts the instalments"),
         (with_annuities(echu=1), "it does not say when annuities are paid"),
@@ -172,10 +175,17 @@ def test_a_conversion_needs_its_tables_at_the_age_of_the_term():
         in errors(keys)
     )
     study = funds.study(keys | {"data.model_points": funds.points().assign(term=[None] * 4 + [10])})
-    assert (sorted(tables(study).pricing), study.warnings) == (["OWN", "TGF05"], ())
+    assert sorted(tables(study).pricing) == ["OWN", "TGF05"]
+    assert [each.place for each in study.warnings] == ["key study.horizon"]
 
 
 def test_an_annuity_with_no_table_exits_2(command, study_file):
     annuities(pricing_table=None).to_csv(study_file.with_name("rentes.csv"), index=False)
     status, printed = command("check", study_file, "--set", "data.annuities=rentes.csv")
     assert (status, "column pricing_table" in printed) == (alm.errors.BAD_INPUT, True)
+
+
+def test_a_ring_fenced_fund_that_shares_its_legal_account_is_warned_of():
+    message = "funds.per.legal_account: the fund is ring-fenced, yet"
+    assert message in warned(studies.company() | {"funds.per.legal_account": "shared"})
+    assert message not in warned(studies.company())

@@ -39,7 +39,7 @@ def test_free_premiums_bring_the_columns_and_a_column_of_zeros_does_not():
 
 
 def test_a_new_contract_may_have_a_premium_and_a_floor_and_no_reserve():
-    assert funds.study(paying(reserve=0.0, death_floor=100.0)).model_points["death_floor"][0] == 100
+    assert funds.study(paying(reserve=0.0, death_floor=100.0) | {"reserves": {}}).model_points["death_floor"][0] == 100
 
 
 @pytest.mark.parametrize(
@@ -137,3 +137,11 @@ def test_an_unlawful_penalty(columns, message):
 def test_penalties_must_start_with_the_rates():
     late = pd.DataFrame({"seniority": [2, 5], "penalty": [0.01, 0]})
     assert "start later than its lapse rates" in errors({"data.lapses": [funds.flat_lapses(0.05), late]})
+
+
+def test_premiums_above_all_the_savings_are_warned_of():
+    assert "a year's premiums, 5,000,000, are more than all the reserves" in warned(paying(premium=5e6))
+
+
+def test_a_ppb_needs_euros_in_force_even_if_premiums_will_bring_some():
+    assert "reserves.ppb: no policy is in the euro fund" in errors(paying(reserve=0.0))

@@ -199,3 +199,48 @@ def test_the_latest_vintage_falls_due_after_the_funds_ppb_years(years):
     keys = {POINTS: funds.one_point(reserve=990), "data.lapses": funds.flat_lapses(0), "study.horizon": 16}
     keys |= {"reserves.ppb": [10], "crediting.ppb_limit": 0, "crediting.ppb_years": years}
     assert forward(keys)[1].set_index("year")["ppb_due"].loc[lambda due: due > 0].to_dict() == {years: 10}
+
+
+def paying(**changes):
+    terms = {"reserve": 0.0, "premium": 1000.0, "premium_years": 10, "entry_loading": 0.0, "premium_unit_share": 0.0}
+    keys = {POINTS: funds.one_point(**terms | changes), ASSETS: funds.cash(100.0), "data.lapses": funds.flat_lapses(0)}
+    return keys | MID_YEAR | {"products.open.boundary": "scheduled"}
+
+
+def test_with_flows_in_mid_year_the_margin_on_units_is_that_of_fees_taken_every_day():
+    point = funds.one_point(reserve=0.0, unit_reserve=1000.0, unit_loading=0.01, unit_equity_share=0.0)
+    keys = {POINTS: point, ASSETS: funds.cash(1.0), "data.lapses": funds.flat_lapses(0.1), "study.horizon": 30}
+    fee, lapse = -np.log([0.99, 0.9])
+    margin = 1000 * fee / (fee + lapse) * (1 - (0.99 * 0.9) ** 30)
+    assert 1000 - forward(keys | MID_YEAR)[0].best_estimate == pytest.approx(margin, rel=2e-3)
+
+
+def test_a_premium_bears_half_a_years_fee_and_its_units_bear_the_costs_of_a_new_contract():
+    keys = paying(premium_unit_share=1.0, unit_loading=0.01) | {"study.horizon": 1, "expenses.per_policy": 2.0}
+    result, _ = forward(keys)
+    assert result.expected_profit_in_future_premiums == pytest.approx(5 / 1.03**0.5)
+    assert result.best_estimate_expenses > 0
+    assert result.best_estimate_unit_linked == pytest.approx(result.best_estimate)
+
+
+def test_a_first_period_of_one_day_stops_one_days_share_of_the_premiums():
+    keys = paying() | {"products.open.paid_up_rate": 0.08, "study.years": "calendar", "study.horizon": 3}
+    premiums = forward(keys | {"study.valuation_date": "2025-12-30"})[0].cash_flows["premiums"]
+    assert list(premiums[1:]) == pytest.approx([1000, 920], rel=3e-4)
+
+
+def test_an_annuity_bought_with_savings_pays_no_commission():
+    terms = {"conversion": {"share": 1, "current_table": "TGF05", "current_rate": 0}, "commission": {"euros": 0.004}}
+    keys = {POINTS: funds.one_point(reserve=1000.0, age=64, term=1), ASSETS: funds.cash(1000.0), "study.horizon": 3}
+    assert list(forward(keys | {"products.open": terms})[1]["commissions"]) == pytest.approx([4, 0, 0])
+
+
+def test_the_insurer_keeps_the_loadings_of_a_perp_and_bears_its_expenses():
+    keys = {
+        POINTS: funds.one_point(reserve=1000.0, loading=0.01, fund="f"),
+        ASSETS: funds.cash(1000.0).assign(fund="f"),
+    }
+    keys |= {"funds.f.legal_account": "perp", "profit_sharing.legal_minimum": True, "expenses.rate_of_reserve": 0.002}
+    first = forward(keys | {"data.lapses": funds.flat_lapses(0)})[1].iloc[0]
+    assert first["interest"] + first["ppb"] == pytest.approx(30 - 10)
+    assert first["result_before_tax"] == pytest.approx(10 - 0.002 * first["reserve"])

@@ -91,7 +91,7 @@ def legal_minimum(funds, debit):
     bound = [fund for fund in funds if fund.is_open and fund.keys["profit_sharing"]["legal_minimum"]]
     if not bound:
         return debit
-    income, technical = (sum(f.accounts[key] for f in bound) for key in ("policyholder_income", "technical_balance"))
+    income, technical = (sum(f.accounts[key] for f in bound) for key in ("policyholder_income", "legal_technical"))
     financial_share, technical_share = bound[0].legal_shares
     account = financial_share * income + min(technical_share * technical, technical) + debit
     shortfall = max(max(account, 0) - sum(fund.given for fund in bound), 0)

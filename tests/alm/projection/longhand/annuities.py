@@ -50,7 +50,7 @@ def bought_with(capital, saving, policies, year):
         for table, rate in (current, (keys.get("table", current[0]), keys.get("rate", current[1])))
     )
     terms = {"annuity": capital * (1 - keys["fee"]) / price, "policies": policies, "loading": 0, "frequency": 1}
-    terms |= {"age": age, "born_at_zero": saving["born_at_zero"] + year, "reserve": None}
+    terms |= {"age": age, "born_at_zero": saving["born_at_zero"] + year, "reserve": None, "commission": {}}
     return Annuity(saving | terms | {"pricing_table": current[0], "technical_rate": current[1]}, 1)
 
 
@@ -110,6 +110,8 @@ class Annuity:
         spent = self.computed - self.today - base
         flows["leavers_interest"], flows["invested"] = spent * self.half_interest, (base - self.computed) / 2
         flows["technical"] = self.reserve + base * (rates[0] + p["loading"]) + flows["leavers_interest"]
+        paid = self.today + self.during + self.at_end * revaluation
+        flows["actuarial"] = self.reserve + base * rates[0] + flows["leavers_interest"] - flows["reserve"] - paid
         flows["technical"] -= flows["reserve"] + flows["euro_start"] + flows["euro_half"] + flows["euro_end"]
         return flows
 

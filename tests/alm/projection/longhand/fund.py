@@ -40,6 +40,7 @@ class Fund:
         reserves, blend = keys["reserves"], keys["expected_rate"]
         self.legal_account = "shared" if kind == "shared" else f"that of {name}"
         self.legal_shares = (1, 1) if kind == "perp" else (0.85, 0.9)
+        self.is_perp, self.conversion_fees = kind == "perp", 0
         self.assets, self.is_open = Portfolio(lines, keys["investment"], prices, first), True
         oldest = keys["crediting"]["ppb_years"] + 1 - len(reserves["ppb"])
         self.ppb = dict(enumerate(reserves["ppb"], oldest))  # by year due
@@ -126,6 +127,8 @@ class Fund:
         income = a["policyholder_income"] = self.theirs * a["financial_income"]
         a["shareholder_fees"] = (1 - self.theirs) * a["investment_fees"]
         a["technical_balance"] = self.lowest["technical"] + so_far["technical_balance"] + self.conversion_result
+        actuarial = self.lowest["actuarial"] + self.conversion_result - self.conversion_fees
+        a["legal_technical"] = actuarial if self.is_perp else a["technical_balance"]
         to_leavers, after_losses = self.lowest["leavers_interest"] + so_far["interest_paid"], income + self.carried
         self.carried = min(after_losses, 0) * min(ratio(self.staying, self.reserve), 1)
 
@@ -236,7 +239,8 @@ class Fund:
                 bought, twins_bought = [*bought, annuity], [*twins_bought, least_annuity]
         self.contracts, self.guaranteed = self.contracts + bought, self.guaranteed + twins_bought
 
-        f, self.conversion_result = all_flows, all_flows["conversion_result"]
+        f = all_flows
+        self.conversion_result, self.conversion_fees = f["conversion_result"], f["conversion_fees"]
         at_end = f["euro_end"] + f["transfers"] + a["late_profit_sharing"]
         outgo = euro_payments(f, period)[0] + at_end + f["reserve"] - self.reserve + ppb - a["opening_ppb"]
         result = self.income + a["gains_for_target"] + a["bond_gains_reserved"] - outgo + self.so_far["result"]

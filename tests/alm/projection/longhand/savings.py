@@ -39,7 +39,7 @@ class Saving:
         self.unit_share = p["unit_reserve"] / savings if savings else p["premium_unit_share"]
         self.bonus = max([(0, 0), *(tuple(pair) for pair in p.get("bonus", []) if self.unit_share >= pair[0])])[1]
         self.band = round(20 * (p["reserve"] / savings if savings else 1 - self.unit_share)) / 20
-        self.cost_share = p["reserve"] / savings if savings else 1  # that the euros bear
+        self.cost_share = 1 - self.unit_share  # that the euros bear
         self.present = 1  # the share of its policies
         self.cover = {key: p[key] for key in ("death_floor", "maturity_floor", "loan_balance")}
         self.cover |= {"premiums": 0, "ratchet": 0}
@@ -72,7 +72,8 @@ class Saving:
         self.to_units = period.rate(self.switch["to_units"] + extra_lapse(self.switch["dynamic"], gap))
         self.to_euros = period.rate(self.switch["to_euros"])
 
-        paying = (p["premium"] > 0 and year <= p.get("premium_years", inf)) * (1 - p["paid_up_rate"]) ** (year - 1)
+        paying = p["premium"] > 0 and year <= p.get("premium_years", inf)
+        paying *= (1 - p["paid_up_rate"]) ** (period.date - period.length)
         paying *= self.present * self.surviving * period.length
         savings = sum(self.euros) + sum(self.units.values())
         self.premium = paying * p["premium"] * (1 + p["premium_growth"]) ** (year - 1)
@@ -131,12 +132,13 @@ class Saving:
         mix, units = Counter(self.switch["mix"] or {}), {}
         after_charge = 1 - p["fund_charge"] * length
         after_fees = after_charge * (1 - (p["unit_loading"] + p["floor_charge"]) * length)
+        after_half = (1 + after_fees) / 2
         bought = self.premium * to_units * (1 - p["entry_loading"]) * period.financing
         for kind, opening in self.units.items():
             grown = opening * period.growth[kind]
-            charged = grown * self.staying + bought * mix[kind] if mid else grown
-            units[kind] = charged * after_fees if mid else grown * self.staying * after_fees + bought * mix[kind]
-            flows["units"] += grown * (1 if mid else after_fees) * paid_out * (1 + on_benefits)
+            charged = grown * (self.staying + leaving / 2) + bought * mix[kind] / 2 if mid else grown
+            units[kind] = grown * self.staying * after_fees + bought * mix[kind] * (after_half if mid else 1)
+            flows["units"] += grown * (after_half if mid else after_fees) * paid_out * (1 + on_benefits)
             flows["units"] += charged * (p["fund_charge"] - p["retrocession"]) * length
             flows["units"] += charged * after_charge * self.commission["units"] * length
             flows["unit_assets"] += grown
@@ -187,6 +189,7 @@ class Saving:
             flows["reserve"] += annuity.reserve
             flows["euro_end"] += annuity.reserve * period.length * annuity.expense_rate
             flows["conversion_result"] = account * converted - annuity.reserve
+            flows["conversion_fees"] = account * converted * p["conversion"]["fee"]
         self.present *= not self.ends
         self.last_rates = rates
         return flows, annuity
