@@ -1,10 +1,10 @@
-"""Prints the table of a whole company in docs/performance.md. About three minutes, on Linux or macOS."""
+"""Prints the table of a whole company in docs/performance.md. About four minutes, on Linux or macOS."""
 
 import tempfile
 from pathlib import Path
 
 from measures import apart, timed
-from workloads import write_company, write_study
+from workloads import write_company, write_study, write_with_flows
 
 import alm
 
@@ -26,17 +26,14 @@ def seconds_for(study: Path, overrides: dict[str, object]) -> float:
 def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         plain, _ = apart(seconds_for, write_study(Path(name, "plain"), points=1_000_000), {})
-        company = write_company(Path(name, "company"))
+        flows, company = write_with_flows(Path(name, "flows")), write_company(Path(name, "company"))
         print("| Over a million plain policies | Target | Measured |\n|---|---|---|")
-        for label, target, overrides in (
-            (
-                "A million policies with premiums and switches, and 100,000 annuities",
-                "3 or less; under 2 GB",
-                {"lapse.dynamic_partial": None},
-            ),
-            ("The same with dynamic partial lapses", "", {}),
+        for label, target, (study, overrides) in (
+            ("The same policies with premiums and switches, and 100,000 annuities", "3 or less; under 2 GB", flows),
+            ("`insurer` as a million policies and 100,000 annuities", "", (company, {"lapse.dynamic_partial": None})),
+            ("The same with dynamic partial lapses", "", (company, {})),
         ):
-            seconds, peak = apart(seconds_for, company, overrides)
+            seconds, peak = apart(seconds_for, study, overrides)
             times = f"{seconds / plain:.1f} ({seconds:.1f} s against {plain:.1f} s)"
             print(f"| {label} | {target} | {times}; {peak:,.0f} MB |", flush=True)
 

@@ -58,24 +58,48 @@ def averaged(points: pd.DataFrame) -> pd.DataFrame:
     return points.assign(**moved)
 
 
+def write_with_flows(folder: Path, points: int = 1_000_000, annuities: int = 100_000) -> tuple[Path, dict[str, object]]:
+    """The policies of `write_study`, each with a premium and switches, beside annuities; and keys to set."""
+    path, rng, rows = write_study(folder, points), np.random.default_rng(annuities), policies(points)
+    terms = {"premium_years": 10, "entry_loading": 0.02, "premium_unit_share": 0.3, "unit_loading": 0.008}
+    rows.assign(premium=rows["reserve"] * rng.uniform(0.01, 0.1, points), **terms).to_parquet(
+        folder / "model_points.parquet"
+    )
+    paid = _annuities(annuities, rng).drop(columns="fund")
+    paid.assign(annuity=paid["annuity"] * 0.002 * RESERVES / paid["annuity"].sum()).to_parquet(
+        folder / "annuities.parquet"
+    )
+    switch = {
+        "to_units": 0.02,
+        "to_euros": 0.015,
+        "fee": 0.003,
+        "mix": {"equity": 0.6, "bonds": 0.2, "property": 0.1, "cash": 0.1},
+    }
+    keys = {f"products.{name}": {"boundary": "scheduled", "switch": switch} for name in rows["product"].unique()}
+    return path, {"data.annuities": str(folder / "annuities.parquet"), "units.bond_maturity": 5, **keys}
+
+
 def write_company(folder: Path, points: int = 1_000_000, annuities: int = 100_000) -> Path:
     """The example `insurer`, one row to a policy. Each has its own amounts, share of units and holdings."""
     path, rng = alm.init_study(folder, "insurer"), np.random.default_rng(points)
-
-    def one_by_one(rows: pd.DataFrame, count: int, prefix: str, *amounts: str) -> pd.DataFrame:
-        drawn = rows.sample(count, replace=True, weights="policies", random_state=rng).reset_index(drop=True)
-        for column in amounts:
-            own = drawn[column] / drawn["policies"] * rng.lognormal(0, 0.5, count)
-            drawn[column] = own * rows[column].sum() / own.sum()
-        return drawn.assign(id=[f"{prefix}{number:07}" for number in range(count)], policies=1)
-
-    saved = one_by_one(
-        pd.read_parquet(folder / "model_points.parquet"), points, "P", "reserve", "unit_reserve", "premium"
-    )
+    rows = pd.read_parquet(folder / "model_points.parquet")
+    saved = _one_by_one(rows, points, rng, "P", "reserve", "unit_reserve", "premium")
     shares = ["unit_equity_share", "unit_bond_share", "unit_property_share"]
     saved[shares] = rng.dirichlet([5, 3, 1.5, 0.5], points)[:, :3]
     saved.to_parquet(folder / "model_points.parquet")
-    paid = one_by_one(pd.read_csv(folder / "annuities.csv"), annuities, "R", "annuity")
-    paid["spouse_age"] += rng.integers(-4, 5, annuities)
-    paid.to_csv(folder / "annuities.csv", index=False)
+    _annuities(annuities, rng).to_csv(folder / "annuities.csv", index=False)
     return path
+
+
+def _annuities(count: int, rng: np.random.Generator) -> pd.DataFrame:
+    paid = _one_by_one(pd.read_csv(example_folder("insurer") / "annuities.csv"), count, rng, "R", "annuity")
+    return paid.assign(spouse_age=paid["spouse_age"] + rng.integers(-4, 5, count))
+
+
+def _one_by_one(rows: pd.DataFrame, count: int, rng: np.random.Generator, prefix: str, *amounts: str) -> pd.DataFrame:
+    """Single policies drawn from these groups. The `amounts` keep their totals."""
+    drawn = rows.sample(count, replace=True, weights="policies", random_state=rng).reset_index(drop=True)
+    for column in amounts:
+        own = drawn[column] / drawn["policies"] * rng.lognormal(0, 0.5, count)
+        drawn[column] = own * rows[column].sum() / own.sum()
+    return drawn.assign(id=[f"{prefix}{number:07}" for number in range(count)], policies=1)

@@ -149,13 +149,21 @@ class Claims:
         """
         cover, is_mid_year = self._cover, self._cover.contracts.periods.mid_year
         contracts, self._alive = cover.year(year, self._alive)
-        kept, before, after = self._kept(year, markets), self._persistency, self._persistency.copy()
-        remove_lapses(after, cover.lapses.year(year), markets.dynamic)
-        after[cover.dynamic_groups] *= kept
+        kept = self._kept(year, markets) if cover.dynamic_groups.size else 1.0
         self._left[1:] *= kept
-        paid, self._persistency = np.zeros((3, len(cover.contracts.products), deflator.size)), after
-        shares = before, after if is_mid_year else before, ratio(1, self._left), self._levels
+
+        def lapse() -> None:
+            remove_lapses(self._persistency, cover.lapses.year(year), markets.dynamic)
+            self._persistency[cover.dynamic_groups] *= kept
+
+        at_death = self._persistency.copy() if is_mid_year else self._persistency
+        if is_mid_year:  # otherwise a lapse in the year of the term counts as a maturity
+            lapse()
+        paid = np.zeros((3, len(cover.contracts.products), deflator.size))
+        shares = at_death, self._persistency, ratio(1, self._left), self._levels
         values = _claims(contracts, cover.holdings, accounts, *shares, deflator, paid)
+        if not is_mid_year:
+            lapse()
         self.values += [*values, cover.contracts.periods.date(year) * values.sum(axis=0)]
         return paid
 

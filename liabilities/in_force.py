@@ -69,6 +69,7 @@ class InForce:
         self._savings = [each for each in self._all if scope.units or each.book.kind.has_euros]
         self._annuitants = Annuitants(book.annuities, count) if book.annuities else None
         self._claims = Claims(book.cover, count) if book.cover and book.cover.rows.size and scope.units else None
+        self._covered = np.zeros((2, 1 + sum(map(len, book.cover.tracks if book.cover else ())), count))
 
         self.reserve: Array = np.full(count, book.reserve)
         self.mean_credited_rate: Array = np.full(count, book.mean_credited_rate)
@@ -178,6 +179,10 @@ class InForce:
         return [each.state.converted for each in self._all]
 
     def _accounts(self) -> Array:
+        """Of the tracks that the cover reads, after a row of zeros."""
         assert self.book.cover
-        found = (each.accounts(tracks) for each, tracks in zip(self._all, self.book.cover.tracks, strict=True))
-        return np.concatenate([np.zeros((2, 1, self.reserve.size)), *found], axis=1)
+        first = 1
+        for each, tracks in zip(self._all, self.book.cover.tracks, strict=True):
+            each.enter_accounts(tracks, self._covered[:, first : first + tracks.size])
+            first += tracks.size
+        return self._covered

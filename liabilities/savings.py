@@ -73,13 +73,14 @@ class SavingsInForce:
         passes.credit(self._period, given, self._paid_rows, totals, values, work, *self._flags)
         self.ledger.enter(year, values)
 
-    def accounts(self, tracks: Indices) -> Array:
-        """(2, track, scenario), for a unit of weight: all that these tracks hold, and the net premiums in it."""
-        savings = self.state.savings[tracks, 0]
-        found = np.zeros((2, *savings[:, 0].shape))
-        for row in range(savings.shape[1]):
-            found[int(row == 1)] += savings[:, row]
-        return found
+    def enter_accounts(self, tracks: Indices, found: Array) -> None:
+        """Set `found` (2, track, scenario), for a unit of weight: all that they hold, and the net premiums in it."""
+        savings = self.state.savings[:, 0]
+        found[0] = savings[tracks, 0]
+        if savings.shape[1] > 1:
+            found[1] = savings[tracks, 1]
+        for row in range(2, savings.shape[1]):
+            found[0] += savings[tracks, row]
 
     def clear(self, ends: Array) -> None:
         """Keep no euros in the scenarios whose fund has been wound up."""

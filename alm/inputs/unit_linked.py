@@ -26,6 +26,7 @@ NO_UNITS: dict[str, Any] = dict.fromkeys(_COLUMNS, 0.0) | {
     "unit_equity_share": 1.0,
     "floor_age_limit": np.inf,
 }
+_COVER = ("floor_kind", "roll_up_rate", "ratchet_years", "floor_charge", "floor_age_limit", "loan_rate")
 _OLDEST, _LONGEST_RATCHET = 150, 100
 _ROUNDING = 1e-9
 
@@ -46,37 +47,50 @@ def with_units(table: Table, points: pd.DataFrame, products: Products) -> pd.Dat
     entering = entering_units(points, products)
     if not (entering.any() or any(column in table for column in _COLUMNS)):
         return points
-    amounts = {column: np.nan_to_num(table.number(column, needed=False)) for column in AMOUNTS}
-    held, death, maturity, loan = (amount > 0 for amount in amounts.values())
-    units = held | entering
-    kind = table.choice("floor_kind", FLOOR_KINDS, needed=False).replace("", "simple").to_numpy()
+    unit_reserve = np.nan_to_num(table.number("unit_reserve", needed=False))
+    units = (unit_reserve > 0) | entering
     columns = {
-        **amounts,
+        "unit_reserve": unit_reserve,
+        **{column: NO_UNITS[column] for column in AMOUNTS[1:]},
         "unit_loading": stated_rate(table, "unit_loading", HIGHEST_FEE, units, 0.0, "units have no loading"),
-        **_shares(table, held),
+        **_shares(table, unit_reserve > 0),
+        **{column: NO_UNITS[column] for column in _COVER},
+    }
+    if any(column in table for column in (*AMOUNTS[1:], *_COVER)):
+        columns |= _cover(table, points, unit_reserve, units)
+    return points.assign(**columns) if any(np.any(columns[each] > 0) for each in AMOUNTS) or units.any() else points
+
+
+def _cover(table: Table, points: pd.DataFrame, unit_reserve: Array, units: Mask) -> dict[str, Any]:
+    """The columns of floors and loans. `units` are the rows that hold or can buy any."""
+    amounts = {column: np.nan_to_num(table.number(column, needed=False)) for column in AMOUNTS[1:]}
+    death, maturity, loan = (amount > 0 for amount in amounts.values())
+    kind = table.choice("floor_kind", FLOOR_KINDS, needed=False).replace("", "simple").to_numpy()
+    columns: dict[str, Any] = {
+        **amounts,
         "floor_kind": kind,
         "roll_up_rate": _of_kind(table, "roll_up_rate", HIGHEST_RATE, kind, "roll-up"),
         "ratchet_years": _of_kind(table, "ratchet_years", _LONGEST_RATCHET, kind, "ratchet"),
         "floor_charge": np.nan_to_num(table.rate("floor_charge", 0, HIGHEST_FEE, needed=False)),
         "floor_age_limit": np.nan_to_num(table.number("floor_age_limit", high=_OLDEST, needed=False), nan=np.inf),
-        "loan_balance": amounts["loan_balance"],
         "loan_rate": np.nan_to_num(table.rate("loan_rate", 0, HIGHEST_RATE, needed=loan)),
     }
-    years, reserve = np.asarray(columns["ratchet_years"]), points["reserve"].to_numpy()
+    years, reserve = columns["ratchet_years"], points["reserve"].to_numpy()
     faulty = (kind == "ratchet") & ((years % 1 > 0) | (years == 0)) & (table.text("ratchet_years", False) != "")
     table.reject("ratchet_years", np.asarray(faulty), "is not a period of the ratchet", "Give whole years, from 1")
     no_term = maturity & np.isinf(points["term"].to_numpy())
     table.reject("maturity_floor", no_term, "is a floor at a term, and the row has none", "Give its term")
     new = points["premium"].to_numpy() > 0 if "premium" in points else np.zeros(len(points), dtype=bool)
+    is_empty = ~(unit_reserve > 0) & (reserve == 0)
     for column, has in (("death_floor", death & ~new), ("maturity_floor", maturity & ~new), ("loan_balance", loan)):
-        table.reject(column, has & ~held & (reserve == 0), "is on a contract with no reserve", "Give its reserves")
-    charged = np.asarray(columns["floor_charge"]) > 0
+        table.reject(column, has & is_empty, "is on a contract with no reserve", "Give its reserves")
+    charged = columns["floor_charge"] > 0
     table.warn("floor_charge", charged & ~units, "has no effect, since it is taken from units", "Check the row")
     table.warn(
         "floor_charge", charged & units & ~death & ~maturity, "is taken, though the row has no floor", "Check it"
     )
-    warn_of_large_loans(table, amounts["loan_balance"], reserve, amounts["unit_reserve"])
-    return points.assign(**columns) if (units | death | maturity | loan).any() else points
+    warn_of_large_loans(table, amounts["loan_balance"], reserve, unit_reserve)
+    return columns
 
 
 def warn_of_large_loans(table: Table, loans: Array, euros: Array, units: Array) -> None:

@@ -41,14 +41,12 @@ def value(basis: Basis, rules: Rules | None, made_from: dict[str, Any], progress
     sampling, is_controlled = company.source.sampling, settings.scenarios.control_variate
     with open_workers(settings.compute, made_from) as workers:
         schedule = Schedule(settings.scenarios.count, settings.compute.block_size, workers, progress)
-        validation, outcome, fixed = _project(basis, schedule, company, made_from)
-        estimator = Estimator(sampling, outcome.scenarios.trading_gains if is_controlled else None)
+        paid_up = [replace(company, scope=Scope(premiums=False), keeps_tables=False)] * company.has_premiums
+        validation, outcomes, fixed = _project(basis, schedule, company, [] if is_controlled else paid_up, made_from)
+        estimator = Estimator(sampling, outcomes[0].scenarios.trading_gains if is_controlled else None)
         if is_controlled:  # the weights are known only now, and the tables are sums over the scenarios
-            outcome = schedule.project(company, estimator.weights)
-        no_premiums = None
-        if company.has_premiums:
-            paid_up = replace(company, scope=Scope(premiums=False), keeps_tables=False)
-            no_premiums = schedule.project(paid_up, estimator.weights)
+            outcomes = [schedule.project(each, estimator.weights) for each in (company, *paid_up)]
+        outcome, no_premiums = outcomes[0], outcomes[1] if paid_up else None
         parts, amounts = (
             valued(company, outcome, fixed, no_premiums),
             point_amounts(company, outcome, fixed, no_premiums),
@@ -91,17 +89,21 @@ def value(basis: Basis, rules: Rules | None, made_from: dict[str, Any], progress
 
 
 def _project(
-    basis: Basis, schedule: Schedule, company: Company, made_from: dict[str, Any]
-) -> tuple[Validation, Outcome, DeterministicValues]:
-    """The first and last tasks hold Python's lock, so they run beside blocks that do not."""
+    basis: Basis, schedule: Schedule, company: Company, others: list[Company], made_from: dict[str, Any]
+) -> tuple[Validation, list[Outcome], DeterministicValues]:
+    """The validation and the deterministic values hold Python's lock, so they run beside blocks that do not."""
     shared = schedule.workers.share(company)
     tasks = chain(
-        [(Economy.validate, basis.economy)], schedule.tasks(company, shared), [(deterministic_values, shared)]
+        [(Economy.validate, basis.economy)],
+        schedule.tasks(company, shared),
+        [(deterministic_values, shared)],
+        *(schedule.tasks(each, schedule.workers.share(each)) for each in others),
     )
     results = in_order(schedule.workers, tasks)
     validation: Validation = next(results)
     if not any(check.name == "overflow" and not check.passed for check in validation.checks):
         outcome = schedule.gather(results)
         if validation.passed or np.isfinite(outcome.scenarios).all():
-            return validation, outcome, next(results)
+            fixed: DeterministicValues = next(results)
+            return validation, [outcome, *(schedule.gather(results) for _ in others)], fixed
     raise DivergenceError.of(tested_scenarios(basis, validation, made_from))
