@@ -10,7 +10,7 @@ import numpy as np
 from scipy.optimize import newton
 from scipy.special import logsumexp, softmax
 
-from esg.arrays import Array, Mask, ratio
+from esg.arrays import Array, Mask, ratio, total
 from esg.curve import Curve
 from esg.scenarios import grid_dates
 
@@ -155,28 +155,32 @@ def _continuous_yields(flows: Array, prices: Array, dates: Array | None = None) 
 
 
 class Bonds:
-    """The bonds held in each scenario of a block. Arrays are (scenario, years from now)."""
+    """The bonds held in each scenario of a block. Prices come as (scenario, maturity); ladders are kept transposed."""
 
     def __init__(self, opening: Ladder, prices: Array, purchase_maturities: tuple[int, ...]) -> None:
-        self.flows = np.zeros(prices.shape)  # paid in 1, 2, … years
-        self.flows[:, : opening.flows.size] = opening.flows
-        self._book_values = np.zeros(prices.shape)  # in 0, 1, … years
-        self._book_values[:, : opening.flows.size] = opening.book_values
-        self._prices = prices
+        self._flows, self._book_values = np.zeros((2, *prices.T.shape))  # in 1, 2, … years; in 0, 1, … years
+        self._flows[: opening.flows.size] = opening.flows[:, None]
+        self._book_values[: opening.flows.size] = opening.book_values[:, None]
+        self._prices = prices.T.copy()
         self._revalue()
         self._purchase_maturities = purchase_maturities
 
     @property
+    def flows(self) -> Array:
+        """(scenario, years from now − 1)."""
+        return self._flows.T
+
+    @property
     def book_value(self) -> Array:
-        return self._book_values[:, 0].copy()
+        return self._book_values[0].copy()
 
     def advance(self, prices: Array) -> tuple[Array, Array]:
         """Move a period on. Returns the cash received, and the book income: coupons and amortisation."""
-        received, opening = self.flows[:, 0].copy(), self.book_value
-        for schedule in (self.flows, self._book_values):
-            schedule[:, :-1] = schedule[:, 1:]
-            schedule[:, -1] = 0
-        self._prices = prices
+        received, opening = self._flows[0].copy(), self.book_value
+        for schedule in (self._flows, self._book_values):
+            schedule[:-1] = schedule[1:]
+            schedule[-1] = 0
+        self._prices = prices.T.copy()
         self._revalue()
         return received, received + self.book_value - opening
 
@@ -185,21 +189,21 @@ class Bonds:
         value = self.market_value
         sold = ratio(np.maximum(-amount, 0), value)
         gain = sold * (value - self.book_value)
-        self.flows *= (1 - sold)[:, None]
-        self._book_values *= (1 - sold)[:, None]
+        self._flows *= 1 - sold
+        self._book_values *= 1 - sold
 
         nominal = np.maximum(amount, 0) / len(self._purchase_maturities)
         for maturity in self._purchase_maturities:
-            par_rate = (1 - self._prices[:, maturity - 1]) / self._prices[:, :maturity].sum(axis=1)
-            self.flows[:, :maturity] += (nominal * par_rate)[:, None]
-            self.flows[:, maturity - 1] += nominal
-            self._book_values[:, :maturity] += nominal[:, None]
+            par_rate = (1 - self._prices[maturity - 1]) / total(self._prices[:maturity])
+            self._flows[:maturity] += nominal * par_rate
+            self._flows[maturity - 1] += nominal
+            self._book_values[:maturity] += nominal
         self._revalue()
         return gain
 
     def clear(self, scenarios: Mask) -> None:
-        self.flows[scenarios] = self._book_values[scenarios] = 0
+        self._flows[:, scenarios] = self._book_values[:, scenarios] = 0
         self._revalue()
 
     def _revalue(self) -> None:
-        self.market_value: Array = (self.flows * self._prices).sum(axis=1)
+        self.market_value: Array = total(self._flows * self._prices)

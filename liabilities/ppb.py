@@ -40,7 +40,7 @@ class Vintages:
 
     def advance(self, drawn: Array, allocated: Array, ceiling: Array) -> Array:
         """Release the vintage due, draw on the others, and add this year's. Returns what is over the ceiling."""
-        self.amounts = np.roll(self.amounts, -1, axis=0)
+        self.amounts[:-1] = self.amounts[1:]
         self.amounts[-1] = 0
         self.draw(drawn)
         self.amounts[-1] = allocated

@@ -1,7 +1,7 @@
 """One block of scenarios, projected to the horizon and reduced to totals."""
 
 from collections.abc import Callable
-from contextlib import nullcontext
+from contextlib import AbstractContextManager, nullcontext
 from threading import Lock
 
 import numpy as np
@@ -21,8 +21,12 @@ _ONE_AT_A_TIME = Lock()  # threads that pass Python's lock at every small step a
 def project_indices(company: Company, indices: range, weights: Array | None) -> Outcome:
     scenarios = simulate(company, indices)
     is_wild = min(scenarios.deflator.min(), 1 / scenarios.deflator.max(), scenarios.zero_coupon.min()) < 1 / _WILD
-    with np.errstate(all="ignore" if is_wild else None), _ONE_AT_A_TIME if company.is_light else nullcontext():
+    with np.errstate(all="ignore" if is_wild else None), in_turn(company):
         return project_block(company, scenarios, weights)
+
+
+def in_turn(company: Company) -> AbstractContextManager[object]:
+    return _ONE_AT_A_TIME if company.is_light else nullcontext()
 
 
 def simulate(company: Company, indices: range) -> Scenarios:

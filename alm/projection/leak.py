@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from assets.portfolio import Portfolio
-from esg.arrays import Array
+from esg.arrays import Array, total
 from esg.scenarios import Scenarios
 
 
@@ -15,10 +15,10 @@ def trading_gain(portfolio: Portfolio, scenarios: Scenarios, year: int) -> Array
     """
     before, after = scenarios.zero_coupon[year - 1], scenarios.zero_coupon[year]
     flows, equity, property_ = (portfolio.bonds.flows, portfolio.equity.market_value, portfolio.property.market_value)
-    opening = (flows * before).sum(axis=1) + equity + property_ + portfolio.cash
+    opening = total(flows.T * before.T) + equity + property_ + portfolio.cash
     closing = (
         flows[:, 0]
-        + (flows[:, 1:] * after[:, :-1]).sum(axis=1)
+        + total(flows.T[1:] * after.T[:-1])
         + equity * scenarios.equity[:, year] / scenarios.equity[:, year - 1]
         + property_ * scenarios.property[:, year] / scenarios.property[:, year - 1]
         + portfolio.cash / before[:, 0]

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from alm.projection.accounts import Accounts
-from alm.projection.blocks import project_block
+from alm.projection.blocks import in_turn, project_block
 from alm.projection.fund import Company, Fund, OpeningBalance
 from alm.projection.outcome import Outcome, ScenarioValues
 from alm.projection.workers import end_if_unwanted
@@ -118,11 +118,12 @@ class DeterministicValues(NamedTuple):
 
 def deterministic_values(company: Company) -> DeterministicValues:
     scenario = company.forward_scenario()
-    forward = project_block(replace(company, keeps_tables=False), scenario)
-    contractual = [
-        contractual_values(fund.book, fund.expected_rate, scenario, fund.portfolio.fee_rate, end_if_unwanted)
-        for fund in company.funds
-    ]
+    with in_turn(company):
+        forward = project_block(replace(company, keeps_tables=False), scenario)
+        contractual = [
+            contractual_values(fund.book, fund.expected_rate, scenario, fund.portfolio.fee_rate, end_if_unwanted)
+            for fund in company.funds
+        ]
     return DeterministicValues(
         forward=np.array([each.best_estimates[0] for each in forward.by_fund]),
         forward_points=point_values(company, forward)[0].best_estimate(),
