@@ -121,8 +121,8 @@ def solvency(
         expected_profit_in_future_premiums=valuation.expected_profit_in_future_premiums,
         expected_profit_floored=valuation.expected_profit_floored,
         **closing.charges._asdict(),
-        without_volatility_adjustment=vars(closing.without_va) if closing.without_va else None,
-        side_by_side={key: vars(end.capital) | end.charges._asdict() for key, end in ends.items()} or None,
+        without_volatility_adjustment=_amounts(closing.without_va) if closing.without_va else None,
+        side_by_side={key: _amounts(end.capital) | end.charges._asdict() for key, end in ends.items()} or None,
         notes=tuple(dict.fromkeys(stated.notes)),
         parameters=formula.model_dump(exclude_none=True),
         checks=(*valuation.checks, leak_check(calculation.revaluations()), reconciliation(cells, closing, valuation)),
@@ -137,6 +137,11 @@ def solvency(
         manifest=made_from,
         _labels=cells[["template", "row", "label"]].drop_duplicates(ignore_index=True),
     )
+
+
+def _amounts(capital: Capital) -> dict[str, float]:
+    """Without those of ring-fenced funds, if there is none."""
+    return {name: amount for name, amount in vars(capital).items() if amount is not None}
 
 
 def _paid_up_note(closing: Closing, valuation: Result, formula: StandardFormula) -> Iterator[str]:

@@ -43,7 +43,7 @@ def test_the_legal_account(income, technical, debit, minimum, carried):
 
 
 def test_a_short_list_of_vintages_ends_with_the_latest():
-    assert opening_vintages([5, 7]).tolist() == [0, 0, 0, 0, 0, 0, 5, 7]
+    assert opening_vintages([5, 7], 8).tolist() == [0, 0, 0, 0, 0, 0, 5, 7]
 
 
 def test_the_ppb_is_drawn_oldest_first():

@@ -95,10 +95,12 @@ def test_check_lists_the_defaults_that_a_study_relies_on(command, study_file):
 
 def test_explain_writes_the_accounts_of_the_scenario_of_that_number(command, study_file, tmp_path):
     assert command("explain", study_file, "--scenario", 7, "--out", tmp_path / "seven")[0] == 0
-    flows = pd.read_parquet(tmp_path / "seven" / "cash_flows.parquet").groupby("year")[["benefits", "expenses"]].sum()
-    deflators = pd.read_parquet(tmp_path / "seven" / "accounts.parquet").set_index("year")["deflator"]
+    flows = pd.read_parquet(tmp_path / "seven" / "cash_flows.parquet").groupby("year").sum(numeric_only=True)
+    accounts = pd.read_parquet(tmp_path / "seven" / "accounts.parquet").set_index("year")
+    in_mid_year = flows["deaths"] + flows["total_lapses"] + flows["partial_lapses"]
+    paid = flows["benefits"] + flows["expenses"] + in_mid_year * ((1 + accounts["cash_rate"]) ** 0.5 - 1)
     by_scenario = alm.run(alm.load_study(study_file)).by_scenario.set_index("scenario")
-    assert flows.sum(axis=1) @ deflators == pytest.approx(by_scenario.loc[7, "best_estimate"], rel=1e-12)
+    assert paid @ accounts["deflator"] == pytest.approx(by_scenario.loc[7, "best_estimate"], rel=1e-12)
     status, printed = command("explain", study_file, "--scenario", 41, "--out", tmp_path / "none")
     assert status == 2
     assert "from 1 to 40" in printed

@@ -3,6 +3,7 @@
 import pandas as pd
 import pytest
 
+import alm
 from alm.cli import control_totals
 from alm.settings.study_file import overridden
 from alm.storage.integrity import leaves
@@ -179,12 +180,14 @@ def test_control_totals_of_premiums_annuities_and_funds(capsys):
     keys["data.annuities"] = annuities(fund=["G", "PER"], reserve=[27e3, 6e3])
     keys["funds.G.year_to_date"] = {"financial_income": 900, "interest_paid": 200, "technical_balance": -50}
     control_totals.show_study(funds.study(keys))
+    unbooked = funds.study(keys | {"data.annuities": keys["data.annuities"].drop(columns="reserve")})
+    computed = alm.run(unbooked).by_fund.set_index("fund")["annuity_reserve"]
     assert {
         "open 2 14.50 550,000.00 120.50",
         "G 4 18.50 800,000.00 120.50",
-        "Annuities Rows Policies Yearly annuities Booked reserves",
-        "rente 2 3.00 1,500.00 33,000.00",
-        "PER 1 2.00 500.00 6,000.00",
+        "Annuities Rows Policies Yearly annuities Booked reserves Computed reserves",
+        f"rente 2 3.00 1,500.00 33,000.00 {computed.sum():,.2f}",
+        f"PER 1 2.00 500.00 6,000.00 {computed['PER']:,.2f}",
         "PER 1 220,000.00 220,000.00 0.00",
         "G shared no 7,000.00 0.00 100.00 650.00",
     } <= {" ".join(line.split()) for line in capsys.readouterr().out.splitlines()}
