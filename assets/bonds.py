@@ -158,7 +158,8 @@ class Bonds:
     """The bonds held in each scenario of a block. Prices come as (scenario, maturity); ladders are kept transposed."""
 
     def __init__(self, opening: Ladder, prices: Array, purchase_maturities: tuple[int, ...]) -> None:
-        self._flows, self._book_values = np.zeros((2, *prices.T.shape))  # in 1, 2, … years; in 0, 1, … years
+        self._flows = np.zeros(prices.T.shape)  # paid in 1, 2, … years
+        self._book_values = np.zeros(prices.T.shape)  # in 0, 1, … years
         self._flows[: opening.flows.size] = opening.flows[:, None]
         self._book_values[: opening.flows.size] = opening.book_values[:, None]
         self._prices = prices.T.copy()
