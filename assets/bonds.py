@@ -173,7 +173,7 @@ class Bonds:
 
     @property
     def book_value(self) -> Array:
-        return self._book_values[0].copy()
+        return np.array(self._book_values[0])
 
     def advance(self, prices: Array) -> tuple[Array, Array]:
         """Move a period on. Returns the cash received, and the book income: coupons and amortisation."""
