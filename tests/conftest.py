@@ -1,4 +1,5 @@
 import gc
+import os
 import sys
 
 import pytest
@@ -25,6 +26,11 @@ FIRST = (
     "tests/test_",
     "tests/reports/",
 )
+
+
+def pytest_configure():
+    """For the processes that run the tests: each has a core, on which another's idle BLAS threads would spin."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 def pytest_collection_modifyitems(items):
