@@ -1,6 +1,6 @@
 """Scenarios rescaled year by year: so that the sample's deflated means are the curve's, or to another curve."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -40,6 +40,7 @@ class RebasedScenarios:
 
     source: ScenarioSource
     curve: Curve
+    new_first_period: float | None = None  # to move them to other dates too, period by period
 
     @property
     def sampling(self) -> Sampling:
@@ -47,11 +48,11 @@ class RebasedScenarios:
 
     @property
     def first_period(self) -> float:
-        return self.source.first_period
+        return self.new_first_period or self.source.first_period
 
     def simulate(self, indices: range, horizon: int, maturities: int) -> Scenarios:
         new, old = (
-            forward_scenario(curve, horizon, maturities, self.first_period) for curve in (self.curve, self.source.curve)
+            forward_scenario(each.curve, horizon, maturities, each.first_period) for each in (self, self.source)
         )
         factors = Scenarios(
             new.deflator / old.deflator,
@@ -59,7 +60,8 @@ class RebasedScenarios:
             new.property / old.property,
             new.zero_coupon / old.zero_coupon,
         )
-        return RescaledScenarios(self.source, self.curve, factors).simulate(indices, horizon, maturities)
+        moved = RescaledScenarios(self.source, self.curve, factors).simulate(indices, horizon, maturities)
+        return replace(moved, first_period=self.first_period)
 
 
 @np.errstate(all="ignore")  # diverging scenarios are for the validation to report

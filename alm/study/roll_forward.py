@@ -1,7 +1,7 @@
 """A company carried forward to a later date, with nothing happening but the passage of time."""
 
 import datetime as dt
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -14,8 +14,7 @@ from alm.study.basis import Basis
 from esg import Curve
 from esg.arrays import Array, Mask
 from esg.generator import Generator
-from esg.sampling import Sampling
-from esg.scenarios import Scenarios, ScenarioSource, forward_scenario
+from esg.matching import RebasedScenarios
 from liabilities.mortality import BySex
 
 _YEARS = np.arange(1, 251)
@@ -69,31 +68,8 @@ def on_grid(basis: Basis, study: General) -> Basis:
     if period != raw.first_period and isinstance(raw, Generator):
         economy = replace(economy, raw=replace(raw, first_period=period)).on_curve(raw.curve)
     elif period != raw.first_period:
-        economy = replace(economy, raw=_Redated(raw, period))
+        economy = replace(economy, raw=RebasedScenarios(raw, raw.curve, period))
     return basis.with_settings(study=study)._replace(economy=economy)
-
-
-@dataclass(frozen=True, eq=False)
-class _Redated:
-    """Imported scenarios on other dates. Period by period, each price keeps its ratio to its forward price."""
-
-    source: ScenarioSource
-    first_period: float
-
-    @property
-    def curve(self) -> Curve:
-        return self.source.curve
-
-    @property
-    def sampling(self) -> Sampling:
-        return self.source.sampling
-
-    def simulate(self, indices: range, horizon: int, maturities: int) -> Scenarios:
-        given = self.source.simulate(indices, horizon, maturities)
-        new, old = (forward_scenario(self.curve, horizon, maturities, each.first_period) for each in (self, given))
-        names = ("deflator", "equity", "property", "zero_coupon")
-        prices = {name: getattr(given, name) * getattr(new, name) / getattr(old, name) for name in names}
-        return Scenarios(**prices, first_period=self.first_period)
 
 
 def are_covered(points: pd.DataFrame, mortality: dict[str, BySex]) -> Mask:
