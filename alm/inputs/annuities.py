@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections.abc import Collection
-from functools import cache, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,7 @@ from alm.errors import Remedy, refuse, setting
 from alm.files.header import match_key
 from alm.files.stack import Stack
 from alm.files.table import Table
-from alm.inputs.funds import fund_column
+from alm.inputs.funds import fund_column, no_rows
 from alm.inputs.model_points import HIGHEST_LOADING, completed_years, policy_counts, usual_birth_years
 from alm.inputs.optional_columns import HIGHEST_FEE, years_left
 from alm.inputs.premiums import USUAL_RATE
@@ -50,12 +50,7 @@ _IF_ABSENT = {
 
 
 def no_annuities(has_funds: bool = False) -> pd.DataFrame:
-    return _empty(has_funds).copy(deep=False)
-
-
-@cache
-def _empty(has_funds: bool) -> pd.DataFrame:
-    return pd.DataFrame({name: pd.Series(dtype=kind) for name, kind in _TYPES.items() if has_funds or name != "fund"})
+    return no_rows(_TYPES, has_funds)
 
 
 def read_annuities(

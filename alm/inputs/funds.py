@@ -1,6 +1,7 @@
 """The column `fund`, which places each policy, annuity and asset in one of the study's `[funds]`."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
+from functools import cache
 
 import pandas as pd
 
@@ -23,6 +24,16 @@ def fund_column(table: Table, funds: Collection[str]) -> "dict[str, pd.Series[st
 
     table.reject_values("fund", ~names.isin(["", *funds]).to_numpy(), "is not a fund of the study", remedy)
     return {"fund": names}
+
+
+def no_rows(types: Mapping[str, str], has_funds: bool) -> pd.DataFrame:
+    """An empty table of policies with these columns, of which `fund` only if the study names funds."""
+    return _empty(tuple(item for item in types.items() if has_funds or item[0] != "fund")).copy(deep=False)
+
+
+@cache
+def _empty(types: tuple[tuple[str, str], ...]) -> pd.DataFrame:
+    return pd.DataFrame({name: pd.Series(dtype=kind) for name, kind in types})
 
 
 def check_ppb(settings: Settings, points: pd.DataFrame, annuities: pd.DataFrame, findings: Findings) -> None:

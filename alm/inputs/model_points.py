@@ -10,7 +10,7 @@ from alm.errors import Remedy, refuse, setting
 from alm.files.dates import years_until
 from alm.files.stack import Stack, joined
 from alm.files.table import Table
-from alm.inputs.funds import fund_column
+from alm.inputs.funds import fund_column, no_rows
 from alm.inputs.optional_columns import years_left
 from alm.inputs.premiums import USUAL_RATE, Products, with_premiums, without_premiums
 from alm.inputs.sexes import read_sexes
@@ -33,7 +33,7 @@ _TYPES = {
 
 def no_model_points(has_funds: bool = False) -> pd.DataFrame:
     """Those of a study of annuities alone."""
-    return pd.DataFrame({name: pd.Series(dtype=kind) for name, kind in _TYPES.items() if has_funds or name != "fund"})
+    return no_rows(_TYPES, has_funds)
 
 
 def read_model_points(

@@ -7,22 +7,13 @@ import pytest
 
 import alm
 from tests import funds
+from tests.alm.inputs.helpers import errors, warned
 
 
 def with_cell(table, row, column, value):
     table = table.astype({column: object if isinstance(value, str) else table[column].dtype})
     table.loc[row, column] = value
     return table
-
-
-def problems(overrides):
-    with pytest.raises(alm.InputError) as error:
-        funds.study(overrides)
-    return str(error.value)
-
-
-def warnings(overrides):
-    return "\n".join(map(str, funds.study(overrides).warnings))
 
 
 @pytest.fixture
@@ -142,7 +133,7 @@ def test_check_lists_the_problems_of_every_file_at_once(command, study_file):
 
 
 def test_a_fault_in_many_rows_is_listed_a_few_times_and_counted():
-    message = problems({"data.model_points": pd.concat([funds.points()] * 20).assign(loading=0.6)})
+    message = errors({"data.model_points": pd.concat([funds.points()] * 20).assign(loading=0.6)})
     assert message.count("column loading") == 5
     assert "likewise in 95 more rows" in message
 
@@ -162,7 +153,7 @@ def test_a_fault_in_many_rows_is_listed_a_few_times_and_counted():
     ],
 )
 def test_a_faulty_model_point(column, value, message):
-    found = problems({"data.model_points": with_cell(funds.points(), 0, column, value)})
+    found = errors({"data.model_points": with_cell(funds.points(), 0, column, value)})
     assert f"row 1 (id a), column {column}" in found
     assert message in found
 
@@ -182,7 +173,7 @@ def test_a_faulty_model_point(column, value, message):
     ],
 )
 def test_a_faulty_asset_line(row, column, value, message):
-    found = problems({"data.assets": with_cell(funds.assets(), row, column, value)})
+    found = errors({"data.assets": with_cell(funds.assets(), row, column, value)})
     assert f"row {row + 1} " in found
     assert f"column {column}" in found
     assert message in found
@@ -205,7 +196,7 @@ def test_a_faulty_asset_line(row, column, value, message):
     ],
 )
 def test_a_faulty_table(key, table, message):
-    assert message in problems({key: table})
+    assert message in errors({key: table})
 
 
 @pytest.mark.parametrize(
@@ -229,11 +220,11 @@ def test_a_faulty_table(key, table, message):
     ],
 )
 def test_whatever_is_rounded_ignored_or_implausible_is_warned_of(overrides, message):
-    assert message in warnings(overrides)
+    assert message in warned(overrides)
 
 
 def test_a_sound_study_has_no_warning():
-    assert warnings({}) == ""
+    assert warned({}) == ""
 
 
 def test_scenarios_that_overflow_are_an_error_and_not_a_number():
