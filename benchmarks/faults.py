@@ -13,7 +13,7 @@ from alm.study.examples import example_folder
 from esg import Curve
 from esg.generator import Generator
 from esg.sampling import Method, Sampling
-from esg.scenarios import Scenarios, ScenarioSource
+from esg.scenarios import Markets, Scenarios, ScenarioSource
 from esg.validation.verdict import validate
 
 METHODS: tuple[Method, ...] = ("plain", "antithetic", "sobol")
@@ -43,6 +43,10 @@ class Drifting:
     @property
     def sampling(self) -> Sampling:
         return self.sound.sampling
+
+    @property
+    def markets(self) -> Markets:
+        return self.sound.markets
 
     def simulate(self, indices: range, horizon: int, maturities: int) -> Scenarios:
         block, growth = self.sound.simulate(indices, horizon, maturities), np.exp(self.rate * np.arange(horizon + 1))

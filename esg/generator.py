@@ -5,10 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from esg.arrays import Array
+from esg.credit import CreditModel
 from esg.curve import Curve
+from esg.inflation import InflationModel
 from esg.models import RateModel, simulate_rates
 from esg.sampling import Sampling
-from esg.scenarios import Scenarios, period_lengths
+from esg.scenarios import Markets, Scenarios, period_lengths
 
 _ROUNDING = 1e-12
 
@@ -57,12 +59,21 @@ class Generator:
     correlations: Correlations
     sampling: Sampling
     first_period: float = 1.0
+    credit: CreditModel | None = None
+    inflation: InflationModel | None = None
+
+    @property
+    def markets(self) -> Markets:
+        spreads = {name: group.spreads for name, group in self.credit.groups.items()} if self.credit else {}
+        return Markets((), spreads, self.inflation.swaps if self.inflation else None)
 
     def simulate(self, indices: range, horizon: int, maturities: int) -> Scenarios:
         """The scenarios of these indices, which count from 0."""
         # Each draw has its own stream, so that all models share them: the rate's, two indices', the rate's others.
         rates = self.sampling.normals(indices, horizon, [0, *range(3, 2 + self.rates.draws_per_year)])
-        equity, property_ = self.correlations.mix(rates[0], *self.sampling.normals(indices, horizon, [1, 2]))
+        own = self.sampling.normals(indices, horizon, [1, 2])
+        equity, property_ = self.correlations.mix(rates[0], *own)
+        extent = maturities, self.first_period
         deflator, zero_coupon = simulate_rates(self.rates, self.curve, rates.T, maturities, self.first_period)
         lengths = period_lengths(horizon, self.first_period)[:, None]
         return Scenarios(
@@ -71,6 +82,10 @@ class Generator:
             _martingale(self.property_volatility, lengths, property_) / deflator,
             zero_coupon,
             self.first_period,
+            credit=self.credit.simulate(self.sampling, indices, own[0], *extent) if self.credit else {},
+            inflation=self.inflation.simulate(self.sampling, indices, self.curve, rates[0], deflator, *extent)
+            if self.inflation
+            else None,
         )
 
 

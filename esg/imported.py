@@ -1,6 +1,6 @@
 """Another generator's scenarios, held whole and served block by block."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -10,7 +10,7 @@ from esg.arrays import Array, Indices
 from esg.curve import Curve
 from esg.factors import mixed
 from esg.sampling import Sampling
-from esg.scenarios import CURVE_ROUNDING, Scenarios, forward_prices, gap_to_curve, grid_dates
+from esg.scenarios import CURVE_ROUNDING, Markets, Scenarios, forward_prices, gap_to_curve, grid_dates
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +25,7 @@ class ImportedScenarios:
     sampling: Sampling
     given: Scenarios  # whose zero-coupon prices are those of `maturities`
     maturities: Indices  # increasing
+    markets: Markets = field(default_factory=Markets)
 
     @property
     def first_period(self) -> float:

@@ -6,7 +6,7 @@ import numpy as np
 
 from esg.curve import Curve
 from esg.sampling import Sampling
-from esg.scenarios import Scenarios, ScenarioSource, blocks, forward_scenario
+from esg.scenarios import Markets, Scenarios, ScenarioSource, blocks, forward_scenario
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,6 +18,10 @@ class RescaledScenarios:
     @property
     def sampling(self) -> Sampling:
         return self.source.sampling
+
+    @property
+    def markets(self) -> Markets:
+        return self.source.markets
 
     @property
     def first_period(self) -> float:
@@ -45,6 +49,10 @@ class RebasedScenarios:
     @property
     def sampling(self) -> Sampling:
         return self.source.sampling
+
+    @property
+    def markets(self) -> Markets:
+        return self.source.markets
 
     @property
     def first_period(self) -> float:

@@ -1,5 +1,6 @@
 """Random draws that depend on the seed and the scenario's index alone, and the error of their means."""
 
+import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
@@ -15,6 +16,11 @@ Method = Literal["plain", "antithetic", "sobol"]
 REPLICATES = 16  # of Sobol's points, each scrambled on its own
 _SOBOL_STREAMS = 3  # the rate's first draw, equity and property; the others are pseudo-random
 _CHUNK = 256  # draws are made for this many scenarios at once: seeding costs as much as thousands of them
+
+
+def stream_of(driver: str, name: str) -> int:
+    """A stream of draws that follows from a name alone, so that adding one driver changes no other's paths."""
+    return 2**32 + int.from_bytes(hashlib.sha256(f"{driver}.{name}".encode()).digest()[:7])
 
 
 @dataclass(frozen=True)

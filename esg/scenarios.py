@@ -3,9 +3,9 @@
 The first period lasts a year, or less. A "year" of an array is a number of periods, and `grid_dates` gives its date.
 """
 
-from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Protocol
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -17,6 +17,27 @@ CURVE_ROUNDING = 1e-4  # two rates this near are the same: Smith-Wilson from pub
 _BLOCK = 512
 
 
+class CreditPaths(NamedTuple):
+    """Of one credit group. Its zero-coupon is worth the risk-free one times `discount`."""
+
+    loss: Array  # (scenario, year): the share of its value that the group has lost to defaults in that period
+    discount: Array  # (year, scenario, maturity), like `Scenarios.zero_coupon`
+
+
+class InflationPaths(NamedTuple):
+    prices: Array  # (scenario, year): the price index, 1 in year 0
+    real_zero_coupon: Array  # (year, scenario, maturity), like `Scenarios.zero_coupon`, in that year's money
+
+
+@dataclass(frozen=True, eq=False)
+class Markets:
+    """What scenarios hold beside rates, equity and property, with its opening curves."""
+
+    indices: tuple[str, ...] = ()
+    spreads: Mapping[str, Curve] = field(default_factory=dict)  # by group; a discount factor is exp(−spread × years)
+    inflation: Curve | None = None  # of zero-coupon swap rates, so that the forward index is 1 / discount factor
+
+
 @dataclass(frozen=True, eq=False)
 class Scenarios:
     deflator: Array  # (scenario, year), 1 in year 0
@@ -24,9 +45,16 @@ class Scenarios:
     property: Array  # (scenario, year), likewise
     zero_coupon: Array  # (year, scenario, maturity): price in that year of 1 paid 1, 2, … years later
     first_period: float = 1.0  # in years; the prices of year 0 are those of 1 paid at the grid's dates
+    indices: Mapping[str, Array] = field(default_factory=dict)  # further total-return indices, like `equity`
+    credit: Mapping[str, CreditPaths] = field(default_factory=dict)  # by group
+    inflation: InflationPaths | None = None
 
     def __len__(self) -> int:
         return len(self.deflator)
+
+    def index(self, name: str) -> Array:
+        """(scenario, year): `equity`, `property` or a further index."""
+        return {"equity": self.equity, "property": self.property, **self.indices}[name]
 
     def dates(self) -> Array:
         """By year, from 0: the time since the valuation date."""
@@ -57,6 +85,9 @@ class ScenarioSource(Protocol):
 
     @property
     def first_period(self) -> float: ...
+
+    @property
+    def markets(self) -> Markets: ...
 
     def simulate(self, indices: range, horizon: int, maturities: int) -> Scenarios:
         """The scenarios of these indices, which count from 0."""
@@ -94,8 +125,21 @@ def forward_prices(curve: Curve, horizon: int, maturities: int, first_period: fl
     return prices
 
 
-def forward_scenario(curve: Curve, horizon: int, maturities: int, first_period: float = 1.0) -> Scenarios:
+def forward_scenario(
+    curve: Curve, horizon: int, maturities: int, first_period: float = 1.0, markets: Markets | None = None
+) -> Scenarios:
     """The single scenario in which every asset earns the forward rates (scénario central)."""
-    deflator = curve.discount(grid_dates(horizon, first_period))[None, :]
-    prices = forward_prices(curve, horizon, maturities, first_period)[:, None, :]
-    return Scenarios(deflator, 1 / deflator, 1 / deflator, prices, first_period)
+
+    def paths(of: Curve) -> tuple[Array, Array]:
+        prices = forward_prices(of, horizon, maturities, first_period)
+        return of.discount(grid_dates(horizon, first_period))[None, :], prices[:, None, :]
+
+    (deflator, prices), markets, credit, inflation = paths(curve), markets or Markets(), {}, None
+    for group, spreads in markets.spreads.items():
+        left, discount = paths(spreads)
+        credit[group] = CreditPaths(np.pad(1 - left[:, 1:] / left[:, :-1], ((0, 0), (1, 0))), discount)
+    if markets.inflation:
+        worth, erosion = paths(markets.inflation)
+        inflation = InflationPaths(1 / worth, prices / erosion)
+    indices = dict.fromkeys(markets.indices, 1 / deflator)
+    return Scenarios(deflator, 1 / deflator, 1 / deflator, prices, first_period, indices, credit, inflation)

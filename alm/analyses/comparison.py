@@ -12,7 +12,7 @@ from alm.projection.management import Rules
 from alm.projection.schedule import Progress
 from alm.projection.workers import Task, whole_runs
 from alm.settings import Compute, as_json
-from alm.settings.economy import model_name
+from alm.settings.rate_models import model_name
 from alm.storage import records, run_folder
 from alm.storage.records import Record, Stored
 from alm.study.calibration import calibration_of

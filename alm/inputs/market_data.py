@@ -6,9 +6,11 @@ import pandas as pd
 
 from alm.errors import refuse
 from alm.inputs.index_history import historical_volatility
+from alm.inputs.inflation_swaps import read_inflation_swaps
 from alm.inputs.quotes import QuoteTable, read_caps, read_swaptions, table_of
 from alm.inputs.reader import Reader
 from alm.inputs.scenario_file import read_scenarios
+from alm.inputs.spreads import read_spreads
 from alm.settings import Settings
 from alm.settings.economy import IndexHistory, ScenarioSettings
 from alm.settings.reading import ScenarioColumns
@@ -27,6 +29,8 @@ class MarketData:
     quotes: Quotes | None = None  # those of `scenarios.calibrate_to`
     property_volatility: float = 0.0
     imported: ImportedScenarios | None = None
+    spreads: dict[str, Curve] = field(default_factory=dict)  # by credit group
+    inflation: Curve | None = None  # of swap rates
 
 
 def read_market_data(
@@ -46,6 +50,12 @@ def read_market_data(
             history = reader.table("scenarios.volatility.property.history", volatility.history)
             volatility = historical_volatility(history, settings.study.valuation_date)
         data.property_volatility = volatility
+    with gathering():
+        if (spreads := settings.market.spreads) is not None:
+            data.spreads = read_spreads(reader.table("market.spreads", spreads))
+    with gathering():
+        if (swaps := settings.market.inflation_swaps) is not None:
+            data.inflation = read_inflation_swaps(reader.table("market.inflation_swaps", swaps))
     if stated.is_imported:
         with gathering():
             data.imported = _imported(settings, reader, curve or Curve.flat(0), assets)

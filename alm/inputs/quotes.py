@@ -12,8 +12,8 @@ from alm.files.header import match_key
 from alm.files.stack import Stack
 from alm.files.table import Table
 from alm.inputs.strikes import read_strikes
-from alm.settings.economy import HIGHEST_SHIFT
 from alm.settings.kinds import LONGEST_MATURITY
+from alm.settings.rate_models import HIGHEST_SHIFT
 from esg import Curve
 from esg.arrays import Array, Mask
 from esg.quotes import Instruments, Quotes

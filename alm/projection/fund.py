@@ -152,4 +152,5 @@ class Company:
         return self.source.simulate(indices, self.horizon, self.longest_maturity)
 
     def forward_scenario(self) -> Scenarios:
-        return forward_scenario(self.source.curve, self.horizon, self.longest_maturity, self.source.first_period)
+        source = self.source
+        return forward_scenario(source.curve, self.horizon, self.longest_maturity, source.first_period, source.markets)

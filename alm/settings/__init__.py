@@ -10,14 +10,14 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, Field, PlainSerializer, ValidationError, field_serializer, model_validator
 
 from alm.files.sources import plain_name
-from alm.settings.economy import Market, ModelName, ScenarioSettings, Shift
+from alm.settings.credit import Credit
+from alm.settings.economy import Market, ScenarioSettings
 from alm.settings.fund import (
     Crediting,
     CreditingKeys,
     Expectation,
     ExpectationKeys,
     Expenses,
-    Investment,
     Lapse,
     ProfitSharing,
     Reserves,
@@ -25,8 +25,10 @@ from alm.settings.fund import (
     Units,
     YearToDate,
 )
+from alm.settings.investment import Impairment, Investment
 from alm.settings.kinds import Date, Section
 from alm.settings.products import ProductSettings
+from alm.settings.rate_models import ModelName, Shift
 from alm.settings.reading import Columns, Reading, Values
 from alm.settings.solvency import SolvencySettings, Stress
 from alm.settings.sources import AnnuitySources, AssetSources, LapseSources, Mortality, PointSources
@@ -133,6 +135,8 @@ class Settings(Section):
     year_to_date: YearToDate | None = None
     units: Units | None = None
     investment: Investment = Investment()
+    impairment: Impairment | None = None
+    credit: Credit | None = None
     profit_sharing: ProfitSharing = ProfitSharing()
     crediting: Crediting = Crediting()
     products: dict[Annotated[str, AfterValidator(plain_name)], ProductSettings] = {}

@@ -140,6 +140,9 @@ _TABLES = {
     "male": _MORTALITY,
     "female": _MORTALITY,
     "history": {"date": "", "index": "indice"},
+    "equity_options": {"index": "", "maturity": "", "moneyness": "monnaie", "volatility": "", "weight": ""},
+    "spreads": {"group": "groupe groupe_credit", "maturity": "", "spread": "ecart_credit spread_credit"},
+    "inflation_swaps": {"index": "", "maturity": "", "rate": ""},
     "liquid_rates": {**_CURVE, "weight": ""},
     "scenarios": _SCENARIOS,
 }

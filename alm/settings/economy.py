@@ -1,40 +1,31 @@
 """The keys of the market and of the scenarios."""
 
-from typing import Annotated, Any, Literal, Self, get_args
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Discriminator, Field, PlainSerializer, PlainValidator, Tag, model_validator
+from pydantic import Discriminator, Field, Tag, model_validator
 
-from alm.settings.kinds import Correlation, Fee, Maturity, Rate, RateShift, Section, Share, Source
+from alm.settings.credit import CreditFactorParameters, InflationParameters
+from alm.settings.kinds import HIGHEST_RATE, Correlation, Fee, Maturity, Name, Rate, RateShift, Section, Share, Source
+from alm.settings.rate_models import (
+    PARAMETER_TABLES,
+    G2Parameters,
+    HullWhiteParameters,
+    LmmParameters,
+    ModelChoice,
+    Shift,
+    built_model,
+    missing_parameters,
+    model_name,
+)
 from alm.settings.sources import CapSources, SwaptionSources
-from esg import G2, HullWhite, ShiftedLMM
 from esg.generator import Correlations
 from esg.models import RateModel
 from esg.quotes import Instruments
 from esg.sampling import Method, Sampling
 
-ModelName = Literal["hull-white", "g2++", "lmm"]
-PARAMETER_TABLES = {"hull-white": "hull_white", "g2++": "g2", "lmm": "lmm"}
-HIGHEST_SHIFT = 0.3
-
-
-def _model(value: object) -> str | RateModel:
-    names = (*get_args(ModelName), "file")
-    if (isinstance(value, RateModel) and not isinstance(value, type)) or (isinstance(value, str) and value in names):
-        return value
-    own = "" if isinstance(value, str) else ", or an object that has draws_per_year and simulate"
-    raise ValueError(f"{value!r:.80} is not accepted: it should be one of {', '.join(map(repr, names))}{own}")
-
-
-def model_name(model: str | RateModel) -> str:
-    return model if isinstance(model, str) else type(model).__qualname__
-
 
 def _number_or_table(value: object) -> str:
     return "<table>" if isinstance(value, dict | Section) else "<number>"
-
-
-Shift = Annotated[float, Field(ge=0, le=HIGHEST_SHIFT)]
-Reversion = Annotated[float, Field(ge=0, le=3)]
 
 
 class SmithWilson(Section):
@@ -54,31 +45,9 @@ class Market(Section):
     swaptions: SwaptionSources | None = None
     caps: CapSources | None = None
     shift: Shift | None = None
-
-
-class HullWhiteParameters(Section):
-    a: Reversion
-    sigma: Annotated[float, Field(ge=0, le=0.1)]
-
-
-class G2Parameters(Section):
-    a: Reversion
-    sigma: Annotated[float, Field(ge=0, le=0.3)]
-    b: Reversion
-    eta: Annotated[float, Field(ge=0, le=0.3)]
-    rho: Correlation
-
-
-class LmmParameters(Section):
-    """A calibration needs only the last two."""
-
-    a: Annotated[float, Field(ge=-1, le=1)] | None = None
-    b: Annotated[float, Field(ge=-1, le=1)] | None = None
-    c: Annotated[float, Field(ge=0, le=5)] | None = None
-    d: Share | None = None
-    beta: Share | None = None
-    shift: Shift = 0.05
-    factors: Annotated[int, Field(ge=1, le=10)] = 3
+    equity_options: Source | None = None
+    spreads: Source | None = None
+    inflation_swaps: Source | None = None
 
 
 class EquityOption(Section):
@@ -98,6 +67,10 @@ class Volatilities(Section):
     property: Annotated[Stated | Annotated[IndexHistory, Tag("<table>")], Discriminator(_number_or_table)] = 0.10
 
 
+class IndexSettings(Section):
+    income_yield: Annotated[float, Field(ge=0, le=HIGHEST_RATE)] | None = None
+
+
 class CorrelationParameters(Section):
     rate_equity: Correlation = 0.0
     rate_property: Correlation = 0.0
@@ -110,7 +83,7 @@ class CorrelationParameters(Section):
 
 
 class ScenarioSettings(Section):
-    model: Annotated[str | RateModel, PlainValidator(_model), PlainSerializer(model_name)] = "hull-white"
+    model: ModelChoice = "hull-white"
     calibrate_to: Literal[Instruments, "none"] = "none"
     count: Annotated[int, Field(ge=2, le=1_000_000)] = 1000
     seed: Annotated[int, Field(ge=0)] = 1
@@ -124,25 +97,25 @@ class ScenarioSettings(Section):
     lmm: LmmParameters | None = None
     volatility: Volatilities = Volatilities()
     correlation: CorrelationParameters = CorrelationParameters()
+    indices: dict[Name, IndexSettings] | None = None
+    credit: dict[Name, CreditFactorParameters] | None = None
+    inflation: InflationParameters | None = None
 
     @property
     def is_imported(self) -> bool:
         return self.model == "file"
 
     def rate_model(self) -> RateModel | None:
-        """None for imported scenarios. Parameters that are left to a calibration are zero until then."""
-        if self.model == "hull-white":
-            return HullWhite(**dict(self.hull_white or dict.fromkeys(HullWhiteParameters.model_fields, 0)))
-        if self.model == "g2++":
-            return G2(**dict(self.g2 or dict.fromkeys(G2Parameters.model_fields, 0)))
-        if self.model == "lmm":
-            return ShiftedLMM(**{name: value or 0 for name, value in self.lmm or LmmParameters()})
-        return None if isinstance(self.model, str) else self.model
+        return built_model(self.model, self.hull_white, self.g2, self.lmm)
 
     @model_validator(mode="before")
     @classmethod
     def _list_the_lmms_defaults(cls, keys: Any) -> Any:
-        return {"lmm": {}, **keys} if isinstance(keys, dict) and keys.get("model") == "lmm" else keys
+        return (
+            {"lmm": {}, **keys}
+            if isinstance(keys, dict) and PARAMETER_TABLES.get(str(keys.get("model"))) == "lmm"
+            else keys
+        )
 
     @model_validator(mode="after")
     def _is_complete(self) -> Self:
@@ -150,9 +123,6 @@ class ScenarioSettings(Section):
             raise ValueError(f"{self.sampling} sampling needs a count of at least {least} to measure its error")
         if self.is_imported and self.file is None:
             raise ValueError("the model is 'file', so scenarios.file should name the scenarios")
-        if self.calibrate_to == "none" and (table := PARAMETER_TABLES.get(model_name(self.model))):
-            stated = getattr(self, table)
-            missing = [table] if stated is None else [f"{table}.{name}" for name, value in stated if value is None]
-            if missing:
-                raise ValueError(f"calibrate_to is 'none', so the study should state scenarios.{', '.join(missing)}")
+        if self.calibrate_to == "none" and (missing := list(missing_parameters(model_name(self.model), self))):
+            raise ValueError(f"calibrate_to is 'none', so the study should state scenarios.{', '.join(missing)}")
         return self

@@ -6,7 +6,6 @@ from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from alm.files.limits import LARGEST_AMOUNT
 from alm.settings.kinds import (
-    HIGHEST_RATE,
     Fee,
     Maturity,
     Money,
@@ -14,6 +13,7 @@ from alm.settings.kinds import (
     RateShift,
     Section,
     Share,
+    adding_to_one,
     name_or_value,
 )
 from liabilities.lapses import Corridor
@@ -62,11 +62,6 @@ class Lapse(Section):
     dynamic_partial: LapseLaw | None = None
 
 
-def _adding_to_one(*weights: float) -> None:
-    if abs(sum(weights) - 1) > 1e-9:
-        raise ValueError(f"the weights should add up to 1, not {sum(weights):.10g}")
-
-
 class ExpectationKeys(Section):
     maturity: Maturity = 10
     long_rate_weight: Share = 0.4
@@ -80,7 +75,7 @@ class ExpectationKeys(Section):
 class Expectation(ExpectationKeys):
     @model_validator(mode="after")
     def _is_a_blend(self) -> Self:
-        _adding_to_one(self.long_rate_weight, self.recent_weight, self.last_credited_weight)
+        adding_to_one(self.long_rate_weight, self.recent_weight, self.last_credited_weight)
         return self
 
 
@@ -119,29 +114,6 @@ class YearToDate(Section):
 class Units(Section):
     bond_maturity: Maturity | None = None
     bond_rating: Annotated[str, BeforeValidator(str)] | None = None
-
-
-class Weights(Section):
-    bonds: Share
-    equity: Share
-    property: Share
-    cash: Share
-
-    @model_validator(mode="after")
-    def _is_whole(self) -> Self:
-        _adding_to_one(self.bonds, self.equity, self.property, self.cash)
-        return self
-
-
-class Investment(Section):
-    allocation: Annotated[
-        Annotated[Literal["opening"], Tag("<name>")] | Annotated[Weights, Tag("<value>")], Discriminator(name_or_value)
-    ] = "opening"
-    tolerance: Share = 0.0
-    purchase_maturities: Annotated[list[Maturity], Field(min_length=1)] = [10]
-    dividend_yield: Annotated[float, Field(ge=0, le=HIGHEST_RATE)] = 0.025
-    rent_yield: Annotated[float, Field(ge=0, le=HIGHEST_RATE)] = 0.035
-    realised_gains_share: Share = 0.1
 
 
 class ProfitSharing(Section):

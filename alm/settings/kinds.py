@@ -5,9 +5,10 @@ import os
 from typing import Annotated
 
 import pandas as pd
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, PlainValidator
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, PlainValidator
 
 from alm.files.limits import LARGEST_AMOUNT
+from alm.files.sources import plain_name
 
 LOWEST_RATE, HIGHEST_RATE = -0.1, 0.2
 LONGEST_MATURITY = 100
@@ -39,11 +40,18 @@ def name_or_value(value: object) -> str:
     return "<name>" if isinstance(value, str) else "<value>"
 
 
+def adding_to_one(*weights: float) -> None:
+    if abs(sum(weights) - 1) > 1e-9:
+        raise ValueError(f"the weights should add up to 1, not {sum(weights):.10g}")
+
+
 Source = Annotated[
     str | pd.DataFrame,
     PlainValidator(as_source),
     PlainSerializer(lambda source: source if isinstance(source, str) else "(DataFrame)"),
 ]
+Name = Annotated[str, AfterValidator(plain_name)]
+Reversion = Annotated[float, Field(ge=0, le=3)]
 Money = Annotated[float, Field(ge=0, le=LARGEST_AMOUNT)]
 Share = Annotated[float, Field(ge=0, le=1)]
 Rate = Annotated[float, Field(ge=LOWEST_RATE, le=HIGHEST_RATE)]

@@ -6,7 +6,8 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator
 
 from alm.files.sources import plain_name
-from alm.settings.fund import ExpenseRate, FlowRate, LapseLaw, Sharing, Weights
+from alm.settings.fund import ExpenseRate, FlowRate, LapseLaw, Sharing
+from alm.settings.investment import Weights
 from alm.settings.kinds import Fee, Money, Rate, RateShift, Section, Share
 
 TableName = Annotated[str, AfterValidator(plain_name)]

@@ -124,6 +124,9 @@ class Columns(Section):
     male: dict[str, Label] | None = None
     female: dict[str, Label] | None = None
     history: dict[str, Label] | None = None
+    equity_options: dict[str, Label] | None = None
+    spreads: dict[str, Label] | None = None
+    inflation_swaps: dict[str, Label] | None = None
     liquid_rates: dict[str, Label] | None = None
     scenarios: ScenarioColumns | None = None
 
@@ -188,6 +191,9 @@ class Reading(Conventions):
     male: TableReading | None = None
     female: TableReading | None = None
     history: TableReading | None = None
+    equity_options: TableReading | None = None
+    spreads: TableReading | None = None
+    inflation_swaps: TableReading | None = None
     liquid_rates: TableReading | None = None
     scenarios: TableReading | None = None
 

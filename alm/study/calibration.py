@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from alm.errors import refuse
-from alm.settings.economy import model_name
+from alm.settings.rate_models import model_name
 from alm.storage import records, run_folder
 from alm.storage.records import Record, Stored
 from alm.study.basis import Basis

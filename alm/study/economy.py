@@ -8,9 +8,11 @@ import numpy as np
 from alm.errors import Findings, refuse
 from alm.inputs.tables import Tables
 from alm.settings import Settings
-from alm.settings.economy import EquityOption, ScenarioSettings, model_name
+from alm.settings.economy import EquityOption, ScenarioSettings
+from alm.settings.rate_models import model_name
 from alm.study.assembly import longest_maturity
 from alm.study.claims import claims_of, market_quotes
+from alm.study.drivers import credit_model, inflation_model
 from alm.study.floorlets import basket_quotes
 from esg import Curve
 from esg.calibration import Fit, fit
@@ -92,7 +94,10 @@ def build_economy(settings: Settings, tables: Tables, findings: Findings) -> Eco
     model = fitted.model if fitted else model
     linked = Correlations(**stated.correlation.model_dump())
     equity = _equity_volatility(stated, model, tables.curve)
-    generator = Generator(tables.curve, model, equity, market.property_volatility, linked, sampling, first_period)
+    drivers = credit_model(settings, tables, findings), inflation_model(settings, tables, findings)
+    generator = Generator(
+        tables.curve, model, equity, market.property_volatility, linked, sampling, first_period, *drivers
+    )
     claims = replace(claims, model=model)
     return Economy(generator, claims, count, horizon, maturities, stated.moment_matching, fitted)
 

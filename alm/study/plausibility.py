@@ -10,7 +10,7 @@ from alm.errors import Problem
 from alm.inputs.tables import Tables
 from alm.settings import INHERITED, Settings
 from alm.settings.consistency import fund_prefix
-from alm.settings.economy import PARAMETER_TABLES, model_name
+from alm.settings.rate_models import PARAMETER_TABLES, model_name
 from alm.settings.solvency import REVIEW
 from alm.study.assembly import opening_balance
 from alm.study.idle_keys import idle_keys

@@ -8,7 +8,7 @@ import pandas as pd
 from alm.errors import Findings
 from alm.inputs.unit_linked import SHARES, entering_units
 from alm.settings import Settings
-from alm.settings.fund import Weights
+from alm.settings.investment import Weights
 from alm.settings.products import ProductSettings, Switch
 
 

@@ -7,7 +7,7 @@ from typing import Any, get_args
 from alm.errors import Findings, Problem
 from alm.inputs.quotes import QuoteTable, table_of
 from alm.settings import Compare, Settings, study_file
-from alm.settings.economy import ModelName
+from alm.settings.rate_models import ModelName
 from alm.study.stresses import sensitivities
 
 Variants = dict[str, dict[str, Any]]

@@ -1,0 +1,34 @@
+"""The keys of credit and of inflation."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from alm.settings.kinds import Correlation, Name, Reversion, Section
+
+Intensity = Annotated[float, Field(ge=0, le=0.5)]
+
+
+class CreditFactorParameters(Section):
+    kappa: Annotated[float, Field(gt=0, le=3)]
+    theta: Annotated[float, Field(gt=0, le=0.5)]
+    sigma: Annotated[float, Field(ge=0, le=1)]
+    start: Intensity
+    equity_correlation: Correlation = 0.0
+
+
+class CreditGroupSettings(Section):
+    factor: Name | None = None
+    loading: Annotated[float, Field(ge=0, le=50)] = 1.0
+    recovery: Annotated[float, Field(ge=0, lt=1)] = 0.4
+
+
+class Credit(Section):
+    groups: dict[Name, CreditGroupSettings] = {}
+
+
+class InflationParameters(Section):
+    a: Reversion
+    sigma: Annotated[float, Field(ge=0, le=0.1)]
+    index_volatility: Annotated[float, Field(ge=0, le=0.1)]
+    correlation: Correlation
