@@ -20,7 +20,7 @@ _TABLES = (
     *("walk", "by_product", "by_guarantee", "cash_flows", "present_values", "balance_sheet", "accounts"),
     *("percentiles", "convergence", "by_model_point", "by_scenario"),
 )
-_OF_FUNDS = ("by_fund", "fund_accounts")
+_OPTIONAL = ("by_fund", "fund_accounts", "by_asset", "hedges", "asset_gains")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -46,6 +46,10 @@ class Result(Figures, Stored):
     calibration: Calibration | None = field(default=None, repr=False)  # None for imported scenarios
     by_fund: pd.DataFrame | None = field(default=None, repr=False)  # these two are None without [funds]
     fund_accounts: pd.DataFrame | None = field(default=None, repr=False)
+    # These three are None for a portfolio of plain bonds, equity, property and cash.
+    by_asset: pd.DataFrame | None = field(default=None, repr=False)
+    hedges: pd.DataFrame | None = field(default=None, repr=False)
+    asset_gains: pd.DataFrame | None = field(default=None, repr=False)
 
     @property
     def passed(self) -> bool:
@@ -65,7 +69,7 @@ class Result(Figures, Stored):
         }
 
     def record(self) -> Record:
-        tables = {name: table for name in (*_TABLES, *_OF_FUNDS) if (table := getattr(self, name)) is not None}
+        tables = {name: table for name in (*_TABLES, *_OPTIONAL) if (table := getattr(self, name)) is not None}
         documents = {run_folder.SUMMARY: self.summary, **evidence(self.validation, self.calibration)}
         return Record(self.manifest, documents, tables)
 
@@ -81,7 +85,7 @@ def read_run(folder: str | Path) -> Result:
     try:
         figures = {name: value for name, value in records.with_nan(summary).items() if name not in ("format", "checks")}
         return Result(
-            **figures | {name: tables[name] for name in _TABLES} | {name: tables.get(name) for name in _OF_FUNDS},
+            **figures | {name: tables[name] for name in _TABLES} | {name: tables.get(name) for name in _OPTIONAL},
             checks=records.checks(summary["checks"]),
             manifest=manifest,
             validation=records.restored(Validation, documents[run_folder.VALIDATION]),
