@@ -87,3 +87,4 @@ class Product:
 class Costs:
     inflation: float  # of the expenses by policy, premium and exit
     factor: float = 1.0  # on every expense of the policies but commissions and fund charges, for a shock
+    are_indexed: bool = False  # if so they also follow the scenario's price index, and `inflation` is on top of it

@@ -26,6 +26,10 @@ ExpenseRate = Annotated[
     Annotated[Literal["loading"], Tag("<name>")] | Annotated[Fee, Tag("<value>")], Discriminator(name_or_value)
 ]
 
+CostInflation = Annotated[
+    Annotated[Literal["index"], Tag("<name>")] | Annotated[Rate, Tag("<value>")], Discriminator(name_or_value)
+]
+
 
 class CorridorParameters(Section):
     alpha: Annotated[float, Field(ge=-0.2, le=0.2)]
@@ -83,11 +87,17 @@ class Expenses(Section):
     per_policy: Money = 0.0
     rate_of_reserve: ExpenseRate = "loading"
     investment_rate: Annotated[float, Field(ge=0, le=0.02)] = 0.0
-    inflation: Rate = 0.0
+    inflation: CostInflation = 0.0
+    real_growth: RateShift | None = None
     per_premium: Money | None = None
     rate_of_premiums: FlowRate | None = None
     per_exit: Money | None = None
     rate_of_benefits: FlowRate | None = None
+
+    @property
+    def are_indexed(self) -> bool:
+        """Whether the costs in euros follow each scenario's price index."""
+        return self.inflation == "index"
 
 
 class Tax(Section):

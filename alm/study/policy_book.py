@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from alm.inputs.tables import Tables
+from alm.inputs.tables import Overlay, Tables
 from alm.projection.management import Rules
 from alm.projection.rule_guards import GuardedLapse
 from alm.settings import Settings
-from alm.settings.fund import CorridorParameters
+from alm.settings.fund import CorridorParameters, Expenses
 from alm.settings.products import Commission, ProductSettings, Switch
 from liabilities.annuity_schedules import AnnuityBasis
 from liabilities.book import PolicyBook
@@ -29,8 +29,7 @@ def policy_book(settings: Settings, tables: Tables, rules: Rules) -> PolicyBook:
         kind(*(frame[column.name].to_numpy() for column in fields(kind))) if fields(kind)[0].name in frame else None
         for kind in (UnitTerms, PremiumTerms)
     )
-    costs = Costs(settings.expenses.inflation + overlay.inflation, overlay.expenses)
-    decrements = tables.decrements(points, names, periods)
+    costs, decrements = _costs(settings.expenses, overlay), tables.decrements(points, names, periods)
     contracts = Contracts(points, units, premiums, products, decrements, costs, periods, settings.compute.fold)  # type: ignore[arg-type]
     has_annuities = len(tables.annuities) or any(product.converted_share for product in products)
     own_law = None if rules.dynamic_lapse is None else GuardedLapse(rules.dynamic_lapse)
@@ -57,6 +56,12 @@ def annuity_basis(tables: Tables, products: list[str]) -> AnnuityBasis:
         each.name: rows[each.name].to_numpy(dtype=float) for each in fields(Annuities) if each.name not in columns
     }
     return AnnuityBasis(Annuities(**columns), tables.annuitants, list(tables.pricing.values()), tables.overlay.exits)
+
+
+def _costs(stated: Expenses, overlay: Overlay) -> Costs:
+    if stated.inflation != "index":
+        return Costs(stated.inflation + overlay.inflation, overlay.expenses)
+    return Costs((1 + (stated.real_growth or 0)) * (1 + overlay.inflation) - 1, overlay.expenses, are_indexed=True)
 
 
 def _product(name: str, settings: Settings, tables: Tables) -> Product:
