@@ -46,6 +46,12 @@ def simulate_rates(
     return model.simulate(curve, draws, maturities, **short)
 
 
+def at_mean_variance(model: RateModel) -> RateModel:
+    """The model whose response to a small draw can be measured: any stochastic variance is held at its mean."""
+    steady: RateModel = getattr(model, "at_mean_variance", lambda: model)()
+    return steady
+
+
 @dataclass(frozen=True)
 class Search:
     """Where a calibration looks.
