@@ -10,23 +10,24 @@ from pandas import isna
 
 from tests.alm.projection.longhand.annuities import Annuity
 from tests.alm.projection.longhand.fund import Fund
-from tests.alm.projection.longhand.period import Period, first_period
+from tests.alm.projection.longhand.period import Period, Scenario, Today, first_period
 from tests.alm.projection.longhand.savings import Saving, extra_lapse
 
 __all__ = ["extra_lapse", "project"]
 
 
-def project(study, lapses, death_rate, deflators, indices, zero_coupons, annuities=()):
+def project(study, lapses, death_rate, deflators, indices, zero_coupons, annuities=(), generator=None, **markets):
     """Returns the accounts of each fund and year, then each policy's best estimate and guaranteed best estimate.
 
-    `death_rate(sex, age)` is the savers' qx; `indices` holds the equity and property paths; `zero_coupons[year]` the
-    prices; `annuities` the rows of that table.
+    `death_rate(sex, age)` is the savers' qx; `indices` holds the path of each index; `zero_coupons[year]` the prices;
+    `annuities` the rows of that table. `generator` prices the hedges, and `markets` are the rest of a `Scenario`.
     """
     s = study.settings
     length, born_at_zero = first_period(s["study"])
-    rows, annuities = (
-        [{key: cell for key, cell in row.items() if not isna(cell)} for row in table]
-        for table in (study.model_points.to_dict("records"), annuities)
+    scenario = Scenario(deflators, indices, zero_coupons, **markets)
+    rows, assets, annuities = (
+        [{key: cell for key, cell in row.items() if not isna(cell) and cell != ""} for row in table]
+        for table in (study.model_points.to_dict("records"), study.assets.to_dict("records"), annuities)
     )
     funds = []
     for name in s.get("funds", [""]):
@@ -35,14 +36,14 @@ def project(study, lapses, death_rate, deflators, indices, zero_coupons, annuiti
             if row.get("fund", "") == name:
                 terms = contract_terms(keys, row) | {"number": number, "born_at_zero": born_at_zero}
                 contracts.append(Saving(terms, lapses, death_rate) if number < len(rows) else Annuity(terms, length))
-        lines = study.assets[study.assets["fund"] == name] if name else study.assets
-        funds.append(Fund(name, keys, contracts, lines, zero_coupons[0], length))
+        lines = [line for line in assets if not name or line["fund"] == name]
+        funds.append(Fund(name, keys, contracts, lines, Today(scenario, 0, length), generator))
 
     years, values, guaranteed, debits, losses = [], Counter(), Counter(), Counter(), 0
     for fund in funds:
         debits[fund.legal_account] -= fund.keys["reserves"].get("legal_debit", 0)
     for year in range(1, s["study"]["horizon"] + 1):
-        period = Period(s, year, length, deflators, indices, zero_coupons)
+        period = Period(s, year, length, scenario)
         for fund in funds:
             fund.until_the_budget(period)
         for account in debits:

@@ -12,7 +12,8 @@ ACCOUNTS = """year opening_reserve expected_rate financial_income policyholder_i
 expected_outflows shareholder_fees guarantee_cost guarantee_from_ppb legal_top_up legal_to_ppb direct_sharing
 budget_left target_need ppb_over_ceiling legal_debit ppb_due to_ppb from_ppb from_gains from_margin
 late_profit_sharing unit_result result_before_tax tax tax_losses shareholder_payment reserve final_payment
-final_shareholder_payment"""
+final_shareholder_payment bond_income dividends rents default_losses impairment_charge hedge_income bond_gains
+gains_on_sales gains_taken"""
 
 
 def ratio(top, bottom):
@@ -34,14 +35,14 @@ def euro_payments(flows, period):
 
 
 class Fund:
-    def __init__(self, name, keys, contracts, lines, prices, first):
+    def __init__(self, name, keys, contracts, lines, today, generator):
         self.name, self.keys, self.contracts, self.guaranteed = name, keys, contracts, deepcopy(contracts)
         kind = keys["funds"][name]["legal_account"] if name else "shared"
         reserves, blend = keys["reserves"], keys["expected_rate"]
         self.legal_account = "shared" if kind == "shared" else f"that of {name}"
         self.legal_shares = (1, 1) if kind == "perp" else (0.85, 0.9)
         self.is_perp, self.conversion_fees = kind == "perp", 0
-        self.assets, self.is_open = Portfolio(lines, keys["investment"], prices, first), True
+        self.assets, self.is_open = Portfolio(lines, keys, today, generator), True
         oldest = keys["crediting"]["ppb_years"] + 1 - len(reserves["ppb"])
         self.ppb = dict(enumerate(reserves["ppb"], oldest))  # by year due
         self.opening_ppb = dict(self.ppb) if keys["profit_sharing"]["opening_ppb"] == "guaranteed" else {}
@@ -58,13 +59,13 @@ class Fund:
         self.own_funds -= so_far["result"]
         has_euros = reserve or any(contract.may_bring_euros(0) for contract in contracts)
         self.fee_rate = keys["expenses"]["investment_rate"] if has_euros else 0
-        years = first + blend["maturity"] - 1
-        self.long_rates = [*blend["history"], prices[blend["maturity"] - 1] ** (-1 / years) - 1]
+        years = today.date_of(blend["maturity"])
+        self.long_rates = [*blend["history"], today.price(blend["maturity"]) ** (-1 / years) - 1]
 
     def until_the_budget(self, period):
         a = self.accounts = Counter(year=period.year, opening_book_value=self.assets.book_value())
-        a["investment_fees"] = self.fee_rate * period.length * max(self.assets.market_value(), 0)
-        a["opening_ppb"], self.income = sum(self.ppb.values()), self.assets.earn(period) - a["investment_fees"]
+        a["investment_fees"] = self.fee_rate * period.length * max(self.assets.allocated(), 0)
+        a["opening_ppb"], self.income = sum(self.ppb.values()), self.assets.earn(period, a) - a["investment_fees"]
         self.exits(period, a)
         self.lowest = self.flows_at(period, lambda row: row.guarantee)
         paid, cost = euro_payments(self.lowest, period)
@@ -108,11 +109,12 @@ class Fund:
         for row in self.rows:
             highest[row.terms["product"]] = max(highest[row.terms["product"]], row.target)
         room = sum(c.kept(period) * (1 + highest[c.terms["product"]] + ceiling) for c in self.contracts)
-        on_bonds = max((assets.held()["bonds"] - assets.bonds_book_value()) * (1 - tax), -self.reserve_cap)
+        on_bonds = max(assets.reserved_gain() * (1 - tax), -self.reserve_cap)
         kept = ratio(room + self.own_funds + self.reserve_cap + on_bonds, assets.book_value() + on_bonds)
-        if kept < 1 and assets.market_value() > 0:
-            a["expected_outflows"] = max(a["expected_outflows"], (1 - max(kept, 0)) * assets.market_value())
-        on_bonds, on_others = assets.trade(a["expected_outflows"])
+        if kept < 1 and assets.allocated() > 0:
+            a["expected_outflows"] = max(a["expected_outflows"], (1 - max(kept, 0)) * assets.allocated())
+        assets.trade(a["expected_outflows"], a)
+        on_bonds, on_others = a["bond_gains"], a["gains_on_sales"] + a["gains_taken"]
         a["capitalisation_change"] = max(on_bonds * (1 - tax), -self.reserve_cap)
         a["bond_gains_reserved"] = a["capitalisation_change"] / (1 - tax)
         self.reserve_cap += a["capitalisation_change"]
@@ -257,8 +259,7 @@ class Fund:
         a["final_shareholder_payment"] = (
             a["wound_up"] * (self.own_funds + self.reserve_cap) + a["final_result"] - a["final_tax"]
         )
-        sheet = {"cash": assets.cash, "bonds_book_value": assets.bonds_book_value(), "pre": self.pre}
-        sheet |= {"equity_book_value": assets.book["equity"], "capitalisation_reserve": self.reserve_cap}
+        sheet = assets.balance_sheet() | {"pre": self.pre, "capitalisation_reserve": self.reserve_cap}
         accounts = (
             {name: a[name] for name in ACCOUNTS.split()} | sheet | {"ppb": sum(self.ppb.values()), "fund": self.name}
         )
