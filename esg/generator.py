@@ -1,56 +1,27 @@
-"""Risk-neutral scenarios: a rate model, with Black-Scholes equity and property on its bank account."""
+"""Risk-neutral scenarios: a rate model, with indices, credit and inflation on its bank account."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
 from esg.arrays import Array
+from esg.correlations import Correlations as Correlations
 from esg.credit import CreditModel
 from esg.curve import Curve
+from esg.index_options import normal_variances, time_values
+from esg.index_volatility import rate_effect
+from esg.indices import IndexModel
 from esg.inflation import InflationModel
 from esg.models import RateModel, simulate_rates
-from esg.sampling import Sampling
-from esg.scenarios import Markets, Scenarios, period_lengths
-
-_ROUNDING = 1e-12
-
-
-@dataclass(frozen=True)
-class Correlations:
-    """Between the Brownian motions of the 10-year rate, equity and property."""
-
-    rate_equity: float = 0.0
-    rate_property: float = 0.0
-    equity_property: float = 0.0
-
-    def __post_init__(self) -> None:
-        lowest = np.linalg.eigvalsh(self.matrix)[0]
-        if lowest < -_ROUNDING:
-            raise ValueError(f"the correlation matrix is not positive semi-definite (lowest eigenvalue {lowest:.3g})")
-
-    @property
-    def matrix(self) -> Array:
-        a, b, c = self.rate_equity, self.rate_property, self.equity_property
-        return np.array([[1, a, b], [a, 1, c], [b, c, 1]], dtype=float)
-
-    def mix(self, rate: Array, second: Array, third: Array) -> tuple[Array, Array]:
-        """The equity and property increments, from three independent draws.
-
-        This is Cholesky's factor, written out because libraries refuse a singular matrix.
-        """
-        equity_own = np.sqrt(max(1 - self.rate_equity**2, 0.0))
-        shared = self.equity_property - self.rate_equity * self.rate_property
-        shared = shared / equity_own if equity_own > 0 else 0.0
-        property_own = np.sqrt(max(1 - self.rate_property**2 - shared**2, 0.0))
-        return (
-            self.rate_equity * rate + equity_own * second,
-            self.rate_property * rate + shared * second + property_own * third,
-        )
+from esg.sampling import Sampling, stream_of
+from esg.scenarios import Markets, Scenarios, grid_dates
 
 
 @dataclass(frozen=True)
 class Generator:
-    """An index is S(t) = exp(σ·W(t) − σ²·t/2) / D(t), so that D·S is a martingale."""
+    """`indices` has each further index of `correlations`. One named equity or property replaces that volatility."""
 
     curve: Curve
     rates: RateModel
@@ -61,35 +32,72 @@ class Generator:
     first_period: float = 1.0
     credit: CreditModel | None = None
     inflation: InflationModel | None = None
+    indices: Mapping[str, IndexModel] = field(default_factory=dict)
 
     @property
     def markets(self) -> Markets:
         spreads = {name: group.spreads for name, group in self.credit.groups.items()} if self.credit else {}
-        return Markets((), spreads, self.inflation.swaps if self.inflation else None)
+        return Markets(tuple(self.correlations.further), spreads, self.inflation.swaps if self.inflation else None)
+
+    @property
+    def index_models(self) -> dict[str, IndexModel]:
+        """Of every index, in the order of `correlations`."""
+        constant = {"equity": self.equity_volatility, "property": self.property_volatility}
+        return {name: self.indices.get(name) or IndexModel((constant[name],)) for name in self.correlations.names[1:]}
+
+    def with_index_volatilities(self, factor: float) -> "Generator":
+        """With the volatility of every index multiplied by this factor, at all dates and on all paths."""
+        return replace(
+            self,
+            equity_volatility=factor * self.equity_volatility,
+            property_volatility=factor * self.property_volatility,
+            indices={name: model.scaled(factor) for name, model in self.indices.items()},
+        )
+
+    def put_prices(self, index: str, expiry: Array, strike: Array) -> Array:
+        """Today's price of (strike − index at expiry)⁺. The index starts at 1, and "inflation" is the price index."""
+        if index == "inflation":
+            inflation: Any = self.inflation
+            prices: Array = inflation.put_prices(self.rates, self.curve, expiry, strike, self.first_period)
+            return prices
+        model, moneyness = self.index_models[index], strike * self.curve.discount(expiry)
+        prices, is_open = np.maximum(moneyness - 1, 0.0), (expiry > 0) & (strike > 0)
+        if is_open.any():
+            effects = [rate_effect(self.rates, self.curve, each) for each in np.unique(expiry[is_open])]
+            normal = normal_variances(model, effects, self.correlations.with_rates(index))
+            prices[is_open] += time_values(model.heston, expiry[is_open], moneyness[is_open], normal)
+        return prices
 
     def simulate(self, indices: range, horizon: int, maturities: int) -> Scenarios:
         """The scenarios of these indices, which count from 0."""
         # Each draw has its own stream, so that all models share them: the rate's, two indices', the rate's others.
         rates = self.sampling.normals(indices, horizon, [0, *range(3, 2 + self.rates.draws_per_year)])
-        own = self.sampling.normals(indices, horizon, [1, 2])
-        equity, property_ = self.correlations.mix(rates[0], *own)
+        further = [stream_of("index", name) for name in self.correlations.further]
+        own = self.sampling.normals(indices, horizon, [1, 2, *further])
         extent = maturities, self.first_period
         deflator, zero_coupon = simulate_rates(self.rates, self.curve, rates.T, maturities, self.first_period)
-        lengths = period_lengths(horizon, self.first_period)[:, None]
+        levels = {name: paths / deflator for name, paths in self._martingales(indices, rates[0], own).items()}
         return Scenarios(
             deflator,
-            _martingale(self.equity_volatility, lengths, equity) / deflator,
-            _martingale(self.property_volatility, lengths, property_) / deflator,
+            levels.pop("equity"),
+            levels.pop("property"),
             zero_coupon,
             self.first_period,
+            levels,
             credit=self.credit.simulate(self.sampling, indices, own[0], *extent) if self.credit else {},
             inflation=self.inflation.simulate(self.sampling, indices, self.curve, rates[0], deflator, *extent)
             if self.inflation
             else None,
         )
 
-
-def _martingale(volatility: float, lengths: Array, draws: Array) -> Array:
-    """(scenario, year from 0), from each period's length (year, 1) and draws (year, scenario)."""
-    logs = np.cumsum(volatility * np.sqrt(lengths) * draws - volatility**2 * lengths / 2, axis=0)
-    return np.exp(np.pad(logs, ((1, 0), (0, 0)))).T
+    def _martingales(self, scenarios: range, rate: Array, own: Array) -> dict[str, Array]:
+        """Each deflated index (scenario, year), from independent draws: (year, scenario) and one such by index."""
+        models, shares = self.index_models, None
+        if any(model.heston for model in models.values()):
+            dates = grid_dates(len(rate), self.first_period)
+            shares = np.array([np.ones(len(rate)), *(m.lognormal_shares(dates) for m in models.values())])[..., None]
+        mixed = self.correlations.mix(rate, *own, shares=shares)
+        return {
+            name: model.martingale(name, draws, self.sampling, scenarios, self.first_period)
+            for (name, model), draws in zip(models.items(), mixed, strict=True)
+        }

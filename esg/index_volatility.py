@@ -1,24 +1,46 @@
 """The volatility of equity from an option, and that of property from an index's history."""
 
+import math
+from typing import NamedTuple
+
 import numpy as np
 
 from esg.arrays import Array
 from esg.curve import Curve
-from esg.models import RateModel
+from esg.models import RateModel, at_mean_variance, simulate_rates, takes_first_period
+from esg.scenarios import grid_dates
 
 _NUDGE = 0.01  # of a draw
 
 
-def from_option(implied: float, maturity: int, rates: RateModel, curve: Curve, correlation: float) -> float:
-    """The σ at which an at-the-money option of this maturity has the Black volatility `implied`.
+class RateEffect(NamedTuple):
+    """What rates add to the variance of an index at a maturity: ln S = ln(G·H) − ln D."""
 
-    ln S = σ·W − ln D, so the variance of −ln D and its covariance with W are part of the option's. Both come
-    from the deflator's response to each draw: exactly in a Gaussian model, and to first order in another.
+    dates: Array  # from 0 to the maturity, a year apart but for the first two
+    loadings: Array  # by period: the covariance of −ln D with the increment of the rate's Brownian motion
+    variance: float  # of −ln D
+
+
+def rate_effect(rates: RateModel, curve: Curve, maturity: float) -> RateEffect:
+    """From the deflator's response to each draw: exact in a Gaussian model, and to first order in another.
+
+    A model that knows only whole years has them compressed.
     """
-    nudges = _NUDGE * np.eye(maturity * rates.draws_per_year).reshape(-1, maturity, rates.draws_per_year)
-    down, up = np.split(np.log(rates.simulate(curve, np.concatenate([-nudges, nudges]), 1)[0][:, maturity]), 2)
-    response = (down - up).reshape(maturity, -1) / (2 * _NUDGE)
-    variance, covariance = (response**2).sum() / maturity, correlation * response[:, 0].mean()
+    rates, periods = at_mean_variance(rates), max(math.ceil(maturity - 1e-9), 1)
+    first = min(maturity - (periods - 1), 1.0) if takes_first_period(rates) else 1.0
+    nudges = _NUDGE * np.eye(periods * rates.draws_per_year).reshape(-1, periods, rates.draws_per_year)
+    deflator = simulate_rates(rates, curve, np.concatenate([-nudges, nudges]), 1, first)[0]
+    down, up = np.split(np.log(deflator[:, periods]), 2)
+    dates = grid_dates(periods, first)
+    dates, compression = dates * (maturity / dates[-1]), maturity / dates[-1]
+    response = (down - up).reshape(periods, -1) / (2 * _NUDGE) * compression**1.5
+    return RateEffect(dates, response[:, 0] * np.sqrt(np.diff(dates)), float((response**2).sum()))
+
+
+def from_option(implied: float, maturity: int, rates: RateModel, curve: Curve, correlation: float) -> float:
+    """The constant σ at which an at-the-money option of this maturity has the Black volatility `implied`."""
+    effect = rate_effect(rates, curve, maturity)
+    variance, covariance = effect.variance / maturity, correlation * effect.loadings.mean()
     square = covariance**2 + implied**2 - variance
     if square < 0 or square**0.5 < covariance:
         least = (variance - min(covariance, 0) ** 2) ** 0.5

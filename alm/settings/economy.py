@@ -5,7 +5,8 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Discriminator, Field, Tag, model_validator
 
 from alm.settings.credit import CreditFactorParameters, InflationParameters
-from alm.settings.kinds import HIGHEST_RATE, Correlation, Fee, Maturity, Name, Rate, RateShift, Section, Share, Source
+from alm.settings.indices import CorrelationParameters, IndexSettings, check_names
+from alm.settings.kinds import Fee, Maturity, Name, Rate, RateShift, Section, Share, Source
 from alm.settings.rate_models import (
     PARAMETER_TABLES,
     G2Parameters,
@@ -18,7 +19,6 @@ from alm.settings.rate_models import (
     model_name,
 )
 from alm.settings.sources import CapSources, SwaptionSources
-from esg.generator import Correlations
 from esg.models import RateModel
 from esg.quotes import Instruments
 from esg.sampling import Method, Sampling
@@ -67,21 +67,6 @@ class Volatilities(Section):
     property: Annotated[Stated | Annotated[IndexHistory, Tag("<table>")], Discriminator(_number_or_table)] = 0.10
 
 
-class IndexSettings(Section):
-    income_yield: Annotated[float, Field(ge=0, le=HIGHEST_RATE)] | None = None
-
-
-class CorrelationParameters(Section):
-    rate_equity: Correlation = 0.0
-    rate_property: Correlation = 0.0
-    equity_property: Correlation = 0.0
-
-    @model_validator(mode="after")
-    def _possible(self) -> Self:
-        Correlations(**self.model_dump())
-        return self
-
-
 class ScenarioSettings(Section):
     model: ModelChoice = "hull-white"
     calibrate_to: Literal[Instruments, "none"] = "none"
@@ -121,6 +106,7 @@ class ScenarioSettings(Section):
     def _is_complete(self) -> Self:
         if self.count < (least := Sampling(self.seed, self.sampling).least_count):
             raise ValueError(f"{self.sampling} sampling needs a count of at least {least} to measure its error")
+        check_names(self.indices or {}, self.correlation)
         if self.is_imported and self.file is None:
             raise ValueError("the model is 'file', so scenarios.file should name the scenarios")
         if self.calibrate_to == "none" and (missing := list(missing_parameters(model_name(self.model), self))):

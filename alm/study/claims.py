@@ -33,7 +33,7 @@ def claims_of(settings: Settings, tables: Tables, quotes: MarketQuotes) -> Claim
     """All but the model. A file is held only to what the study states, never to a default."""
     stated, limits = settings.scenarios, Limits(**settings.validation.model_dump())
     if not stated.is_imported:
-        return Claims(None, quotes, stated.correlation.model_dump(), limits=limits)
+        return Claims(None, quotes, stated.correlation.among(stated.indices or ()).pairs, limits=limits)
     known = {"equity": stated.volatility.equity, "property": tables.market.property_volatility}
     volatilities = {
         index: value if index in stated.volatility.model_fields_set and isinstance(value, float) else None

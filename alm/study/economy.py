@@ -17,9 +17,10 @@ from alm.study.floorlets import basket_quotes
 from esg import Curve
 from esg.calibration import Fit, fit
 from esg.gaussian import G2, HullWhite
-from esg.generator import Correlations, Generator
+from esg.generator import Generator
 from esg.imported import ImportedScenarios
 from esg.index_volatility import from_option
+from esg.indices import IndexModel
 from esg.lmm import ShiftedLMM, shifted_forwards
 from esg.matching import RebasedScenarios, matched
 from esg.models import LINKED_MATURITY, CalibratableModel, RateModel, simulate_rates, takes_first_period
@@ -92,11 +93,16 @@ def build_economy(settings: Settings, tables: Tables, findings: Findings) -> Eco
     _check_model(model, tables.curve, periods, first_period)
     fitted = _fit(model, quotes, findings)
     model = fitted.model if fitted else model
-    linked = Correlations(**stated.correlation.model_dump())
+    linked = stated.correlation.among(stated.indices or ())
     equity = _equity_volatility(stated, model, tables.curve)
     drivers = credit_model(settings, tables, findings), inflation_model(settings, tables, findings)
+    indices = {
+        name: IndexModel(own.volatilities, tuple(own.until or ()))
+        for name, own in (stated.indices or {}).items()
+        if own.volatilities
+    }
     generator = Generator(
-        tables.curve, model, equity, market.property_volatility, linked, sampling, first_period, *drivers
+        tables.curve, model, equity, market.property_volatility, linked, sampling, first_period, *drivers, indices
     )
     claims = replace(claims, model=model)
     return Economy(generator, claims, count, horizon, maturities, stated.moment_matching, fitted)

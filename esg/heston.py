@@ -1,0 +1,60 @@
+"""Heston's martingale H, which gives an index its smile.
+
+dH/H = √v·dZ      dv = κ·(θ − v)·dt + ξ·√v·dW      dZ·dW = ρ·dt      H(0) = 1
+"""
+
+from dataclasses import astuple, dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import exprel
+
+from esg.arrays import Array
+
+STEPS = 12  # in a period
+_STEADY = 1e-7  # below this ξ, dividing by it would lose more than it adds
+
+
+@dataclass(frozen=True, kw_only=True)
+class Heston:
+    v0: float
+    kappa: float
+    theta: float
+    xi: float
+    rho: float
+
+    def variance(self, dates: Array) -> Array:
+        """The mean of v."""
+        return self.theta + (self.v0 - self.theta) * np.exp(-self.kappa * dates)
+
+    def total_variance(self, dates: Array) -> Array:
+        """The mean of ∫v·dt."""
+        total: Array = dates * (self.theta + (self.v0 - self.theta) * exprel(-self.kappa * dates))
+        return total
+
+    def scaled(self, factor: float) -> "Heston":
+        """With √v multiplied by this factor on every path."""
+        return replace(self, v0=factor**2 * self.v0, theta=factor**2 * self.theta, xi=factor * self.xi)
+
+    def exponent(self, u: Array, maturity: Array) -> NDArray[np.complex128]:
+        """ln E[H^(½ + iu)], in a form that neither jumps between the logarithm's branches nor divides by ξ."""
+        square, drift = u**2 + 0.25, self.kappa - self.rho * self.xi * (0.5 + 1j * u)
+        root = np.sqrt(drift**2 + self.xi**2 * square)
+        limit, span = -square / (drift + root), (1 - np.exp(-root * maturity)) / root
+        x = self.xi**2 * limit * span / 2
+        is_small = abs(x) < 1e-4
+        log_over_x = np.where(is_small, 1 - x * (1 / 2 - x / 3), np.log(1 + x) / np.where(is_small, 1, x))
+        constant = self.kappa * self.theta * limit * (maturity - span * log_over_x)
+        exponent: NDArray[np.complex128] = constant - self.v0 * square * span / (2 * (1 + x))
+        return exponent
+
+    def log_returns(self, lengths: Array, of_variance: Array, of_price: Array) -> Array:
+        """(year, scenario), from standard normals: (year × `STEPS`, scenario) and (year, scenario)."""
+        if self.xi < _STEADY:
+            variances = np.diff(self.total_variance(np.append(0, lengths.cumsum())))[:, None]
+            returns: Array = np.sqrt(variances) * of_price - variances / 2
+            return returns
+        from esg.heston_paths import log_returns
+
+        v0, kappa, theta, xi, rho = map(float, astuple(self))
+        return log_returns(v0, kappa, theta, xi, rho, lengths, of_variance, of_price)
