@@ -3,8 +3,8 @@
 The first period lasts a year, or less. A "year" of an array is a number of periods, and `grid_dates` gives its date.
 """
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -24,6 +24,28 @@ class CreditPaths(NamedTuple):
     discount: Array  # (year, scenario, maturity), like `Scenarios.zero_coupon`
 
 
+class CreditOnDemand(Mapping[str, CreditPaths]):
+    """A group's paths are made when they are first read, so that a group that nobody holds costs nothing."""
+
+    def __init__(self, groups: Iterable[str], make: Callable[[str], CreditPaths]) -> None:
+        self._made: dict[str, CreditPaths | None] = dict.fromkeys(groups)
+        self._make = make
+
+    def __getitem__(self, group: str) -> CreditPaths:
+        if (paths := self._made[group]) is None:
+            paths = self._made[group] = self._make(group)
+        return paths
+
+    def __contains__(self, group: object) -> bool:
+        return group in self._made
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._made)
+
+    def __len__(self) -> int:
+        return len(self._made)
+
+
 class InflationPaths(NamedTuple):
     prices: Array  # (scenario, year): the price index, 1 in year 0
     real_zero_coupon: Array  # (year, scenario, maturity), like `Scenarios.zero_coupon`, in that year's money
@@ -36,6 +58,7 @@ class Markets:
     indices: tuple[str, ...] = ()
     spreads: Mapping[str, Curve] = field(default_factory=dict)  # by group; a discount factor is exp(−spread × years)
     inflation: Curve | None = None  # of zero-coupon swap rates, so that the forward index is 1 / discount factor
+    unused: frozenset[str] = frozenset()  # groups that the study never names: not tested, matched or exported
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +92,12 @@ class Scenarios:
 
     def are_finite(self) -> Mask:
         """By scenario: false once a volatility is so high that prices overflow or vanish."""
-        paths = (self.deflator, self.equity, self.property, self.zero_coupon.min(axis=0), self.zero_coupon.max(axis=0))
+        paths, curves = [self.deflator, self.equity, self.property, *self.indices.values()], [self.zero_coupon]
+        for loss, discount in self.credit.values():
+            paths, curves = [*paths, 1 - loss], [*curves, discount]
+        if self.inflation:
+            paths, curves = [*paths, self.inflation.prices], [*curves, self.inflation.real_zero_coupon]
+        paths += [bound for prices in curves for bound in (prices.min(axis=0), prices.max(axis=0))]
         finite: Mask = np.all([(np.isfinite(prices) & (prices > 0)).all(axis=1) for prices in paths], axis=0)
         return finite
 
@@ -95,11 +123,14 @@ class ScenarioSource(Protocol):
 
 
 def blocks(source: ScenarioSource, count: int, horizon: int, maturities: int) -> Iterator[tuple[range, Scenarios]]:
-    """All the scenarios, in blocks of a fixed size so that sums over them never change."""
+    """All the scenarios, in blocks of a fixed size so that sums over them never change. Unused groups are left out."""
     for start in range(0, count, _BLOCK):
         indices = range(start, min(start + _BLOCK, count))
         with np.errstate(all="ignore"):
             block = source.simulate(indices, horizon, maturities)
+        if unused := source.markets.unused:
+            used = (group for group in block.credit if group not in unused)
+            block = replace(block, credit=CreditOnDemand(used, block.credit.__getitem__))
         yield indices, block
 
 

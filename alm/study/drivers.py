@@ -6,6 +6,7 @@ from alm.settings import Settings
 from alm.settings.credit import CreditGroupSettings
 from esg.credit import CreditFactor, CreditGroup, CreditModel
 from esg.inflation import InflationModel
+from esg.models import RateModel
 
 
 def credit_model(settings: Settings, tables: Tables, findings: Findings) -> CreditModel | None:
@@ -17,6 +18,8 @@ def credit_model(settings: Settings, tables: Tables, findings: Findings) -> Cred
     return CreditModel(factors, groups) if groups else None
 
 
-def inflation_model(settings: Settings, tables: Tables, findings: Findings) -> InflationModel | None:
+def inflation_model(
+    settings: Settings, tables: Tables, findings: Findings, rates: RateModel | None = None
+) -> InflationModel | None:
     stated, swaps = settings.scenarios.inflation, tables.market.inflation
     return InflationModel(swaps=swaps, **dict(stated)) if stated and swaps else None
