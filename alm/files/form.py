@@ -34,7 +34,8 @@ class Vocabulary:
     dated: Collection[str] = ()  # the tables that hold for one date only
     if_ignored: Mapping[str, Sequence[Caution]] = field(default_factory=dict)  # by table
     if_read: Mapping[str, Sequence[Caution]] = field(default_factory=dict)  # by column
-    later: Collection[str] = ()  # the columns that the study's general list of ignored headers also leaves out
+    # By table: the columns that the study's general list of ignored headers also leaves out.
+    later: Mapping[str, Collection[str]] = field(default_factory=dict)
 
     def names(self, column: str) -> list[str]:
         return [column, *sorted(self.other_names.get(column, ())), *sorted(self.further_names.get(column, ()))]

@@ -74,15 +74,22 @@ class Grid:
         frame = self._frame[~rows].reset_index(drop=True)
         return type(self)(self.name, frame, self.row_numbers[~rows], self.findings, self.form)
 
+    def on_trial(self) -> Self:
+        """A copy whose faults and warnings reach no one."""
+        return type(self)(self.name, self._frame, self.row_numbers, Findings(), self.form)
+
+    def keep_to(self, column: str, rows: Mask) -> None:
+        """Empty the column's other cells, which can then be at no fault."""
+        if (position := self.header.find(column)) is not None and not rows.all():
+            stored = self[column].stored
+            self.cells[position] = Cells(f"{self.name}, column {self.header.labels[position]}", stored.where(rows))
+
     def without_ignored(self) -> Self:
         """Without the columns that the study leaves out of this table."""
         ignored = {match_key(label) for label in self.form.own.get("ignore", ())}
         if general := {match_key(label) for label in self.form.general.get("ignore", ())}:
-            later = (
-                n
-                for column in self.form.columns & {*self.form.vocabulary.later}
-                for n in self.header.candidates(column)
-            )
+            columns = self.form.vocabulary.later.get(self.form.table, ())
+            later = (n for column in columns for n in self.header.candidates(column))
             ignored |= general & {match_key(self.header.labels[n]) for n in later}
         if all(kept := [match_key(label) not in ignored for label in self.header.labels]):
             return self

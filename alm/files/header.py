@@ -27,6 +27,7 @@ class Header:
         undated = ((name, _undated(name, form.date)) for name in self.names)
         self._dated = _grouped(split_unit(bare)[0] if bare != name else "" for name, bare in undated)
         self._dated.pop("", None)
+        self.unread: set[str] = set()  # the columns that are not looked for, whatever the labels
         self._taken = {position for name in self._mapping.values() for position in self._called(name)}
 
     def find(self, column: str) -> int | None:
@@ -38,7 +39,7 @@ class Header:
             if match_key(first) != match_key(second) and column in self._other_names:
                 remedy = self._form.advice(remedy, column, first, "columns")
             raise refuse(f"{self._place}, column {column}", f"it appears twice, as '{first}' and '{second}'", remedy)
-        if not found and (stated := self._form.own_columns.get(column)):
+        if not found and column not in self.unread and (stated := self._form.own_columns.get(column)):
             remedy = f"Correct columns.{self._form.table}.{column}; the header has: {self}"
             raise refuse(f"{self._place}, column {column}", f"there is no column '{stated}'", remedy)
         stated = self._form.general_columns.get(column)
@@ -82,6 +83,8 @@ class Header:
 
     def candidates(self, column: str) -> list[int]:
         """The positions of the labels that name it best."""
+        if column in self.unread:
+            return []
         stated = self._mapping.get(column)
         if stated and (found := self._called(stated) or self._dated.get(match_key(stated))):
             return found

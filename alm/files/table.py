@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -24,6 +25,10 @@ _LOCAL_MIDNIGHT = r"[ T]2[23]:00:00(\.0+)?(Z|\+00:?00)$"
 
 class Table(Quantities):
     """Readers return NaN, NaT or "" for a faulty cell, and `finish` raises once every column has been seen."""
+
+    @cached_property
+    def _dates_read(self) -> dict[str, Array]:
+        return {}
 
     def finish(self) -> None:
         if self.form.titles:
@@ -157,13 +162,13 @@ class Table(Quantities):
             message = "is read as years, but the column runs by twelves, as months would"
             self.warn(column, values >= 12, message, self.months_remedy(column, "years"))
 
-    def unchecked_rate(self, column: str, highest: float, needed: bool = True) -> Array:
+    def unchecked_rate(self, column: str, highest: float, needed: Mask | bool = True) -> Array:
         """Its range is the caller's to check. Under a header in percent, cells up to `highest` could be decimals."""
         return self._numbers(column, needed, "rate", highest)
 
-    def factor(self, column: str) -> Array:
+    def factor(self, column: str, needed: Mask | bool = True) -> Array:
         """A number that is not an amount, and so has no limit."""
-        return self._numbers(column, True, None)
+        return self._numbers(column, needed, None)
 
     def date(self, column: str, needed: Mask | bool = True) -> "pd.Series[pd.Timestamp]":
         days, ambiguous = self._days(column, needed)
@@ -171,16 +176,21 @@ class Table(Quantities):
         self.reject(column, unread, "is not a date", "Write it as 2025-12-31 or 31/12/2025, with the century")
         return as_dates(days)
 
-    def years_or_date(self, column: str, today: dt.date, needed: Mask) -> Array:
-        """Years from `today`, each cell being that number or a date."""
+    def years_or_date(self, column: str, today: dt.date, needed: Mask | bool, checked: Mask | bool = True) -> Array:
+        """Years from `today`, each cell being that number or a date. A row that is not `checked` may hold any word."""
         days, ambiguous = self._days(column, needed)
+        self._dates_read[column] = days
         years, doubtful = self._converted(column, "years")
         self.doubt_years(column, np.where(np.isnan(days), years, np.nan))
         years = np.where(np.isnan(days), years, years_until(as_dates(days), today))
-        unread = np.isnan(years) & ~ambiguous & ~doubtful & ~self[column].missing & needed
+        unread = np.isnan(years) & ~ambiguous & ~doubtful & ~self[column].missing & checked
         remedy = "Write years as 7.5, or a date as 2033-06-30 or 30/06/2033, with the century"
         self.reject(column, unread, "is neither a number nor a date", remedy)
         return years
+
+    def days_where_dated(self, column: str) -> Array:
+        """For a column that `years_or_date` has read: the days since 1970, and NaN for a number of years."""
+        return self._dates_read[column]
 
     def _doubt_months_of_title(self) -> None:
         for column in columns_in_months(self.form):

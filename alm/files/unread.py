@@ -13,7 +13,8 @@ _ALIKE = 0.75
 
 def likely_headers(header: Header, form: Form, unread: Collection[int]) -> dict[str, int]:
     """By column that the table lacks: the position of a header like its name. Each header serves one column at most."""
-    names = [(column, match_key(name)) for column in sorted(form.columns) for name in form.vocabulary.names(column)]
+    sought = sorted(form.columns - header.unread)
+    names = [(column, match_key(name)) for column in sought for name in form.vocabulary.names(column)]
     known = {position for column in form.columns for position in header.candidates(column)}
     best: dict[str, tuple[float, int]] = {}
     for position in sorted(set(unread) - known):

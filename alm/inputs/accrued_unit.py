@@ -13,11 +13,14 @@ _NEAR = np.log(2.5)  # coupons may be paid twice a year
 def doubt_accrued(table: Table, accrued: Array, earned: Array, yearly: Array, nominal: Array) -> None:
     """`earned` is the part of the `yearly` coupon that has run since the last one."""
     quantity = table.glance("quantity", "amount")
-    is_of_one = (quantity >= 3) & (abs(accrued * quantity - earned) < 0.1 * earned)
-    small = (earned > 0.05 * yearly) & ((abs(accrued) < 0.02 * earned) | is_of_one)
-    if small.any():
+    if (small := too_small(accrued, earned, yearly, quantity)).any():
         remedy = _remedy(table, small & (accrued > 0), accrued, earned, nominal, quantity)
         table.warn(_COLUMN, small, "is far less than the interest earned since the last coupon", remedy)
+
+
+def too_small(accrued: Array, earned: Array, yearly: Array, quantity: Array) -> Mask:
+    is_of_one = (quantity >= 3) & (abs(accrued * quantity - earned) < 0.1 * earned)
+    return (earned > 0.05 * yearly) & ((abs(accrued) < 0.02 * earned) | is_of_one)
 
 
 def _remedy(table: Table, rows: Mask, accrued: Array, earned: Array, nominal: Array, quantity: Array) -> str:

@@ -19,6 +19,7 @@ from alm.inputs.model_points import HIGHEST_LOADING, completed_years, policy_cou
 from alm.inputs.optional_columns import HIGHEST_FEE, years_left
 from alm.inputs.premiums import USUAL_RATE
 from alm.inputs.sexes import read_sexes
+from alm.inputs.spellings import FREQUENCIES, words_for
 from alm.settings.kinds import HIGHEST_RATE, LOWEST_RATE
 from alm.settings.sources import BUILT_IN
 from esg.arrays import Array, Mask
@@ -30,12 +31,6 @@ _TYPES = {
     **{"pricing_table": "str", "deferral": "int64", "frequency": "int64", "in_advance": "bool", "reversion": "float64"},
     **{"spouse_age": "int64", "spouse_generation": "int64", "spouse_sex": "str"},
     **dict.fromkeys(("instalment_fee", "reserve"), "float64"),
-}
-_FREQUENCIES = {
-    "1": "1.0 a annuel annuelle yearly annual",
-    "2": "2.0 s semestriel semestrielle halfyearly semiannual",
-    "4": "4.0 t trimestriel trimestrielle quarterly",
-    "12": "12.0 m mensuel mensuelle monthly",
 }
 _TIMINGS = {
     "true": "avance davance aechoir termeaechoir advance inadvance",
@@ -93,7 +88,7 @@ def _annuities(
     own = _life(table, "", today, ages_at, True)
     reversion = np.nan_to_num(table.rate("reversion", 0, 1, needed=False))
     frequency = _frequency(table)
-    timing = table.choice("in_advance", list(_TIMINGS), (frequency == 1) & ("in_advance" in table), _words(_TIMINGS))
+    timing = table.choice("in_advance", list(_TIMINGS), (frequency == 1) & ("in_advance" in table), words_for(_TIMINGS))
     rows = pd.DataFrame(
         {
             **named,
@@ -148,12 +143,8 @@ def _spouse(table: Table, joint: Mask, own: dict[str, Any], today: dt.date, ages
 
 def _frequency(table: Table) -> Array:
     """Instalments a year."""
-    chosen = table.choice("frequency", list(_FREQUENCIES), "frequency" in table, _words(_FREQUENCIES))
+    chosen = table.choice("frequency", list(FREQUENCIES), "frequency" in table, words_for(FREQUENCIES))
     return chosen.replace("", "1").to_numpy(dtype=float)
-
-
-def _words(spellings: dict[str, str]) -> dict[str, str]:
-    return {match_key(word): choice for choice, words in spellings.items() for word in words.split()}
 
 
 def _pricing_tables(table: Table, tables: Collection[str]) -> "pd.Series[str]":

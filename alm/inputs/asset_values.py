@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from alm.files.table import Table
-from alm.inputs.accrued_unit import doubt_accrued
+from alm.inputs.accrued_unit import doubt_accrued, too_small
+from alm.inputs.coupons import Coupons
 from esg.arrays import Array, Mask
 
 _USUAL_PRICE = (0.05, 3)  # of a bond, as a share of its nominal
@@ -26,16 +27,25 @@ class Value(NamedTuple):
     priced: Mask  # the lines that give a price, and no amount
 
 
-def read_values(table: Table, bond: Mask, cash: Mask, coupon: Array, maturity: Array) -> tuple[Array, Array, Array]:
-    """Nominal, market value and book value. Those of a bond include its accrued interest."""
-    nominal = _nominal(table, bond)
-    market = _value(table, "market_value", "price", np.ones(len(table), dtype=bool), bond, nominal)
-    book = _value(table, "book_value", "book_price", ~cash, bond, nominal)
+class Values(NamedTuple):
+    nominal: Array
+    market_value: Array
+    book_value: Array
+    accrued_interest: Array  # that both values include
+
+
+def read_values(table: Table, bond: Mask, cash: Mask, hedge: Mask, coupons: Coupons, index_ratio: Array) -> Values:
+    """What is in percent of a linker's nominal is real, and so is multiplied by its index ratio."""
+    nominal = _nominal(table, bond | hedge)
+    indexed = nominal * index_ratio
+    market = _value(table, "market_value", "price", np.ones(len(table), dtype=bool), bond, indexed)
+    book = _value(table, "book_value", "book_price", ~cash, bond, indexed)
     np.copyto(book.amounts, market.amounts, where=cash & table["book_value"].missing)
-    _compare_with_quantities(table, bond, nominal, market)
-    clean = _clean_lines(table, bond & (coupon > 0), maturity, market, book)
-    accrued = _accrued(table, clean[0] | clean[1], nominal, coupon, maturity)
-    return nominal, market.amounts + np.where(clean[0], accrued, 0), book.amounts + np.where(clean[1], accrued, 0)
+    _compare_with_quantities(table, bond, nominal, indexed, market)
+    clean = _clean_lines(table, bond & (coupons.rate != 0), coupons.run > 0, market, book)
+    accrued = np.where(bond, _accrued(table, clean[0] | clean[1], indexed, coupons), 0)
+    dirty = (value.amounts + np.where(rows, accrued, 0) for value, rows in zip((market, book), clean, strict=True))
+    return Values(nominal, next(dirty), next(dirty), accrued)
 
 
 def _nominal(table: Table, bond: Mask) -> Array:
@@ -83,7 +93,7 @@ def _shares(table: Table, column: str, rows: Mask) -> Array:
     return np.where(low | high, np.nan, shares)
 
 
-def _compare_with_quantities(table: Table, bond: Mask, nominal: Array, market: Value) -> None:
+def _compare_with_quantities(table: Table, bond: Mask, nominal: Array, indexed: Array, market: Value) -> None:
     """Where a line gives both an amount and what it is made of, the amount is read, and the two must agree."""
     quantity, unit = table.glance("quantity", "amount"), table.glance("unit_nominal", "amount")
     message = "is not the quantity times the unit nominal, and is the amount that is read"
@@ -98,7 +108,7 @@ def _compare_with_quantities(table: Table, bond: Mask, nominal: Array, market: V
 
     price, share = table.glance("price", "amount"), table.glance("price", "rate")
     ways = np.array(
-        [price * quantity, np.where(bond, share * nominal, np.nan), np.where(bond, price * nominal / 100, np.nan)]
+        [price * quantity, np.where(bond, share * indexed, np.nan), np.where(bond, price * indexed / 100, np.nan)]
     )
     gap = np.fmin.reduce(abs(ways - market.amounts))
     message = "is far from the line's price times its quantity or nominal, and is the amount that is read"
@@ -109,7 +119,7 @@ def _compare_with_quantities(table: Table, bond: Mask, nominal: Array, market: V
             table.skip(column)
 
 
-def _clean_lines(table: Table, paying: Mask, maturity: Array, market: Value, book: Value) -> list[Mask]:
+def _clean_lines(table: Table, paying: Mask, accruing: Mask, market: Value, book: Value) -> list[Mask]:
     """For the market value, then the book value: the bonds to which accrued interest must be added."""
     stated = table.choice("price_basis", _BASES, needed=False).to_numpy()
     own = table.choice("book_basis", _BASES, needed=False).to_numpy()
@@ -123,7 +133,7 @@ def _clean_lines(table: Table, paying: Mask, maturity: Array, market: Value, boo
             basis = np.where(says & (basis == ""), word, basis)
         if has_accrued:  # a price that is quoted beside its accrued interest does not include it
             basis = np.where(value.priced & (basis == ""), "clean", basis)
-        elif (open_ := paying & value.priced & (basis == "") & (maturity % 1 > 0)).any():
+        elif (open_ := paying & value.priced & (basis == "") & accruing).any():
             remedy = _basis_remedy(table, "Add a column price_basis")
             table.reject(value.price_column, open_, "may include accrued interest or not", remedy)
         clean.append(paying & (basis == "clean"))
@@ -150,16 +160,30 @@ def _basis_remedy(table: Table, in_the_file: str) -> str:
     return table.form.advice_within(in_the_file, "constants", "price_basis", "clean", "dirty")
 
 
-def _accrued(table: Table, clean: Mask, nominal: Array, coupon: Array, maturity: Array) -> Array:
-    """That of the file, in euros or in percent of the nominal. Without it, the part of the yearly coupon earned."""
-    yearly = nominal * coupon
-    earned = yearly * (np.ceil(maturity) - maturity)
-    if not clean.any() or "accrued_interest" not in table:
-        return earned
-    column, in_percent = "accrued_interest", clean & table.measured_in("accrued_interest", "rate")
+def _accrued(table: Table, clean: Mask, nominal: Array, coupons: Coupons) -> Array:
+    """That of the file, in euros or in percent of the nominal. Without it, the part of the yearly coupon earned.
+
+    It moves no value of a line that is not clean, where a figure of the file that is not credible is passed over.
+    """
+    column, yearly = "accrued_interest", nominal * coupons.rate
+    earned = np.where(coupons.run > 0, yearly * coupons.run, 0)
+    if table.header.has_one(column):
+        shown = np.where(table.measured_in(column, "rate"), table.glance(column, "rate") * nominal, np.nan)
+        shown = np.where(np.isnan(shown), table.glance(column, "amount"), shown)
+        odd = too_small(shown, earned, yearly, table.glance("quantity", "amount")) | (abs(shown) > 1.1 * abs(yearly))
+        included = np.where(np.isnan(shown) | odd, earned, shown)
+    else:
+        included = earned
+    if not clean.any() or column not in table:
+        message = "has a clean value, and its accrued interest cannot be computed without the coupon in progress"
+        remedy = "Give its yearly rate in a column next_coupon, or the amount in a column accrued_interest"
+        table.reject("kind", clean & coupons.unknown & (coupons.run > 0), message, remedy)
+        return np.nan_to_num(included)
+    in_percent = clean & table.measured_in(column, "rate")
     accrued = table.part(column, "amount", clean & ~in_percent)
     if in_percent.any():
         accrued = np.where(in_percent, table.part(column, "rate", in_percent) * nominal, accrued)
     doubt_accrued(table, accrued, earned, yearly, nominal)
-    table.warn(column, abs(accrued) > 1.1 * yearly, "is more than a whole year's coupon", "Check it, and its unit")
-    return accrued
+    message = "is more than a whole year's coupon"
+    table.warn(column, abs(accrued) > 1.1 * abs(yearly), message, "Check it, and its unit")
+    return np.where(clean, accrued, np.nan_to_num(included))

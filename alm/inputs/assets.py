@@ -8,13 +8,27 @@ import numpy as np
 import pandas as pd
 
 from alm.errors import refuse
-from alm.files.header import match_key
 from alm.files.stack import Stack
 from alm.files.table import Table
+from alm.inputs.asset_columns import choose_columns, has_later_kinds
+from alm.inputs.asset_kinds import Kinds, is_written, keep_for
+from alm.inputs.asset_terms import read_terms
 from alm.inputs.asset_values import read_values
+from alm.inputs.coupons import read_coupons
 from alm.inputs.funds import fund_column
+from alm.inputs.hedges import read_hedges
 from alm.inputs.near_names import warn_of_near_names
-from alm.settings.column_names import ASSET_KINDS, FRENCH_STATE, FUNDS, MONEY_FUNDS
+from alm.settings.column_names import (
+    ASSET_TERMS,
+    BOND_FUNDS_AS_EQUITY,
+    DEBT,
+    FRENCH_LINKERS,
+    FRENCH_STATE,
+    FUNDS,
+    HEDGES,
+    LINE_KINDS,
+    MONEY_FUNDS,
+)
 from alm.settings.kinds import HIGHEST_RATE, LONGEST_MATURITY
 from esg.arrays import Array, Mask
 
@@ -24,10 +38,13 @@ _ZERO_COUPON = "zero_coupon obligation_zero_coupon"
 _TIMES_APART = {"bond": 4, "other": 50}  # the most that a book value usually is from the market value
 
 
-def read_assets(source: Table | Stack, today: dt.date, funds: Collection[str] = ()) -> pd.DataFrame:
-    """`maturity` is in years from the valuation date."""
+def read_assets(
+    source: Table | Stack, today: dt.date, funds: Collection[str] = (), has_later_keys: bool = False
+) -> pd.DataFrame:
+    """Dates become years from the valuation date. A column of terms that no line states is left out."""
     table = Stack.of(source)
-    assets = table.read(partial(_lines, today=today, funds=funds))
+    is_later = has_later_keys or any(map(has_later_kinds, table.parts))
+    assets = table.read(partial(_lines, today=today, funds=funds, is_later=is_later))
     table.warn_of_shared_ids(assets["id"])
     if "issuer" in assets:  # concentration risk takes no account of case
         issuers = assets["issuer"].groupby(assets["issuer"].str.casefold()).transform("first")
@@ -37,47 +54,81 @@ def read_assets(source: Table | Stack, today: dt.date, funds: Collection[str] = 
     return assets
 
 
-def _lines(table: Table, today: dt.date, funds: Collection[str]) -> pd.DataFrame:
-    ids, kind = table.identifiers(), table.choice("kind", ASSET_KINDS)
-    bond, cash = (kind == "bond").to_numpy(), (kind == "cash").to_numpy()
-    coupon = table.rate("coupon", 0, HIGHEST_RATE, needed=bond)
-    maturity = table.years_or_date("maturity", today, needed=bond)
-    nominal, market, book = read_values(table, bond, cash, coupon, maturity)
+def _lines(table: Table, today: dt.date, funds: Collection[str], is_later: bool) -> pd.DataFrame:
+    ids, kinds = table.identifiers(), Kinds(table.choice("kind", LINE_KINDS))
+    choose_columns(table, kinds, today, is_later)
+    debt, cash, hedge = kinds.of(*DEBT), kinds.of("cash"), kinds.of(*HEDGES)
+    coupon, maturity = _coupon(table, kinds), _maturity(table, kinds, today)
+    terms = read_terms(table, kinds, today, maturity)
+    coupons = read_coupons(table, kinds, today, coupon, maturity)
+    ratio = np.where(kinds.of("linker"), terms.get("index_ratio", np.nan), 1)
+    nominal, market, book, accrued = read_values(table, debt, cash, hedge, coupons, ratio)
     book = _with_funds(table, market, book)
-    _doubt_coupons(table, bond, coupon, maturity, market / np.where(nominal > 0, nominal, np.nan))
-
-    columns = table.either("market_value", "price"), table.either("book_value", "book_price")
-    for column, values in zip(columns, (market, book), strict=True):
-        table.reject(column, ~cash & (values < 0), "is negative", "Only cash may be negative, as an overdraft")
-    for column, values in zip((*columns, table.either("nominal", "quantity")), (market, book, nominal), strict=True):
-        table.reject(column, bond & (values == 0), "is not possible for a bond", "Correct it, or remove the line")
-    differs = cash & (abs(market - book) > 0)
-    table.reject("book_value", differs, "differs from the market value of this cash", "Give the same amount in both")
-    remedy = f"Give a maturity after {today}; a bond already redeemed is cash"
-    table.reject("maturity", bond & (maturity <= 0), "is not in the future", remedy)
-    if (beyond := bond & (maturity > LONGEST_MATURITY)).any():
-        remedy = "Give the years left, or a date such as 2033-06-30"
-        in_months = table.in_months("maturity", table.glance("maturity", "years"), LONGEST_MATURITY)
-        remedy = table.months_remedy("maturity") if in_months else remedy
-        table.reject("maturity", beyond, f"is beyond {LONGEST_MATURITY} years", remedy)
-    _warn_of_book_values(table, columns[1], bond, market, book)
-    has_terms = (kind != "").to_numpy() & ~bond & (coupon > 0) & (maturity > 0)
+    price = market / np.where(nominal > 0, nominal * ratio, np.nan)
+    _doubt_coupons(table, kinds.of("bond", "linker"), coupon, maturity, price)
+    _check_values(table, kinds, nominal, market, book)
+    has_terms = kinds.of("equity", "property", "cash") & (coupon > 0) & (maturity > 0)
     table.warn("kind", has_terms, "is not a bond, so its coupon and maturity are not used", "Check its kind")
+    terms |= coupons.columns | read_hedges(table, kinds, today, maturity)
 
     labels = {column: table.names(column, needed=False) for column in _FOR_THE_SCR if column in table}
-    if (of_state := _is_written(table, FRENCH_STATE)).any():
+    if (of_state := is_written(table, f"{FRENCH_STATE} {FRENCH_LINKERS}")).any():
         stated = table.names("government", needed=False)
         labels["government"] = stated.mask(of_state & (stated == ""), "true")
     labels |= fund_column(table, funds)
     table.finish()
-    amounts = {"market_value": market, "book_value": book, "nominal": nominal, "coupon": coupon, "maturity": maturity}
-    return pd.DataFrame({"id": ids, "kind": kind, **amounts, **labels})
+    amounts = {"market_value": market, "book_value": book, "nominal": nominal, "coupon": coupon}
+    amounts |= {"maturity": np.where(hedge, np.nan, maturity), "accrued_interest": accrued}
+    terms = {column: terms[column] for column in ASSET_TERMS if column in terms and _is_stated(terms[column])}
+    return pd.DataFrame({"id": ids, "kind": kinds.names, **amounts, **terms, **labels})
 
 
-def _is_written(table: Table, words: str) -> Mask:
-    """By line: whether its kind is one of these words."""
-    keys, (texts, positions) = {match_key(word) for word in words.split()}, table["kind"].coded
-    return np.array([match_key(text) in keys for text in texts])[positions]
+def _is_stated(values: "Array | pd.Series[str]") -> bool:
+    return bool((values != "").any() if isinstance(values, pd.Series) else not np.isnan(values).all())
+
+
+def _coupon(table: Table, kinds: Kinds) -> Array:
+    """A bond fund's is the share of its value that it distributes."""
+    remedy = "Leave it empty, or move it to next_coupon if it is the rate of the coupon in progress"
+    keep_for(table, "coupon", ~kinds.of("floater"), "a floater, which pays the market's rate and its margin", remedy)
+    keep_for(table, "coupon", ~kinds.of(*HEDGES), "a hedge", "Leave it empty: the option's rate is its strike")
+    coupon = table.rate("coupon", 0, HIGHEST_RATE, needed=kinds.of("bond", "linker"))
+    return np.where(kinds.of("bond_fund") & np.isnan(coupon), 0, coupon)
+
+
+def _maturity(table: Table, kinds: Kinds, today: dt.date) -> Array:
+    keep_for(table, "maturity", ~kinds.of("bond_fund"), "a bond fund", "Leave it empty: its duration is what counts")
+    remedy = "Leave it empty: a swaption has an expiry, and its swap a tenor"
+    keep_for(table, "maturity", ~kinds.of("swaption"), "a swaption", remedy)
+    debt, hedge = kinds.of(*DEBT), kinds.of(*HEDGES)
+    maturity = table.years_or_date("maturity", today, debt, checked=debt | hedge)
+    remedy = f"Give a maturity after {today}; a bond already redeemed is cash"
+    table.reject("maturity", debt & (maturity <= 0), "is not in the future", remedy)
+    remedy = f"Give a maturity after {today}, or remove an option that has ended"
+    table.reject("maturity", hedge & (maturity <= 0), "is not in the future", remedy)
+    if (beyond := (debt | hedge) & (maturity > LONGEST_MATURITY)).any():
+        remedy = "Give the years left, or a date such as 2033-06-30"
+        in_months = table.in_months("maturity", table.glance("maturity", "years"), LONGEST_MATURITY)
+        remedy = table.months_remedy("maturity") if in_months else remedy
+        table.reject("maturity", beyond, f"is beyond {LONGEST_MATURITY} years", remedy)
+    return maturity
+
+
+def _check_values(table: Table, kinds: Kinds, nominal: Array, market: Array, book: Array) -> None:
+    debt, cash, hedge = kinds.of(*DEBT), kinds.of("cash"), kinds.of(*HEDGES)
+    columns = table.either("market_value", "price"), table.either("book_value", "book_price")
+    for column, values in zip(columns, (market, book), strict=True):
+        table.reject(column, ~cash & ~hedge & (values < 0), "is negative", "Only cash may be negative, as an overdraft")
+        remedy = "Only options that the fund has bought are valued: allow for one that it has sold apart"
+        table.reject(column, hedge & (values < 0), "is negative", remedy)
+    for column, values in zip((*columns, table.either("nominal", "quantity")), (market, book, nominal), strict=True):
+        table.reject(column, debt & (values == 0), "is not possible for a bond", "Correct it, or remove the line")
+    for column, values in ((columns[0], market), (table.either("nominal", "quantity"), nominal)):
+        remedy = "Correct it, or remove an option that is worth nothing"
+        table.reject(column, hedge & (values == 0), "is not possible for a hedge", remedy)
+    differs = cash & (abs(market - book) > 0)
+    table.reject("book_value", differs, "differs from the market value of this cash", "Give the same amount in both")
+    _warn_of_book_values(table, columns[1], debt, np.where(hedge, np.nan, market), book)
 
 
 def _doubt_coupons(table: Table, bond: Mask, coupon: Array, maturity: Array, price: Array) -> None:
@@ -94,15 +145,18 @@ def _doubt_coupons(table: Table, bond: Mask, coupon: Array, maturity: Array, pri
         row = odd.argmax()
         table.warn("coupon", odd, f"is read as {coupon[row]:.1%}, on a bond priced at {price[row]:.1%}", remedy)
     message = "is paid every year, though the line's kind is a zero-coupon bond"
-    table.warn("coupon", paying & _is_written(table, _ZERO_COUPON), message, "Write 0 if this is its yield")
+    table.warn("coupon", paying & is_written(table, _ZERO_COUPON), message, "Write 0 if this is its yield")
 
 
 def _with_funds(table: Table, market: Array, book: Array) -> Array:
-    """The book values. Funds have no kind of their own, so the one that they take is warned of."""
+    """The book values. A fund that takes the kind of something else is warned of."""
     section = f"[values.{table.form.table}.kind]"
     message = "is a fund, whose holdings are not looked through: it is valued as equity"
-    table.warn("kind", _is_written(table, FUNDS), message, f"List its holdings, or confirm its kind in {section}")
-    differs = _is_written(table, MONEY_FUNDS) & (abs(market - book) > 0)
+    table.warn("kind", is_written(table, FUNDS), message, f"List its holdings, or confirm its kind in {section}")
+    message = "is a bond fund, but this word stands for equity, and it is valued as such"
+    remedy = f"Write bond_fund, or map the word to it in {section}, and give the fund's duration in a column duration"
+    table.warn("kind", is_written(table, BOND_FUNDS_AS_EQUITY), message, remedy)
+    differs = is_written(table, MONEY_FUNDS) & (abs(market - book) > 0)
     change = (market - book)[differs].sum()
     message = f"is a money fund, valued as cash: book values become market values, a change of {change:,.0f} in all"
     table.warn("kind", differs, message, f"To keep the unrealised gain, give it another kind in {section}")

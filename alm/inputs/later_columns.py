@@ -37,4 +37,14 @@ def has_later_keys(settings: Settings) -> bool:
     )
     own = [getattr(keys, key) for keys in settings.products.values() for key in _LATER_PRODUCT_KEYS]
     stated = any(value is not None for value in (settings.data.annuities, *sections, *own))
-    return stated or bool({"years", "flows"} & study.model_fields_set)
+    return stated or has_asset_keys(settings) or bool({"years", "flows"} & study.model_fields_set)
+
+
+def has_asset_keys(settings: Settings) -> bool:
+    """Whether it states a key that came with credit, inflation, several indices or impairment."""
+    market, scenarios = settings.market, settings.scenarios
+    stated: list[object] = [market.spreads, market.inflation_swaps, market.equity_options]
+    stated += [settings.impairment, settings.credit, scenarios.indices, scenarios.credit, scenarios.inflation]
+    for own in (settings.of_fund(name).investment for name in settings.fund_names):
+        stated += [own.purchases, own.target_duration, own.sale_order, own.sell_bonds]
+    return any(value is not None for value in stated)

@@ -8,7 +8,7 @@ from alm.files.conventions import numbers_of
 from alm.files.header import has_words, header_name
 from alm.files.header_row import TOTAL
 from alm.files.table import Table
-from alm.settings.column_names import ASSET_KINDS
+from alm.settings.column_names import LINE_KINDS
 from esg.arrays import Array, Indices, Mask
 
 _ISIN = re.compile(r"[A-Z]{2}[A-Z0-9]{9}[0-9]")
@@ -22,7 +22,7 @@ def warn_of_subtotals(table: Table) -> None:
     undated = table["maturity"].missing if table.header.has_one("maturity") else np.ones(len(table), dtype=bool)
     kinds, last = table["kind"].coded[1], len(table) - 1
     others = table.form.vocabulary.other_values
-    names = "|".join(f"{kind} {others.get(kind, '')}" for kind in ASSET_KINDS).replace(" ", "|")
+    names = "|".join(f"{kind} {others.get(kind, '')}" for kind in LINE_KINDS).replace(" ", "|")
     for step, side in ((1, "above"), (-1, "below")):
         counts = _lines_added(market[::step], book[::step], kinds[::step], undated[::step])[::step]
         found = np.zeros(len(table), dtype=bool)

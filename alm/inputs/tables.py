@@ -14,7 +14,7 @@ from alm.inputs.assets import read_assets
 from alm.inputs.curve import RiskFree, check_length, read_curve, read_liquid_rates
 from alm.inputs.funds import check_funds, check_ppb
 from alm.inputs.lapses import lapses_by_product, read_lapses
-from alm.inputs.later_columns import has_later_keys, warn_if_newly_read
+from alm.inputs.later_columns import has_asset_keys, has_later_keys, warn_if_newly_read
 from alm.inputs.market_data import MarketData, read_market_data
 from alm.inputs.model_points import no_model_points, read_model_points
 from alm.inputs.mortality import check_coverage, read_by_sex
@@ -198,7 +198,7 @@ def _rows(settings: Settings, reader: Reader) -> tuple[Rows | None, Rows | None,
     return (
         rows("model_points", lambda table: read_model_points(table, today, tables, funds, ages_at, *terms)),
         rows("annuities", lambda table: read_annuities(table, today, tables, funds, ages_at)),
-        rows("assets", lambda table: read_assets(table, today, funds)),
+        rows("assets", lambda table: read_assets(table, today, funds, has_asset_keys(settings))),
     )
 
 

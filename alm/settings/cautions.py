@@ -75,13 +75,32 @@ IF_IGNORED = {
             "the values of bonds are taken to include accrued interest",
             'If they do not, map it as accrued_interest and set reading.assets.constants.price_basis = "clean"',
         ),
-        Caution("frequence|frequency|periodicite", "every coupon is paid once a year", "Give the coupons of a year"),
         Caution(
-            "index|indexation|indexee?|inflation|euribor|type_(?:de_)?(?:taux|coupon)|coupon_type|callable|call",
-            "every bond pays a fixed coupon until its maturity",
-            "Give other bonds the fixed coupon and the maturity that suit them best",
+            "frequence|frequency|periodicite",
+            "every coupon is paid once a year",
+            "If it counts the coupons of a year, map it as frequency in [columns.assets]",
         ),
-        Caution("pdd|depreciations?|impairment", "book values are taken as they are", "Give them net of impairment"),
+        Caution(
+            "callable|call|remboursement_anticipe",
+            "every bond runs to its maturity",
+            "If it is the date on which the issuer may redeem the bond, map it as call_date in [columns.assets]",
+        ),
+        Caution(
+            "^(?:index|indice)$",
+            "each line follows the index of its kind, and a bond pays a fixed coupon",
+            "If it names the index of a share or a building, declare each as [scenarios.indices.NAME]. "
+            "Give a floating or indexed bond the kind floater or linker",
+        ),
+        Caution(
+            "index|indexation|indexee?|inflation|euribor|type_(?:de_)?(?:taux|coupon)|coupon_type",
+            "every line of the kind bond pays a fixed coupon",
+            "Give a floating-rate bond the kind floater, and an inflation-linked one the kind linker",
+        ),
+        Caution(
+            "pdd|depreciations?|impairment",
+            "book values are taken as they are",
+            "Give them net of impairment. To project the provision, add [impairment] and head this column impairment",
+        ),
     ),
     "lapses": (Caution("sexe?|tmg|tranche|pm|encours", *_LAPSE_DETAIL),),
     "curve": (Caution("va|cra|spread", "nothing is added to the rates", "State the adjustment under [market]"),),
@@ -116,6 +135,9 @@ IF_READ = {
     "annuity": (_PER_POLICY, _NOT_A_YEAR, _FOREIGN),
     "premium_guarantee": (_GROSS, _NOT_YEARLY),
     "frequency": (Caution("mois|months", "which counts the instalments of a year", "Give 12 for monthly ones"),),
+    "impairment": (
+        Caution("dotations?|reprises?|charge", "which is the whole provision", "Give that of the balance sheet"),
+    ),
     "in_advance": (Caution("echus?|arrears", "which is true for the opposite", "Check its codes in [values]"),),
     "guaranteed_rate": (_GROSS, _NOT_YEARLY),
     "last_credited_rate": (_GROSS, _NOT_YEARLY),

@@ -83,6 +83,21 @@ _ASSETS = {
     "government": "souverain etat emprunt_etat",
     "equity_type": "type_action type_actions",
     "fund": "",
+    "frequency": "frequence_coupon frequence_coupons periodicite_coupon periodicite_coupons coupon_frequency",
+    "day_count": "base_calcul base_coupon convention_calcul decompte_jours",
+    "next_payment": "date_prochain_coupon prochain_detachement next_coupon_date",
+    "call_date": "date_call date_prochain_call date_remboursement_anticipe next_call_date",
+    "credit_group": "groupe_credit classe_credit",
+    "margin": "marge marge_faciale quoted_margin",
+    "next_coupon": "coupon_en_cours taux_coupon_en_cours taux_prochain_coupon current_coupon",
+    "index_ratio": "coefficient_indexation coef_indexation coeff_indexation ratio_indexation",
+    "duration": "duration_fonds",
+    "index": "",
+    "impairment": "pdd provision_depreciation_durable provision_pour_depreciation_durable depreciation_durable",
+    "strike": "",
+    "expiry": "date_exercice date_expiration expiry_date",
+    "tenor": "",
+    "side": "sens sens_swap",
 }
 _LAPSES = {
     "product": "",
@@ -166,6 +181,7 @@ _FURTHER_NAMES = {
     "last_credited_rate": "taux_servi_net",
     "premium": "prime_annuelle prime_periodique versement_programme versements_programmes cotisation_annuelle",
     "market_value": "solde",
+    "nominal": "notional notionnel montant_notionnel",
     "rate": "taux_avec_va taux_sans_va rate_with_va rate_no_va rate_without_va swap_rate taux_rachat lapse_rate",
 }
 FURTHER_NAMES = {column: set(names.split()) for column, names in _FURTHER_NAMES.items()}
@@ -174,19 +190,32 @@ FURTHER_NAMES = {column: set(names.split()) for column, names in _FURTHER_NAMES.
 LABELS = (
     *("id", "product", "sex", "kind", "floor_kind", "mortality_table", "scenario"),
     *("issuer", "rating", "government", "equity_type", "price_basis", "book_basis"),
-    *("fund", "pricing_table", "frequency", "in_advance", "spouse_sex"),
+    *("fund", "pricing_table", "frequency", "in_advance", "spouse_sex", "day_count", "credit_group", "side"),
 )
-LATER_COLUMNS = (
-    *("fund", "premium", "premium_years", "entry_loading", "premium_unit_share", "premium_guarantee"),
-    *("unit_bond_share", "unit_property_share", "penalty"),
+ASSET_TERMS = (
+    *("frequency", "day_count", "next_payment", "call_date", "credit_group", "margin", "next_coupon", "index_ratio"),
+    *("duration", "index", "impairment", "strike", "expiry", "tenor", "side"),
 )
-"""Those that the first releases did not read, and that a study of theirs may so have in its files."""
+LATER_COLUMNS = {
+    "model_points": (
+        *("fund", "premium", "premium_years", "entry_loading", "premium_unit_share", "premium_guarantee"),
+        *("unit_bond_share", "unit_property_share"),
+    ),
+    "annuities": ("fund",),
+    "assets": ("fund", *ASSET_TERMS),
+    "lapses": ("penalty",),
+}
+"""By table: those that the first releases did not read, and that a study of theirs may so have in its files."""
 
-ASSET_KINDS = ("bond", "equity", "property", "cash")
+ASSET_KINDS = ("bond", "equity", "property", "cash")  # the classes of the allocation, and the plainest kind of each
+DEBT = ("bond", "floater", "linker")
+AT_COST = ("bond_fund", "equity", "property")
+HEDGES = ("cap", "floor", "swaption", "put")
+LINE_KINDS = (*ASSET_KINDS, "floater", "linker", "bond_fund", *HEDGES)
 DURATIONS = ("seniority", "term", "guarantee_years", "maturity", "expiry", "tenor", "premium_years", "deferral")
 AMOUNTS = ("policies", "reserve", "unit_reserve", "loan_balance", "annuity", "market_value", "book_value", "nominal")
 MEASURES: dict[str, Measure] = {
-    **dict.fromkeys((*AMOUNTS, "death_floor", "maturity_floor"), "amount"),
+    **dict.fromkeys((*AMOUNTS, "death_floor", "maturity_floor", "impairment"), "amount"),
     **dict.fromkeys(("guaranteed_rate", "loading", "last_credited_rate", "loan_rate", "roll_up_rate"), "rate"),
     **dict.fromkeys(("unit_loading", "unit_equity_share", "floor_charge"), "rate"),
     **dict.fromkeys(("entry_loading", "premium_unit_share", "premium_guarantee", "penalty"), "rate"),
@@ -195,10 +224,9 @@ MEASURES: dict[str, Measure] = {
 }
 
 FRENCH_STATE = "oat btan btf"
-FUNDS = (
-    "opcvm opc fcp sicav etf fcpr fpci fia opcvm_actions opcvm_obligataire opcvm_obligataires opcvm_obligations "
-    "opcvm_diversifie opcvm_diversifies"
-)
+FRENCH_LINKERS = "oati oatei oat€i oat_indexee oat_indexees btani btanei btan€i"
+FUNDS = "opcvm opc fcp sicav etf fcpr fpci fia opcvm_actions opcvm_diversifie opcvm_diversifies"
+BOND_FUNDS_AS_EQUITY = "opcvm_obligataire opcvm_obligataires opcvm_obligations"  # as the first releases read them
 MONEY_FUNDS = "opcvm_monetaire opcvm_monetaires sicav_monetaire fcp_monetaire fonds_monetaire"
 OTHER_VALUES = {
     "M": "h homme masculin male 1",
@@ -209,7 +237,19 @@ OTHER_VALUES = {
     "obligations_privees obligation_entreprise obligations_entreprise obligation_corporate obligation_fonciere "
     f"obligation_zero_coupon zero_coupon {FRENCH_STATE}",
     "equity": "equities action actions action_cotee actions_cotees action_non_cotee actions_non_cotees participation "
-    f"participations private_equity capital_investissement {FUNDS}",
+    f"participations private_equity capital_investissement {FUNDS} {BOND_FUNDS_AS_EQUITY}",
+    "floater": "floaters frn floating_rate_note taux_variable taux_revisable otv obligation_tv oblig_taux_variable "
+    "obligation_taux_variable obligations_taux_variable obligation_a_taux_variable obligations_a_taux_variable",
+    "linker": "linkers inflation_linked index_linked obligation_indexee obligations_indexees obligation_inflation "
+    f"obligation_indexee_inflation obligations_indexees_inflation {FRENCH_LINKERS}",
+    "bond_fund": "bond_funds fonds_obligataire fonds_obligataires opc_obligataire fcp_obligataire sicav_obligataire "
+    "etf_obligataire",
+    "cap": "caps",
+    "floor": "floors",
+    "swaption": "swaptions",
+    "put": "puts option_vente options_vente",
+    "payer": "payeur payeuse",
+    "receiver": "receveur receveuse",
     "property": "immobilier immo real_estate immeuble immeubles scpi opci oppci sci",
     "cash": "monetaire tresorerie liquidites disponibilites banque compte_courant comptes_courants depot depots "
     f"depot_a_vue {MONEY_FUNDS}",
