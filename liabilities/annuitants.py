@@ -37,9 +37,10 @@ class AnnuityYear(NamedTuple):
 class Annuitants:
     """A year calls `measure`, then `settle`. After the last, `entries` can be read."""
 
-    def __init__(self, book: AnnuityBook, count: int) -> None:
-        contracts, product = book.contracts, book.product
-        self.book, self._periods, self._rate = book, contracts.periods, book.rate[:, None]
+    def __init__(self, book: AnnuityBook, prices: Array) -> None:
+        """`prices` (year, scenario) is the factor on the costs in euros."""
+        contracts, product, count = book.contracts, book.product, prices.shape[1]
+        self.book, self._periods, self._rate, self._prices = book, contracts.periods, book.rate[:, None], prices
         self._level: Array = np.ones((2, product.size, count))  # the revaluation so far
         self._amounts = np.zeros((book.cohorts, 3, count))  # capital over its class's level at the term; and policies
         self._expense_rate, self._costs = (
@@ -137,7 +138,7 @@ class Annuitants:
         exit_interest = (opening - before * due.at_start - base) * ((1 + self._rate) ** (1 - length / 2) - 1)
         interest = base * rates + exit_interest
         result = opening + interest + bought - at_start - in_mid - at_end - closing
-        running = closing * self._expense_rate + due.lives * self._costs[year - 1, book.product, None]
+        running = closing * self._expense_rate + due.lives * self._cost(year)
         expenses, commissions = (
             length * running + at_end * self.benefit_expenses[book.product],
             length * base * self._commission,
@@ -167,7 +168,7 @@ class Annuitants:
             (0 * before, before * length * self._commission, 0),
         )
         units["closing"] = after * given.ends, after * length * self._expense_rate, 0
-        values, cost = {}, length * self._costs[year - 1, book.product, None] * given.deflator
+        values, cost = {}, length * self._cost(year) * given.deflator
         for field, (benefits, expenses, early) in units.items():
             fees, outgo = before[0] * given.fee_rate * (field == "opening"), benefits + expenses
             values[field] = 0, (benefits[0], expenses[0], fees, (outgo[0] + fees) * (given.date - early), outgo[1])
@@ -177,6 +178,10 @@ class Annuitants:
                 np.stack(rows, axis=1),
             )
             self._entries[:, *at], self._worth[:, *at] = found.sum(axis=2), found[self._converting]
+
+    def _cost(self, year: int) -> Array:
+        """(class, scenario): of a policy, for a year."""
+        return np.outer(self._costs[year - 1, self.book.product], self._prices[year])
 
     def _add_cohorts(self, year: int, chosen: np.ndarray) -> None:
         if chosen.any():

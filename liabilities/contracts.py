@@ -77,7 +77,7 @@ class Contracts:
         return self.costs.factor * np.where(np.isnan(stated), loading, stated)
 
     def costs_of(self, field: str) -> Array:
-        """(year − 1, product): an amount by policy, with inflation to each period's end."""
+        """(year − 1, product): an amount by policy, with inflation to each period's end, before any price index."""
         prices = self.costs.factor * (1 + self.costs.inflation) ** self.periods.dates
         return prices[:, None] * self.by_product(field)
 

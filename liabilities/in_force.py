@@ -62,12 +62,13 @@ class InForce:
         """`bond_maturity` is that of the bonds in units."""
         count, contracts, self._scenarios = len(scenarios), book.contracts, scenarios
         self.book, self._bond_maturity, self._work = book, bond_maturity, np.empty(1, WORKSPACE)
+        self._prices = contracts.costs.price_index(scenarios)
         self._all = [
             SavingsInForce(tracks, count, scope, each.year, each.cell)
             for tracks, each in zip(book.tracks, book.conversions.purchases, strict=True)
         ]
         self._savings = [each for each in self._all if scope.units or each.book.kind.has_euros]
-        self._annuitants = Annuitants(book.annuities, count) if book.annuities else None
+        self._annuitants = Annuitants(book.annuities, self._prices) if book.annuities else None
         self._claims = Claims(book.cover, count) if book.cover and book.cover.rows.size and scope.units else None
         self._covered = np.zeros((2, 1 + sum(map(len, book.cover.tracks if book.cover else ())), count))
 
@@ -87,7 +88,8 @@ class InForce:
         book.dynamic_lapses(year, last, expected_rate, self._dynamic)
         carry = self._scenarios.zero_coupon[year - 1, :, 0] ** -0.5
         with_exits = carry if book.periods.mid_year else np.ones(count)
-        markets = Markets(expected_rate, last, self._dynamic, self._growth(year), with_exits, targets)
+        prices = self._prices[year]
+        markets = Markets(expected_rate, last, self._dynamic, self._growth(year), with_exits, targets, prices)
 
         totals, bases = np.zeros((ALL_MEASURED, len(book.products), count)), self._bases[: 1 + with_guaranteed]
         bases[:] = 0

@@ -2,6 +2,10 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
+from esg.arrays import Array
+from esg.scenarios import Scenarios
 from liabilities.lapses import NO_CORRIDOR, Corridor
 
 
@@ -88,3 +92,11 @@ class Costs:
     inflation: float  # of the expenses by policy, premium and exit
     factor: float = 1.0  # on every expense of the policies but commissions and fund charges, for a shock
     are_indexed: bool = False  # if so they also follow the scenario's price index, and `inflation` is on top of it
+
+    def price_index(self, scenarios: Scenarios) -> Array:
+        """(year, scenario): the factor on the costs in euros, beside `inflation`."""
+        if not self.are_indexed:
+            return np.ones(scenarios.deflator.shape[::-1])
+        if scenarios.inflation is None:
+            raise ValueError("The expenses follow the price index, and these scenarios have none.")
+        return np.array(scenarios.inflation.prices.T, order="C")

@@ -13,6 +13,7 @@ from esg.validation.verdict import Check
 _FAR = 2  # times what the stated reasons explain, or that many times less
 _ABSURD_WORTH = 0.01  # of a product's reserves
 _NAMED = 5
+_COSTS = "expense_per_policy", "charges.per_premium", "charges.per_exit"
 _READ = [
     *("best_estimate", "best_estimate_unit_linked", "best_estimate_premiums", "floor_cost", "loan_provision"),
     *("contractual_best_estimate", "upper_bound", "duration"),
@@ -53,10 +54,9 @@ def _are_plausible(fund: Fund, company: Company, points: pd.DataFrame, figures: 
     highest = (points["upper_bound"] - units + moved) * np.exp(
         (injected + spreads + charges + fund.portfolio.fee_rate) * years
     )
-    yearly = contracts.costs_of("expense_per_policy") + contracts.costs_of("charges.per_premium")
-    costs = company.source.curve.discount(book.periods.dates) @ yearly + contracts.costs_of("charges.per_exit").max(
-        axis=0
-    )
+    prices = contracts.costs.price_index(company.forward_scenario())[1:] if contracts.costs.are_indexed else 1.0
+    policy, premium, leaving = (prices * contracts.costs_of(name) for name in _COSTS)
+    costs = company.source.curve.discount(book.periods.dates) @ (policy + premium) + leaving.max(axis=0)
     highest += np.append(book.points.policies, book.annuities.given.policies if book.annuities else []) * costs[product]
     slack = 1e-9 * (reserve + units) + 0.005
     return np.asarray(

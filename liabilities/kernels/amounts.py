@@ -91,7 +91,7 @@ class Side(NamedTuple):
     expense_rate: float
     commission: float
     fund_charge: float  # net of the retrocession
-    share: float  # of the costs by policy
+    share: float  # of the costs by policy, times the scenario's prices
 
 
 class Paid(NamedTuple):

@@ -29,6 +29,7 @@ WORKSPACE = np.dtype(
             "totals": (TOTALS,),
             SOURCE: (),
             **dict.fromkeys(("partial", "to_units", "carry", "deflator", "ends", "fee_rate", "sensible"), ()),
+            **dict.fromkeys(("prices", "deflated_prices"), ()),
         }.items()
     ],
     align=True,
@@ -87,6 +88,7 @@ class Markets(NamedTuple):
     growth: Array  # (holding, scenario)
     carry: Array  # what 1 paid with the exits is worth at the period's end
     targets: Array  # (target row, scenario)
+    prices: Array  # the factor on the costs in euros: the price index at the period's end if they follow it, else 1
 
 
 class Settlement(NamedTuple):

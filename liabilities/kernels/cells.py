@@ -120,7 +120,7 @@ def _enter(out: Array, a: Any, b: Any, left: float, share: float, date: float, e
 
 @summing
 def _settle_cell(w: Any, persistency: Array, structural: float, share: float, dynamic: Array) -> tuple[float, ...]:
-    """The first three values of a death, those of staying, and the deflator, each times the share that it is for."""
+    """The first three values of a death, those of staying, and that of a cost of 1, each times the share it is for."""
     death, stay = w.values[DEATH], w.values[STAY]
     v0 = v1 = v2 = v3 = v4 = v5 = v6 = 0.0
     for s in range(persistency.size):
@@ -128,16 +128,16 @@ def _settle_cell(w: Any, persistency: Array, structural: float, share: float, dy
         persistency[s] = after = remaining(before, structural, share, dynamic[s])
         v0, v1, v2 = v0 + before * death[0, s], v1 + before * death[1, s], v2 + before * death[2, s]
         v3, v4, v5 = v3 + after * stay[0, s], v4 + after * stay[1, s], v5 + after * stay[2, s]
-        v6 += before * w.deflator[s]
+        v6 += before * w.deflated_prices[s]
     return v0, v1, v2, v3, v4, v5, v6
 
 
 @summing
 def _other_values(w: Any, shares: Array, rows: Array) -> tuple[float, ...]:
-    """The last three of a `Value`; then that of 1 for each policy, at the period's end and with the exits."""
+    """The last three of a `Value`; then that of a cost of 1 for each policy, at the period's end and with the exits."""
     v0 = v1 = v2 = v3 = v4 = 0.0
     for s in range(shares.size):
-        share, deflated = shares[s], shares[s] * w.deflator[s]
+        share, deflated = shares[s], shares[s] * w.deflated_prices[s]
         v0, v1, v2 = v0 + share * rows[3, s], v1 + share * rows[4, s], v2 + share * rows[5, s]
         v3, v4 = v3 + deflated, v4 + deflated * w.carry[s]
     return v0, v1, v2, v3, v4

@@ -32,9 +32,10 @@ def period(
     """Partial lapses, premiums, interest, the units' fees, then switches.
 
     Returns the closing savings of one who is present, the euros' side, the units', and the base of each row of euros.
-    `market` has the rates of partial lapse and of switch to units, the carry and its inverse, and the four growths.
+    `market` has the rates of partial lapse and of switch to units, the carry and its inverse, the four growths, and
+    the prices.
     """
-    partial, to_units, carry, discount, equity, cash, bonds, property_ = market
+    partial, to_units, carry, discount, equity, cash, bonds, property_, prices = market
     kept, opening, at_end = 1 - partial, x.euros + x.later, 1 - t.is_mid_year
     premium = t.premium + t.free_premium * kept * (opening + x.equity + x.cash + x.bonds + x.property)
     net = premium * (1 - t.entry_loading)
@@ -77,7 +78,7 @@ def period(
         expense_rate=t.expense_rate,
         commission=t.euro_commission,
         fund_charge=0.0,
-        share=1 - t.in_units,
+        share=(1 - t.in_units) * prices,
     )
     unit_side = Side(
         leaver=grown * (1 - lost * before) * discount,
@@ -94,7 +95,7 @@ def period(
         expense_rate=t.unit_expense_rate,
         commission=(1 - t.fund_charge) * t.unit_commission,
         fund_charge=t.fund_charge - t.retrocession,
-        share=t.in_units,
+        share=t.in_units * prices,
     )
     return closing, euro_side, unit_side, (first[2], second[2])
 

@@ -30,6 +30,7 @@ _NO_FULL, _NO_EURO, _NO_MIXED = (0.0,) * _FULL, (0.0,) * _EURO, (0.0,) * _MIXED
 def open_markets(w: Any, markets: Markets, rows: Indices) -> None:
     count = markets.carry.size
     copy_row(markets.carry, w.carry, count)
+    copy_row(markets.prices, w.prices, count)
     for row in range(len(markets.growth)):
         copy_row(markets.growth[row], w.growth[row], count)
     for row in rows:
@@ -44,6 +45,8 @@ def open_settlement(w: Any, given: Settlement) -> None:
     copy_row(given.fee_rate, w.fee_rate, count)
     copy_row(given.sensible_rate, w.sensible, count)
     copy_row(given.guaranteed_bonus, w.bonus[1], count)
+    for s in range(count):
+        w.deflated_prices[s] = w.deflator[s] * w.prices[s]
 
 
 @loop
@@ -115,7 +118,7 @@ def savings(w: Any, run: int, s: int, has_euros: bool, has_units: bool, is_full:
 def market(w: Any, s: int, is_mixed: bool, is_full: bool) -> tuple[float, ...]:
     partial, carry, growth = w.partial[s] if is_full else 0.0, w.carry[s] if is_full else 1.0, w.growth
     to_units = w.to_units[s] if is_mixed else 0.0
-    return partial, to_units, carry, 1 / carry, growth[0, s], growth[1, s], growth[2, s], growth[3, s]
+    return partial, to_units, carry, 1 / carry, growth[0, s], growth[1, s], growth[2, s], growth[3, s], w.prices[s]
 
 
 @inlined

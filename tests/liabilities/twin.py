@@ -31,9 +31,9 @@ def _exits(state, cells, lapses, markets):
     return [np.add.reduceat(share * weight[:, None], cells.bounds[:-1]) for share, weight in pairs]
 
 
-def _terms(tracks):
+def _terms(tracks, prices):
     guarantee, loading, levies, expense_rate, _, _, cost, _ = tracks.terms.T[..., None]
-    return guarantee, loading, lambda rate: 1 + rate - levies * np.maximum(rate, 0), expense_rate, cost
+    return guarantee, loading, lambda rate: 1 + rate - levies * np.maximum(rate, 0), expense_rate, cost * prices
 
 
 def _add(totals, rows, tracks, found):
@@ -44,7 +44,8 @@ def _add(totals, rows, tracks, found):
 def measure_exits(period, rows, totals, bases):
     state, cells, lapses, tracks, markets = period
     *parts, policies = _exits(state, cells, lapses, markets)
-    (g, loading, grown, expense_rate, cost), (real, sure) = _terms(tracks), state.savings[:, :, 0].swapaxes(0, 1)
+    g, loading, grown, expense_rate, cost = _terms(tracks, markets.prices)
+    real, sure = state.savings[:, :, 0].swapaxes(0, 1)
     reserve, staying, aimed = sum(parts) * real, parts[4] * real, np.maximum(markets.targets[tracks.target_row], g)
     bases += reserve, sum(parts) * sure
     lowest = staying * grown(g) * expense_rate + policies * cost
@@ -56,7 +57,8 @@ def measure_exits(period, rows, totals, bases):
 def credit(period, given, rows, totals, values):
     state, cells, lapses, tracks, markets = period
     *parts, policies = _exits(state, cells, lapses, markets)
-    (_, _, grown, expense_rate, cost), (real, sure) = _terms(tracks), state.savings[:, :, 0].swapaxes(0, 1)
+    _, _, grown, expense_rate, cost = _terms(tracks, markets.prices)
+    real, sure = state.savings[:, :, 0].swapaxes(0, 1)
     rates, promised, stays, reserve = given.rates, given.guaranteed_rates, 1 - given.ends, sum(parts) * real
     closing, guaranteed = real * grown(rates), sure * grown(promised)
     paid, sure_paid = real * (1 + rates + given.bonus[tracks.product]), sure * (1 + promised + given.guaranteed_bonus)
@@ -112,7 +114,8 @@ def random_year(seed, cells, tracks, scenarios):
         rng.uniform(-0.1, 0.1, (2, tracks, scenarios)),
     )
     dynamic, ones = rng.uniform(-0.3, 0.3, (tracks + 1, scenarios)), np.ones((amounts.HOLDINGS, scenarios))
-    markets, ends = Markets(ones[0], rates[0], dynamic, ones, ones[0], targets), 1.0 * (rng.random(scenarios) < 0.3)
+    markets = Markets(ones[0], rates[0], dynamic, ones, ones[0], targets, rng.uniform(0.5, 3, scenarios))
+    ends = 1.0 * (rng.random(scenarios) < 0.3)
     given = Settlement(*rates, ends, bonus, *rng.uniform(0, 0.1, (4, scenarios)), 7.0, 0.0)
     return (state, by_cell, lapses, by_track, markets), given
 
