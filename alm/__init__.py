@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from alm.analyses.change import Change, change
+    from alm.analyses.committee import run
     from alm.analyses.comparison import Comparison, compare
     from alm.analyses.verification import Verification, verify
     from alm.closing.result import Solvency, solvency
@@ -25,7 +26,6 @@ if TYPE_CHECKING:
     from alm.study.examples import init_study
     from alm.study.loading import Study, load_study
     from alm.study.scenario_set import DivergenceError, ScenarioSet, generate_scenarios
-    from alm.valuation.best_estimate import run
     from alm.valuation.explanation import Explanation, explain
     from alm.valuation.result import Result, read_run
     from assets.portfolio import Holdings
@@ -72,7 +72,7 @@ __all__ = [
 # Lightest first: a name is taken from the first of these modules that has it.
 _MODULES = (
     *("errors", "study.examples", "projection.management", "study.loading", "storage.records", "study.calibration"),
-    *("study.scenario_set", "valuation.result", "valuation.best_estimate", "valuation.explanation"),
+    *("study.scenario_set", "valuation.result", "analyses.committee", "valuation.explanation"),
     *("analyses.comparison", "analyses.change", "closing.result", "analyses.verification"),
     *("inputs.standalone", "study.cliquets", "simbel.conversion"),
 )

@@ -19,7 +19,9 @@ LONGEST_SHEET = 20_000  # rows; a longer table stays in its parquet file
 _ELSEWHERE = ("format", "stress", "variants", "templates", "template_labels")
 _YEARLY = (
     "accounts",
+    "allocation",
     "balance_sheet",
+    "cash_flow_gap",
     "cash_flows",
     "credited_rates",
     "fund_accounts",

@@ -14,6 +14,7 @@ FORMATS = {
     "rate": Format("z.2%", "0.000%"),
     "ratio": Format("z,.1%", "0.0%"),
     "tenth": Format("z,.1f", "#,##0.0"),
+    "years": Format("z.2f", "0.000"),
     "factor": Format("z.3f", "0.0000"),
     "bp": Format("z.2f", "0.00"),
     "precise": Format("z.6g", "General"),

@@ -9,6 +9,7 @@ from typing import Any
 
 from alm.analyses import corrections, stored_study
 from alm.analyses.change import change
+from alm.analyses.committee import run
 from alm.analyses.comparison import compare
 from alm.analyses.differences import TOLERANCE, Differences, as_stored
 from alm.analyses.stored_study import StoredStudy
@@ -23,7 +24,6 @@ from alm.storage.records import Record, Stored, interpreting, read_record
 from alm.study.calibration import calibrate
 from alm.study.loading import Study
 from alm.study.scenario_set import DivergenceError, generate_scenarios
-from alm.valuation.best_estimate import run
 from alm.valuation.explanation import explain
 
 _REDRAW = "`alm report` draws it again"
@@ -167,7 +167,7 @@ class _Inquiry:
 
 def _run_again(manifest: Mapping[str, Any], study: Study, opening: Study | None = None) -> Record:
     commands: dict[str, Callable[[], Stored]] = {
-        "run": lambda: run(study),
+        "run": lambda: run(study, committee=manifest.get("committee", False)),
         "calibrate": lambda: calibrate(study),
         "scenarios": lambda: generate_scenarios(study),
         "compare": lambda: compare(study, manifest["variants"]),

@@ -112,11 +112,18 @@ def check(study: StudyPath, assignments: Assignments = None) -> None:
 
 @app.command()
 def run(
-    study: StudyPath, out: Out, force: Force = False, assignments: Assignments = None, language: Language = "en"
+    study: StudyPath,
+    out: Out,
+    force: Force = False,
+    assignments: Assignments = None,
+    language: Language = "en",
+    committee: Annotated[
+        bool, typer.Option("--committee", help="Add durations, key rates, the cash-flow gap and the allocation.")
+    ] = False,
 ) -> None:
     """Value a study, and write its run folder."""
     (loaded,) = _prepare([study], assignments, out, force)
-    _work(lambda bar: alm.run(loaded, progress=bar), results.show_result, out, force, language)
+    _work(lambda bar: alm.run(loaded, progress=bar, committee=committee), results.show_result, out, force, language)
 
 
 @app.command()

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import typer
 
 import alm
+from alm.cli.committee import show_committee
 from alm.cli.terminal import printable, say, say_wrapped, show_rows, show_table
 
 if TYPE_CHECKING:
@@ -88,6 +89,8 @@ def show_result(result: "alm.Result") -> None:
     if result.best_estimate_premiums is not None:
         products = result.by_product.set_index("product")[list(_PREMIUMS)]
         _show_amounts("Product", products[products.any(axis=1)], _PREMIUMS)
+    if result.durations is not None and result.key_rates is not None and result.cash_flow_gap is not None:
+        show_committee(result.durations, result.key_rates, result.cash_flow_gap)
     say_wrapped(" ".join([result.bounds_reason, *scope_of_bounds(result.cash_flows)]))
     say()
     _show_checks(result.checks, result.validation.warnings)

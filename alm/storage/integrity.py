@@ -65,6 +65,7 @@ class _Manifest(_Study):
     files: list[str]
     sha256: dict[str, str]
     both_rules: bool = False
+    committee: bool = False
     scenario: int = 0
     variants: dict[str, dict[str, Any]] | None = None
     opening: _Study | None = None

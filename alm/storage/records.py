@@ -26,6 +26,7 @@ from reports.folder import draw
 from reports.language import LANGUAGES, Language
 
 Kind = TypeVar("Kind")
+_DURATIONS = ("asset_duration", "liability_duration", "duration_gap", "duration_standard_error")
 # How a report shows the figures and columns that are not amounts.
 FORMATS = {
     **dict.fromkeys(("guaranteed_rate", "loading", "bonus", "spread_to_target", *accounts.RATES), "rate"),
@@ -35,6 +36,9 @@ FORMATS = {
     **dict.fromkeys(("valued.spread", "passed.spread", "relative_standard_deviation"), "rate"),
     **dict.fromkeys((f"p{level}" for level in accounts.PERCENTILES), "precise"),
     "rmse_bp": "bp",
+    **{name + part: "years" for name in _DURATIONS for part in ("", "_without_units")},
+    **dict.fromkeys(("weighted_duration_gap", "weighted_gap_standard_error"), "years"),
+    **{f"{name}_share": "ratio" for name in ("bonds", "equity", "property", "hedges", "cash")},
 }
 
 

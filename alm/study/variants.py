@@ -9,8 +9,10 @@ from alm.inputs.quotes import QuoteTable, table_of
 from alm.settings import Compare, Settings, study_file
 from alm.settings.rate_models import ModelName
 from alm.study.stresses import sensitivities
+from alm.study.variant_keys import study_keys
 
 Variants = dict[str, dict[str, Any]]
+_ON_REQUEST = ("sv-lmm",)  # in a grid only if it is listed, or is the study's own
 
 
 def stated_variants(settings: Settings, quotes: Mapping[str, QuoteTable]) -> Variants:
@@ -18,7 +20,8 @@ def stated_variants(settings: Settings, quotes: Mapping[str, QuoteTable]) -> Var
     stated = settings.compare or Compare()
     others = (sensitivities(settings) if stated.sensitivities else {}) | flattened(stated.variants or {})
     has_grid = stated.models or stated.instruments or stated.shifts or not others
-    return (dict(_grid(stated, quotes)) if has_grid else {}) | others
+    usual = [name for name in get_args(ModelName) if name not in _ON_REQUEST or name == settings.scenarios.model]
+    return (dict(_grid(stated.models or usual, stated, quotes)) if has_grid else {}) | others
 
 
 def flattened(variants: Mapping[str, Mapping[str, Any]]) -> Variants:
@@ -31,18 +34,19 @@ def variant_warnings(document: study_file.Document, settings: Settings) -> Itera
     for name, overrides in flattened((settings.compare and settings.compare.variants) or {}).items():
         findings = Findings()
         with findings.gathering():
-            study_file.validate(study_file.overridden(document, overrides), f"variant '{name}'", {}, findings)
+            keys = study_keys(overrides)
+            study_file.validate(study_file.overridden(document, keys), f"variant '{name}'", {}, findings)
         yield from findings.errors
 
 
-def _grid(stated: Compare, quotes: Mapping[str, QuoteTable]) -> Iterator[tuple[str, dict[str, Any]]]:
+def _grid(
+    models: Collection[str], stated: Compare, quotes: Mapping[str, QuoteTable]
+) -> Iterator[tuple[str, dict[str, Any]]]:
     """A shift is the LMM's, and that of log-normal quotes that state none. Where it acts on neither, it is skipped."""
     shifts: Collection[float | None] = stated.shifts or [None]
-    for model, instruments, shift in product(
-        stated.models or get_args(ModelName), stated.instruments or quotes, shifts
-    ):
+    for model, instruments, shift in product(models, stated.instruments or quotes, shifts):
         table = quotes.get(table_of(instruments))
-        acts = {"scenarios.lmm.shift": model == "lmm", "market.shift": table and table.takes_study_shift}
+        acts = {"scenarios.lmm.shift": model in ("lmm", "sv-lmm"), "market.shift": table and table.takes_study_shift}
         shifted = {key: shift for key, does in acts.items() if does and shift is not None}
         name = f"{model}, {instruments}{f', shift {100 * (shift or 0):g}%' if shifted else ''}"
         yield name, {"scenarios.model": model, "scenarios.calibrate_to": instruments, **shifted}

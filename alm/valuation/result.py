@@ -20,7 +20,10 @@ _TABLES = (
     *("walk", "by_product", "by_guarantee", "cash_flows", "present_values", "balance_sheet", "accounts"),
     *("percentiles", "convergence", "by_model_point", "by_scenario"),
 )
-_OPTIONAL = ("by_fund", "fund_accounts", "by_asset", "hedges", "asset_gains")
+_OPTIONAL = (
+    *("by_fund", "fund_accounts", "by_asset", "hedges", "asset_gains"),
+    *("durations", "key_rates", "cash_flow_gap", "allocation"),
+)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -50,6 +53,11 @@ class Result(Figures, Stored):
     by_asset: pd.DataFrame | None = field(default=None, repr=False)
     hedges: pd.DataFrame | None = field(default=None, repr=False)
     asset_gains: pd.DataFrame | None = field(default=None, repr=False)
+    # These four are None unless the run was asked for the committee's tables.
+    durations: pd.DataFrame | None = field(default=None, repr=False)
+    key_rates: pd.DataFrame | None = field(default=None, repr=False)
+    cash_flow_gap: pd.DataFrame | None = field(default=None, repr=False)
+    allocation: pd.DataFrame | None = field(default=None, repr=False)
 
     @property
     def passed(self) -> bool:

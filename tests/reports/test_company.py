@@ -24,7 +24,7 @@ from tests.reports import company
 from tests.reports.company import CANTON, GENERAL
 from tests.reports.pages import charts_drawn, console_of, in_french, text
 
-CHARTS = {"run": 15, "explain": 3, "compare": 1, "solvency": 18, "change": 1}
+CHARTS = {"run": 16, "explain": 3, "compare": 1, "solvency": 19, "change": 1}
 
 
 @pytest.fixture(scope="module")

@@ -16,12 +16,12 @@ from tests import funds
 from tests.reports.pages import charts_drawn, console_of, in_french, text
 
 CHARTS = {
-    "run": 15,
-    "example": 16,
+    "run": 16,
+    "example": 17,
     "compare": 1,
     "scenarios": 6,
     "calibrate": 1,
-    "solvency": 19,
+    "solvency": 20,
     "change": 1,
     "explain": 3,
 }
