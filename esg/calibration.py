@@ -10,7 +10,7 @@ import pandas as pd
 from scipy.optimize import OptimizeResult, least_squares
 
 from esg.arrays import Array, ratio
-from esg.models import CalibratableModel, Parameters
+from esg.models import CalibratableModel, Parameters, Search
 from esg.quotes import Quotes
 from esg.swaptions import Swaptions
 
@@ -48,12 +48,16 @@ class Fit:
 
 
 def time_values(model: CalibratableModel, quotes: Quotes) -> Array:
-    return quotes.composition @ model.swaption_prices(quotes.legs)
+    return quotes.of_legs(model.swaption_prices(quotes.legs))
 
 
 def fit(model: CalibratableModel, quotes: Quotes) -> Fit:
     """The best fit from the model's several starts. The fields that it does not search keep their values."""
-    search = model.search(float(np.average(quotes.normal_volatility, weights=quotes.weight)))
+    return fit_within(model.search(quotes.mean_volatility), lambda found: _with(model, found), quotes)
+
+
+def fit_within(search: Search, model_of: Callable[[Parameters], CalibratableModel], quotes: Quotes) -> Fit:
+    """`model_of` makes a model of each point of the search."""
     names, (low, high) = list(search.bounds), np.array(list(search.bounds.values()), dtype=float).T
     weights: Array = np.sqrt(quotes.weight / quotes.weight.sum()) / BASIS_POINT
 
@@ -62,12 +66,15 @@ def fit(model: CalibratableModel, quotes: Quotes) -> Fit:
 
     def descend(start: Array, steps: int, prices: Callable[[Any, Swaptions], Array]) -> OptimizeResult:
         def errors(values: Array) -> Array:
-            legs = prices(_with(model, named(values)), quotes.legs)
-            return (quotes.normal_volatilities(quotes.composition @ legs) - quotes.normal_volatility) * weights
+            legs = prices(model_of(named(values)), quotes.legs)
+            return (quotes.normal_volatilities(quotes.of_legs(legs)) - quotes.normal_volatility) * weights
 
         return least_squares(errors, start, bounds=(low, high), x_scale="jac", ftol=1e-7, max_nfev=steps)
 
-    exact, cost = type(model).swaption_prices, attrgetter("cost")
+    def exact(model: CalibratableModel, legs: Swaptions) -> Array:
+        return model.swaption_prices(legs)
+
+    cost = attrgetter("cost")
     starts = [np.clip([start[name] for name in names], low, high) for start in search.starts]
     tried = sorted((descend(start, _FIRST_STEPS, search.rough or exact) for start in starts), key=cost)
     best = min((descend(result.x, _LAST_STEPS, search.rough or exact) for result in tried[:_PROMISING]), key=cost)
@@ -78,7 +85,7 @@ def fit(model: CalibratableModel, quotes: Quotes) -> Fit:
     values, near = np.array([found[name] for name in names]), _ON_BOUND * (high - low)
     values = np.select([values - low < near, high - values < near], [low, high], values)
     on_bound = tuple(np.array(names)[(values == low) | (values == high)].tolist())
-    return Fit(_with(model, named(values)), quotes, on_bound, bool(best.success))
+    return Fit(model_of(named(values)), quotes, on_bound, bool(best.success))
 
 
 def _with(model: Any, parameters: Parameters) -> CalibratableModel:

@@ -1,15 +1,16 @@
 """The shifted Libor market model, on yearly forward rates."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
-from esg.arrays import YEAR_NODES, YEAR_WEIGHTS, Array
+from esg.arrays import YEAR_NODES, YEAR_WEIGHTS, Array, ratio
 from esg.curve import Curve
 from esg.factors import aligned, loadings_of
 from esg.formulas import black
 from esg.models import LINKED_MATURITY, Search
-from esg.scenarios import grid_dates
+from esg.scenarios import grid_dates, period_lengths
 from esg.swaptions import Swaptions
 
 # The correlations of this many forwards are reduced to factors, and further ones move with the last. A span
@@ -47,30 +48,15 @@ class ShiftedLMM:
         The forwards run between the grid's dates. A short first period has its share of a year's variance, as in
         `swaption_prices`.
         """
-        from esg.lmm_paths import simulate_forwards
-
-        span = draws.shape[1] + maturities
-        shifted = shifted_forwards(curve.discount(grid_dates(span, first_period)), self.shift)
-        loadings, draws = self._loadings(span), np.ascontiguousarray(draws)
-        prices = simulate_forwards(shifted, self.shift, loadings, draws, maturities, float(first_period))
-        deflator = np.ones((len(draws), len(prices)))
-        np.cumprod(prices[:-1, :, 0].T, axis=1, out=deflator[:, 1:])
-        return deflator, prices
+        lengths = np.broadcast_to(period_lengths(draws.shape[1], first_period), draws.shape[:2])
+        return self._paths(curve, draws, maturities, first_period, lengths)
 
     def swaption_prices(self, swaptions: Swaptions) -> Array:
         """Rebonato's formula, with the swap rate's exact sensitivity to each forward; exact for a caplet."""
-        discounts, dates, rate = swaptions.discounts, swaptions.coupon_dates, swaptions.forward
-        coupons = discounts * dates * rate[:, None]
-        remaining = coupons[:, :0:-1].cumsum(axis=1)[:, ::-1] + discounts[np.arange(rate.size), swaptions.tenor, None]
-        shifted = shifted_forwards(discounts, self.shift)
-        weights = dates[:, 1:] * remaining * shifted / (1 + shifted - self.shift)
-        weights /= (swaptions.annuity * (rate + self.shift))[:, None]
-
-        before, later = np.arange(int(np.ceil(swaptions.expiry.max()))), np.arange(weights.shape[1])
-        loadings = self._loadings(before.size + later.size)[later[:, None] + before]  # (forward, year, factor)
-        yearly = (np.tensordot(weights, loadings, 1) ** 2).sum(axis=2)  # counted back from the expiry
-        variance = (yearly * np.clip(swaptions.expiry[:, None] - before, 0, 1)).sum(axis=1)
-        values = black(rate + self.shift, swaptions.strike + self.shift, np.sqrt(variance), swaptions.payer)
+        swaps, swap = swaptions.underlying
+        rates, lengths = self._variance_rates(swaps)
+        deviation = np.sqrt((rates * lengths).sum(axis=1))[swap]
+        values = black(swaptions.forward + self.shift, swaptions.strike + self.shift, deviation, swaptions.payer)
         return swaptions.annuity * values
 
     def search(self, volatility: float) -> Search:
@@ -84,16 +70,53 @@ class ShiftedLMM:
         bounds = {"a": (-1.0, 1.0), "b": (0.0, 1.0), "c": (0.01, 5.0), "d": (0.0, 1.0), "beta": (0.0, 1.0)}
         return Search(bounds, starts)
 
+    def _paths(
+        self, curve: Curve, draws: Array, maturities: int, first_period: float, variances: Array, taper: float = np.inf
+    ) -> tuple[Array, Array]:
+        """`variances` (scenario, year) multiplies a whole year's variance of every forward."""
+        from esg.lmm_paths import simulate_forwards
+
+        count, horizon = variances.shape
+        shifted = shifted_forwards(curve.discount(grid_dates(horizon + maturities, first_period)), self.shift)
+        loadings, prices = self._loadings(shifted.size), np.empty((horizon + 1, count, maturities))
+        sizes = np.linalg.norm(loadings, axis=1)
+        arrays = (sizes, ratio(loadings, sizes[:, None]), draws, np.sqrt(variances))
+        sizes, directions, draws, scales = (np.ascontiguousarray(each, dtype=float) for each in arrays)
+        simulate_forwards(
+            shifted, float(self.shift), float(taper + self.shift), sizes, directions, draws, scales, prices
+        )
+        deflator = np.ones((count, horizon + 1))
+        np.cumprod(prices[:-1, :, 0].T, axis=1, out=deflator[:, 1:])
+        return deflator, prices
+
+    def _variance_rates(self, swaptions: Swaptions) -> tuple[Array, Array]:
+        """Of ln(swap rate + shift), and the periods' lengths. Both are (swaption, period back from the expiry)."""
+        discounts, dates, rate = swaptions.discounts, swaptions.coupon_dates, swaptions.forward
+        coupons = discounts * dates * rate[:, None]
+        remaining = coupons[:, :0:-1].cumsum(axis=1)[:, ::-1] + discounts[np.arange(rate.size), swaptions.tenor, None]
+        shifted = shifted_forwards(discounts, self.shift)
+        weights = dates[:, 1:] * remaining * shifted / (1 + shifted - self.shift)
+        weights /= (swaptions.annuity * (rate + self.shift))[:, None]
+
+        before, later = np.arange(int(np.ceil(swaptions.expiry.max()))), np.arange(weights.shape[1])
+        loadings = self._loadings(before.size + later.size)[later[:, None] + before]  # (forward, year, factor)
+        return (np.tensordot(weights, loadings, 1) ** 2).sum(axis=2), np.clip(swaptions.expiry[:, None] - before, 0, 1)
+
     def _loadings(self, count: int) -> Array:
         """(forward, factor): a year's move of ln(forward + shift). Row k fixes k years after that year's end."""
         rows = np.arange(max(count, _SPAN))
         times = rows[:, None] + YEAR_NODES
         volatility = np.sqrt(((self.a + self.b * times) * np.exp(-self.c * times) + self.d) ** 2 @ YEAR_WEIGHTS)
-        near = rows[:_SPAN]
-        directions = loadings_of(np.exp(-self.beta * abs(near[:, None] - near)))[:, : self.factors]
-        directions = directions / np.linalg.norm(directions, axis=1, keepdims=True)
-        loadings = volatility[:, None] * directions[np.minimum(rows, _SPAN - 1)]
+        loadings = volatility[:, None] * _directions(self.beta, self.factors)[np.minimum(rows, _SPAN - 1)]
         return aligned(loadings, (rows < LINKED_MATURITY - 1).astype(float))
+
+
+@lru_cache(maxsize=4)  # most of a calibration's steps leave β as it was
+def _directions(beta: float, factors: int) -> Array:
+    near = np.arange(_SPAN)
+    directions = loadings_of(np.exp(-beta * abs(near[:, None] - near)))[:, :factors]
+    unit: Array = directions / np.linalg.norm(directions, axis=1, keepdims=True)
+    return unit
 
 
 def shifted_forwards(discounts: Array, shift: float) -> Array:

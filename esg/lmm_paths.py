@@ -21,40 +21,94 @@ from esg.kernel_cache import allow_read_only
 allow_read_only(Path(__file__).parent)
 
 _TAIL = 9.0  # standard deviations; the move is that of this point beyond it, where the mass is 1e-19
+_LANES = 32  # scenarios stepped together; always this many, so that each is rounded alike in any block
+_TERMS = 16
+_LAST_TERMS, _LARGEST_STEP = 1e-13, 2e-4  # within these, the series and its inverse are exact to rounding
 
 
-@njit(nogil=True, cache=True, error_model="numpy")
+@njit(nogil=True, cache=True, error_model="numpy", fastmath={"contract"})
 def simulate_forwards(
-    opening: Array, shift: float, loadings: Array, draws: Array, maturities: int, first_period: float
-) -> Array:
-    """Zero-coupon prices (year, scenario, maturity), from shifted forwards and draws (scenario, year, factor)."""
+    opening: Array,
+    shift: float,
+    ceiling: float,
+    sizes: Array,
+    directions: Array,
+    draws: Array,
+    scales: Array,
+    prices: Array,
+) -> None:
+    """Fills `prices` (year, scenario, maturity), from shifted forwards and draws (scenario, year, factor).
+
+    A loading is its size × its direction (forward, factor) × the scale (scenario, year) × min(1, ceiling / X).
+    """
     count, horizon, factors = draws.shape
-    prices = np.empty((horizon + 1, count, maturities))
-    yearly = np.sqrt((loadings**2).sum(axis=1))
-    opening_loadings, opening_sizes = loadings * math.sqrt(first_period), yearly * math.sqrt(first_period)
-    z = np.empty(factors)
-    for scenario in range(count):
-        shifted = opening.copy()
+    shifted, z = np.empty((opening.size, _LANES)), np.empty((factors, _LANES))
+    scale, along, size = np.empty(_LANES), np.empty(_LANES), np.empty(_LANES)
+    move, growth, price = np.empty(_LANES), np.empty(_LANES), np.empty(_LANES)
+    lanes = scale.size
+    for first in range(0, count, lanes):
+        used = min(lanes, count - first)
+        for k in range(opening.size):
+            for lane in range(lanes):
+                shifted[k, lane] = opening[k]
         for year in range(horizon + 1):
-            if year > 0:
-                z[:] = draws[scenario, year - 1]
-                moves, sizes = (opening_loadings, opening_sizes) if year == 1 else (loadings, yearly)
-                for k in range(shifted.size - year):
-                    size, level = sizes[k], shifted[year + k]
-                    if size == 0:
-                        continue
-                    along = 0.0
-                    for factor in range(factors):
-                        along += moves[k, factor] * z[factor] / size
-                    move = _move(along, 1 - (1 - shift) / (1 - shift + level), size)
-                    for factor in range(factors):
-                        z[factor] += move * moves[k, factor] / size
-                    shifted[year + k] = level * math.exp(size * (along + move - size / 2))
-            price = 1.0
-            for k in range(maturities):
-                price /= 1 - shift + shifted[year + k]
-                prices[year, scenario, k] = price
-    return prices
+            for lane in range(lanes if year else 0):
+                scale[lane] = scales[first + lane, year - 1] if lane < used else 0.0
+                for factor in range(factors):
+                    z[factor, lane] = draws[first + lane, year - 1, factor] if lane < used else 0.0
+            for k in range(opening.size - year if year else 0):
+                row = year + k
+                for lane in range(lanes):
+                    level = shifted[row, lane]
+                    along[lane], size[lane] = 0.0, sizes[k] * scale[lane] * (ceiling / level if level > ceiling else 1)
+                for factor in range(factors):
+                    for lane in range(lanes):
+                        along[lane] += directions[k, factor] * z[factor, lane]
+                left = 0
+                for lane in range(lanes):
+                    weight = 1 - (1 - shift) / (1 - shift + shifted[row, lane])
+                    move[lane], growth[lane] = _small_move(along[lane], weight, size[lane])
+                    left += growth[lane] < 0
+                for lane in range(lanes if left else 0):
+                    if growth[lane] < 0:
+                        move[lane] = _move(along[lane], 1 - (1 - shift) / (1 - shift + shifted[row, lane]), size[lane])
+                        growth[lane] = math.exp(size[lane] * (along[lane] + move[lane] - size[lane] / 2))
+                for lane in range(lanes):
+                    shifted[row, lane] *= growth[lane]
+                for factor in range(factors):
+                    for lane in range(lanes):
+                        z[factor, lane] += directions[k, factor] * move[lane]
+            for k in range(prices.shape[2]):
+                for lane in range(lanes):
+                    price[lane] = (price[lane] if k else 1.0) / (1 - shift + shifted[year + k, lane])
+                for lane in range(used):
+                    prices[year, first + lane, k] = price[lane]
+
+
+@njit(error_model="numpy", fastmath={"contract"}, forceinline=True)
+def _small_move(z: float, weight: float, size: float) -> tuple[float, float]:
+    """`_move` and the forward's growth, by arithmetic alone; the growth is −1 where that is not exact.
+
+    At y = z + m, the quantiles match if H(m) = weight·H(size), where H(t) = ∫₀ᵗ exp(y·τ − τ²/2)·dτ. Hermite's series
+    gives both at a first guess, with the growth H′(size). One step of the third order then corrects the guess.
+    """
+    share = weight + weight * (1 - weight) * size * (z / 2 + (1 - 2 * weight) * size * (z * z - 1) * (1 / 6))
+    y = z + share * size
+    slope, square = y * size, size * size
+    before, term, power, growth, gap = 0.0, 1.0, share, 1.0, weight - share
+    for n in range(1, _TERMS):
+        before, term = term, (slope * term - square * before) * (1 / n)
+        power *= share
+        growth += term
+        gap += (weight - power) * term * (1 / (n + 1))
+    inverse = 1 / (1 - weight + weight * growth)
+    step, moved = gap * size * inverse, weight * growth * inverse
+    centre = y - moved * size
+    step *= 1 + step * (centre / 2 + step * (2 * centre * centre + 1 - moved * (1 - moved) * square) * (1 / 6))
+    more = size * step
+    growth *= 1 + more * (1 + more * (0.5 + more * (1 / 6)))
+    is_exact = (abs(term) + abs(before) * size < _LAST_TERMS) & (abs(step) < _LARGEST_STEP)
+    return share * size + step, growth if is_exact else -1.0
 
 
 @njit(error_model="numpy")

@@ -22,6 +22,7 @@ Instruments = Literal["swaptions", "caps", "floors", "floorlets"]
 _AT_THE_MONEY = 1e-12  # a strike this near its forward makes a payer, whatever the rounding
 _NEGLIGIBLE = 1e-250  # a smaller time value has no volatility
 _HIGHEST_LOGNORMAL = 20.0
+_SMILE_STRIKES = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +76,16 @@ class Quotes:
         matrix[quote, leg] = 1
         return matrix
 
+    def of_legs(self, values: Array) -> Array:
+        """Each quote's sum of one value per leg."""
+        return values[self._parts[2]] if self.instruments == "swaptions" else self.composition @ values
+
+    @property
+    def has_smile(self) -> bool:
+        """Whether some option is quoted, with a weight, at three strikes or more: a level, a slope and a curvature."""
+        terms = np.array([self.expiry, self.tenor])[:, self.weight > 0]
+        return bool(np.unique(terms, axis=1, return_counts=True)[1].max(initial=0) >= _SMILE_STRIKES)
+
     @property
     def lowest_rates(self) -> Array:
         """The least of each quote's strike and forwards. A log-normal quote needs it above −shift."""
@@ -95,6 +106,10 @@ class Quotes:
     def normal_volatility(self) -> Array:
         """As quoted."""
         return np.where(self.lognormal, self.normal_volatilities(self.time_values), self.volatility)
+
+    @property
+    def mean_volatility(self) -> float:
+        return float(np.average(self.normal_volatility, weights=self.weight))
 
     def normal_volatilities(self, time_values: Array) -> Array:
         """The flat normal volatility at which each quote has this time value.

@@ -47,6 +47,12 @@ class Swaptions:
         """The forward swap rate."""
         return (self.discounts[:, 0] - self.discounts[np.arange(self.tenor.size), self.tenor]) / self.annuity
 
+    @cached_property
+    def underlying(self) -> tuple["Swaptions", Indices]:
+        """One swaption for each distinct swap, from the latest expiry to the earliest; and each swaption's swap."""
+        _, first, swap = np.unique([-self.expiry, self.tenor], axis=1, return_index=True, return_inverse=True)
+        return Swaptions(self.curve, self.expiry[first], self.tenor[first], self.strike[first], self.payer[first]), swap
+
 
 def forward_swap_rates(curve: Curve, expiry: Array, tenor: Indices) -> Array:
     return Swaptions(curve, expiry, tenor, np.zeros(expiry.size), np.ones(expiry.size, dtype=bool)).forward

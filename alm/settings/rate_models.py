@@ -3,15 +3,19 @@
 from collections.abc import Iterator
 from typing import Annotated, Literal, get_args
 
-from pydantic import Field, PlainSerializer, PlainValidator
+from pydantic import Discriminator, Field, PlainSerializer, PlainValidator, Tag
 
-from alm.settings.kinds import Correlation, Reversion, Section, Share
+from alm.settings.kinds import Correlation, Reversion, Section, Share, name_or_value
 from esg import G2, HullWhite, ShiftedLMM
 from esg.models import RateModel
+from esg.smile_fit import FITTED_SHIFTS
+from esg.sv_lmm import TAPER, StochasticVolatilityLMM
 
-ModelName = Literal["hull-white", "g2++", "lmm"]
-PARAMETER_TABLES = {"hull-white": "hull_white", "g2++": "g2", "lmm": "lmm"}
+ModelName = Literal["hull-white", "g2++", "lmm", "sv-lmm"]
+PARAMETER_TABLES = {"hull-white": "hull_white", "g2++": "g2", "lmm": "lmm", "sv-lmm": "lmm"}
 HIGHEST_SHIFT = 0.3
+_USUAL_SHIFT = 0.05
+SV_LMM_KEYS = ("kappa", "epsilon", "taper")
 
 
 def _model(value: object) -> str | RateModel:
@@ -27,6 +31,14 @@ def model_name(model: str | RateModel) -> str:
 
 
 Shift = Annotated[float, Field(ge=0, le=HIGHEST_SHIFT)]
+ShiftOrFit = Annotated[
+    Annotated[Literal["fit"], Tag("<name>")] | Annotated[float, Field(ge=0, le=FITTED_SHIFTS[1]), Tag("<value>")],
+    Discriminator(name_or_value),
+]
+Taper = Annotated[
+    Annotated[Literal["none"], Tag("<name>")] | Annotated[float, Field(gt=0, le=1), Tag("<value>")],
+    Discriminator(name_or_value),
+]
 ModelChoice = Annotated[str | RateModel, PlainValidator(_model), PlainSerializer(model_name)]
 
 
@@ -44,15 +56,18 @@ class G2Parameters(Section):
 
 
 class LmmParameters(Section):
-    """A calibration needs only the last two."""
+    """A calibration needs none of them. The last three are those of `sv-lmm`."""
 
     a: Annotated[float, Field(ge=-1, le=1)] | None = None
     b: Annotated[float, Field(ge=-1, le=1)] | None = None
     c: Annotated[float, Field(ge=0, le=5)] | None = None
     d: Share | None = None
     beta: Share | None = None
-    shift: Shift = 0.05
+    shift: ShiftOrFit = _USUAL_SHIFT
     factors: Annotated[int, Field(ge=1, le=10)] = 3
+    kappa: Annotated[float, Field(ge=0, le=5)] | None = None
+    epsilon: Annotated[float, Field(ge=0, le=5)] | None = None
+    taper: Taper | None = None
 
 
 def built_model(
@@ -63,13 +78,30 @@ def built_model(
         return HullWhite(**dict(hull_white or dict.fromkeys(HullWhiteParameters.model_fields, 0)))
     if model == "g2++":
         return G2(**dict(g2 or dict.fromkeys(G2Parameters.model_fields, 0)))
-    if model == "lmm":
-        return ShiftedLMM(**{name: value or 0 for name, value in lmm or LmmParameters()})
+    if model in ("lmm", "sv-lmm"):
+        return _built_lmm(lmm or LmmParameters(), model == "sv-lmm")
     return None if isinstance(model, str) else model
+
+
+def _built_lmm(stated: LmmParameters, is_stochastic: bool) -> ShiftedLMM:
+    keys = {name: value or 0 for name, value in stated if name not in SV_LMM_KEYS}
+    keys["shift"] = _USUAL_SHIFT if stated.shift == "fit" else stated.shift
+    if not is_stochastic:
+        return ShiftedLMM(**keys)
+    taper = None if stated.taper == "none" else stated.taper or TAPER
+    return StochasticVolatilityLMM(**keys, kappa=stated.kappa or 0.0, epsilon=stated.epsilon or 0.0, taper=taper)
 
 
 def missing_parameters(model: str, scenarios: Section) -> Iterator[str]:
     """The keys of `[scenarios]` that this model needs if it is not calibrated, and that are left out."""
-    if table := PARAMETER_TABLES.get(model):
-        stated = getattr(scenarios, table)
-        yield from [table] if stated is None else (f"{table}.{name}" for name, value in stated if value is None)
+    if (table := PARAMETER_TABLES.get(model)) is None:
+        return
+    if (stated := getattr(scenarios, table)) is None:
+        yield table
+        return
+    optional = ("taper",) if model == "sv-lmm" else SV_LMM_KEYS
+    for name, value in stated:
+        if value == "fit":
+            yield f"{table}.{name} as a number"
+        elif value is None and name not in optional:
+            yield f"{table}.{name}"

@@ -14,10 +14,12 @@ from esg.models import CalibratableModel
 from esg.quotes import Quotes
 from esg.sampling import Means
 from esg.scenarios import Scenarios
+from esg.sv_lmm import StochasticVolatilityLMM
 from esg.swaptions import Swaptions
 from esg.validation.expiries import on_grid
 
 FORMULA_ALLOWANCE = 0.03  # of a price: Rebonato's formula is not exact
+SMILE_ALLOWANCE = 0.05  # and less so under a stochastic volatility, whose forwards stray further from their start
 
 
 class Payoffs(NamedTuple):
@@ -123,5 +125,6 @@ class Repricing:
         # A few scenarios may all miss a remote strike, and show no error: hence Wilson's term.
         payoff = quotes.composition @ (legs.annuity * np.sqrt(legs.expiry)) * quotes.normal_volatilities(own)
         allowed = quantile * self.by_quote(plain.error) + quantile**2 * payoff / plain.count
-        gaps = abs(self.by_quote(plain.mean) - own) / (allowed + FORMULA_ALLOWANCE * own + 1e-12)
+        share = SMILE_ALLOWANCE if isinstance(self.model, StochasticVolatilityLMM) else FORMULA_ALLOWANCE
+        gaps = abs(self.by_quote(plain.mean) - own) / (allowed + share * own + 1e-12)
         return float(gaps[self.reached].max())
