@@ -23,7 +23,13 @@ _ANNUITY_TOTALS = {
     "reserve": "Booked reserves",
     "computed": "Computed reserves",
 }
-_ASSET_TOTALS = {"market_value": "Market value", "book_value": "Book value", "nominal": "Nominal"}
+_ASSET_TOTALS = {
+    "market_value": "Market value",
+    "book_value": "Book value",
+    "accrued_interest": "Accrued interest",
+    "impairment": "Impairment",
+    "nominal": "Nominal",
+}
 _MEAN_RATES = {"guaranteed_rate": "Guaranteed rate", "loading": "Loading", "last_credited_rate": "Last credited rate"}
 _GROUPS_LISTED = 20
 
@@ -34,15 +40,25 @@ def show_study(study: "alm.Study") -> None:
     points, general = study.model_points, study.settings["study"]
     say(f"{general['name']} at {general['valuation_date']}: the study can be run.", "")
     annuities = study.annuities.assign(computed=computed_annuity_reserves(*study.internal.basis[:2]))
+    assets = study.assets
+    if "accrued_interest" in assets and not assets["accrued_interest"].any():
+        assets = assets.drop(columns="accrued_interest")
     tables = (
         ("Model points", points, "product", _POINT_TOTALS),
         ("Annuities", annuities.dropna(axis="columns", how="all"), "product", _ANNUITY_TOTALS),
-        ("Assets", study.assets, "kind", _ASSET_TOTALS),
+        ("Assets", assets, "kind", _ASSET_TOTALS),
     )
     for title, table, key, labels in (each for each in tables if len(each[1])):
         _show_totals(table, key, title, labels)
         if "fund" in table:
             _show_totals(table, "fund", f"{title} by fund", labels)
+    if "credit_group" in assets:
+        _show_totals(assets[assets["credit_group"] != ""], "credit_group", "Assets by credit group", _ASSET_TOTALS)
+    if "accrued_interest" in assets:
+        clean = assets[["market_value", "book_value"]].sum() - assets["accrued_interest"].sum()
+        say("Both values include the accrued interest.")
+        show_table([(f"{_ASSET_TOTALS[str(name)]} without it", f"{value:,.2f}") for name, value in clean.items()])
+        say()
     if funds := study.settings.get("funds"):
         _show_funds(funds)
     rates = [("10-year risk-free rate", f"{study.curve.zero_rate(10):.3%}")]

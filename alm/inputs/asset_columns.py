@@ -5,12 +5,11 @@ A list written for an earlier release may have such headers, with other meanings
 
 import datetime as dt
 
-from alm.errors import InputError, as_toml
+from alm.errors import InputError, Remedy
 from alm.files.table import Table
 from alm.inputs.asset_kinds import Kinds, is_written, keep_for
 from alm.inputs.asset_terms import read_call_dates
-from alm.inputs.coupons import read_frequencies
-from alm.inputs.optional_columns import or_ignore
+from alm.inputs.coupons import read_day_counts, read_frequencies
 from alm.settings.column_names import ASSET_KINDS, AT_COST, DEBT, HEDGES, LINE_KINDS, OTHER_VALUES
 
 _USED_BY = {
@@ -26,7 +25,11 @@ _USED_BY = {
     "tenor": ("cap", "floor", "swaption"),
     "side": ("swaption",),
 }
-_EFFECTS = {"frequency": "the number of coupons a year", "call_date": "the date on which a bond may be called"}
+_EFFECTS = {
+    "frequency": "the number of coupons a year",
+    "day_count": "the day count of accrued interest",
+    "call_date": "the date on which a bond may be called",
+}
 _LATER_WORDS = " ".join(f"{kind} {OTHER_VALUES[kind]}" for kind in LINE_KINDS if kind not in ASSET_KINDS)
 
 
@@ -63,12 +66,14 @@ def _is_meant(table: Table, kinds: Kinds, today: dt.date, column: str) -> bool:
     if not table.header.has_one(column) or table.header.names[table.header.candidates(column)[0]] != column:
         return False
     if column not in _EFFECTS:
-        return column == "credit_group" or (column in ("day_count", "next_payment") and _is_named(table, "frequency"))
+        return column == "credit_group"
     trial, bond = table.on_trial(), kinds.of("bond")
     trial.keep_to(column, bond)
     try:
         if column == "frequency":
             acts = read_frequencies(trial, kinds, trial.glance("coupon", "rate")) > 1
+        elif column == "day_count":
+            acts = read_day_counts(trial) != ""
         else:
             acts = read_call_dates(trial, today, trial.years_or_date("maturity", today, False, False)) > 0
         trial.stop_on_errors()
@@ -76,7 +81,8 @@ def _is_meant(table: Table, kinds: Kinds, today: dt.date, column: str) -> bool:
         return False
     if acts.any():
         label = table.header.label(column)
-        remedy = or_ignore(table, column, f"To confirm it, set columns.assets.{column} = {as_toml(label)}")
+        remedy = table.form.advice("List it in reading.assets.ignore to leave it out", column, label, "columns")
+        remedy = Remedy(f"{remedy} to confirm it", getattr(remedy, "lines", ""))
         message = f"it is read as {_EFFECTS[column]}, where earlier releases ignored it"
         table.findings.warn(f"{table.name}, column {label}", message, remedy)
     return True

@@ -44,7 +44,7 @@ def read_coupons(table: Table, kinds: Kinds, today: dt.date, coupon: Array, matu
     run, scheduled = np.ceil(maturity) - maturity, kinds.of("floater", "linker")
     if scheduled.any() or any(column in table for column in ("frequency", "day_count", "next_payment")):
         columns["frequency"] = stated = read_frequencies(table, kinds, coupon)
-        day_count = table.choice("day_count", list(_DAY_COUNTS), False, words_for(_DAY_COUNTS)).to_numpy()
+        day_count = read_day_counts(table)
         scheduled |= (stated > 0) | (day_count != "") | ~table["next_payment"].missing
         scheduled &= kinds.of(*DEBT) & (maturity > 0) & (maturity <= LONGEST_MATURITY)
         columns["next_payment"], own = _schedule(table, today, scheduled, maturity, np.fmax(stated, 1), day_count)
@@ -67,6 +67,10 @@ def read_frequencies(table: Table, kinds: Kinds, coupon: Array) -> Array:
         remedy = "If it counts the months between two coupons, write 12M, 6M or 3M. Write monthly to confirm it"
         table.warn("frequency", monthly, "is read as twelve coupons a year, which is rare for a fixed rate", remedy)
     return frequency
+
+
+def read_day_counts(table: Table) -> np.ndarray:
+    return table.choice("day_count", list(_DAY_COUNTS), False, words_for(_DAY_COUNTS)).to_numpy()
 
 
 def _schedule(

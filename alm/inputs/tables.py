@@ -10,6 +10,7 @@ from alm.files.entry_lines import merge_entry_lines
 from alm.files.stack import Stack
 from alm.inputs.annuities import no_annuities, read_annuities, warn_of_shared_names
 from alm.inputs.annuity_tables import Rows, check_lives, pricing_names, read_annuitants, read_pricing
+from alm.inputs.asset_markets import check_markets
 from alm.inputs.assets import read_assets
 from alm.inputs.curve import RiskFree, check_length, read_curve, read_liquid_rates
 from alm.inputs.funds import check_funds, check_ppb
@@ -20,9 +21,10 @@ from alm.inputs.model_points import no_model_points, read_model_points
 from alm.inputs.mortality import check_coverage, read_by_sex
 from alm.inputs.near_names import warn_of_near_names
 from alm.inputs.reader import Reader
+from alm.inputs.sale_order import sale_order_faults
 from alm.inputs.unit_linked import check_unit_terms
 from alm.settings import Settings
-from alm.settings.column_names import ASSET_KINDS, COLUMNS
+from alm.settings.column_names import ASSET_KINDS, CLASS_OF, COLUMNS
 from alm.settings.sources import Annuitants
 from assets.bonds import BondLines
 from esg import Curve
@@ -78,7 +80,8 @@ class Tables:
 
     def bond_lines(self) -> BondLines:
         bonds = self.assets[self.assets["kind"] == "bond"]
-        return BondLines(*(bonds[column.name].to_numpy() for column in fields(BondLines)))
+        columns = ("nominal", "coupon", "maturity", "market_value", "book_value")
+        return BondLines(*(bonds[column].to_numpy() for column in columns))
 
     @property
     def policy_count(self) -> int:
@@ -96,8 +99,8 @@ class Tables:
         return points["unit_reserve"].to_numpy() if "unit_reserve" in points else np.zeros(len(points))
 
     def asset_totals(self) -> pd.DataFrame:
-        """Market and book values, by kind in the order of `ASSET_KINDS`."""
-        totals = self.assets.groupby("kind")[["market_value", "book_value"]].sum()
+        """Market and book values, by class in the order of `ASSET_KINDS`. Hedges are left out."""
+        totals = self.assets.groupby(self.assets["kind"].map(CLASS_OF))[["market_value", "book_value"]].sum()
         return totals.reindex(list(ASSET_KINDS), fill_value=0.0)
 
     def policies(self) -> tuple[ModelPoints, list[str]]:
@@ -128,7 +131,7 @@ def read_tables(settings: Settings, reader: Reader) -> Tables | None:
     horizon, columns = settings.study.horizon, settings.reading_sections().get("columns", {})
     curve = liquid = annuitants = None
     lapses: dict[str, StructuralLapses] = {}
-    named = set(settings.products)
+    named, has_all_keys = set(settings.products), not findings.errors
 
     saving, retired, held = _rows(settings, reader)
     points = saving[1] if saving else no_model_points(bool(settings.funds)) if data.model_points is None else None
@@ -144,8 +147,8 @@ def read_tables(settings: Settings, reader: Reader) -> Tables | None:
         source = reader.open("market.curve", settings.market.curve)
         risk_free = read_curve(source, settings.market, today)
         curve = risk_free.curve
-        last_flow = max([horizon, *([] if assets is None else assets["maturity"].dropna())])
-        check_length(curve, source.name, last_flow, horizon + _longest_purchase(settings), findings)
+        last_flow = max(horizon, 0 if assets is None else _last_flow(assets))
+        check_length(curve, source.name, last_flow, horizon + _longest_purchase(settings, assets), findings)
     if data.lapses is None and data.model_points is not None:
         findings.warn("key data.lapses", "there is no table, so no structural lapses", "Give one if policies lapse")
     if data.lapses is not None:
@@ -168,6 +171,9 @@ def read_tables(settings: Settings, reader: Reader) -> Tables | None:
             annuitants = read_annuitants(reader, settings.mortality.annuitants or Annuitants())
             check_lives(settings, annuitants, pricing, retired, saving)
     market = read_market_data(settings, reader, curve, assets)
+    if has_all_keys:
+        check_markets(settings, market.spreads, held, findings)
+        findings.errors += sale_order_faults(settings, assets) if assets is not None else ()
     with findings.gathering():
         if settings.solvency and (stated := settings.solvency.liquid_rates) is not None:
             liquid = read_liquid_rates(reader.table("solvency.liquid_rates", stated), settings.solvency.liquid_kind)
@@ -202,11 +208,18 @@ def _rows(settings: Settings, reader: Reader) -> tuple[Rows | None, Rows | None,
     )
 
 
-def _longest_purchase(settings: Settings) -> int:
+def _last_flow(assets: pd.DataFrame) -> float:
+    ends = assets.filter(["expiry", "tenor"]).sum(axis="columns") if "expiry" in assets else np.nan
+    return float(np.nanmax(np.fmax(assets["maturity"].to_numpy(), np.asarray(ends)), initial=0))
+
+
+def _longest_purchase(settings: Settings, assets: pd.DataFrame | None) -> int:
     """The longest maturity that a fund buys or reads in any year."""
     funds = [settings.of_fund(name) for name in settings.fund_names]
-    longest = max(max(fund.expected_rate.maturity, *fund.investment.purchase_maturities) for fund in funds)
-    return max(longest, settings.unit_bond_maturity or 0)
+    read = [fund.expected_rate.maturity for fund in funds]
+    bought = [each.maturity for fund in funds for each in fund.investment.bought]
+    rolled = int(np.ceil(assets["duration"].max())) if assets is not None and "duration" in assets else 0
+    return max(*read, *bought, rolled, settings.unit_bond_maturity or 0)
 
 
 def _mortality(settings: Settings, reader: Reader, saving: Rows | None, priced: Collection[str]) -> dict[str, BySex]:

@@ -109,6 +109,7 @@ class Compare(Section):
     instruments: Annotated[list[Instruments], Field(min_length=1)] | None = None
     shifts: Annotated[list[Shift], Field(min_length=1)] | None = None
     sensitivities: bool | None = None
+    drivers: bool | None = None
     variants: Annotated[dict[str, dict[str, Any]], PlainSerializer(as_json)] | None = None
 
 
@@ -167,13 +168,16 @@ class Settings(Section):
         for key in INHERITED:
             if stated := getattr(own, key):
                 keys = {each: getattr(stated, each) for each in stated.model_fields_set}
+                if keys.keys() & {"purchases", "purchase_maturities"} == {"purchase_maturities"}:
+                    keys["purchases"] = None
                 sections[key] = getattr(self, key).model_copy(update=keys)
         return self.model_copy(update={**sections, "funds": {name: own}})
 
     def resolved(self) -> dict[str, Any]:
         """Every setting, defaults included, nested as in the study file. With funds, the reserves are theirs alone."""
         unstated = set(Reserves.model_fields) - self.reserves.model_fields_set if self.funds else set()
-        keys = self.model_dump(mode="json", exclude_none=True, exclude={"reserves": unstated})
+        replaced = {"purchase_maturities"} if self.investment.purchases else set()
+        keys = self.model_dump(mode="json", exclude_none=True, exclude={"reserves": unstated, "investment": replaced})
         return {name: value for name, value in keys.items() if value or name != "reserves"}
 
     def reading_sections(self) -> dict[str, Any]:

@@ -156,8 +156,9 @@ _TABLES = {
     "female": _MORTALITY,
     "history": {"date": "", "index": "indice"},
     "equity_options": {"index": "", "maturity": "", "moneyness": "monnaie", "volatility": "", "weight": ""},
-    "spreads": {"group": "groupe groupe_credit", "maturity": "", "spread": "ecart_credit spread_credit"},
+    "spreads": {"group": "groupe groupe_credit credit_group", "maturity": "", "spread": "ecart_credit spread_credit"},
     "inflation_swaps": {"index": "", "maturity": "", "rate": ""},
+    "inflation_options": {"index": "", "maturity": "", "kind": "", "strike": "", "price": "prime_option"},
     "liquid_rates": {**_CURVE, "weight": ""},
     "scenarios": _SCENARIOS,
 }
@@ -181,6 +182,7 @@ _FURTHER_NAMES = {
     "last_credited_rate": "taux_servi_net",
     "premium": "prime_annuelle prime_periodique versement_programme versements_programmes cotisation_annuelle",
     "market_value": "solde",
+    "group": "rating notation",
     "nominal": "notional notionnel montant_notionnel",
     "rate": "taux_avec_va taux_sans_va rate_with_va rate_no_va rate_without_va swap_rate taux_rachat lapse_rate",
 }
@@ -190,7 +192,7 @@ FURTHER_NAMES = {column: set(names.split()) for column, names in _FURTHER_NAMES.
 LABELS = (
     *("id", "product", "sex", "kind", "floor_kind", "mortality_table", "scenario"),
     *("issuer", "rating", "government", "equity_type", "price_basis", "book_basis"),
-    *("fund", "pricing_table", "frequency", "in_advance", "spouse_sex", "day_count", "credit_group", "side"),
+    *("fund", "pricing_table", "frequency", "in_advance", "spouse_sex", "day_count", "credit_group", "side", "group"),
 )
 ASSET_TERMS = (
     *("frequency", "day_count", "next_payment", "call_date", "credit_group", "margin", "next_coupon", "index_ratio"),
@@ -212,6 +214,10 @@ DEBT = ("bond", "floater", "linker")
 AT_COST = ("bond_fund", "equity", "property")
 HEDGES = ("cap", "floor", "swaption", "put")
 LINE_KINDS = (*ASSET_KINDS, "floater", "linker", "bond_fund", *HEDGES)
+CLASS_OF = (
+    {kind: kind for kind in ASSET_KINDS} | dict.fromkeys((*DEBT, "bond_fund"), "bond") | dict.fromkeys(HEDGES, "hedge")
+)
+"""By kind of line: its class of the allocation. Hedges stand outside it."""
 DURATIONS = ("seniority", "term", "guarantee_years", "maturity", "expiry", "tenor", "premium_years", "deferral")
 AMOUNTS = ("policies", "reserve", "unit_reserve", "loan_balance", "annuity", "market_value", "book_value", "nominal")
 MEASURES: dict[str, Measure] = {
@@ -283,6 +289,8 @@ _SHEET_WORDS = {
     **dict.fromkeys(("curve", "liquid_rates"), "curve|courbes?|taux|zc|rfr"),
     "swaptions": "swaptions?",
     "caps": "caps?",
+    "spreads": "spreads?|credit",
+    "inflation_swaps": "inflation",
     **dict.fromkeys(("mortality", "male", "female"), "mortality|mortalite"),
 }
 VOCABULARY = Vocabulary(
@@ -296,7 +304,10 @@ VOCABULARY = Vocabulary(
     durations=DURATIONS,
     sheet_words=_SHEET_WORDS,
     listed=("model_points", "annuities", "assets", "lapses", "swaptions", "caps", "mortality", "male", "female"),
-    dated=("model_points", "annuities", "assets", "curve", "liquid_rates", "swaptions", "caps", "scenarios"),
+    dated=(
+        *("model_points", "annuities", "assets", "curve", "liquid_rates", "swaptions", "caps", "scenarios"),
+        *("equity_options", "spreads", "inflation_swaps", "inflation_options"),
+    ),
     if_ignored=IF_IGNORED,
     if_read=IF_READ,
     later=LATER_COLUMNS,

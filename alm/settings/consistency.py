@@ -7,12 +7,14 @@ from pydantic import ValidationError
 from alm.errors import Problem
 from alm.settings import INHERITED, Settings
 from alm.settings.products import Conversion, ProductSettings
+from alm.settings.purchases import purchase_faults
 from alm.settings.sources import BUILT_IN
 from liabilities.ppb import RETIREMENT_VINTAGES
 
 
 def inconsistencies(settings: Settings) -> Iterator[Problem]:
     yield from _amounts_beside_funds(settings)
+    yield from purchase_faults(settings)
     for name in settings.fund_names:
         yield from _of_fund(settings.of_fund(name), fund_prefix(name))
     for name, keys in settings.products.items():

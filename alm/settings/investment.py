@@ -1,12 +1,14 @@
 """The keys of the portfolio: what is bought, what is sold, and what is impaired."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, Self, get_args
 
-from pydantic import Discriminator, Field, Tag, model_validator
+from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from alm.settings.kinds import HIGHEST_RATE, Maturity, Name, Section, Share, adding_to_one, name_or_value
 
 BondKind = Literal["bond", "floater", "linker", "bond_fund"]
+SoldKind = Literal[BondKind, "equity", "property"]
+First = Literal["smallest-gain", "largest-gain"]
 
 
 class Purchase(Section):
@@ -16,15 +18,37 @@ class Purchase(Section):
     weight: Share
     basket: Literal["short", "long"] | None = None
 
+    def is_long(self, target_duration: float | None) -> bool:
+        """Whether it is in the basket that lengthens the bonds' duration."""
+        if self.basket or target_duration is None:
+            return self.basket == "long"
+        return self.kind != "floater" and self.maturity > target_duration
+
 
 class SaleRank(Section):
     """It takes what meets all the keys that it states."""
 
-    kind: Literal[BondKind, "equity", "property"] | None = None
+    kind: SoldKind | None = None
     group: Name | None = None
     index: Name | None = None
     id: Name | None = None
-    first: Literal["smallest-gain", "largest-gain"] | None = None
+    first: First | None = None
+
+
+def _as_rank(entry: object) -> object:
+    if not isinstance(entry, str):
+        return entry
+    if entry not in (words := (*get_args(SoldKind), *get_args(First))):
+        raise ValueError(
+            f'{entry!r:.40} should be one of {", ".join(words)}. Write a credit group as {{ group = "A" }}, '
+            'an index as { index = "world" } and a line as { id = "E1" }'
+        )
+    return {"first" if entry in get_args(First) else "kind": entry}
+
+
+def _whole_mix(purchases: list[Purchase]) -> list[Purchase]:
+    adding_to_one(*(each.weight for each in purchases))
+    return purchases
 
 
 class Impairment(Section):
@@ -53,7 +77,14 @@ class Investment(Section):
     dividend_yield: Annotated[float, Field(ge=0, le=HIGHEST_RATE)] = 0.025
     rent_yield: Annotated[float, Field(ge=0, le=HIGHEST_RATE)] = 0.035
     realised_gains_share: Share = 0.1
-    purchases: Annotated[list[Purchase], Field(min_length=1)] | None = None
+    purchases: Annotated[list[Purchase], Field(min_length=1), AfterValidator(_whole_mix)] | None = None
     target_duration: Annotated[float, Field(gt=0, le=50)] | None = None
-    sale_order: list[SaleRank] | None = None
+    sale_order: list[Annotated[SaleRank, BeforeValidator(_as_rank)]] | None = None
     sell_bonds: Literal["to-rebalance", "for-cash"] | None = None
+
+    @property
+    def bought(self) -> list[Purchase]:
+        """The purchases that have a weight, whichever key states them."""
+        maturities = self.purchase_maturities
+        mix = self.purchases or [Purchase(maturity=each, weight=1 / len(maturities)) for each in maturities]
+        return [each for each in mix if each.weight]

@@ -127,6 +127,7 @@ class Columns(Section):
     equity_options: dict[str, Label] | None = None
     spreads: dict[str, Label] | None = None
     inflation_swaps: dict[str, Label] | None = None
+    inflation_options: dict[str, Label] | None = None
     liquid_rates: dict[str, Label] | None = None
     scenarios: ScenarioColumns | None = None
 
@@ -194,6 +195,7 @@ class Reading(Conventions):
     equity_options: TableReading | None = None
     spreads: TableReading | None = None
     inflation_swaps: TableReading | None = None
+    inflation_options: TableReading | None = None
     liquid_rates: TableReading | None = None
     scenarios: TableReading | None = None
 

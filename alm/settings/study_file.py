@@ -21,11 +21,12 @@ from alm.settings import INHERITED, STUDY_FORMAT, FundSettings, Settings
 from alm.settings.column_names import COLUMNS, OTHER_NAMES
 from alm.settings.consistency import inconsistencies
 from alm.settings.first_study import check_not_a_table
+from alm.settings.investment import Investment
 
 Document = dict[str, Any]
 """A study as nested tables, not yet validated."""
 
-_NAMED = ("products", "funds")
+_NAMED = ("products", "funds", "credit.groups", "scenarios.credit", "scenarios.indices")
 _LIMITS = {"greater_than": "gt", "greater_than_equal": "ge", "less_than": "lt", "less_than_equal": "le"}
 _KINDS = {"model_type": "a table of keys", "dict_type": "a table of keys", "list_type": "a list, in brackets"}
 
@@ -94,7 +95,8 @@ def validate(document: Document, origin: str, overrides: Mapping[str, Any], find
     for fault in faults:
         path = [part for part in fault["loc"] if not str(part).startswith("<")]
         key = ".".join(part for part in path if isinstance(part, str))
-        position = f", item {path[-1] + 1}" if isinstance(path[-1], int) else ""
+        position = "".join(f", item {part + 1}" for part in path if isinstance(part, int))
+        path = [part for part in path if isinstance(part, str)]
         is_override = any(f"{key}.".startswith(f"{name}.") or name.startswith(f"{key}.") for name in overrides)
         findings.error(f"{origin}, key {key}{position}{' (as overridden)' * is_override}", *_explain(fault, path))
         _remove(rest, path)
@@ -108,7 +110,7 @@ def validate(document: Document, origin: str, overrides: Mapping[str, Any], find
 
 @cache
 def known_keys() -> tuple[str, ...]:
-    """Every dotted key and table, with NAME for the name of a product or a fund."""
+    """Every dotted key and table, with NAME for the name of a product, a fund, an index and the like."""
     mapped = [f"{table}.{column}" for table, columns in COLUMNS.items() for column in columns]
     return tuple(dict.fromkeys([*_declared_keys(Settings, ""), *(f"columns.{key}" for key in (*mapped, *OTHER_NAMES))]))
 
@@ -132,11 +134,13 @@ def defaults_used(section: BaseModel, prefix: str = "") -> dict[str, Any]:
             continue
         if isinstance(section, Settings) and section.funds and name == "reserves":  # each fund has its own
             continue
+        if isinstance(section, Investment) and section.purchases and name == "purchase_maturities":
+            continue
         if isinstance(value, BaseModel):
             used |= defaults_used(value, f"{prefix}{name}.")
         elif prefix + name in _NAMED:
             for own_name, own in (value or {}).items():
-                used |= defaults_used(own, f"{name}.{own_name}.")
+                used |= defaults_used(own, f"{prefix}{name}.{own_name}.")
         elif name not in section.model_fields_set and value is not None:
             used[prefix + name] = value
     return used
@@ -159,28 +163,39 @@ def _plain(value: Any) -> Any:
 
 
 def _parts(key: str, document: Document) -> list[str]:
-    """The name of a product or a fund may hold dots, spaces or quotes around it."""
-    section, *rest = key.split(".")
-    if section not in _NAMED or len(rest) < 2:
-        return [section, *rest]
-    readings = [[section, ".".join(rest[:n]).strip("\"'"), *rest[n:]] for n in range(1, len(rest))]
-    known, named = known_keys(), document.get(section)
+    """The name of a product, a fund or a credit group may hold dots, spaces or quotes around it."""
+    depth = _name_depth(parts := key.split("."))
+    sections, rest = parts[:depth], parts[depth:]
+    if not depth or len(rest) < 2:
+        return parts
+    readings = [[*sections, ".".join(rest[:n]).strip("\"'"), *rest[n:]] for n in range(1, len(rest))]
+    known, named = known_keys(), _table_at(document, sections)
     whole = (path for path in readings if _generic(path) in known)
-    misspelt = (path for path in readings if _generic(path[:3]) in known)
-    declared = (path for path in readings[::-1] if isinstance(named, dict) and path[1] in named)
+    misspelt = (path for path in readings if _generic(path[: depth + 2]) in known)
+    declared = (path for path in readings[::-1] if isinstance(named, dict) and path[depth] in named)
     return next(chain(whole, misspelt, declared), readings[-1])
 
 
 def _remove(table: Any, path: list[Any]) -> bool:
     """Whether the key was there."""
     *sections, name = (part for part in path if isinstance(part, str))
-    for section in sections:
-        table = table.get(section) if isinstance(table, dict) else None
+    table = _table_at(table, sections)
     return isinstance(table, dict) and table.pop(name, None) is not None
 
 
+def _table_at(table: Any, sections: list[str]) -> Any:
+    for section in sections:
+        table = table.get(section) if isinstance(table, dict) else None
+    return table
+
+
+def _name_depth(path: list[Any]) -> int:
+    """The place in this path of a name that the user chooses; 0 if it has none."""
+    return next((depth for depth in (1, 2) if ".".join(map(str, path[:depth])) in _NAMED), 0)
+
+
 def _generic(path: list[Any]) -> str:
-    return ".".join("NAME" if path[0] in _NAMED and depth == 1 else str(part) for depth, part in enumerate(path))
+    return ".".join("NAME" if 0 < depth == _name_depth(path) else str(part) for depth, part in enumerate(path))
 
 
 def _suggestion(path: list[Any]) -> str:

@@ -14,6 +14,7 @@ from alm.settings.rate_models import PARAMETER_TABLES, model_name
 from alm.settings.solvency import REVIEW
 from alm.study.assembly import opening_balance
 from alm.study.idle_keys import idle_keys
+from alm.study.portfolio_doubts import portfolio_doubts
 from alm.study.retirement_doubts import retirement_doubts
 from liabilities.mortality import BySex
 
@@ -23,6 +24,7 @@ _USUAL_COVER = (0.7, 5)  # of the euro reserves by the market value of the asset
 
 def plausibility_warnings(settings: Settings, tables: Tables) -> Iterator[Problem]:
     yield from idle_keys(settings, tables)
+    yield from portfolio_doubts(settings, tables)
     yield from _interest_of_the_year(settings)
     for name in settings.fund_names:
         yield from _of_fund(settings, tables, name)

@@ -49,10 +49,10 @@ def test_faulty_codes_or_lists(overrides, message):
 
 
 def test_each_unknown_value_is_listed_once_with_its_count():
-    kinds = ["OATi"] * 7 + ["Swap", "Prêt", "Prêt"]
+    kinds = ["TSDI"] * 7 + ["Swap", "Prêt", "Prêt"]
     problems = said({"data.assets": pd.concat([funds.cash(1e5)] * 10).assign(kind=kinds)})
     assert [problem.message for problem in problems] == [
-        "'OATi' is not known (7 rows)",
+        "'TSDI' is not known (7 rows)",
         "'Prêt' is not known (2 rows)",
         "'Swap' is not known",
     ]
