@@ -1,12 +1,13 @@
 """The correlations between rates and the indices, and the draws that have them."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import combinations
 
 import numpy as np
 
-from esg.arrays import Array, ratio
+from esg.arrays import Array
 from esg.indices import BASE_INDICES
 
 ROUNDING = 1e-12
@@ -15,7 +16,7 @@ DRIVERS = ("rate", *BASE_INDICES)
 
 @dataclass(frozen=True)
 class Correlations:
-    """Between the Brownian motions of the 10-year rate, equity, property and any further indices."""
+    """Between the moves of the 10-year rate, equity, property and any further indices."""
 
     rate_equity: float = 0.0
     rate_property: float = 0.0
@@ -25,6 +26,12 @@ class Correlations:
     def __post_init__(self) -> None:
         if (lowest := lowest_eigenvalue(self.matrix)) < -ROUNDING:
             raise ValueError(f"the correlation matrix is not positive semi-definite (lowest eigenvalue {lowest:.3g})")
+
+    @staticmethod
+    def of(names: Sequence[str], matrix: Array) -> "Correlations":
+        """`names` start with the three of `DRIVERS`."""
+        rows = [tuple(row[:number]) for number, row in enumerate(matrix.tolist())]
+        return Correlations(rows[1][0], rows[2][0], rows[2][1], dict(zip(names[3:], rows[3:], strict=True)))
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -46,23 +53,22 @@ class Correlations:
     def with_rates(self, index: str) -> float:
         return float(self.matrix[0, self.names.index(index)])
 
-    def mix(self, *draws: Array, shares: Array | None = None) -> list[Array]:
+    def mix(self, *draws: Array) -> list[Array]:
         """The increments of each index, from independent draws: the rate's, then one for each index.
 
-        `shares` is (driver, year, 1): the part of each driver's volatility that has to carry its correlations.
-        This is Cholesky's factor, written out because libraries refuse a singular matrix.
+        This is Cholesky's factor, written out because libraries refuse a singular matrix. An index depends only on
+        those before it.
         """
-        matrix, factor = self.matrix, [[np.ones(())]]
-        for i in range(1, len(draws)):
-            row: list[Array] = []
-            left = np.ones(())
-            for j, earlier in enumerate(factor):
-                wanted = matrix[i, j] if shares is None else ratio(matrix[i, j], shares[i] * shares[j])
+        factor: list[list[float]] = []
+        for correlations in self.matrix.tolist():
+            row: list[float] = []
+            left = 1.0
+            for wanted, earlier in zip(correlations, factor, strict=False):
                 for own, other in zip(row, earlier, strict=False):
-                    wanted = wanted - own * other
-                row.append(ratio(wanted, earlier[j]))
-                left = left - row[j] ** 2
-            factor.append([*row, np.sqrt(np.maximum(left, 0.0))])
+                    wanted -= own * other
+                row.append(wanted / earlier[-1] if earlier[-1] > 0 else 0.0)
+                left -= row[-1] ** 2
+            factor.append([*row, math.sqrt(max(left, 0.0))])
         return [sum((row[j] * draws[j] for j in range(1, len(row))), row[0] * draws[0]) for row in factor[1:]]
 
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import numpy as np
 
@@ -11,12 +10,13 @@ from esg.correlations import Correlations as Correlations
 from esg.credit import CreditModel
 from esg.curve import Curve
 from esg.index_options import normal_variances, time_values
-from esg.index_volatility import rate_effect
-from esg.indices import IndexModel
+from esg.index_volatility import rate_effects
+from esg.indices import IndexDraws, IndexModel
 from esg.inflation import InflationModel
 from esg.models import RateModel, simulate_rates
 from esg.sampling import Sampling, stream_of
-from esg.scenarios import Markets, Scenarios, grid_dates
+from esg.scenarios import Markets, Scenarios
+from esg.smile_correlations import shock_correlations
 
 
 @dataclass(frozen=True)
@@ -33,11 +33,13 @@ class Generator:
     credit: CreditModel | None = None
     inflation: InflationModel | None = None
     indices: Mapping[str, IndexModel] = field(default_factory=dict)
+    shocks: Correlations | None = None  # set by a stress of the volatilities, which keeps the draws
 
     @property
     def markets(self) -> Markets:
         spreads = {name: group.spreads for name, group in self.credit.groups.items()} if self.credit else {}
-        return Markets(tuple(self.correlations.further), spreads, self.inflation.swaps if self.inflation else None)
+        swaps, unused = self.inflation and self.inflation.swaps, self.credit.unused if self.credit else frozenset()
+        return Markets(tuple(self.correlations.further), spreads, swaps, unused)
 
     @property
     def index_models(self) -> dict[str, IndexModel]:
@@ -52,18 +54,23 @@ class Generator:
             equity_volatility=factor * self.equity_volatility,
             property_volatility=factor * self.property_volatility,
             indices={name: model.scaled(factor) for name, model in self.indices.items()},
+            shocks=self.shock_correlations(),
         )
+
+    def shock_correlations(self) -> Correlations:
+        if not any(model.heston for model in self.indices.values()):
+            return self.correlations
+        return self.shocks or shock_correlations(self.correlations, self.index_models)
 
     def put_prices(self, index: str, expiry: Array, strike: Array) -> Array:
         """Today's price of (strike − index at expiry)⁺. The index starts at 1, and "inflation" is the price index."""
         if index == "inflation":
-            inflation: Any = self.inflation
-            prices: Array = inflation.put_prices(self.rates, self.curve, expiry, strike, self.first_period)
-            return prices
+            assert self.inflation
+            return self.inflation.put_prices(self.rates, self.curve, expiry, strike, self.first_period)
         model, moneyness = self.index_models[index], strike * self.curve.discount(expiry)
         prices, is_open = np.maximum(moneyness - 1, 0.0), (expiry > 0) & (strike > 0)
         if is_open.any():
-            effects = [rate_effect(self.rates, self.curve, each) for each in np.unique(expiry[is_open])]
+            effects = rate_effects(self.rates, self.curve, np.unique(expiry[is_open]))
             normal = normal_variances(model, effects, self.correlations.with_rates(index))
             prices[is_open] += time_values(model.heston, expiry[is_open], moneyness[is_open], normal)
         return prices
@@ -76,7 +83,10 @@ class Generator:
         own = self.sampling.normals(indices, horizon, [1, 2, *further])
         extent = maturities, self.first_period
         deflator, zero_coupon = simulate_rates(self.rates, self.curve, rates.T, maturities, self.first_period)
-        levels = {name: paths / deflator for name, paths in self._martingales(indices, rates[0], own).items()}
+        levels, shocks = {}, self.shock_correlations().mix(rates[0], *own)
+        for (name, model), shock in zip(self.index_models.items(), shocks, strict=True):
+            draws = IndexDraws(name, shock, rates[0], self.correlations.with_rates(name), self.sampling, indices)
+            levels[name] = model.martingale(draws, self.first_period) / deflator
         return Scenarios(
             deflator,
             levels.pop("equity"),
@@ -89,15 +99,3 @@ class Generator:
             if self.inflation
             else None,
         )
-
-    def _martingales(self, scenarios: range, rate: Array, own: Array) -> dict[str, Array]:
-        """Each deflated index (scenario, year), from independent draws: (year, scenario) and one such by index."""
-        models, shares = self.index_models, None
-        if any(model.heston for model in models.values()):
-            dates = grid_dates(len(rate), self.first_period)
-            shares = np.array([np.ones(len(rate)), *(m.lognormal_shares(dates) for m in models.values())])[..., None]
-        mixed = self.correlations.mix(rate, *own, shares=shares)
-        return {
-            name: model.martingale(name, draws, self.sampling, scenarios, self.first_period)
-            for (name, model), draws in zip(models.items(), mixed, strict=True)
-        }

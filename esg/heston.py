@@ -23,9 +23,11 @@ class Heston:
     xi: float
     rho: float
 
-    def variance(self, dates: Array) -> Array:
-        """The mean of v."""
-        return self.theta + (self.v0 - self.theta) * np.exp(-self.kappa * dates)
+    def highest_variances(self, dates: Array) -> Array:
+        """The highest mean of v before the first of these dates, between each two, and after the last."""
+        means = self.theta + (self.v0 - self.theta) * np.exp(-self.kappa * np.array([0, *dates, np.inf]))
+        highest: Array = np.maximum(means[:-1], means[1:])
+        return highest
 
     def total_variance(self, dates: Array) -> Array:
         """The mean of ∫v·dt."""
@@ -48,13 +50,17 @@ class Heston:
         exponent: NDArray[np.complex128] = constant - self.v0 * square * span / (2 * (1 + x))
         return exponent
 
-    def log_returns(self, lengths: Array, of_variance: Array, of_price: Array) -> Array:
-        """(year, scenario), from standard normals: (year × `STEPS`, scenario) and (year, scenario)."""
+    def log_returns(self, lengths: Array, shocks: Array, others: Array) -> Array:
+        """(year, scenario). `shocks` are the standardised increments of Z over each period.
+
+        `others` are independent standard normals (year, `STEPS` + 1, scenario), which share each shock between the
+        steps of W and the rest of Z.
+        """
         if self.xi < _STEADY:
             variances = np.diff(self.total_variance(np.append(0, lengths.cumsum())))[:, None]
-            returns: Array = np.sqrt(variances) * of_price - variances / 2
+            returns: Array = np.sqrt(variances) * shocks - variances / 2
             return returns
         from esg.heston_paths import log_returns
 
         v0, kappa, theta, xi, rho = map(float, astuple(self))
-        return log_returns(v0, kappa, theta, xi, rho, lengths, of_variance, of_price)
+        return log_returns(v0, kappa, theta, xi, rho, lengths, np.ascontiguousarray(shocks), others)

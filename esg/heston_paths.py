@@ -24,22 +24,26 @@ allow_read_only(Path(__file__).parent)
 
 @njit(nogil=True, cache=True, error_model="numpy")
 def log_returns(
-    v0: float, kappa: float, theta: float, xi: float, rho: float, lengths: Array, of_variance: Array, of_price: Array
+    v0: float, kappa: float, theta: float, xi: float, rho: float, lengths: Array, shocks: Array, others: Array
 ) -> Array:
-    """(year, scenario), from standard normals: (year × step, scenario) and (year, scenario)."""
-    years, count = of_price.shape
-    steps, returns = len(of_variance) // max(years, 1), np.empty((years, count))
-    variance, summed, mean_growth = np.empty(count), np.empty(count), np.empty(count)
-    variance[:] = v0
+    """(year, scenario), from the draws that `Heston.log_returns` describes."""
+    years, count = shocks.shape
+    steps, returns = others.shape[1] - 1, np.empty((years, count))
+    of_step, of_rest, missing = rho / math.sqrt(steps), math.sqrt(1 - rho * rho), np.empty(count)
+    variance, summed, mean_growth = np.full(count, v0), np.empty(count), np.empty(count)
     for year in range(years):
         step = lengths[year] / steps
         lost = -math.expm1(-kappa * step)
         slope, floor = xi * xi * (1 - lost) * lost / kappa, theta * xi * xi * lost * lost / (2 * kappa)
         loading, logs = rho / xi * (1 + kappa * step / 2) - rho * rho * step / 4, returns[year]
-        logs[:], summed[:], mean_growth[:] = 0.0, 0.0, 1.0
-        for row in range(year * steps, (year + 1) * steps):
+        for scenario in range(count):  # the draws are moved to add up to the shock, and stay independent
+            logs[scenario], summed[scenario], mean_growth[scenario] = 0.0, 0.0, 1.0
+            missing[scenario] = shocks[year, scenario] - of_rest * others[year, steps, scenario]
+            for row in range(steps):
+                missing[scenario] -= of_step * others[year, row, scenario]
+        for row in range(steps):
             for scenario in range(count):
-                now, draw = variance[scenario], of_variance[row, scenario]
+                now, draw = variance[scenario], others[year, row, scenario] + of_step * missing[scenario]
                 mean = now + (theta - now) * lost
                 inverse = 2 * mean * mean / (slope * now + floor)  # 2·m²/s²
                 if inverse >= 4 / 3:
@@ -58,5 +62,6 @@ def log_returns(
                 variance[scenario] = after
         for scenario in range(count):
             own = (1 - rho * rho) * summed[scenario] * step / 2
-            logs[scenario] += math.sqrt(own) * of_price[year, scenario] - own / 2 - math.log(mean_growth[scenario])
+            draw = others[year, steps, scenario] + of_rest * missing[scenario]
+            logs[scenario] += math.sqrt(own) * draw - own / 2 - math.log(mean_growth[scenario])
     return returns

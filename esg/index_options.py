@@ -6,14 +6,12 @@ This is exact under Gaussian rates. With z = ½ + iu, Lewis's integral gives, fo
     price = Black(1, k, v) + √k/π·∫ Re[k^(−iu)·(exp(v·(z² − z)/2) − E[H^z]·exp(w·(z² − z)/2))] / (u² + ¼) du
 """
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from esg.arrays import Array, ratio
 from esg.formulas import black
 from esg.heston import Heston
-from esg.index_volatility import RateEffect
+from esg.index_volatility import RateEffects
 from esg.indices import IndexModel
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(16)
@@ -56,16 +54,12 @@ def panels_needed(heston: Heston, maturities: Array, normal: Array, variances: A
     return min(2 + int((rest > _NEGLIGIBLE).any(axis=0).sum()), _MOST_PANELS)
 
 
-def normal_variances(model: IndexModel, effects: Sequence[RateEffect], correlation: float) -> Array:
-    """w, at the maturity of each effect. G's covariance with rates is that of the whole index."""
-    return np.array(
-        [
-            model.own_volatilities(each.dates) ** 2 @ np.diff(each.dates)
-            + 2 * correlation * model.total_volatilities(each.dates) @ each.loadings
-            + each.variance
-            for each in effects
-        ]
-    ).clip(0)  # a square, but for rounding
+def normal_variances(model: IndexModel, effects: RateEffects, correlation: float) -> Array:
+    """w, at each maturity of the effects. G's covariance with rates is that of the whole index."""
+    own = model.own_volatilities(effects.dates) ** 2 * np.diff(effects.dates)
+    shared = 2 * correlation * model.total_volatilities(effects.dates) * effects.loadings
+    variances: Array = np.maximum((own + shared).sum(axis=1) + effects.variances, 0.0)  # negative only by rounding
+    return variances
 
 
 def time_values(heston: Heston | None, maturity: Array, moneyness: Array, normal: Array) -> Array:

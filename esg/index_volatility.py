@@ -13,15 +13,28 @@ from esg.scenarios import grid_dates
 _NUDGE = 0.01  # of a draw
 
 
-class RateEffect(NamedTuple):
-    """What rates add to the variance of an index at a maturity: ln S = ln(G·H) − ln D."""
+class RateEffects(NamedTuple):
+    """What rates add to the variance of an index at each of some maturities: ln S = ln(G·H) − ln D."""
 
-    dates: Array  # from 0 to the maturity, a year apart but for the first two
-    loadings: Array  # by period: the covariance of −ln D with the increment of the rate's Brownian motion
-    variance: float  # of −ln D
+    dates: Array  # (maturity, date): from 0 to the maturity, which is then repeated
+    loadings: Array  # (maturity, period): the covariance of −ln D with the increment of the rate's Brownian motion
+    variances: Array  # of −ln D
+
+    def only(self, rank: int) -> "RateEffects":
+        return RateEffects(*(each[[rank]] for each in self))
 
 
-def rate_effect(rates: RateModel, curve: Curve, maturity: float) -> RateEffect:
+def rate_effects(rates: RateModel, curve: Curve, maturities: Array) -> RateEffects:
+    dates, loadings, variances = zip(*(_effect(rates, curve, each) for each in maturities.tolist()), strict=True)
+    longest = max(map(len, dates))
+    return RateEffects(
+        np.array([np.pad(each, (0, longest - each.size), "edge") for each in dates]),
+        np.array([np.pad(each, (0, longest - 1 - each.size)) for each in loadings]),
+        np.array(variances),
+    )
+
+
+def _effect(rates: RateModel, curve: Curve, maturity: float) -> tuple[Array, Array, float]:
     """From the deflator's response to each draw: exact in a Gaussian model, and to first order in another.
 
     A model that knows only whole years has them compressed.
@@ -34,13 +47,13 @@ def rate_effect(rates: RateModel, curve: Curve, maturity: float) -> RateEffect:
     dates = grid_dates(periods, first)
     dates, compression = dates * (maturity / dates[-1]), maturity / dates[-1]
     response = (down - up).reshape(periods, -1) / (2 * _NUDGE) * compression**1.5
-    return RateEffect(dates, response[:, 0] * np.sqrt(np.diff(dates)), float((response**2).sum()))
+    return dates, response[:, 0] * np.sqrt(np.diff(dates)), float((response**2).sum())
 
 
 def from_option(implied: float, maturity: int, rates: RateModel, curve: Curve, correlation: float) -> float:
     """The constant σ at which an at-the-money option of this maturity has the Black volatility `implied`."""
-    effect = rate_effect(rates, curve, maturity)
-    variance, covariance = effect.variance / maturity, correlation * effect.loadings.mean()
+    _, loadings, total = _effect(rates, curve, maturity)
+    variance, covariance = total / maturity, correlation * loadings.mean()
     square = covariance**2 + implied**2 - variance
     if square < 0 or square**0.5 < covariance:
         least = (variance - min(covariance, 0) ** 2) ** 0.5

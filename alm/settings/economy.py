@@ -19,6 +19,7 @@ from alm.settings.rate_models import (
     model_name,
 )
 from alm.settings.sources import CapSources, SwaptionSources
+from esg.indices import BASE_INDICES
 from esg.models import RateModel
 from esg.quotes import Instruments
 from esg.sampling import Method, Sampling
@@ -48,6 +49,8 @@ class Market(Section):
     equity_options: Source | None = None
     spreads: Source | None = None
     inflation_swaps: Source | None = None
+    inflation_options: Source | None = None
+    inflation_index: Name | None = None
 
 
 class EquityOption(Section):
@@ -89,6 +92,14 @@ class ScenarioSettings(Section):
     @property
     def is_imported(self) -> bool:
         return self.model == "file"
+
+    @property
+    def index_names(self) -> list[str]:
+        """Equity, property, then the further indices in the order of the study."""
+        return list(dict.fromkeys((*BASE_INDICES, *(self.indices or ()))))
+
+    def index(self, name: str) -> IndexSettings:
+        return (self.indices or {}).get(name) or IndexSettings()
 
     def rate_model(self) -> RateModel | None:
         return built_model(self.model, self.hull_white, self.g2, self.lmm)

@@ -86,8 +86,7 @@ class CorrelationParameters(Section):
     def among(self, indices: Iterable[str]) -> Correlations:
         """With these indices. A pair that is not stated has no correlation."""
         names = list(dict.fromkeys((*DRIVERS, *indices)))
-        rows = [tuple(row[:number]) for number, row in enumerate(self._square(names).tolist())]
-        return Correlations(rows[1][0], rows[2][0], rows[2][1], dict(zip(names[3:], rows[3:], strict=True)))
+        return Correlations.of(names, self._square(names))
 
     @property
     def names(self) -> list[str]:
@@ -98,7 +97,7 @@ class CorrelationParameters(Section):
         stated = self.stated
         return np.array([[stated.get(frozenset((a, b)), float(a == b)) for b in names] for a in names])
 
-    def _key(self, first: str, second: str) -> str:
+    def key(self, first: str, second: str) -> str:
         for row, column in ((first, second), (second, first)):
             if column in (self.matrix or {}).get(row, ()):
                 return f"matrix.{row}.{column}"
@@ -124,7 +123,7 @@ class CorrelationParameters(Section):
         for (i, first), (j, second) in combinations(enumerate(names), 2):
             if nearest[i, j] != matrix[i, j]:
                 now = f"now {matrix[i, j]:g}" if frozenset((first, second)) in stated else "not stated, so 0"
-                changes.append(f"{self._key(first, second)} = {nearest[i, j]:g} ({now})")
+                changes.append(f"{self.key(first, second)} = {nearest[i, j]:g} ({now})")
         raise ValueError(
             "these correlations cannot hold together, since their matrix is not positive semi-definite. The nearest "
             f"that can are {', '.join(changes)}"

@@ -9,13 +9,14 @@ from alm.errors import Findings, refuse
 from alm.inputs.tables import Tables
 from alm.settings import Settings
 from alm.settings.economy import EquityOption, ScenarioSettings
-from alm.settings.rate_models import model_name
+from alm.settings.rate_models import LmmParameters, model_name
 from alm.study.assembly import longest_maturity
 from alm.study.claims import claims_of, market_quotes
 from alm.study.drivers import credit_model, inflation_model
 from alm.study.floorlets import basket_quotes
+from alm.study.rate_fit import fit_rates
 from esg import Curve
-from esg.calibration import Fit, fit
+from esg.calibration import Fit
 from esg.gaussian import G2, HullWhite
 from esg.generator import Generator
 from esg.imported import ImportedScenarios
@@ -91,11 +92,11 @@ def build_economy(settings: Settings, tables: Tables, findings: Findings) -> Eco
     last_flow = max((int(np.ceil((each.expiry + each.tenor).max())) for each in quoted.rates), default=0)
     periods, first_period = max(horizon + max(maturities, stated.maturities), last_flow), settings.study.first_period
     _check_model(model, tables.curve, periods, first_period)
-    fitted = _fit(model, quotes, findings)
+    fitted = _fit(model, quotes, stated.lmm, findings)
     model = fitted.model if fitted else model
     linked = stated.correlation.among(stated.indices or ())
     equity = _equity_volatility(stated, model, tables.curve)
-    drivers = credit_model(settings, tables, findings), inflation_model(settings, tables, findings)
+    drivers = credit_model(settings, tables, findings), inflation_model(settings, tables, findings, model)
     indices = {
         name: IndexModel(own.volatilities, tuple(own.until or ()))
         for name, own in (stated.indices or {}).items()
@@ -126,14 +127,14 @@ def _check_model(model: RateModel, curve: Curve, periods: int, first_period: flo
             raise refuse("key scenarios.model", f"{model_name(model)}.simulate does not start from year 0", remedy)
 
 
-def _fit(model: RateModel, quotes: Quotes | None, findings: Findings) -> Fit | None:
+def _fit(model: RateModel, quotes: Quotes | None, lmm: LmmParameters | None, findings: Findings) -> Fit | None:
     if quotes is None:
         return None
     if not (isinstance(model, CalibratableModel) and is_dataclass(model)):
         message = f"{model_name(model)} cannot be calibrated, so it is used as it is and tested against the quotes"
         findings.warn("key scenarios.calibrate_to", message, "Make it a dataclass with swaption_prices and search")
         return None
-    fitted = fit(model, quotes)
+    fitted = fit_rates(model, quotes, lmm, findings)
     if not fitted.converged:
         message = "the calibration stopped while its fit was still improving"
         findings.warn("key scenarios.calibrate_to", message, "These quotes do not determine the model: add others")

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from esg.index_quotes import IndexQuotes
+from esg.indices import IndexModel
 from esg.models import RateModel
 from esg.quotes import Quotes
 from esg.scenarios import ScenarioSource
@@ -27,6 +29,14 @@ class OptionQuote(NamedTuple):
     maturity: int
 
 
+class IndexMarket(NamedTuple):
+    """The options on an index. Missing them is a failure if `binding`, and away from the money if `binds_smile` too."""
+
+    quotes: IndexQuotes
+    binding: bool = True
+    binds_smile: bool = True
+
+
 @dataclass(frozen=True)
 class MarketQuotes:
     """If they are `binding`, missing the first of the `rates` is a failure. Missing any other is a warning."""
@@ -35,6 +45,7 @@ class MarketQuotes:
     binding: bool = True
     equity: OptionQuote | None = None
     unmoved: ScenarioSource | None = None  # if the scenarios have since moved to another curve, these price the quotes
+    indices: Mapping[str, IndexMarket] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -44,8 +55,9 @@ class Claims:
     model: RateModel | None = None
     quotes: MarketQuotes | None = None
     correlations: Mapping[str, float] = field(default_factory=dict)
-    volatilities: Mapping[str, float | None] = field(default_factory=dict)  # by index; None if only known to move
+    volatilities: Mapping[str, float | IndexModel | None] = field(default_factory=dict)  # None if only known to move
     limits: Limits = Limits()
+    smiles: tuple[str, ...] = ()  # the indices whose volatility is, or may be, random
 
 
 class Finding(NamedTuple):

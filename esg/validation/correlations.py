@@ -1,42 +1,92 @@
 """Realised against stated correlations, measured on prices alone so that any scenarios can be tested."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from itertools import combinations
 
 import numpy as np
 import pandas as pd
 
 from esg.arrays import Array
+from esg.indices import BASE_INDICES
 from esg.models import LINKED_MATURITY
 from esg.scenarios import Scenarios
 
-_DRIVERS = ("rate", "equity", "property")
-PAIRS = len(_DRIVERS)
+PAIRS = 3
 _ALLOWANCE = 0.02  # a bond's return is not exactly its rate's first draw
+_SMILE_ALLOWANCE = 0.15  # of a Heston index's correlation, which holds on average over twenty years
 _STILL = 1e-9
+
+_Band = tuple[float, float, float]  # realised, lower and upper
 
 
 def shocks(block: Scenarios) -> Array:
-    """(driver, year, scenario): deflated log returns of equity and property, and minus that of a 10-year bond."""
+    """(driver, year, scenario): minus the deflated log return of a 10-year bond, then that of each index."""
     prices, deflator = block.zero_coupon, np.diff(np.log(block.deflator.T), axis=0)
     bond = np.log(prices[1:, :, LINKED_MATURITY - 2] / prices[:-1, :, LINKED_MATURITY - 1])
-    indices = (np.diff(np.log(index.T), axis=0) + deflator for index in (block.equity, block.property))
-    return np.array([-bond - deflator, *indices])
+    names = (*BASE_INDICES, *sorted(block.indices))
+    return np.array([-bond - deflator, *(np.diff(np.log(block.index(name).T), axis=0) + deflator for name in names)])
 
 
-def table(sample: Array, stated: Mapping[str, float], independent: int, quantile: float) -> pd.DataFrame:
+def variances(returns: Array) -> Array:
+    """From a martingale's log returns x: 2·(eˣ − 1 − x), whose mean is that of its variance, however random."""
+    return 2 * (np.expm1(returns) - returns)
+
+
+def table(
+    sample: Array,
+    stated: Mapping[str, float],
+    independent: int,
+    quantile: float,
+    indices: Sequence[str] = BASE_INDICES,
+    smiles: Collection[str] = (),
+    is_imported: bool = False,
+) -> pd.DataFrame:
     """One row for each pair of drivers that move. `independent` counts the independent scenarios of the sample.
 
-    With τ the mean product of the shocks' signs, the correlation is sin(π·τ/2). Unlike Pearson's, this is not
-    diluted when a bond's volatility differs between scenarios, as it does in the LMM.
+    Another generator may mean by the correlation of an index with a smile that of its Brownian motion, which signs
+    measure better. So imported scenarios are given the measure that is nearer to the stated value.
     """
-    centred = sample - np.median(sample, axis=2, keepdims=True)
-    moving = {name: np.sign(rows) for name, rows in zip(_DRIVERS, centred, strict=True) if abs(rows).max() > _STILL}
+    centred, drivers = sample - np.median(sample, axis=2, keepdims=True), ("rate", *indices)
+    moving = [number for number in range(len(drivers)) if abs(centred[number]).max() > _STILL]
     rows = []
-    for first, second in combinations(moving, 2):
-        products, correlation = moving[first] * moving[second], stated.get(f"{first}_{second}", np.nan)
-        expected = np.arcsin(correlation) * 2 / np.pi
-        width = quantile / np.sqrt(independent * len(products)) + _ALLOWANCE
-        signs = np.clip([products.sum() / max(abs(products).sum(), 1), expected - width, expected + width], -1, 1)
-        rows.append((f"{first}_{second}", correlation, *np.sin(signs * np.pi / 2)))
+    for i, j in combinations(moving, 2):
+        pair, other = f"{drivers[i]}_{drivers[j]}", f"{drivers[j]}_{drivers[i]}"
+        correlation = stated.get(pair, stated.get(other, np.nan))
+        bands = [_by_signs(np.sign(centred[i] * centred[j]), correlation, independent, quantile)]
+        if drivers[i] in smiles or drivers[j] in smiles:
+            scaled = [_with_variances(sample[n], centred[n], drivers[n] in smiles) for n in (i, j)]
+            bands = [_by_covariance(scaled[0], scaled[1], correlation, independent, quantile), *bands * is_imported]
+        rows.append((pair, correlation, *min(bands, key=lambda band: abs(band[0] - correlation))))
     return pd.DataFrame(rows, columns=["pair", "stated", "realised", "lower", "upper"])
+
+
+def _by_signs(products: Array, correlation: float, independent: int, quantile: float) -> _Band:
+    """With τ the mean product of the shocks' signs, the correlation is sin(π·τ/2).
+
+    Unlike Pearson's, this is not diluted when a bond's volatility differs between scenarios, as it does in the LMM.
+    """
+    expected = np.arcsin(correlation) * 2 / np.pi
+    width = quantile / np.sqrt(independent * len(products)) + _ALLOWANCE
+    signs = np.clip([products.sum() / max(abs(products).sum(), 1), expected - width, expected + width], -1, 1)
+    realised, lower, upper = np.sin(signs * np.pi / 2)
+    return realised, lower, upper
+
+
+def _with_variances(returns: Array, centred: Array, has_smile: bool) -> tuple[Array, Array]:
+    """A driver without a smile counts by its sign, scaled to have the covariances of a standard normal."""
+    if has_smile:
+        return returns - returns.mean(axis=1, keepdims=True), variances(returns)
+    return np.sqrt(np.pi / 2) * np.sign(centred), np.ones(returns.shape)
+
+
+def _by_covariance(
+    first: tuple[Array, Array], second: tuple[Array, Array], correlation: float, independent: int, quantile: float
+) -> _Band:
+    """The covariance over the product of the total volatilities. Its error includes that of those volatilities."""
+    means = [each.mean(axis=1, keepdims=True) for _, each in (first, second)]
+    products, scales = first[0] * second[0], np.sqrt(means[0] * means[1])
+    realised = float(products.mean() / scales.mean())
+    influences = products - realised * scales * (first[1] / means[0] + second[1] / means[1]) / 2
+    error = max(influences.mean(axis=0).std() / scales.mean(), len(products) ** -0.5) / np.sqrt(independent)
+    width = quantile * error + _ALLOWANCE + _SMILE_ALLOWANCE * abs(correlation)
+    return realised, correlation - width, correlation + width
