@@ -38,7 +38,8 @@ class Generator:
     @property
     def markets(self) -> Markets:
         spreads = {name: group.spreads for name, group in self.credit.groups.items()} if self.credit else {}
-        swaps, unused = self.inflation and self.inflation.swaps, self.credit.unused if self.credit else frozenset()
+        swaps = self.inflation.swaps if self.inflation else None
+        unused = self.credit.unused if self.credit else frozenset()
         return Markets(tuple(self.correlations.further), spreads, swaps, unused)
 
     @property

@@ -101,9 +101,8 @@ class OptionTest:
         widths = abs(np.where(gaps < 0, rows["lower"], rows["upper"]) - rows["stated"].to_numpy())
         worst = int(np.argmax(abs(gaps) / widths))  # a NaN comes first
         row, index = rows.iloc[worst], self.index
-        subject = (
-            f"An option on {index} of {row['year']:.4g} years, struck at {row['moneyness']:.0%} of the forward, has"
-        )
+        terms = f"{row['year']:.4g} years, struck at {row['moneyness']:.0%} of the forward,"
+        subject, only = f"An option on {index} of {terms} has", "" if self.binding else ", a warning only"
         if not row["year"]:
             subject = f"Options on {index} at the money have, on average,"
         found = f"a volatility of {row['simulated']:.1%}"
@@ -111,7 +110,7 @@ class OptionTest:
         name, kind, verb, remedy = _WORDS[self.test]
         return Finding(
             f"{index}_{name}",
-            f"{index.capitalize()} {kind}: gap in implied volatility, in points{', a warning only' * (not self.binding)}",
+            f"{index.capitalize()} {kind}: gap in implied volatility, in points{only}",
             float(abs(gaps[worst]) / POINT),
             float(widths[worst] / POINT),
             f"{subject} {found} in the scenarios, and {verb} {row['stated']:.1%}. {remedy.format(index=index)}.",
@@ -120,7 +119,8 @@ class OptionTest:
 
     def _volatilities(self, prices: Array) -> Array:
         variances = implied_deviations(prices, self.options.moneyness, self._deviations) ** 2
-        return np.sqrt((self._sides[1] * variances).sum(axis=0) / self.options.maturity)
+        volatilities: Array = np.sqrt((self._sides[1] * variances).sum(axis=0) / self.options.maturity)
+        return volatilities
 
     def _black_variances(self) -> Array:
         """Of each hedged payoff, were the index log-normal."""
@@ -128,9 +128,8 @@ class OptionTest:
         low = np.log(strike) / deviation + deviation / 2
         put = black(1.0, strike, deviation, False)
         square = strike**2 * ndtr(low) - 2 * strike * hedge + np.exp(deviation**2) * ndtr(low - 2 * deviation)
-        variances: Array = (
-            square - put**2 - 2 * hedge * (square - put * (strike - 1)) + hedge**2 * np.expm1(deviation**2)
-        )
+        covariance = square - put * (strike - 1)
+        variances: Array = square - put**2 - 2 * hedge * covariance + hedge**2 * np.expm1(deviation**2)
         return variances.clip(0)
 
     def _interpolation_errors(self) -> Array:
@@ -155,8 +154,8 @@ _WORDS = {
         "smile",
         "quotes, strike by strike",
         "the study quotes",
-        'Only scenarios with a smile can match every strike: see scenarios.indices.{index}.model, which may be "heston" '
-        'or "black-scholes"',
+        'Only scenarios with a smile can match every strike: set scenarios.indices.{index}.model to "heston" for '
+        'one, or to "black-scholes" to do without',
     ),
 }
 
@@ -186,4 +185,5 @@ def quote_tests(index: str, market: IndexMarket, horizon: int, first_period: flo
 
 
 def is_reached(quotes: IndexQuotes, dates: Array) -> Mask:
-    return (quotes.maturity >= dates[1] - _SAME_DATE) & (quotes.maturity <= dates[-1] + _SAME_DATE)
+    reached: Mask = (quotes.maturity >= dates[1] - _SAME_DATE) & (quotes.maturity <= dates[-1] + _SAME_DATE)
+    return reached
