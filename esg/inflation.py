@@ -4,7 +4,8 @@ Real rates follow Hull-White, on the curve P(0,T)·(1 + swap rate)^T. With their
 log-normal martingale M, the index is I = Dʳ·M / D. So D·I·Pʳ is an exact martingale under any nominal model.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -12,11 +13,14 @@ from esg.arrays import Array
 from esg.curve import Curve
 from esg.formulas import black
 from esg.gaussian import HullWhite
-from esg.models import RateModel, at_mean_variance, simulate_rates
+from esg.index_volatility import rate_effect
+from esg.inflation_quotes import InflationQuotes
+from esg.models import RateModel
 from esg.sampling import Sampling, stream_of
 from esg.scenarios import InflationPaths, grid_dates, period_lengths
 
-_NUDGE = 0.01  # of a draw
+_UNIT = 0.01  # a real σ at which variances are measured
+_STARTS = (0.001, 0.02)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,6 +30,12 @@ class InflationModel:
     sigma: float
     index_volatility: float
     correlation: float  # of the real rate with the nominal one
+    options: InflationQuotes | None = None
+    fitted: tuple[str, ...] = ()  # the parameters that come from them
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        return {name: getattr(self, name) for name in ("a", "sigma", "index_volatility", "correlation")}
 
     def simulate(
         self,
@@ -50,31 +60,50 @@ class InflationModel:
     def put_prices(
         self, rates: RateModel, curve: Curve, expiry: Array, strike: Array, first_period: float = 1.0
     ) -> Array:
-        """Today's price of (strike − I(expiry))⁺, by Black's formula. Each expiry is one of the grid's dates."""
-        periods = np.rint(expiry + 1 - first_period).astype(int)
-        nominal = deflator_responses(rates, curve, int(periods.max()), first_period)
-        deviation = np.sqrt(self.variances(nominal, first_period)[periods])
+        """Today's price of (strike − I(expiry))⁺, by Black's formula. It does not depend on the first period."""
+        deviation, is_open = np.zeros(expiry.shape), expiry > 0
+        dates, positions = np.unique(expiry[is_open], return_inverse=True)
+        deviation[is_open] = _deviations(self, *self._rate_variances(rates, curve, dates), dates)[positions]
         return curve.discount(expiry) * black(1 / self.swaps.discount(expiry), strike, deviation, False)
 
-    def variances(self, nominal: Array, first_period: float = 1.0) -> Array:
-        """Of ln I, by year from 0. `nominal` holds the `deflator_responses` of the nominal model."""
-        periods = nominal.shape[1]
-        real = deflator_responses(HullWhite(self.a, self.sigma), Curve.flat(0), periods, first_period)
-        shared = self.correlation * (real[0] * nominal[0]).sum(axis=0)
-        of_rates = (real**2).sum(axis=(0, 1)) + (nominal**2).sum(axis=(0, 1)) - 2 * shared
-        variances: Array = np.maximum(of_rates, 0) + self.index_volatility**2 * grid_dates(periods, first_period)
-        return variances
+    def fit(self, names: tuple[str, ...], rates: RateModel, curve: Curve) -> "InflationModel":
+        """With these of `sigma` and `index_volatility` fitted to the Black volatilities of its options."""
+        from scipy.optimize import least_squares
+
+        assert self.options is not None
+        dates, quoted = self.options.maturity, self.options.volatility
+        parts = self._rate_variances(rates, curve, dates)
+
+        def trial(values: Array) -> "InflationModel":
+            keys: dict[str, Any] = dict(zip(names, values.tolist(), strict=True))
+            return replace(self, fitted=names, **keys)
+
+        def errors(values: Array) -> Array:
+            return (_deviations(trial(values), *parts, dates) / np.sqrt(dates) - quoted) * 1e4
+
+        # A real rate that moves less than the nominal one may fit nearly as well as one that moves more.
+        fits = (least_squares(errors, np.full(len(names), start), bounds=(0, 0.1), x_scale=0.01) for start in _STARTS)
+        return trial(min(fits, key=lambda each: round(each.cost, 6)).x)
+
+    def _rate_variances(self, rates: RateModel, curve: Curve, dates: Array) -> tuple[Array, Array, Array]:
+        """By date: the variances of ln D and of ln Dʳ, and their covariance, for a real σ of 1 and a correlation of 1.
+
+        They are exact under Gaussian rates, and of the first order under others.
+        """
+        parts = np.zeros((3, dates.size))
+        for column, date in enumerate(dates):
+            nominal, real = (rate_effect(model, curve, date) for model in (rates, HullWhite(self.a, _UNIT)))
+            own = np.interp(nominal.dates, real.dates, np.append(0, real.loadings.cumsum()))
+            shared = (nominal.loadings * np.diff(own) / np.diff(nominal.dates)).sum()
+            parts[:, column] = nominal.variance, real.variance / _UNIT**2, shared / _UNIT
+        return parts[0], parts[1], parts[2]
 
     def real_curve(self, nominal: Curve, dates: Array) -> Curve:
         """Exact at these dates."""
         return Curve(dates, (1 + nominal.zero_rate(dates)) / (1 + self.swaps.zero_rate(dates)) - 1)
 
 
-def deflator_responses(rates: RateModel, curve: Curve, periods: int, first_period: float = 1.0) -> Array:
-    """(draw, its period, year from 0): how ln D moves with each draw. Exact in a Gaussian model, else a first order."""
-    rates = at_mean_variance(rates)
-    nudges = _NUDGE * np.eye(periods * rates.draws_per_year).reshape(-1, periods, rates.draws_per_year)
-    deflator, _ = simulate_rates(rates, curve, np.concatenate([nudges, -nudges]), 1, first_period)
-    up, down = np.split(np.log(deflator), 2)
-    responses: Array = ((up - down) / (2 * _NUDGE)).reshape(periods, -1, periods + 1).swapaxes(0, 1)
-    return responses
+def _deviations(model: InflationModel, nominal: Array, real: Array, shared: Array, dates: Array) -> Array:
+    """Of ln I."""
+    of_rates = nominal + model.sigma**2 * real - 2 * model.correlation * model.sigma * shared
+    return np.sqrt(np.maximum(of_rates, 0) + model.index_volatility**2 * dates)

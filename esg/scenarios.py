@@ -11,6 +11,7 @@ import numpy as np
 
 from esg.arrays import Array, Mask
 from esg.curve import Curve
+from esg.inflation_quotes import InflationQuotes
 from esg.sampling import Sampling
 
 CURVE_ROUNDING = 1e-4  # two rates this near are the same: Smith-Wilson from published rates is within 0.6 bp
@@ -59,6 +60,7 @@ class Markets:
     spreads: Mapping[str, Curve] = field(default_factory=dict)  # by group; a discount factor is exp(−spread × years)
     inflation: Curve | None = None  # of zero-coupon swap rates, so that the forward index is 1 / discount factor
     unused: frozenset[str] = frozenset()  # groups that the study never names: not tested, matched or exported
+    inflation_options: InflationQuotes | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,13 +11,16 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from alm.errors import InputError, Problem
+from alm.inputs import scenario_columns
+from alm.settings.reading import MATURITY, ScenarioColumns
 from alm.storage import records, run_folder
 from alm.storage.records import Record, Stored
 from alm.study.basis import Basis
 from alm.study.calibration import Calibration, calibration_of
 from alm.study.loading import Study
-from esg.scenarios import blocks
-from esg.validation.verdict import Validation
+from esg.arrays import Array
+from esg.scenarios import Scenarios, blocks
+from esg.validation.verdict import OPTIONAL, Validation
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -47,13 +50,11 @@ class ScenarioSet(Stored):
     def _frames(self) -> Iterator[pd.DataFrame]:
         economy = self._basis.economy
         maturities = max(economy.maturities, self._basis.settings.scenarios.maturities)
-        years, names = np.arange(economy.horizon + 1), [f"zc_{m}" for m in range(1, maturities + 1)]
+        years = np.arange(economy.horizon + 1)
         for indices, block in blocks(economy.source_to(maturities), economy.count, economy.horizon, maturities):
             keys = {"scenario": np.repeat(np.array(indices) + 1, years.size), "year": np.tile(years, len(indices))}
             times = {"time": np.tile(block.dates(), len(indices))} if block.first_period < 1 else {}
-            paths = {name: getattr(block, name).ravel() for name in ("deflator", "equity", "property")}
-            prices = block.zero_coupon.transpose(2, 1, 0).reshape(maturities, -1)
-            yield pd.DataFrame(keys | times | paths | dict(zip(names, prices, strict=True)))
+            yield pd.DataFrame(keys | times | dict(_columns(block)))
 
     def _write_parquet(self, path: Path) -> None:
         tables = (pa.Table.from_pandas(frame, preserve_index=False) for frame in self._frames())
@@ -62,6 +63,22 @@ class ScenarioSet(Stored):
             writer.write_table(first)
             for table in tables:
                 writer.write_table(table)
+
+
+def _columns(block: Scenarios) -> Iterator[tuple[str, Array]]:
+    def by_maturity(pattern: str, prices: Array) -> Iterator[tuple[str, Array]]:
+        for maturity, column in enumerate(prices.T, start=1):
+            yield pattern.replace(MATURITY, str(maturity)), column.ravel()
+
+    yield from ((name, getattr(block, name).ravel()) for name in ("deflator", "equity", "property"))
+    yield from by_maturity(ScenarioColumns().zero_coupon, block.zero_coupon)
+    yield from ((scenario_columns.index_column(name), index.ravel()) for name, index in block.indices.items())
+    for group, (loss, discount) in block.credit.items():
+        yield scenario_columns.loss_column(group), loss.ravel()
+        yield from by_maturity(scenario_columns.discount_columns(group), discount)
+    if block.inflation:
+        yield scenario_columns.PRICE_INDEX, block.inflation.prices.ravel()
+        yield from by_maturity(scenario_columns.REAL_ZERO_COUPON, block.inflation.real_zero_coupon)
 
 
 class DivergenceError(InputError, Stored):
@@ -96,7 +113,8 @@ def tested_scenarios(basis: Basis, validation: Validation, made_from: dict[str, 
 
 def evidence(validation: Validation, calibration: Calibration | None) -> dict[str, dict[str, Any]]:
     """The documents that say what the scenarios of a folder are."""
-    documents = {run_folder.VALIDATION: records.document(validation, passed=validation.passed)}
+    tests = records.document(validation, passed=validation.passed)
+    documents = {run_folder.VALIDATION: {key: value for key, value in tests.items() if key not in OPTIONAL or value}}
     if calibration:
         documents[run_folder.CALIBRATION] = records.document(calibration)
     return documents

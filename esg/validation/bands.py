@@ -1,11 +1,14 @@
-"""How far sound scenarios may stray by chance."""
+"""How far sound scenarios may stray by chance, and how far they spread."""
 
+import numpy as np
 from scipy.special import stdtrit
 
+from esg.arrays import Array
 from esg.sampling import Sampling
 
 FALSE_ALARMS = 0.01  # at most this share of seeds should fail by chance, over all the tests together
 MARKET_ALARMS = 0.001  # for a check of a volatility whose true error is at its limit; far less if it has none
+_PERCENTILES = (0.5, 5, 25, 50, 75, 95, 99.5)
 _FEW = 80  # scenarios
 
 
@@ -17,3 +20,9 @@ def caution(count: int) -> float:
 def standard_errors(sampling: Sampling, count: int, chance: float) -> float:
     """The number of them by which a mean misses its true value with this chance, on either side."""
     return -float(stdtrit(sampling.batch_count(count) - 1, chance / 2)) * caution(count)
+
+
+def percentiles(sample: Array) -> dict[str, Array]:
+    """Over the last axis, by column name. A value that has overflowed counts as the highest."""
+    levels = np.percentile(np.nan_to_num(sample, nan=np.inf, posinf=np.inf), _PERCENTILES, axis=-1, method="nearest")
+    return {f"p{level:g}": row.ravel() for level, row in zip(_PERCENTILES, levels, strict=True)}

@@ -11,12 +11,14 @@ from esg.models import LINKED_MATURITY
 from esg.sampling import Means
 from esg.scenarios import Scenarios, ScenarioSource, blocks, gap_to_curve, grid_dates
 from esg.validation import correlations, martingales
+from esg.validation.bands import percentiles
+from esg.validation.drivers import DriverSurvey
 from esg.validation.indices import IndexTests, log_returns
+from esg.validation.inflation_options import InflationRepricing
 from esg.validation.repricing import Repricing
 
 EXPLOSIVE_RATE = 0.5
 SAMPLE = 4096  # percentiles and correlations are read on this many scenarios, so that memory has a limit
-_PERCENTILES = (0.5, 5, 25, 50, 75, 95, 99.5)
 
 
 class Survey:
@@ -31,9 +33,14 @@ class Survey:
         self.explosive = np.zeros(horizon + 1)  # paths whose one-year rate has passed 50% by each year
         self.opening_gap, self.overflowing = 0.0, 0
         self._kept: dict[str, list[Array]] = defaultdict(list)
+        markets = source.markets
+        self.drivers, self.inflation_options = DriverSurvey(markets, horizon), None
+        if markets.inflation and (options := markets.inflation_options):
+            extent = horizon, source.first_period
+            self.inflation_options = InflationRepricing(options, markets.inflation, sampling, *extent)
         dates = grid_dates(maturities, source.first_period)[1:]
         for indices, block in blocks(source, count, horizon, maturities):
-            ratios, short_rates = martingales.ratios(block, source.curve), block.zero_rates(1)
+            ratios, short_rates = martingales.ratios(block, source.curve, markets), block.zero_rates(1)
             self.ratios.add(indices, ratios)
             self.squares.add(indices, tests.squares(block))
             self.puts.add(indices, tests.payoffs(block, source.curve))
@@ -43,6 +50,9 @@ class Survey:
                 self.hedged[number].add(indices, hedged)
                 if indices.start < SAMPLE:
                     self._kept[f"hedged {number}"].append(hedged)
+            self.drivers.add(block, indices.start < SAMPLE)
+            if self.inflation_options:
+                self.inflation_options.add(indices, block, source.curve)
             self.explosive += np.logical_or.accumulate(~(short_rates <= EXPLOSIVE_RATE)).sum(axis=1)
             self.overflowing += int((~block.are_finite()).sum())
             gap = gap_to_curve(block.zero_coupon[0], dates, source.curve)
@@ -59,9 +69,8 @@ class Survey:
         return np.concatenate(self._kept[name], axis=-1)
 
     def percentiles(self) -> pd.DataFrame:
-        """Of the one-year and 10-year rates, by year. A rate that has overflowed counts as the highest."""
-        rates = np.nan_to_num(self.sample("rates"), nan=np.inf, posinf=np.inf)
-        levels = np.percentile(rates, _PERCENTILES, axis=2, method="nearest").reshape(len(_PERCENTILES), -1)
+        """Of the one-year and 10-year rates, by year."""
+        rates = self.sample("rates")
         years = np.arange(rates.shape[1])
         table = pd.DataFrame({"maturity": np.repeat([1, LINKED_MATURITY], years.size), "year": np.tile(years, 2)})
-        return table.assign(**{f"p{level:g}": row for level, row in zip(_PERCENTILES, levels, strict=True)})
+        return table.assign(**percentiles(rates))

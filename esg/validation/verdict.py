@@ -18,7 +18,7 @@ from esg.validation.repricing import Repricing
 from esg.validation.survey import EXPLOSIVE_RATE, SAMPLE, Survey
 
 EXPLOSIVE_SHARE = 0.1  # between Armel and Planchet's LMM that converges (a few paths in 100) and theirs that does not
-_ASSETS = {"deflator": "The deflator", "zero_coupon": "Zero-coupons", "equity": "Equity", "property": "Property"}
+OPTIONAL = ("spreads", "inflation", "inflation_options")  # tables that a folder holds only if they have rows
 
 
 @dataclass(frozen=True)
@@ -46,6 +46,9 @@ class Validation:
     rates: pd.DataFrame = field(repr=False)
     volatilities: pd.DataFrame = field(repr=False, default_factory=pd.DataFrame)
     detectable_drift_bp: dict[str, float] = field(default_factory=dict)
+    spreads: pd.DataFrame = field(repr=False, default_factory=pd.DataFrame)
+    inflation: pd.DataFrame = field(repr=False, default_factory=pd.DataFrame)
+    inflation_options: pd.DataFrame = field(repr=False, default_factory=pd.DataFrame)
 
     @property
     def passed(self) -> bool:
@@ -82,11 +85,17 @@ def validate(source: ScenarioSource, count: int, horizon: int, maturities: int, 
     on_rates, doubts = _rate_options(market, repricings, claims, quantile)
     findings = [
         *_soundness(survey, claims, count, spread),
-        *_martingales(means),
+        *survey.drivers.findings(),
+        *martingales.findings(means),
         *_correlations(pairs),
         *on_rates,
         *indices.findings(volatilities, market.sample("returns"), independent, MARKET_ALARMS),
     ]
+    on_inflation = pd.DataFrame()
+    if claims.quotes and (options := market.inflation_options):
+        findings += options.findings(on_inflation := options.table())
+    if claims.model is None:
+        doubts += survey.drivers.doubts()
     missed = sorted((each for each in findings if not each.is_within), key=lambda each: each.passed)
     return Validation(
         count=count,
@@ -100,6 +109,9 @@ def validate(source: ScenarioSource, count: int, horizon: int, maturities: int, 
         correlations=pairs,
         rates=survey.percentiles(),
         volatilities=volatilities,
+        spreads=survey.drivers.spreads(),
+        inflation=survey.drivers.inflation(),
+        inflation_options=on_inflation,
         detectable_drift_bp=martingales.detectable_drifts(
             means, float(period_lengths(horizon, source.first_period).mean())
         ),
@@ -176,22 +188,6 @@ def _soundness(survey: Survey, claims: Claims, count: int, spread: float) -> Ite
         f"The scenarios open on another curve than the study's: a rate differs by {survey.opening_gap * 1e4:.1f} bp. "
         f"Give the curve that they were made on{between}.",
     )
-
-
-def _martingales(table: pd.DataFrame) -> Iterator[Finding]:
-    rows = table.assign(gap=(abs(table["mean"] - 1) / (table["upper"] - 1)).fillna(np.inf)).to_dict("records")
-    for asset, subject in _ASSETS.items():
-        row = max((row for row in rows if row["asset"] == asset), key=lambda row: row["gap"])
-        when = f"in year {row['year']}" if row["year"] else "a year"
-        which = f" of {row['maturity']} years" if row["maturity"] else ""
-        miss = f"{row['mean'] - 1:+.3%} {when}, where ±{row['upper'] - 1:.3%} is allowed"
-        yield Finding(
-            f"martingale_{asset}",
-            f"{subject}: martingale tests within their bands",
-            row["gap"],
-            1.0,
-            f"{subject}{which}: the martingale test fails by {miss if np.isfinite(row['gap']) else 'overflow'}.",
-        )
 
 
 def _correlations(table: pd.DataFrame) -> Iterator[Finding]:
