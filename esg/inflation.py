@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from esg.arrays import Array
+from esg.arrays import Array, ratio
 from esg.curve import Curve
 from esg.formulas import black
 from esg.gaussian import HullWhite
-from esg.index_volatility import rate_effect
+from esg.index_volatility import rate_effects
 from esg.inflation_quotes import InflationQuotes
 from esg.models import RateModel
 from esg.sampling import Sampling, stream_of
@@ -62,8 +62,9 @@ class InflationModel:
     ) -> Array:
         """Today's price of (strike − I(expiry))⁺, by Black's formula. It does not depend on the first period."""
         deviation, is_open = np.zeros(expiry.shape), expiry > 0
-        dates, positions = np.unique(expiry[is_open], return_inverse=True)
-        deviation[is_open] = _deviations(self, *self._rate_variances(rates, curve, dates), dates)[positions]
+        if is_open.any():
+            dates, positions = np.unique(expiry[is_open], return_inverse=True)
+            deviation[is_open] = _deviations(self, *self._rate_variances(rates, curve, dates), dates)[positions]
         return curve.discount(expiry) * black(1 / self.swaps.discount(expiry), strike, deviation, False)
 
     def fit(self, names: tuple[str, ...], rates: RateModel, curve: Curve) -> "InflationModel":
@@ -90,13 +91,9 @@ class InflationModel:
 
         They are exact under Gaussian rates, and of the first order under others.
         """
-        parts = np.zeros((3, dates.size))
-        for column, date in enumerate(dates):
-            nominal, real = (rate_effect(model, curve, date) for model in (rates, HullWhite(self.a, _UNIT)))
-            own = np.interp(nominal.dates, real.dates, np.append(0, real.loadings.cumsum()))
-            shared = (nominal.loadings * np.diff(own) / np.diff(nominal.dates)).sum()
-            parts[:, column] = nominal.variance, real.variance / _UNIT**2, shared / _UNIT
-        return parts[0], parts[1], parts[2]
+        nominal, real = (rate_effects(model, curve, dates) for model in (rates, HullWhite(self.a, _UNIT)))
+        shared = ratio(nominal.loadings * real.loadings, np.diff(real.dates)).sum(axis=1)
+        return nominal.variances, real.variances / _UNIT**2, shared / _UNIT
 
     def real_curve(self, nominal: Curve, dates: Array) -> Curve:
         """Exact at these dates."""

@@ -5,21 +5,26 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from alm.errors import refuse
+from alm.inputs.driver_keys import check_credit, check_inflation, held_groups, inflation_need, stated_groups
+from alm.inputs.equity_options import read_equity_options
 from alm.inputs.index_history import historical_volatility
+from alm.inputs.inflation_options import read_inflation_options
 from alm.inputs.inflation_swaps import read_inflation_swaps
 from alm.inputs.quotes import QuoteTable, read_caps, read_swaptions, table_of
 from alm.inputs.reader import Reader
+from alm.inputs.scenario_drivers import Needs
 from alm.inputs.scenario_file import read_scenarios
 from alm.inputs.spreads import read_spreads
 from alm.settings import Settings
 from alm.settings.economy import IndexHistory, ScenarioSettings
-from alm.settings.reading import ScenarioColumns
 from esg import CalibratableModel, Curve
 from esg.imported import ImportedScenarios
+from esg.index_quotes import IndexQuotes
+from esg.inflation_quotes import InflationQuotes
 from esg.quotes import Instruments, Quotes
-from esg.sampling import Sampling
-from esg.validation.indices import INDICES
+from esg.scenarios import Markets
 
+_CLASSES = ("equity", "property")
 _QUOTED: dict[str, Instruments] = {"swaptions": "swaptions", "caps": "caps", "floors": "floors"}
 
 
@@ -29,8 +34,10 @@ class MarketData:
     quotes: Quotes | None = None  # those of `scenarios.calibrate_to`
     property_volatility: float = 0.0
     imported: ImportedScenarios | None = None
+    equity_options: dict[str, IndexQuotes] = field(default_factory=dict)  # by index
     spreads: dict[str, Curve] = field(default_factory=dict)  # by credit group
     inflation: Curve | None = None  # of swap rates
+    inflation_options: InflationQuotes | None = None
 
 
 def read_market_data(
@@ -51,22 +58,48 @@ def read_market_data(
             volatility = historical_volatility(history, settings.study.valuation_date)
         data.property_volatility = volatility
     with gathering():
-        if (spreads := settings.market.spreads) is not None:
-            data.spreads = read_spreads(reader.table("market.spreads", spreads))
-    with gathering():
-        if (swaps := settings.market.inflation_swaps) is not None:
-            data.inflation = read_inflation_swaps(reader.table("market.inflation_swaps", swaps))
+        if (options := settings.market.equity_options) is not None:
+            quoted_options = reader.table("market.equity_options", options)
+            data.equity_options = read_equity_options(quoted_options, stated.index_names)
+    _read_drivers(data, settings, reader, curve, assets)
     if stated.is_imported:
         with gathering():
-            data.imported = _imported(settings, reader, curve or Curve.flat(0), assets)
+            data.imported = _imported(data, settings, reader, curve or Curve.flat(0), assets)
     return data
 
 
 def fund_indices(settings: Settings, assets: pd.DataFrame | None) -> list[str]:
-    """Of equity and property, those that a fund owns or buys."""
-    owned = set() if assets is None else set(assets["kind"])
-    targets = [settings.of_fund(name).investment.allocation for name in settings.fund_names]
-    return [kind for kind in INDICES if kind in owned or any(getattr(target, kind, 0) > 0 for target in targets)]
+    """Those that a fund owns, buys or has puts on. A class that has lines buys more of the same."""
+    found: set[str] = set()
+    for name in settings.fund_names:
+        kinds: set[str] = set()
+        if assets is not None:
+            own = assets[assets["fund"] == name] if "fund" in assets else assets
+            own = own[own["kind"].isin((*_CLASSES, "put"))]
+            stated = own["index"].fillna("") if "index" in own else own["kind"].str[:0]
+            found |= set(stated.where(stated != "", own["kind"].replace("put", "equity")))
+            kinds = set(own["kind"][own["market_value"] > 0])
+        target = settings.of_fund(name).investment.allocation
+        found |= {kind for kind in _CLASSES if kind not in kinds and getattr(target, kind, 0) > 0}
+    return sorted(found - {"inflation"})
+
+
+def _read_drivers(
+    data: MarketData, settings: Settings, reader: Reader, curve: Curve | None, assets: pd.DataFrame | None
+) -> None:
+    market, findings = settings.market, reader.findings
+    with findings.gathering():
+        if market.spreads is not None:
+            data.spreads = read_spreads(reader.table("market.spreads", market.spreads))
+        check_credit(settings, assets, list(data.spreads), findings)
+    check_inflation(settings, assets, findings)
+    with findings.gathering():
+        if market.inflation_swaps is not None:
+            swaps = reader.table("market.inflation_swaps", market.inflation_swaps)
+            data.inflation = read_inflation_swaps(swaps, market.inflation_index)
+        if market.inflation_options is not None and data.inflation and curve:
+            options = reader.table("market.inflation_options", market.inflation_options)
+            data.inflation_options = read_inflation_options(options, market.inflation_index, curve, data.inflation)
 
 
 def _usable(stated: ScenarioSettings, instruments: Instruments, table: QuoteTable | None) -> Quotes:
@@ -78,15 +111,21 @@ def _usable(stated: ScenarioSettings, instruments: Instruments, table: QuoteTabl
     return table.usable(instruments, parameters)
 
 
-def _imported(settings: Settings, reader: Reader, curve: Curve, assets: pd.DataFrame | None) -> ImportedScenarios:
-    stated, study = settings.scenarios, settings.study
+def _imported(
+    data: MarketData, settings: Settings, reader: Reader, curve: Curve, assets: pd.DataFrame | None
+) -> ImportedScenarios:
+    stated = settings.scenarios
     assert stated.file is not None
-    table, sampling = reader.table("scenarios.file", stated.file), Sampling(stated.seed, stated.sampling)
-    columns = (settings.columns and settings.columns.scenarios) or ScenarioColumns()
-    given, maturities = read_scenarios(
-        table, columns, study.horizon, fund_indices(settings, assets), curve, study.first_period
-    )
-    if len(given) < sampling.least_count:
-        message = f"{len(given)} scenarios are too few to measure the error of {sampling.method} sampling"
-        raise refuse(table.name, message, f"Give at least {sampling.least_count}")
-    return ImportedScenarios(curve, sampling, given, maturities)
+    needs = Needs(fund_indices(settings, assets), held_groups(settings, assets), inflation_need(settings, assets))
+    further = tuple(name for name in dict.fromkeys([*(stated.indices or ()), *needs.indices]) if name not in _CLASSES)
+    unused = frozenset(data.spreads.keys() - {*needs.groups, *stated_groups(settings)})
+    markets = Markets(further, data.spreads, data.inflation, unused, data.inflation_options)
+    table = reader.table("scenarios.file", stated.file)
+    imported = read_scenarios(table, settings, curve, markets, needs)
+    if len(imported.given) < (least := imported.sampling.least_count):
+        message = f"{len(imported.given)} scenarios are too few to measure the error of {stated.sampling} sampling"
+        raise refuse(table.name, message, f"Give at least {least}")
+    if data.inflation and not imported.markets.inflation:
+        message = f"it does nothing, since {table.name} does not hold both a price index and real zero-coupons"
+        reader.findings.warn("key market.inflation_swaps", message, "Remove it, or add price_index and real_zc_1…")
+    return imported

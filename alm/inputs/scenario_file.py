@@ -1,38 +1,41 @@
 """Another generator's scenarios: one row per scenario and year."""
 
-import re
-from collections.abc import Collection
-
 import numpy as np
 import pandas as pd
 
 from alm.errors import refuse
 from alm.files.header import header_name
 from alm.files.table import Table
+from alm.inputs.scenario_drivers import DriverColumns, Needs
+from alm.inputs.scenario_prices import maturity_columns, read_prices
+from alm.settings import Settings
 from alm.settings.reading import MATURITY, ScenarioColumns
 from esg.arrays import Array, Indices
 from esg.curve import Curve
-from esg.scenarios import CURVE_ROUNDING, Scenarios, gap_to_curve, grid_dates
+from esg.imported import ImportedScenarios
+from esg.sampling import Sampling
+from esg.scenarios import CURVE_ROUNDING, Markets, Scenarios, gap_to_curve, grid_dates
 
 _SAME_DATE = 5e-4  # years: a time may be rounded to three decimals
 
 
-def read_scenarios(
-    table: Table, columns: ScenarioColumns, horizon: int, held: Collection[str], curve: Curve, first_period: float
-) -> tuple[Scenarios, Indices]:
-    """The scenarios to the horizon, and the maturities of their zero-coupons.
+def read_scenarios(table: Table, settings: Settings, curve: Curve, markets: Markets, needs: Needs) -> ImportedScenarios:
+    """The scenarios to the horizon.
 
-    `columns` gives the pattern of the zero-coupons; the table has found the others by the same section.
-    An index that is not among those `held` may be absent, and then earns the bank account's return.
+    `[columns.scenarios]` gives the pattern of the zero-coupons; the table has found the others by the same section.
+    An index that is not among the `needs` may be absent, and then earns the bank account's return.
     """
-    bonds = _bond_columns(table, header_name(columns.zero_rate or columns.zero_coupon))
+    horizon, first_period = settings.study.horizon, settings.study.first_period
+    columns = (settings.columns and settings.columns.scenarios) or ScenarioColumns()
+    bonds = _bond_columns(table, columns.zero_rate or columns.zero_coupon)
     ids, (years, is_dated) = table.text("scenario"), _periods(table, first_period)
-    indices = [key for key in ("equity", "property") if key in held or key in table]
-    paths = {key: _prices(table, key) for key in ("deflator", *indices)}
+    indices = [key for key in ("equity", "property") if key in needs.indices or key in table]
+    paths = {key: read_prices(table, key) for key in ("deflator", *indices)}
     prices = [
-        (1 + table.rate(column, -0.5, 100)) ** -maturity if columns.zero_rate else _prices(table, column)
+        (1 + table.rate(column, -0.5, 100)) ** -maturity if columns.zero_rate else read_prices(table, column)
         for maturity, column in bonds.items()
     ]
+    drivers = DriverColumns(table, markets, needs, years, max(bonds))
     remedy = "Start each deflator at 1: it discounts to the valuation date"
     table.reject("deflator", (years == 0) & (abs(paths["deflator"] - 1) > 1e-9), "is not 1 in year 0", remedy)
     kept = "whole years" if first_period == 1 else f"the times {_listed(first_period)}"
@@ -53,7 +56,9 @@ def read_scenarios(
         if on_years and not is_dated:
             _doubt_grid(table, first_period, on_grid)
         zero_coupon[0] = curve.discount(dates) if on_years else as_dated
-    return Scenarios(deflator, equity, property_, zero_coupon, first_period), maturities
+    given = Scenarios(deflator, equity, property_, zero_coupon, first_period)
+    sampling = Sampling(settings.scenarios.seed, settings.scenarios.sampling)
+    return drivers.added_to(ImportedScenarios(curve, sampling, given, maturities), rows)
 
 
 def _periods(table: Table, first_period: float) -> tuple[Array, bool]:
@@ -103,22 +108,11 @@ def _listed(first_period: float) -> str:
 
 
 def _bond_columns(table: Table, pattern: str) -> dict[int, str]:
-    form = re.compile(r"0*([1-9][0-9]{0,2})".join(map(re.escape, pattern.split(MATURITY))).replace("_", "_?"))
-    found = {int(match[1]): column for column in table.columns if (match := form.fullmatch(column))}
-    if len(found) < len(named := {column for column in table.columns if form.fullmatch(column)}):
-        repeated = min(named - set(found.values()))
-        raise refuse(f"{table.name}, column {repeated}", "another column has the same maturity", "Keep one of them")
-    if not found:
-        example = pattern.replace(MATURITY, "10")
+    if not (found := maturity_columns(table, pattern)):
+        example = header_name(pattern).replace(MATURITY, "10")
         remedy = "Add them, or give the names of the file's columns under [columns.scenarios]"
         raise refuse(table.name, f"no column holds zero-coupons, as {example} would", remedy)
-    return dict(sorted(found.items()))
-
-
-def _prices(table: Table, column: str) -> Array:
-    prices = table.factor(column)
-    table.reject(column, prices <= 0, "is not a positive price", "Give prices and indices, not rates or returns")
-    return prices
+    return found
 
 
 def _grid(table: Table, ids: "pd.Series[str]", years: Array, horizon: int) -> Indices:

@@ -1,12 +1,16 @@
 """The keys of credit and of inflation."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import Discriminator, Field, Tag
 
-from alm.settings.kinds import Correlation, Name, Reversion, Section
+from alm.settings.kinds import Correlation, Name, Reversion, Section, name_or_value
 
 Intensity = Annotated[float, Field(ge=0, le=0.5)]
+StatedOrFitted = Annotated[
+    Annotated[Literal["fit"], Tag("<name>")] | Annotated[float, Field(ge=0, le=0.1), Tag("<value>")],
+    Discriminator(name_or_value),
+]
 
 
 class CreditFactorParameters(Section):
@@ -29,6 +33,10 @@ class Credit(Section):
 
 class InflationParameters(Section):
     a: Reversion
-    sigma: Annotated[float, Field(ge=0, le=0.1)]
-    index_volatility: Annotated[float, Field(ge=0, le=0.1)]
+    sigma: StatedOrFitted
+    index_volatility: StatedOrFitted
     correlation: Correlation
+
+    @property
+    def fitted(self) -> tuple[str, ...]:
+        return tuple(key for key, value in self if value == "fit")

@@ -69,7 +69,7 @@ def validate(source: ScenarioSource, count: int, horizon: int, maturities: int, 
     """`maturities` is at least 10."""
     unmoved = claims.quotes.unmoved if claims.quotes else None
     repricings = _repricings(claims, horizon, maturities, source.first_period)
-    indices = IndexTests(claims, horizon, source.first_period)
+    indices = IndexTests(claims, horizon, source.first_period, source.markets.indices)
     market = Survey(unmoved or source, count, maturities, repricings, indices)
     survey = Survey(source, count, maturities, [], indices) if unmoved else market
     priced = int(repricings[0].reached.sum()) if repricings else 0
@@ -80,7 +80,7 @@ def validate(source: ScenarioSource, count: int, horizon: int, maturities: int, 
     means = martingales.table(survey.block, survey.ratios, sample, quantile)
     spread = float(np.nanmax([0, *martingales.log_spread(sample[:horizon])]))
     independent = source.sampling.independent(min(count, SAMPLE))
-    pairs = correlations.table(survey.sample("shocks"), claims.correlations, independent, quantile)
+    pairs = indices.correlation_table(survey.sample("shocks"), independent, quantile)
     volatilities = indices.table(market.squares, market.puts, MARKET_ALARMS)
     on_rates, doubts = _rate_options(market, repricings, claims, quantile)
     findings = [
