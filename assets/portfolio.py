@@ -1,12 +1,16 @@
-"""The whole portfolio of a block of scenarios: bonds, equity, property and cash."""
+"""The whole portfolio of a block of scenarios: bonds, equity, property, cash and hedges."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 
-from assets.bonds import Bonds, Ladder
-from assets.indexed import IndexedClass, IndexedHolding
+from assets.at_cost import CostLines, HeldLines, ImpairmentRule
+from assets.fixed_income import FixedIncome, OpeningBonds
+from assets.hedges import HeldHedges, OpeningHedges
+from assets.prices import Prices
 from esg.arrays import Array, Mask, ratio
 from esg.scenarios import Scenarios
 
@@ -26,76 +30,129 @@ class Holdings(NamedTuple):
 
 @dataclass(frozen=True)
 class OpeningPortfolio:
-    bonds: Ladder
-    equity: IndexedClass
-    property: IndexedClass
+    bonds: OpeningBonds
+    equity: CostLines
+    property: CostLines
     cash: float
-    purchase_maturities: tuple[int, ...]  # new bonds are spread equally over these
-    fee_rate: float  # investment fees, on the market value at the start of each year
+    fee_rate: float  # investment fees, on the market value of the four classes at the start of each year
+    impairment: ImpairmentRule | None = None
+    hedges: OpeningHedges | None = None
 
 
 class Income(NamedTuple):
-    bond_income: Array  # coupons and amortisation
-    dividends: Array
+    bond_income: Array  # coupons, amortisation and indexation
+    dividends: Array  # of equity and of bond funds
     rents: Array
     cash_interest: Array
     investment_fees: Array
+    default_losses: Array | float = 0.0
+    impairment_charge: Array | float = 0.0
+    hedge_income: Array | float = 0.0
 
     def net(self) -> Array:
-        return self.bond_income + self.dividends + self.rents + self.cash_interest - self.investment_fees
+        earned = self.bond_income + self.dividends + self.rents + self.cash_interest - self.investment_fees
+        return earned + (self.hedge_income - self.default_losses - self.impairment_charge)
+
+
+class Position(NamedTuple):
+    """What is held of one kind and one credit group or index, at the start of a period."""
+
+    kind: str
+    group: str
+    value: Array
+    worth: Array  # at the period's end, with all that it pays by then
+    is_hedge: bool = False
 
 
 class Portfolio:
     def __init__(self, opening: OpeningPortfolio, scenarios: Scenarios) -> None:
-        self.bonds = Bonds(opening.bonds, scenarios.zero_coupon[0], opening.purchase_maturities)
-        self.equity = IndexedHolding(opening.equity, len(scenarios))
-        self.property = IndexedHolding(opening.property, len(scenarios))
+        self._opening, self._prices, self._later = opening, (prices := Prices(scenarios, 0)), prices
+        self.bonds = FixedIncome(opening.bonds, prices, opening.impairment)
+        self.equity = HeldLines(opening.equity, len(scenarios), opening.impairment)
+        self.property = HeldLines(opening.property, len(scenarios), opening.impairment)
         self.cash: Array = np.full(len(scenarios), opening.cash)  # an overdraft when negative
-        self._fee_rate = opening.fee_rate
-        self._scenarios = scenarios
+        self.hedges = HeldHedges(opening.hedges, prices) if opening.hedges else None
+        self._at_cost = {"equity": self.equity, "property": self.property}
+        self._at_cost |= {"bond_fund": self.bonds.funds} if self.bonds.funds else {}
 
     def holdings(self) -> Holdings:
         return Holdings(self.bonds.market_value, self.equity.market_value, self.property.market_value, self.cash)
 
-    def book_value(self) -> Array:
-        return self.bonds.book_value + self.equity.book_value + self.property.book_value + self.cash
+    def market_value(self) -> Array:
+        return self.holdings().total() + self.hedges.market_value if self.hedges else self.holdings().total()
 
-    def indexed_gain(self) -> Array:
-        """The net unrealised gain of equity and property together; negative for a loss."""
-        return self.equity.unrealised_gain + self.property.unrealised_gain
+    def book_value(self) -> Array:
+        classes = self.bonds.book_value + self.equity.book_value + self.property.book_value + self.cash
+        return classes + self.hedges.book_value if self.hedges else classes
+
+    def gain_at_cost(self) -> Array:
+        """The net unrealised gain of equity, property and bond funds together; negative for a loss."""
+        return reduce(np.add, [lines.unrealised_gain for lines in self._at_cost.values()])
+
+    def details(self) -> dict[str, Array]:
+        """The lines of the balance sheet that only some portfolios have."""
+        sheet: dict[str, Array] = {}
+        for ladder in self.bonds.ladders:
+            if ladder.kind != "bond":
+                name = f"{ladder.kind}s_market_value"
+                sheet[name] = sheet.get(name, 0) + ladder.market_value
+        if self.bonds.funds:
+            sheet["bond_funds_market_value"] = self.bonds.funds.market_value
+        if self._opening.impairment:
+            sheet["impairment"] = reduce(np.add, [lines.provision for lines in self._at_cost.values()])
+        if self.hedges:
+            sheet |= {"hedges_book_value": self.hedges.book_value, "hedges_market_value": self.hedges.market_value}
+        return sheet
+
+    def positions(self, year: int) -> Iterator[Position]:
+        """Those that start `year`. They are read from holdings and prices alone, and change nothing."""
+        now, later = self._prices, self._prices_of(year)
+        for ladder in self.bonds.ladders:
+            yield Position(ladder.kind, ladder.group, ladder.market_value, ladder.worth_at(later))
+        for kind, lines in self._at_cost.items():
+            for follows, value, worth in lines.worth_at(later, now):
+                yield Position(kind, follows if isinstance(follows, str) else follows.group, value, worth)
+        yield Position("cash", "", self.cash, self.cash / now.riskless[0])
+        for kind, value, worth in self.hedges.worth_at(later, now) if self.hedges else ():
+            yield Position(kind, "", value, worth, is_hedge=True)
 
     def advance(self, year: int) -> Income:
-        """Move to the end of `year`: collect the income, pay the fees, and revalue."""
-        market = self._scenarios
-        length = market.first_period if year == 1 else 1.0
-        fees = self._fee_rate * length * np.maximum(self.holdings().total(), 0)
-        interest = self.cash * (1 / market.zero_coupon[year - 1, :, 0] - 1)
-        received, bond_income = self.bonds.advance(market.zero_coupon[year])
-        dividends = self.equity.advance(market.equity[:, year] / market.equity[:, year - 1], length)
-        rents = self.property.advance(market.property[:, year] / market.property[:, year - 1], length)
-        self.cash = self.cash + interest + received + dividends + rents - fees
-        return Income(bond_income, dividends, rents, interest, fees)
+        """Move to the end of `year`: collect the income, pay the fees, revalue, and test for impairment."""
+        before, prices = self._prices, self._prices_of(year)
+        fees = self._opening.fee_rate * prices.length * np.maximum(self.holdings().total(), 0)
+        interest = self.cash * (1 / before.riskless[0] - 1)
+        received, bond_income, default_losses = self.bonds.advance(prices)
+        dividends, rents, *distributions = (lines.advance(prices, before) for lines in self._at_cost.values())
+        dividends = sum(distributions, dividends)
+        impaired = sum(lines.impair() for lines in self._at_cost.values()) if self._opening.impairment else 0.0
+        payoffs, hedge_income = self.hedges.advance(prices, before) if self.hedges else (0.0, 0.0)
+        self.bonds.add_up()
+        self.cash, self._prices = self.cash + interest + received + dividends + rents - fees + payoffs, prices
+        return Income(bond_income, dividends, rents, interest, fees, default_losses, impaired, hedge_income)
 
     def trade(self, bonds: Array, equity: Array, property_: Array) -> tuple[Array, Array]:
-        """Buy these amounts, or sell where negative. Returns the gains on bonds, and on the other two."""
+        """Buy these amounts, or sell where negative. Returns the gains for the capitalisation reserve, and the rest."""
         self.cash = self.cash - bonds - equity - property_
-        return self.bonds.trade(bonds), self.equity.trade(equity) + self.property.trade(property_)
+        reserved, others = self.bonds.trade(bonds)
+        return reserved, self.equity.trade(equity) + self.property.trade(property_) + others
 
     def pay_from_sales(self, amount: float) -> Array:
         """Pay an amount by selling the same share of every class. Returns the gains, as `trade` does."""
         held = self.holdings()
         share = np.minimum(ratio(amount, held.total()), 1)
-        gains = self.trade(-share * held.bonds, -share * held.equity, -share * held.property)
-        self.cash = self.cash - amount
-        return np.array(gains)
+        self.cash = self.cash + share * (held.bonds + held.equity + held.property) - amount
+        return np.array(self._sell(share))
 
     def realise_share(self, share: Array | float) -> Array:
-        """Realise a share of the gain of equity, and of property, where there is one. Returns the amount."""
-        return self.equity.realise(share) + self.property.realise(share)
+        """Realise a share of the gain of each class at cost that has one. Returns the amount."""
+        gains: Array = reduce(np.add, [lines.realise(share) for lines in self._at_cost.values()])
+        if self.bonds.funds:
+            self.bonds.add_up()
+        return gains
 
     def realise_amount(self, amount: Array) -> Array:
-        """Realise an amount, from equity and property in proportion to their gains. Returns the amount."""
-        gains = np.maximum(self.equity.unrealised_gain, 0) + np.maximum(self.property.unrealised_gain, 0)
+        """Realise an amount, from those classes in proportion to their gains. Returns the amount."""
+        gains = reduce(np.add, [np.maximum(lines.unrealised_gain, 0) for lines in self._at_cost.values()])
         return self.realise_share(ratio(amount, gains))
 
     def pay(self, amount: Array) -> None:
@@ -103,6 +160,16 @@ class Portfolio:
 
     def clear(self, scenarios: Mask) -> None:
         """Hold nothing more in the scenarios whose fund has been wound up."""
-        for holding in (self.bonds, self.equity, self.property):
-            holding.clear(scenarios)
+        self._sell(ends := scenarios.astype(float))
         self.cash = np.where(scenarios, 0.0, self.cash)
+        if self.hedges:
+            self.hedges.keep(1 - ends)
+
+    def _sell(self, share: Array) -> tuple[Array, Array]:
+        reserved, others = self.bonds.sell(share)
+        return reserved, self.equity.exchange(share) + self.property.exchange(share) + others
+
+    def _prices_of(self, year: int) -> Prices:
+        if self._later.year != year:
+            self._later = Prices(self._prices.scenarios, year)
+        return self._later

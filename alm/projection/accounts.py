@@ -13,7 +13,9 @@ BALANCE_SHEET = {
     "equity_book_value": "Equity, at cost",
     "property_book_value": "Property, at cost",
     "cash": "Cash; an overdraft if negative",
+    "hedges_book_value": "Premiums of the hedges, still to be spread",
     "assets_book_value": "Assets at book value",
+    "impairment": "Provision for lasting impairment (PDD), already taken from them",
     "reserve": "Policy reserves (PM)",
     "annuity_reserve": "Part of them that is for annuities",
     "ppb": "Profit-sharing provision (PPB)",
@@ -21,8 +23,13 @@ BALANCE_SHEET = {
     "pre": "Liquidity-risk provision (PRE)",
     "shareholders_equity": "Shareholders' equity",
     "bonds_market_value": "Bonds, at market value",
+    "floaters_market_value": "Part of them that is floating-rate bonds",
+    "linkers_market_value": "Part of them that is indexed bonds",
+    "bond_funds_market_value": "Part of them that is bond funds",
+    "bond_duration": "Duration of the bonds, in years",
     "equity_market_value": "Equity, at market value",
     "property_market_value": "Property, at market value",
+    "hedges_market_value": "Hedges, at market value",
     "assets_market_value": "Assets at market value",
     **{f"ppb_due_in_{n}": f"PPB that falls due in {n} year{'s' * (n > 1)}" for n in range(1, RETIREMENT_VINTAGES + 1)},
 }
@@ -41,13 +48,18 @@ STEPS = {
         "long_rate": "Long rate at the end of the year",
         "equity_index": "Equity total-return index",
         "property_index": "Property total-return index",
+        "price_index": "Price index",
         "bond_income": "Coupons and amortisation",
         "dividends": "Dividends",
         "rents": "Rents",
         "cash_interest": "Interest on cash",
+        "default_losses": "Losses on defaults, after recoveries",
+        "impairment_charge": "Rise in the provision for lasting impairment (PDD)",
+        "hedge_income": "Payoffs of the hedges, less the premiums spread",
         "investment_fees": "Investment fees",
         "current_income": "Income less fees",
         "trading_gain": "Deflated trading gain, for the leak test",
+        "hedge_gain": "The same, of the hedges",
     },
     "Exits": {
         "expected_rate": "Rate that policyholders expect",
@@ -176,10 +188,11 @@ RATES = (
     "policyholder_assets",
     "share_of_gains",
     "credited_rate",
+    "bond_duration",
 )
 FANS = ("credited_rate", "lapse_rate", "book_yield", "ppb")  # whose percentiles are kept
 PERCENTILES = (5, 25, 50, 75, 95)
-FACTORS = ("deflator", "equity_index", "property_index", "wound_up")
+FACTORS = ("deflator", "equity_index", "property_index", "price_index", "wound_up")
 
 
 def consolidated(funds: list[Accounts], are_open: list[Array]) -> Accounts:
@@ -188,6 +201,6 @@ def consolidated(funds: list[Accounts], are_open: list[Array]) -> Accounts:
     for fund in funds:
         for name, amount in fund.items():
             whole[name] = whole.get(name, 0) + (amount * fund["opening_reserve"] if name in RATES else amount)
-    whole |= {name: ratio(whole[name], whole["opening_reserve"]) for name in RATES}
-    whole |= {name: funds[0][name] for name in FACTORS if name != "wound_up"}
+    whole |= {name: ratio(whole[name], whole["opening_reserve"]) for name in RATES if name in whole}
+    whole |= {name: funds[0][name] for name in FACTORS if name in whole and name != "wound_up"}
     return whole | {"wound_up": (whole["wound_up"] > 0) * (1.0 - np.any(are_open, axis=0))}

@@ -52,4 +52,5 @@ def project_block(
         if watch:
             watch(years)
         recorder.enter(years)
-    return recorder.outcome([fund.policies.entries() for fund in projection.funds])
+    funds = projection.funds
+    return recorder.outcome([fund.policies.entries() for fund in funds], [fund.gains for fund in funds])

@@ -102,6 +102,9 @@ class Fund:
             ("exit_interest",): is_early or self.year_to_date.interest_paid,
             ("year_to_date_result",): any(self.year_to_date),
             ("legal_to_ppb",): self.shares_legal_account,
+            ("default_losses",): any(ladder.group for ladder in self.portfolio.bonds.ladders),
+            ("impairment_charge",): self.portfolio.impairment,
+            ("hedge_income",): self.portfolio.hedges,
         }
         return self.book.absent | {name for names, is_there in features.items() if not is_there for name in names}
 
@@ -115,6 +118,7 @@ class Company:
     tax_rate: float
     scope: Scope = Scope()  # noqa: RUF009
     keeps_tables: bool = True  # otherwise an outcome has no yearly flows or accounts, and is quicker to make
+    details_assets: bool = False  # whether it has more than plain bonds, equity, property and cash
 
     @property
     def horizon(self) -> int:

@@ -2,29 +2,27 @@
 
 from collections.abc import Mapping
 
-from assets.portfolio import Portfolio
-from esg.arrays import Array, total
-from esg.scenarios import Scenarios
+from assets.portfolio import Position
+from esg.arrays import Array
+
+Holding = tuple[str, str]
+"""A kind of asset, and its credit group or index."""
 
 
-def trading_gain(portfolio: Portfolio, scenarios: Scenarios, year: int) -> Array:
-    """Deflated closing value and income less deflated opening value, of the positions that start `year`.
+def trading_gains(positions: list[Position], deflator: Array, year: int) -> Array:
+    """Deflated closing value and income less deflated opening value, of positions that start `year`.
 
     It reads positions and prices alone. Its mean is zero in theory, and in every scenario
     opening market value + Σ trading gains = Σ deflated payments.
     """
-    before, after = scenarios.zero_coupon[year - 1], scenarios.zero_coupon[year]
-    flows, equity, property_ = (portfolio.bonds.flows, portfolio.equity.market_value, portfolio.property.market_value)
-    opening = total(flows.T * before.T) + equity + property_ + portfolio.cash
-    closing = (
-        flows[:, 0]
-        + total(flows.T[1:] * after.T[:-1])
-        + equity * scenarios.equity[:, year] / scenarios.equity[:, year - 1]
-        + property_ * scenarios.property[:, year] / scenarios.property[:, year - 1]
-        + portfolio.cash / before[:, 0]
-    )
-    gain: Array = scenarios.deflator[:, year] * closing - scenarios.deflator[:, year - 1] * opening
+    opening, closing = sum(each.value for each in positions), sum(each.worth for each in positions)
+    gain: Array = deflator[:, year] * closing - deflator[:, year - 1] * opening
     return gain
+
+
+def add_by_holding(gains: dict[Holding, Array], positions: list[Position], deflator: Array, year: int) -> None:
+    for each in positions:
+        gains[each.kind, each.group] = gains.get((each.kind, each.group), 0) + trading_gains([each], deflator, year)
 
 
 def balance_gap(sheet: Mapping[str, Array]) -> Array:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from assets.portfolio import Holdings
-from esg.arrays import Array
+from esg.arrays import Array, ratio
 from liabilities.lapses import DynamicLapse
 
 
@@ -46,7 +46,7 @@ class CreditingContext:
     budget: Array  # what is left of the year's budget
     ppb_due: Array  # the vintage that turns eight, which is credited whatever the rule decides
     ppb: Array  # the younger vintages
-    gains: Array  # policyholders' share of the net unrealised gain of equity and property
+    gains: Array  # policyholders' share of the net unrealised gain of equity, property and bond funds
     margin: Array  # what the insurer would keep of the policyholders' income and of the loadings
 
 
@@ -108,6 +108,25 @@ class TargetAllocation:
         trade = (drift > self.tolerance * value) | (held.cash < 0)
         bonds, equity, property_ = (
             np.where(trade, weight * value, amount) for amount, weight in zip(held[:3], self.weights[:3], strict=True)
+        )
+        return Holdings(bonds, equity, property_, held.total() - bonds - equity - property_)
+
+
+@dataclass(frozen=True)
+class BondsSoldForCash:
+    """Bonds are sold only to pay what cash cannot. Equity and property are then bought with spare cash alone."""
+
+    target: TargetAllocation
+
+    def __call__(self, context: AllocationContext) -> Holdings:
+        held, wanted = context.holdings, self.target(context)
+        others = np.array([wanted.equity - held.equity, wanted.property - held.property])
+        sales, purchases = np.maximum(-others, 0), np.maximum(others, 0)
+        cash = held.cash + sales[0] + sales[1]
+        bonds = np.maximum(wanted.bonds, held.bonds - np.maximum(-cash, 0))
+        paid_for = np.minimum(ratio(np.maximum(cash - wanted.cash, 0), purchases[0] + purchases[1]), 1)
+        equity, property_ = (
+            (held.equity, held.property) - sales + purchases * np.where(bonds > wanted.bonds, paid_for, 1)
         )
         return Holdings(bonds, equity, property_, held.total() - bonds - equity - property_)
 

@@ -9,7 +9,7 @@ import numpy as np
 from alm.projection import accounts
 from alm.projection.accounts import Accounts
 from alm.projection.fund import Company, Fund
-from alm.projection.leak import balance_gap
+from alm.projection.leak import Holding, balance_gap
 from alm.projection.steps import Year
 from esg.arrays import Array, total
 from liabilities.flows import BENEFITS, EXPENSES, PREMIUMS, UNIT_BENEFITS, UNIT_EXPENSES, added
@@ -28,6 +28,7 @@ class ScenarioValues(NamedTuple):
     capital_injections: Array  # the part of `shareholders` that they pay in, as a positive amount
     tax: Array
     trading_gains: Array
+    hedge_gains: Array  # no part of those
     unit_linked: Array  # these three are parts of the best estimate
     floors: Array
     loans: Array
@@ -70,6 +71,7 @@ class Outcome:
     sums: tuple[FundSums, ...]
     accounts: Named  # of the company
     paths: Array  # (year − 1, account of `FANS`, scenario), NaN once the funds have ended; of the first scenarios only
+    gains: dict[Holding, Array]  # deflated, by scenario; empty for a plain portfolio
 
     @property
     def count(self) -> int:
@@ -105,7 +107,8 @@ class Recorder:
             self._accounts.enter(a := accounts.consolidated(named, [year.is_open for year in years]))
         self._paths.append(np.where(a["opening_reserve"] > 0, [a[name] for name in accounts.FANS], np.nan))
 
-    def outcome(self, entries: list[dict[str, Array]]) -> Outcome:
+    def outcome(self, entries: list[dict[str, Array]], gains: list[dict[Holding, Array]]) -> Outcome:
+        """Both are by fund."""
         company, by_fund = self._company, tuple(each.values for each in self._funds)
         products = np.zeros((len(company.products), self._injections.size))
         for fund, each in zip(company.funds, self._funds, strict=True):
@@ -113,7 +116,9 @@ class Recorder:
         whole = ScenarioValues(*total(np.array(by_fund)))._replace(capital_injections=self._injections)
         sums = tuple(each.sums(own) for each, own in zip(self._funds, entries, strict=True))
         paths = np.reshape(self._paths, (-1, len(accounts.FANS), self._injections.size))
-        return Outcome(whole, by_fund, products, sums, self._accounts.named(), paths)
+        holdings = dict.fromkeys(holding for own in gains for holding in own)
+        by_holding = {key: total(np.array([own[key] for own in gains if key in own])) for key in holdings}
+        return Outcome(whole, by_fund, products, sums, self._accounts.named(), paths, by_holding)
 
 
 class _AccountSums:
@@ -160,6 +165,8 @@ class _FundRecorder:
         values.capital_injections[:] += np.maximum(-shareholders, 0)
         values.tax[:] += deflator * (a["tax"] + a["final_tax"])
         values.trading_gains[:] += a["trading_gain"]
+        if "hedge_gain" in a:
+            values.hedge_gains[:] += a["hedge_gain"]
         np.maximum(values.balance_gap, deflator * abs(balance_gap(a)), out=values.balance_gap)
         if "floor_claims" in whole:
             values.unit_linked[:] += deflator * (units - added(whole, ("claims_on_euros", "transfers")))

@@ -51,12 +51,13 @@ class Schedule:
 
     def gather(self, blocks: Iterator[Outcome]) -> Outcome:
         """Reads the results of `tasks`, and no more."""
-        values, products, paths, whole, done = [], [], [], None, 0
+        values, products, paths, gains, whole, done = [], [], [], [], None, 0
         while done < self.count:
             block = next(blocks)
             values.append([block.scenarios, *block.by_fund])
             products.append(block.products[:, : max(_for_errors(len(block.products)) - done, 0)].copy())
             paths.append(block.paths[..., : max(_PATHS_KEPT - done, 0)].copy())
+            gains.append(block.gains)
             sums = block.sums, block.accounts
             whole = sums if whole is None else (tuple(map(FundSums.plus, whole[0], sums[0])), whole[1].plus(sums[1]))
             done += block.count
@@ -64,11 +65,18 @@ class Schedule:
                 self.progress(done, self.count)
         assert whole is not None
         company, *funds = (ScenarioValues(*each) for each in np.concatenate(values, axis=2))
-        return Outcome(company, tuple(funds), np.concatenate(products, axis=1), *whole, np.concatenate(paths, axis=2))
+        by_holding = {holding: np.concatenate([each[holding] for each in gains]) for holding in gains[0]}
+        return Outcome(
+            company, tuple(funds), np.concatenate(products, axis=1), *whole, np.concatenate(paths, axis=2), by_holding
+        )
 
     def _size(self, company: Company) -> int:
         """Equal blocks, and a whole number of them for each worker where that leaves them wide."""
-        each = sum(map(_state_bytes, company.funds)) + _BYTES_PER_PRICE * company.horizon * company.longest_maturity
+        ladders = {
+            (each.group, each.kind == "linker") for fund in company.funds for each in fund.portfolio.bonds.ladders
+        }
+        prices = company.horizon * company.longest_maturity * len(ladders | {("", False)})
+        each = sum(map(_state_bytes, company.funds)) + _BYTES_PER_PRICE * prices
         widest = max(min(max(_CACHE_BYTES // each, _WIDE), _MOST_BYTES // each, WIDEST), _NARROWEST)
         widest = max(widest, min(_BYTES_OF_ALL_WORKERS // self.workers.size // each, _EFFICIENT))
         widest = widest // _STEP * _STEP or widest

@@ -6,7 +6,7 @@ import numpy as np
 
 from alm.projection.accounts import Accounts
 from alm.projection.fund import Company, Fund, YearToDate
-from alm.projection.leak import trading_gain
+from alm.projection.leak import Holding, add_by_holding, trading_gains
 from alm.projection.management import AllocationContext, TargetContext
 from alm.projection.profit_sharing import ProfitSharing
 from alm.projection.unit_linked import UnitAssets
@@ -49,6 +49,8 @@ class FundProjection:
         self.pre: Array = np.full(count, opening.pre)
         self.shareholders_equity: Array = np.full(count, opening.shareholders_equity)
         self.accounts: Accounts = {}
+        self.gains: dict[Holding, Array] = {}  # deflated, to date
+        self._is_detailed = company.details_assets and company.keeps_tables
         self._long_rates = scenarios.zero_rates(fund.expected_rate.maturity)
         self._expected_by_market = fund.expected_rate.market_part(self._long_rates)
 
@@ -81,7 +83,8 @@ class FundProjection:
             "bonds_market_value": held.bonds,
             "equity_market_value": held.equity,
             "property_market_value": held.property,
-            "assets_market_value": held.total(),
+            "assets_market_value": portfolio.market_value(),
+            **portfolio.details(),
             **{f"ppb_due_in_{years}": amount.copy() for years, amount in enumerate(self.sharing.ppb.amounts, start=1)},
             **(self.units.balance_sheet() if self.units else {}),
         }
@@ -96,12 +99,23 @@ class FundProjection:
         )
         a["cash_rate"] = market.zero_coupon[year - 1, :, 0] ** (-1 / length) - 1
         a["equity_index"], a["property_index"] = market.equity[:, year], market.property[:, year]
-        a["trading_gain"] = trading_gain(self.portfolio, market, year)
+        if market.inflation:
+            a["price_index"] = market.inflation.prices[:, year]
+        self._measure_gains(year)
         a["opening_book_value"], a["opening_ppb"] = self.portfolio.book_value(), self.sharing.ppb.balance
         a["year_to_date_result"] = np.full(len(market), self._so_far.result)
         self._opening_overdraft = np.maximum(-self.portfolio.cash, 0)
         income = self.portfolio.advance(year)
         a.update(income._asdict(), current_income=income.net())
+
+    def _measure_gains(self, year: int) -> None:
+        """Those of hedges are kept apart: their marks are approximate, so they must not serve as a control."""
+        positions, deflator = list(self.portfolio.positions(year)), self.scenarios.deflator
+        self.accounts["trading_gain"] = trading_gains([each for each in positions if not each.is_hedge], deflator, year)
+        if self.portfolio.hedges:
+            self.accounts["hedge_gain"] = trading_gains([each for each in positions if each.is_hedge], deflator, year)
+        if self._is_detailed:
+            add_by_holding(self.gains, positions, deflator, year)
 
     def exits_and_premiums(self, year: int) -> None:
         """Policyholders form their expectation, then leave or pay in; the insurer sets its target."""
@@ -159,7 +173,7 @@ class FundProjection:
         return (1 - kept) * np.maximum(self.portfolio.holdings().total(), 0)
 
     def liquidity_provision(self) -> None:
-        closing = liquidity_provision(self.pre, self.portfolio.indexed_gain())
+        closing = liquidity_provision(self.pre, self.portfolio.gain_at_cost())
         self.accounts["pre_change"], self.pre = closing - self.pre, closing
 
     def budget(self) -> None:
@@ -186,14 +200,14 @@ class FundProjection:
     def crediting(self) -> None:
         """Pay the guarantees, then approach the target as the crediting rule decides."""
         a = self.accounts
-        self._late_bonus = self.sharing.credit(self.portfolio.indexed_gain(), self.policies.rates)
+        self._late_bonus = self.sharing.credit(self.portfolio.gain_at_cost(), self.policies.rates)
         a["gains_for_target"] = self.portfolio.realise_amount(ratio(a["from_gains"], a["share_of_gains"]))
 
     def pay_policyholders(self) -> None:
         """Credit and revalue; take the units' fees and switch; pay terms and expenses, and in the last year a bonus."""
         a, exits, portfolio = self.accounts, self.exits, self.portfolio
         ends = a["wound_up"] = self.policies.ends(exits)
-        a["final_gains"] = ends * (portfolio.holdings().total() - portfolio.book_value())
+        a["final_gains"] = ends * (portfolio.market_value() - portfolio.book_value())
         guaranteed_rates, guaranteed_bonus = self.sharing.credit_guaranteed()
         # Policyholders bore the PRE as it was charged, so it comes back to them with the gains.
         bonus = self.sharing.final_bonus(np.maximum(a["final_gains"] + ends * self.pre, 0))
@@ -226,6 +240,8 @@ class FundProjection:
         a["shareholder_payment"] = a["result_before_tax"] - tax - a["capitalisation_change"]
         self.portfolio.pay(tax + a["shareholder_payment"] - a.get("unit_result", 0))
         a.update(self.balance_sheet())
+        if self._is_detailed:
+            a["bond_duration"] = self.portfolio.bonds.duration()
 
     def final_result(self) -> Array:
         a = self.accounts

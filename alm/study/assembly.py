@@ -7,13 +7,19 @@ import pandas as pd
 
 from alm.inputs.tables import Tables
 from alm.projection.fund import Company, Fund, OpeningBalance, SharingTerms, YearToDate
-from alm.projection.management import CreditingOrder, FollowExpectedRate, Management, Rules, TargetAllocation
+from alm.projection.management import (
+    BondsSoldForCash,
+    CreditingOrder,
+    FollowExpectedRate,
+    Management,
+    Rules,
+    TargetAllocation,
+)
 from alm.projection.rule_guards import GuardedAllocation, GuardedCrediting, GuardedTarget
 from alm.settings import Settings
+from alm.study.hedges import LegPricer
+from alm.study.holdings import is_plain, longest_held, opening_portfolio
 from alm.study.policy_book import annuity_basis, policy_book
-from assets.bonds import Ladder
-from assets.indexed import IndexedClass
-from assets.portfolio import OpeningPortfolio
 from esg.arrays import Array
 from esg.scenarios import ScenarioSource
 from liabilities.annuities import computed_reserves, opening_reserves
@@ -21,8 +27,8 @@ from liabilities.expected_rate import ExpectedRate
 from liabilities.ppb import opening_vintages
 
 
-def assemble(settings: Settings, tables: Tables, source: ScenarioSource, rules: Rules) -> Company:
-    funds = [_fund(name, settings.of_fund(name), tables, rules) for name in settings.fund_names]
+def assemble(settings: Settings, tables: Tables, source: ScenarioSource, pricer: LegPricer, rules: Rules) -> Company:
+    funds = [_fund(name, settings.of_fund(name), tables, pricer, rules) for name in settings.fund_names]
     shared = [fund for fund in funds if fund.sharing.legal_minimum and fund.sharing.legal_account == "shared"]
     return Company(
         funds=tuple(replace(fund, shares_legal_account=fund in shared and len(shared) > 1) for fund in funds),
@@ -30,15 +36,14 @@ def assemble(settings: Settings, tables: Tables, source: ScenarioSource, rules: 
         longest_maturity=longest_maturity(settings, tables),
         unit_bond_maturity=settings.unit_bond_maturity or 1,
         tax_rate=settings.tax.corporate,
+        details_assets=not is_plain(settings, tables),
     )
 
 
 def longest_maturity(settings: Settings, tables: Tables) -> int:
     """The longest zero-coupon price that any year of the projection reads."""
-    last_bond = int(np.ceil(tables.bond_lines().periods(settings.study.first_period).max(initial=1)))
-    funds = map(settings.of_fund, settings.fund_names)
-    read = (max(*fund.investment.purchase_maturities, fund.expected_rate.maturity) for fund in funds)
-    return max(last_bond, settings.unit_bond_maturity or 1, *read)
+    read = (settings.of_fund(name).expected_rate.maturity for name in settings.fund_names)
+    return max(longest_held(settings, tables), settings.unit_bond_maturity or 1, *read)
 
 
 def opening_balance(settings: Settings, tables: Tables) -> OpeningBalance:
@@ -60,20 +65,22 @@ def computed_annuity_reserves(settings: Settings, tables: Tables) -> Array:
     return computed_reserves(annuity_basis(tables, []), settings.study.first_period, rows) if rows.size else np.zeros(0)
 
 
-def _fund(name: str, settings: Settings, company: Tables, rules: Rules) -> Fund:
+def _fund(name: str, settings: Settings, company: Tables, pricer: LegPricer, rules: Rules) -> Fund:
     tables, expectation, rows = company.of_fund(name), settings.expected_rate, np.arange(company.policy_count)
     if name:
         rows = np.flatnonzero(pd.concat([company.model_points["fund"], company.annuities["fund"]]) == name)
     if shock := tables.overlay.exits:
         tables = replace(tables, overlay=replace(tables.overlay, exits=replace(shock, chosen=shock.chosen[rows])))
     book = policy_book(settings, tables, rules)
+    # Without a euro policy, the assets are the shareholders' alone, and their fees no part of a best estimate.
+    fee_rate = settings.expenses.investment_rate * tables.overlay.expenses * bool(book.reserve or book.last_inflow)
     return Fund(
         name=name,
         rows=rows,
         opening=_opening(name, settings, tables, book.annuities.reserves.sum() if book.annuities else 0.0),
         ppb_vintages=opening_vintages(settings.reserves.ppb, settings.crediting.ppb_years),
         year_to_date=_year_to_date(settings),
-        portfolio=_portfolio(settings, tables, bool(book.reserve or book.last_inflow)),
+        portfolio=opening_portfolio(settings, tables, pricer, fee_rate),
         book=book,
         expected_rate=ExpectedRate(**expectation.model_dump() | {"history": tuple(expectation.history)}),
         management=_management(name, settings, tables, rules),
@@ -103,20 +110,6 @@ def _year_to_date(settings: Settings) -> YearToDate:
     return YearToDate(**dict(settings.year_to_date or {}))
 
 
-def _portfolio(settings: Settings, tables: Tables, has_euros: bool) -> OpeningPortfolio:
-    investment, totals = settings.investment, tables.asset_totals()
-    market, book = totals["market_value"], totals["book_value"]
-    return OpeningPortfolio(
-        bonds=Ladder.of(tables.bond_lines(), tables.curve, settings.study.first_period),
-        equity=IndexedClass(market["equity"], book["equity"], investment.dividend_yield),
-        property=IndexedClass(market["property"], book["property"], investment.rent_yield),
-        cash=market["cash"],
-        purchase_maturities=tuple(investment.purchase_maturities),
-        # Without a euro policy, the assets are the shareholders' alone, and their fees no part of a best estimate.
-        fee_rate=settings.expenses.investment_rate * tables.overlay.expenses * has_euros,
-    )
-
-
 def _sharing(name: str, settings: Settings) -> SharingTerms:
     sharing, crediting = settings.profit_sharing, settings.crediting
     return SharingTerms(
@@ -134,7 +127,8 @@ def _management(name: str, settings: Settings, tables: Tables, rules: Rules) -> 
     crediting, stated = settings.crediting, settings.investment.allocation
     weights = tables.opening_weights()[name] if isinstance(stated, str) else stated.model_dump().values()
     target = FollowExpectedRate(crediting.target_spread)
-    allocation = TargetAllocation(tuple(weights), settings.investment.tolerance)
+    to_weights = TargetAllocation(tuple(weights), settings.investment.tolerance)
+    allocation = BondsSoldForCash(to_weights) if settings.investment.sell_bonds == "for-cash" else to_weights
     order = CreditingOrder(crediting.ppb_limit, crediting.gains_limit, crediting.margin_limit, crediting.ppb_floor)
     return Management(
         target if rules.target_rate is None else GuardedTarget(rules.target_rate),

@@ -13,14 +13,38 @@ from alm.inputs.unit_linked import SHARES
 from alm.projection.fund import Company
 from alm.projection.management import Rules
 from alm.settings import Settings
+from alm.settings.column_names import HEDGES
 from alm.settings.fund import YearToDate
 from alm.settings.kinds import LONGEST_MATURITY, Section
 from alm.study.assembly import assemble, longest_maturity
+from alm.study.asset_prices import hedge_prices, market_moves, rate_moves, widened
 from alm.study.economy import Economy
+from alm.study.hedges import LegPricer
 from esg import Curve
 from esg.arrays import Array, Mask, ratio
+from esg.generator import Generator
+from esg.matching import RebasedScenarios
+from esg.scenarios import ScenarioSource
 
 _YEARS = np.arange(1, LONGEST_MATURITY + 1)
+_AMOUNTS = ("market_value", "book_value", "nominal", "accrued_interest", "impairment")  # of an asset line
+
+
+def on_markets(source: ScenarioSource, spreads: Mapping[str, Curve], inflation: Curve | None) -> ScenarioSource:
+    """The same draws and parameters, from other opening curves."""
+    if not isinstance(source, Generator):
+        markets = source.markets
+        held = {group: spreads.get(group, curve) for group, curve in markets.spreads.items()}
+        markets = replace(markets, spreads=held, inflation=markets.inflation and (inflation or markets.inflation))
+        return RebasedScenarios(source, source.curve, new_markets=markets)
+    if credit := source.credit:
+        groups = {name: replace(group, spreads=spreads[name]) for name, group in credit.groups.items()}
+        source = replace(source, credit=replace(credit, groups=groups))
+    return (
+        replace(source, inflation=replace(source.inflation, swaps=inflation))
+        if source.inflation and inflation
+        else source
+    )
 
 
 def has_va(risk_free: RiskFree) -> bool:
@@ -37,7 +61,14 @@ class Basis(NamedTuple):
     def company(self, rules: Rules | None = None) -> Company:
         economy, needed = self.economy, longest_maturity(self.settings, self.tables)
         source = economy.source if needed <= economy.maturities else economy.source_to(needed)
-        return assemble(self.settings, self.tables, source, rules or Rules())
+        return assemble(self.settings, self.tables, source, self.pricer(), rules or Rules())
+
+    def pricer(self) -> LegPricer:
+        return LegPricer(self.economy.raw, self.economy.count, self.economy.horizon)
+
+    def hedge_prices(self) -> Array:
+        """By asset line: the model's price of each hedge, and 1 for the others."""
+        return hedge_prices(self.settings, self.tables, self.pricer())
 
     def stress(self) -> dict[str, float]:
         """The keys of the study's `[stress]`; empty without one."""
@@ -96,13 +127,41 @@ class Basis(NamedTuple):
         Shocked curves have whole years alone. Both are read there, or a three-month rate left out would be a move.
         """
         old, new = (Curve(_YEARS, each.basic.zero_rate(_YEARS)) for each in (self.tables.risk_free, risk_free))
-        factors, life = np.ones(len(self.tables.assets)), self.unit_bond_life()
-        factors[(self.tables.assets["kind"] == "bond").to_numpy()] = self.tables.bond_lines().price_moves(old, new)
-        return self.with_prices(factors, {"bond": float(new.discount(life) / old.discount(life))}).on_curve(risk_free)
+        in_units = {"bond": float(new.discount(life := self.unit_bond_life()) / old.discount(life))}
+        return self.with_prices(rate_moves(self.tables, old, new), in_units).on_curve(risk_free).with_hedges_of(self)
+
+    def with_spreads(self, shift: float) -> "Basis":
+        """Every credit group's spreads rise by `shift`, and its lines fall."""
+        return self.with_markets({group: widened(curve, shift) for group, curve in self.tables.market.spreads.items()})
+
+    def with_markets(self, spreads: Mapping[str, Curve], inflation: Curve | None = None) -> "Basis":
+        """These groups' spreads move, and the inflation swaps if they are given. So do the lines that follow them."""
+        old = self.tables.market
+        new = replace(old, spreads={**old.spreads, **spreads}, inflation=inflation or old.inflation)
+        moved = self.with_prices(market_moves(self.tables, replace(self.tables, market=new)), {})
+        raw = on_markets(self.economy.raw, new.spreads, new.inflation)
+        return moved.with_tables(market=new)._replace(economy=replace(self.economy, raw=raw)).with_hedges_of(self)
+
+    def with_economy(self, economy: Economy) -> "Basis":
+        """Volatilities move, and the hedges with them."""
+        return self._replace(economy=economy).with_hedges_of(self)
+
+    def with_hedges_of(self, earlier: "Basis") -> "Basis":
+        """Each hedge's market value moves as its model price has since `earlier`, which has the same lines."""
+        if not (assets := self.tables.assets)["kind"].isin(HEDGES).any():
+            return self
+        moves = self.hedge_prices() / earlier.hedge_prices()
+        return self.with_tables(assets=assets.assign(market_value=assets["market_value"] * moves))
 
     def with_prices(self, factors: Array, in_units: Mapping[str, float]) -> "Basis":
-        """Each asset line's market value is multiplied by its factor, and what units hold by that of its kind."""
+        """Each asset line's market value is multiplied by its factor, and what units hold by that of its kind.
+
+        The factor of a put is that of its underlying.
+        """
         assets, points = self.tables.assets, self.tables.model_points
+        if has_puts := (puts := (assets["kind"] == "put").to_numpy() & (factors != 1)).any():
+            moved_index, factors = np.where(puts, factors, 1), np.where(puts, 1, factors)
+            assets = assets.assign(strike=assets["strike"] / moved_index, nominal=assets["nominal"] * moved_index)
         moves = {f"unit_{kind}_share": factor for kind, factor in in_units.items() if factor != 1}
         if "unit_reserve" in points and moves:
             if "bonus_share" not in points and any(own.bonus for own in self.settings.products.values()):
@@ -112,9 +171,10 @@ class Basis(NamedTuple):
             shares = {share: points[share] * moves.get(share, 1) / moved for share in SHARES}
             points = points.assign(unit_reserve=points["unit_reserve"] * moved, **shares)
         kept = self.with_overlay(opening_weights=self.tables.opening_weights())
-        return kept.with_tables(
+        basis = kept.with_tables(
             assets=assets.assign(market_value=assets["market_value"] * factors), model_points=points
         )
+        return basis.with_hedges_of(self) if has_puts else basis
 
     def with_expenses(self, factor: float, inflation: float = 0.0) -> "Basis":
         overlay = self.tables.overlay
@@ -138,7 +198,7 @@ class Basis(NamedTuple):
         parts = {key: amount and share * amount for key, amount in held if key != "ppb"}
         held = held.model_copy(update=parts | {"ppb": [share * amount for amount in held.ppb]})
         so_far = so_far and YearToDate(**{key: share * amount for key, amount in so_far})
-        amounts = {column: share * assets[column] for column in ("market_value", "book_value", "nominal")}
+        amounts = {column: share * assets[column] for column in _AMOUNTS if column in assets}
         return alone.with_fund_settings(name, reserves=held, year_to_date=so_far).with_tables(
             assets=assets.assign(**amounts)
         )

@@ -18,6 +18,7 @@ from alm.storage.run_folder import sha256
 from alm.study.basis import Basis
 from alm.study.economy import build_economy
 from alm.study.examples import STUDY_FILE
+from alm.study.hedges import hedge_warnings
 from alm.study.plausibility import idle_overrides, plausibility_warnings
 from alm.study.stresses import stressed
 from alm.study.unit_mix import with_unit_mixes
@@ -128,11 +129,13 @@ def load(
     if economy.count != settings.scenarios.count:  # an imported file has its own
         scenarios = settings.scenarios.model_copy(update={"count": economy.count})
         settings = settings.model_copy(update={"scenarios": scenarios})
+    basis = Basis(settings, tables, economy)
     warnings = (
         *findings.warnings,
         *plausibility_warnings(settings, tables),
+        *hedge_warnings(settings, tables, basis.pricer()),
         *idle_overrides(settings, overrides),
         *variant_warnings(document, settings),
     )
     provenance = Provenance(document, folder.resolve(), name, file, reader.fingerprints, warnings)
-    return LoadedStudy(stressed(Basis(settings, tables, economy)), provenance)
+    return LoadedStudy(stressed(basis), provenance)

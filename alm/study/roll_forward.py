@@ -10,14 +10,12 @@ import pandas as pd
 from alm.inputs.curve import RiskFree
 from alm.settings import General
 from alm.settings.fund import YearToDate
+from alm.study.aged_assets import aged_assets, forward_curve
 from alm.study.basis import Basis
-from esg import Curve
 from esg.arrays import Array, Mask
 from esg.generator import Generator
 from esg.matching import RebasedScenarios
 from liabilities.mortality import BySex
-
-_YEARS = np.arange(1, 251)
 
 
 class _Span(NamedTuple):
@@ -51,8 +49,8 @@ def aged_in_calendar_years(basis: Basis, date: dt.date) -> Basis:
         fund = basis.of_fund(name)
         held, vintages = fund.settings.reserves, fund.settings.crediting.ppb_years
         new_year = span.first + periods - 1
-        opening = _assets(fund, new_year, True) if periods else fund.tables.assets
-        income = _assets(fund, span.years, True)["book_value"].sum() - opening["book_value"].sum()
+        opening = aged_assets(fund, new_year, True) if periods else fund.tables.assets
+        income = aged_assets(fund, span.years, True)["book_value"].sum() - opening["book_value"].sum()
         so_far = YearToDate() if periods else fund.settings.year_to_date or YearToDate()
         so_far = so_far.model_copy(update={"financial_income": so_far.financial_income + income})
         if periods:  # the vintage that falls due pays part of the interest, and as much is set aside again
@@ -95,37 +93,15 @@ def lives_of(annuities: pd.DataFrame, whose: str) -> pd.DataFrame:
 def _carried(basis: Basis, span: _Span) -> Basis:
     old, lines = basis.tables.risk_free, []
     for fund in map(basis.of_fund, basis.settings.fund_names):
-        assets, annuities = _assets(fund, span.years, span.is_calendar), fund.tables.annuities
+        assets, annuities = aged_assets(fund, span.years, span.is_calendar), fund.tables.annuities
         paid = (_instalments(annuities, span) * (1 - annuities["instalment_fee"])).sum()
         assets.loc[len(assets) - 1, ["market_value", "book_value"]] -= paid
         lines.append(assets)
     moved = basis.with_tables(
         assets=pd.concat(lines, ignore_index=True), model_points=_points(basis, span), annuities=_annuities(basis, span)
     )
-    curve, basic = (_forward(each, span.years) for each in (old.curve, old.basic))
+    curve, basic = (forward_curve(each, span.years) for each in (old.curve, old.basic))
     return moved.on_curve(RiskFree(curve, basic, old.ufr, old.origin))
-
-
-def _forward(curve: Curve, years: float) -> Curve:
-    return Curve(_YEARS, (curve.discount(years) / curve.discount(years + _YEARS)) ** (1 / _YEARS) - 1)
-
-
-def _assets(fund: Basis, years: float, pays_dividends: bool) -> pd.DataFrame:
-    """Of one fund. A last line holds the cash that the others have paid."""
-    assets, curve, investment = fund.tables.assets.copy(), fund.tables.risk_free.basic, fund.settings.investment
-    lines, paid = fund.tables.bond_lines().aged(years, curve)
-    bond, cash, income = assets["kind"] == "bond", assets["kind"] == "cash", paid.sum()
-    assets["market_value"] /= curve.discount(years)
-    assets.loc[cash, "book_value"] = assets["market_value"]
-    for column in ("maturity", "market_value", "book_value"):
-        assets.loc[bond, column] = getattr(lines, column)
-    if pays_dividends:
-        yields = assets["kind"].map({"equity": investment.dividend_yield, "property": investment.rent_yield})
-        dividends = assets["market_value"] * (1 - (1 - yields.astype(float).fillna(0)) ** years)
-        assets["market_value"] -= dividends
-        income += dividends.sum()
-    received = assets[:1].filter(["fund"]).assign(id="received", kind="cash", market_value=income, book_value=income)
-    return pd.concat([assets[~bond | (assets["maturity"] > 0)], received], ignore_index=True)
 
 
 def _points(basis: Basis, span: _Span) -> pd.DataFrame:

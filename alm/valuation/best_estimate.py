@@ -16,7 +16,7 @@ from alm.study.calibration import calibration_of
 from alm.study.economy import Economy
 from alm.study.loading import Study
 from alm.study.scenario_set import DivergenceError, tested_scenarios
-from alm.valuation import checks, result_tables
+from alm.valuation import asset_tables, checks, result_tables
 from alm.valuation.estimator import Estimator, convergence
 from alm.valuation.figures import DeterministicValues, company_figures, deterministic_values, point_amounts, valued
 from alm.valuation.result import Result
@@ -61,7 +61,14 @@ def value(basis: Basis, rules: Rules | None, made_from: dict[str, Any], progress
     accounts, rows = result_tables.accounts(outcome), result_tables.policies(basis.tables)
     points = result_tables.by_model_point(rows, amounts)
     points["is_plausible"] = are_plausible(company, points, figures)
-    balance = checks.balance_checks(figures, sampling.batch_count(schedule.count))
+    balance = checks.balance_checks(
+        figures, sampling.batch_count(schedule.count), asset_tables.leakage_allowance(company)
+    )
+    held = gains = None
+    if company.details_assets:
+        held = asset_tables.by_asset(basis.tables.assets)
+        gains = asset_tables.asset_gains(company, outcome, held)
+        balance += (asset_tables.gains_check(gains),)
     return Result(
         **vars(figures),
         bounds_position=position,
@@ -73,6 +80,9 @@ def value(basis: Basis, rules: Rules | None, made_from: dict[str, Any], progress
         by_fund=result_tables.by_fund(company, parts[1:], list(products.columns), estimator)
         if company.names_funds
         else None,
+        by_asset=held,
+        hedges=asset_tables.hedges(company, basis.tables.assets),
+        asset_gains=gains,
         by_product=products,
         by_guarantee=result_tables.by_guarantee(rows, amounts),
         by_model_point=points,

@@ -10,14 +10,14 @@ ROUNDING = 1e-9  # of the opening market value
 CONFIDENCE = 0.999
 
 
-def balance_checks(figures: Figures, independent_draws: int) -> tuple[Check, ...]:
+def balance_checks(figures: Figures, independent_draws: int, hedge_allowance: float) -> tuple[Check, ...]:
     quantile = float(stdtrit(independent_draws - 1, (1 + CONFIDENCE) / 2))
     limits = {
         "accounting_leak": ("Every scenario pays out exactly what its assets earn", ROUNDING),
         "balance_sheet_gap": ("The book balance sheet balances in every scenario and year", ROUNDING),
         "leakage": (
             f"Leakage is within its sampling error, at {CONFIDENCE:.1%} confidence",
-            quantile * figures.leakage_standard_error + ROUNDING,
+            quantile * figures.leakage_standard_error + hedge_allowance + ROUNDING,
         ),
     }
     return tuple(

@@ -267,7 +267,7 @@ def valued(company: Company, outcome: Outcome, fixed: DeterministicValues, no_pr
 
 def accounting_leaks(opening: OpeningBalance, values: ScenarioValues) -> Array:
     """By scenario: opening market value + trading gains − all payments, over the opening market value."""
-    return _unpaid(opening, values) + values.trading_gains / opening.market_value
+    return _unpaid(opening, values) + (values.trading_gains + values.hedge_gains) / opening.market_value
 
 
 def figures_of(whole: Valued, estimator: Estimator) -> Figures:

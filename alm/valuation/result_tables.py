@@ -109,6 +109,7 @@ def by_scenario(company: Company, outcome: Outcome) -> pd.DataFrame:
             "shareholder_value": values.shareholders,
             "tax": values.tax,
             "trading_gains": values.trading_gains,
+            **({"hedge_gains": values.hedge_gains} if any(fund.portfolio.hedges for fund in company.funds) else {}),
             "controlled_best_estimate": Estimator(company.source.sampling, values.trading_gains).adjusted(
                 outcome.best_estimates
             ),

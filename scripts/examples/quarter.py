@@ -34,10 +34,9 @@ def a_quarter_later(
     yields = {"equity": investment["dividend_yield"], "property": investment["rent_yield"], "cash": before.rates[0]}
     income = (sum(held[kind] * rate for kind, rate in yields.items()) - costs["investment_rate"] * held.sum()) / 4
     left = (pd.to_datetime(assets["maturity"][bond]) - pd.Timestamp("2025-12-31")).dt.days.to_numpy() / 365.25
-    values = (assets[column][bond].to_numpy() for column in ("market_value", "book_value"))
-    lines, paid = BondLines(assets["nominal"][bond].to_numpy(), assets["coupon"][bond].to_numpy(), left, *values).aged(
-        0.25, before
-    )
+    columns = ("nominal", "coupon", "market_value", "book_value")
+    nominal, coupon, market, book = (assets[column][bond].to_numpy() for column in columns)
+    lines, paid = BondLines(nominal, coupon, left, market, book).aged(0.25, before)
     lines = replace(lines, maturity=np.maximum(lines.maturity, 0.01))
     assets.loc[bond, "market_value"] = lines.market_value * lines.values_on(after) / lines.values_on(before)
     assets.loc[bond, "book_value"] = lines.book_value

@@ -47,7 +47,7 @@ def quantlib_prices(before, after):
 
 
 def assets():
-    bonds = pd.DataFrame(vars(lines())).assign(id=list("abcdef"), kind="bond", government=True)
+    bonds = pd.DataFrame(dict(list(vars(lines()).items())[:5])).assign(id=list("abcdef"), kind="bond", government=True)
     return pd.concat([bonds, funds.cash(1.1e6).assign(id="cash")], ignore_index=True)
 
 

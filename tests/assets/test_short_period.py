@@ -3,12 +3,10 @@
 import numpy as np
 import pytest
 
-from assets.bonds import Ladder
-from assets.indexed import IndexedClass
-from assets.portfolio import OpeningPortfolio, Portfolio
+from assets.ladders import Ladder
 from esg import Curve
-from esg.scenarios import forward_scenario
-from tests.assets.test_bonds import CURVE, lines
+from tests.assets.holdings import STEEP as CURVE
+from tests.assets.holdings import cost_lines, forward, lines, portfolio
 
 
 @pytest.mark.parametrize(
@@ -34,19 +32,17 @@ def test_book_values_follow_the_purchase_yield():
 
 def test_a_ladder_rolled_along_the_forward_curve_earns_the_forward_rate():
     ladder = Ladder.of(lines((100, 0.06, 8, 97, 100), (50, 0.01, 3.4, 46, 51), (20, 0.02, 0.1, 20, 21)), CURVE, 0.25)
-    nothing = IndexedClass(0, 0, 0)
-    portfolio = Portfolio(OpeningPortfolio(ladder, nothing, nothing, 0, (5,), 0), forward_scenario(CURVE, 9, 9, 0.25))
+    held = portfolio(forward(CURVE, 9, 0.25), ladder)
     income = 0.0
     for year in range(1, 10):
-        income += portfolio.advance(year).net()
-        assert portfolio.holdings().total() == pytest.approx(163 / CURVE.discount(year - 0.75), rel=1e-12)
-    assert portfolio.cash == pytest.approx(172 + income)
+        income += held.advance(year).net()
+        assert held.holdings().total() == pytest.approx(163 / CURVE.discount(year - 0.75), rel=1e-12)
+    assert held.cash == pytest.approx(172 + income)
 
 
 def test_dividends_rents_fees_and_interest_are_a_quarters_and_then_a_years():
-    flat = Curve.flat(0.03)
-    held = (Ladder.of(lines(), flat, 0.25), IndexedClass(100, 90, 0.02), IndexedClass(200, 150, 0.04))
-    portfolio = Portfolio(OpeningPortfolio(*held, 50, (1,), 0.001), forward_scenario(flat, 2, 1, 0.25))
+    equity, property_ = cost_lines("equity", [100], [90], paid=0.02), cost_lines("property", [200], [150], paid=0.04)
+    held = portfolio(forward(Curve.flat(0.03), 2, 0.25), equity=equity, property=property_, cash=50.0, fee_rate=0.001)
     growth = 1.03**0.25
-    assert np.ravel(portfolio.advance(1)) == pytest.approx([0, 0.5 * growth, 2 * growth, 50 * (growth - 1), 0.0875])
-    assert portfolio.advance(2).dividends == pytest.approx(99.5 * growth * 1.03 * 0.02)
+    assert np.ravel(held.advance(1)[:5]) == pytest.approx([0, 0.5 * growth, 2 * growth, 50 * (growth - 1), 0.0875])
+    assert held.advance(2).dividends == pytest.approx(99.5 * growth * 1.03 * 0.02)

@@ -1,0 +1,64 @@
+"""What each asset line is worth when a market moves."""
+
+import numpy as np
+
+from alm.inputs.tables import Tables
+from alm.settings import Settings
+from alm.settings.column_names import HEDGES
+from alm.study.debt import debt_of, numbers, words
+from alm.study.hedges import LegPricer, legs_of
+from assets.bonds import BondLines
+from esg import Curve
+from esg.arrays import Array, sum_by
+
+
+def rate_moves(tables: Tables, before: Curve, after: Curve) -> Array:
+    """By line: the factor on the market value of debt and bond funds, whose spreads stay. It is 1 for the others."""
+    factors, is_fund = np.ones(len(tables.assets)), (tables.assets["kind"] == "bond_fund").to_numpy()
+    for debt in debt_of(tables):
+        factors[debt.rows] = debt.lines.price_moves(before, after)
+    durations = numbers(tables.assets, "duration")[is_fund]
+    factors[is_fund] = after.discount(durations) / before.discount(durations)
+    return factors
+
+
+def market_moves(before: Tables, after: Tables) -> Array:
+    """Likewise, when the same lines have other spreads and inflation swaps."""
+    assets, factors = before.assets, np.ones(len(before.assets))
+    for old, new in zip(debt_of(before), debt_of(after), strict=True):
+        factors[old.rows] = _value(new.lines, before.curve) / _value(old.lines, before.curve)
+    for group, spreads in before.market.spreads.items():
+        funds = ((assets["kind"] == "bond_fund") & (words(assets, "credit_group") == group)).to_numpy()
+        durations = numbers(assets, "duration")[funds]
+        factors[funds] = after.market.spreads[group].discount(durations) / spreads.discount(durations)
+    return factors
+
+
+def widened(spreads: Curve, shift: float) -> Curve:
+    return Curve(spreads.maturities, (1 + spreads.rates) * np.exp(shift) - 1)
+
+
+def _value(lines: BondLines, curve: Curve) -> Array:
+    dates, amounts = lines.flows(curve)
+    return np.asarray((amounts * lines.discount(curve, dates)).sum(axis=1))
+
+
+def spread_durations(tables: Tables) -> Array:
+    """By line: the modified duration of debt and bond funds, and 0 for the others.
+
+    That of a floater is a fixed-rate bond's with the forward rates as coupons (Delegated Regulation, article 176).
+    """
+    durations = numbers(tables.assets, "duration", 0) * (tables.assets["kind"] == "bond_fund").to_numpy()
+    for debt in debt_of(tables):
+        durations[debt.rows] = debt.lines.modified_durations(tables.risk_free.basic)
+    return durations
+
+
+def hedge_prices(settings: Settings, tables: Tables, pricer: LegPricer) -> Array:
+    """By line: the model's price of each hedge, for its stated notional. It is 1 for the others."""
+    assets, prices = tables.assets, np.ones(len(tables.assets))
+    for name in settings.fund_names:
+        if (own := (assets["kind"].isin(HEDGES) & (words(assets, "fund") == name)).to_numpy()).any():
+            legs = legs_of(settings.of_fund(name), assets[own])
+            prices[own] = sum_by(legs.line, legs.notional * pricer.prices(legs))
+    return prices

@@ -1,0 +1,127 @@
+"""A study's hedges, and their prices in its model."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from alm.errors import Problem, refuse
+from alm.inputs.tables import Tables
+from alm.settings import Settings
+from alm.settings.column_names import HEDGES
+from alm.study.debt import numbers, words
+from assets.hedges import OpeningHedges
+from assets.options import INFLATION, Legs, Option
+from assets.prices import Prices
+from esg import CalibratableModel, Swaptions
+from esg.arrays import Array
+from esg.generator import Generator
+from esg.scenarios import ScenarioSource, blocks, forward_scenario, grid_dates
+
+_USUAL_SCALE = (0.5, 2)  # of a market value to the model's price
+_WORTHLESS = 1e-9  # of the notional
+
+
+@dataclass(frozen=True, eq=False)
+class LegPricer:
+    """Prices by formula where the model has one, and otherwise as the mean over the study's scenarios."""
+
+    source: ScenarioSource
+    count: int
+    horizon: int
+
+    @property
+    def has_formulas(self) -> bool:
+        return isinstance(self.source, Generator) and isinstance(self.source.rates, CalibratableModel)
+
+    def today(self, legs: Legs) -> Prices:
+        source, longest = self.source, int((legs.fixing + legs.tenor).max())
+        return Prices(forward_scenario(source.curve, 1, longest, source.first_period, source.markets), 0)
+
+    def prices(self, legs: Legs) -> Array:
+        """By leg, for a notional of 1."""
+        prices = legs.values(self.today(legs), np.zeros(legs.line.size))[:, 0]  # right for those fixed today
+        if (is_open := legs.fixing > 0).any():
+            prices[is_open] = (self._by_formula if self.has_formulas else self._by_scenarios)(legs.only(is_open))
+        return prices
+
+    def _by_formula(self, legs: Legs) -> Array:
+        generator, prices = self.source, np.zeros(legs.line.size)
+        assert isinstance(generator, Generator)
+        assert isinstance(generator.rates, CalibratableModel)
+        expiry = grid_dates(legs.fixing.max(), generator.first_period)[legs.fixing]
+        if (rates := legs.tenor > 0).any():
+            terms = expiry[rates], legs.tenor[rates], legs.strike[rates], legs.is_call[rates]
+            prices[rates] = generator.rates.swaption_prices(Swaptions(generator.curve, *terms))
+        for index in np.unique(legs.index[~rates]):
+            own = ~rates & (legs.index == index)
+            prices[own] = legs.kept[own] * generator.put_prices(str(index), expiry[own], (legs.strike / legs.kept)[own])
+        return prices
+
+    def _by_scenarios(self, legs: Legs) -> Array:
+        sums = np.zeros(legs.line.size)
+        for _, block in blocks(self.source, self.count, self.horizon, int(legs.tenor.max(initial=1))):
+            for year in np.unique(legs.fixing):
+                own = legs.fixing == year
+                sums[own] += legs.only(own).values(Prices(block, year), np.zeros(own.sum())) @ block.deflator[:, year]
+        return sums / self.count
+
+
+def income_yield(settings: Settings, index: str, kind: str) -> float:
+    """The index's own, or else the fund's for this kind of asset."""
+    own, investment = (settings.scenarios.indices or {}).get(index), settings.investment
+    if own and own.income_yield is not None:
+        return own.income_yield
+    return investment.rent_yield if kind == "property" else investment.dividend_yield
+
+
+def hedge_lines(assets: pd.DataFrame) -> pd.DataFrame:
+    return assets[assets["kind"].isin(HEDGES)]
+
+
+def legs_of(settings: Settings, lines: pd.DataFrame) -> Legs:
+    """`settings` are those of the lines' fund."""
+    terms = [numbers(lines, column, 0) for column in ("nominal", "strike", "expiry", "tenor")]
+    options = []
+    for kind, side, stated, notional, strike, expiry, tenor in zip(
+        lines["kind"], words(lines, "side"), words(lines, "index"), *terms, strict=True
+    ):
+        index = (stated or "equity") if kind == "put" else ""
+        paid_out = 0.0 if index in ("", INFLATION) else income_yield(settings, index, index)
+        options.append(Option(kind, notional, strike, expiry, tenor, side == "payer", index, paid_out))
+    return Legs.of(options, settings.study.first_period)
+
+
+def opening_hedges(settings: Settings, tables: Tables, pricer: LegPricer) -> OpeningHedges | None:
+    """Those of one fund."""
+    if (lines := hedge_lines(tables.assets)).empty:
+        return None
+    legs, ids = legs_of(settings, lines), lines["id"].to_numpy()
+    if not pricer.has_formulas and (late := legs.line[legs.fixing > pricer.horizon]).size:
+        message = "it expires after the horizon, and this model can price it on its scenarios alone"
+        raise refuse(f"data.assets, id {ids[late[0]]}", message, "Lengthen study.horizon, or use a built-in model")
+    prices, today = pricer.prices(legs), pricer.today(legs)
+    values = (lines[column].to_numpy() for column in ("market_value", "book_value"))
+    volatilities = legs.implied_volatilities(today, prices)
+    deviations = legs.deviations(today, prices, volatilities)
+    hedges = OpeningHedges(legs, prices, volatilities, deviations, lines["kind"].to_numpy(dtype=str), *values)
+    if (worthless := ~(hedges.model_prices > _WORTHLESS * lines["nominal"].to_numpy())).any():
+        message = "it pays nothing in this model's scenarios, so no notional gives it its market value"
+        remedy = "Check its strike and the volatilities; or list its market value as cash"
+        raise refuse(f"data.assets, id {ids[worthless][0]}", message, remedy)
+    return hedges
+
+
+def hedge_warnings(settings: Settings, tables: Tables, pricer: LegPricer) -> Iterator[Problem]:
+    """Refuses a hedge that cannot be valued."""
+    for name in settings.fund_names if len(hedge_lines(tables.assets)) else ():
+        own = replace(tables, assets=tables.assets[words(tables.assets, "fund") == name])
+        if (hedges := opening_hedges(settings.of_fund(name), own, pricer)) is None:
+            continue
+        for line, price, scale in zip(hedge_lines(own.assets)["id"], hedges.model_prices, hedges.scales, strict=True):
+            if not _USUAL_SCALE[0] <= scale <= _USUAL_SCALE[1]:
+                message = f"the model prices it at {price:,.0f}, so its notional is multiplied by {scale:.3g}"
+                yield Problem(
+                    f"data.assets, id {line}", message, "Check its notional, strike and dates, and the volatilities"
+                )

@@ -1,0 +1,90 @@
+"""Options held to their expiry, outside the allocation.
+
+They are booked as a yield strategy (CRC regulation 2002-09): the premium is spread evenly over an option's life, and
+its payoffs are income.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from assets.options import Legs
+from assets.prices import Prices
+from esg.arrays import Array, sum_by, total
+from esg.scenarios import grid_dates
+
+
+@dataclass(frozen=True, eq=False)
+class OpeningHedges:
+    """`kind` and both values are by line, and the others by leg."""
+
+    legs: Legs
+    prices: Array  # the model's, for a notional of 1
+    volatilities: Array  # that give those prices
+    deviations: Array  # of the payoffs, likewise
+    kind: NDArray[np.str_]
+    market_value: Array
+    book_value: Array
+
+    @property
+    def model_prices(self) -> Array:
+        """By line, for its stated notional."""
+        return sum_by(self.legs.line, self.legs.notional * self.prices)
+
+    @property
+    def scales(self) -> Array:
+        """By line: the factor on its notional at which the model gives its market value."""
+        return self.market_value / self.model_prices
+
+    def book_values(self, horizon: int, first_period: float) -> Array:
+        """By year from 0: the premiums still to be spread."""
+        last = np.zeros(self.kind.size, dtype=np.int64)
+        np.maximum.at(last, self.legs.line, self.legs.payment)
+        dates = grid_dates(max(horizon, last.max()), first_period)
+        return np.asarray(np.maximum(1 - dates[: horizon + 1, None] / dates[last], 0) @ self.book_value)
+
+
+class HeldHedges:
+    def __init__(self, opening: OpeningHedges, prices: Prices) -> None:
+        scenarios, legs = prices.scenarios, opening.legs
+        self._opening, self._is_held = opening, np.ones(len(scenarios))
+        self._notionals = legs.notional * opening.scales[legs.line]
+        self._book_values = opening.book_values(len(scenarios.zero_coupon) - 1, scenarios.first_period)
+        self._kinds = {str(kind): opening.kind[legs.line] == kind for kind in np.unique(opening.kind)}
+        self._values = np.outer(self._notionals * opening.prices, self._is_held)  # (leg, scenario)
+        self._later = prices.year, self._values
+        self.market_value: Array = total(self._values)
+        self.book_value: Array = self._book_values[0] * self._is_held
+
+    def worth_at(self, later: Prices, now: Prices) -> Iterator[tuple[str, Array, Array]]:
+        """By kind: what is held, and what that will be worth a period from now with its payoffs."""
+        if self._opening.legs.payment.max() >= later.year:
+            worth = self._worth(later, now)
+            yield from ((kind, total(self._values[rows]), total(worth[rows])) for kind, rows in self._kinds.items())
+
+    def advance(self, prices: Prices, before: Prices) -> tuple[Array, Array]:
+        """Move a period on. Returns the payoffs, and the income: the payoffs less the premiums spread."""
+        payment, opening = self._opening.legs.payment, self.book_value
+        if payment.max() < prices.year:
+            return self.market_value, self.market_value  # nil
+        worth, is_paid = self._worth(prices, before), (payment == prices.year)[:, None]
+        self._values, payoffs = worth * ~is_paid, total(worth * is_paid)
+        self.market_value, self.book_value = total(self._values), self._book_values[prices.year] * self._is_held
+        return payoffs, payoffs + self.book_value - opening
+
+    def keep(self, is_kept: Array) -> None:
+        """1 or 0, by scenario."""
+        self._is_held, self._values = self._is_held * is_kept, self._values * is_kept
+        self.market_value, self.book_value = self.market_value * is_kept, self.book_value * is_kept
+
+    def _worth(self, later: Prices, now: Prices) -> Array:
+        """(leg, scenario). A caplet that has fixed is a sum to be paid a period later."""
+        if self._later[0] != later.year:
+            legs, worth = self._opening.legs, self._values / now.riskless[0]
+            if (is_open := legs.fixing >= later.year).any():
+                values = legs.only(is_open).values(later, self._opening.volatilities[is_open])
+                worth[is_open] = values * self._notionals[is_open, None] * self._is_held
+            self._later = later.year, worth
+        return self._later[1]

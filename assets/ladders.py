@@ -1,0 +1,162 @@
+"""Bonds at amortised cost (Code des assurances, R343-9), held in one ladder for each kind and credit group.
+
+Sales from a ladder are pro rata, so each line keeps its weight among the others: the lines, however many, add up to
+one schedule of cash flows and one of book values.
+"""
+
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from assets.bonds import BondLines, FloaterLines
+from assets.flows import continuous_yields
+from assets.prices import Prices
+from esg.arrays import Array, total
+from esg.curve import Curve
+from esg.scenarios import grid_dates
+
+_FLOWS, _BOOK_VALUES, _NOTIONALS = range(3)
+
+
+@dataclass(frozen=True, eq=False)
+class Ladder:
+    """At the valuation date. The amounts of indexed bonds are in today's euros."""
+
+    flows: Array = field(default_factory=lambda: np.zeros(0))  # known ones, paid at the end of periods 1, 2, …
+    book_values: Array = field(default_factory=lambda: np.zeros(0))  # after the flow of periods 0, 1, …
+    notionals: Array = field(default_factory=lambda: np.zeros(0))  # that earn the rate of periods 1, 2, …
+    kind: str = "bond"  # or floater, or linker
+    group: str = ""  # empty for no credit risk
+    recovery: float = 0.0
+
+    @staticmethod
+    def of(lines: BondLines, curve: Curve, first_period: float = 1.0) -> "Ladder":
+        """A line's book value is the value of its risk-neutral flows at its own purchase yield.
+
+        A floater's yield is a margin over the forward rates, so that one bought at par stays there.
+        """
+        factors = lines.risk_neutral_factors(curve, first_period)
+        flows = lines.promised_flows(first_period, curve) * factors[:, None]
+        dates = grid_dates(flows.shape[1], first_period)[1:]
+        known, notionals, base = flows.sum(axis=0), np.zeros(dates.size), np.ones(dates.size)
+        if isinstance(lines, FloaterLines):
+            known, notionals = (factors @ amounts for amounts in lines.on_grid(first_period))
+            base = curve.discount(dates)
+        discount = np.exp(-continuous_yields(flows * base, lines.book_value, dates))
+        book_values = np.zeros((flows.shape[0], flows.shape[1] + 1))
+        for year in reversed(range(1, flows.shape[1])):
+            book_values[:, year] = (book_values[:, year + 1] + flows[:, year]) * discount * base[year] / base[year - 1]
+        book_values[:, 0] = lines.book_value
+        return Ladder(known, book_values[:, :-1].sum(axis=0), notionals)
+
+    def plus(self, other: "Ladder") -> "Ladder":
+        schedules = np.zeros((3, max(self.flows.size, other.flows.size)))
+        for each in (self, other):
+            schedules[:, : each.flows.size] += (each.flows, each.book_values, each.notionals)
+        flows, book_values, notionals = schedules
+        return replace(self, flows=flows, book_values=book_values, notionals=notionals)
+
+
+class Receipts(NamedTuple):
+    cash: Array  # coupons, redemptions and recoveries
+    income: Array  # coupons, amortisation and indexation
+    default_losses: Array | float
+
+
+class HeldLadder:
+    """A ladder in each scenario of a block."""
+
+    market_value: Array
+    book_value: Array
+
+    def __init__(self, opening: Ladder, prices: Prices, longest_purchase: int) -> None:
+        self.kind, self.group, self._recovery = opening.kind, opening.group, opening.recovery
+        self._left, self._shortest = opening.flows.size, max(longest_purchase, 1)
+        schedules = np.array([opening.flows, opening.book_values, opening.notionals][: 2 + (self.kind == "floater")])
+        periods = len(prices.scenarios.zero_coupon) - 1 + max(self._left, self._shortest)
+        self._ahead = np.zeros((len(schedules), periods, len(prices.scenarios)))  # (schedule, period, scenario)
+        self._ahead[:, : self._left] = schedules[..., None]
+        self._move_to(prices)
+
+    def worth_at(self, later: Prices) -> Array:
+        """What it will be worth a period from now, with all that it pays by then. Nothing changes."""
+        prices, rest = later.bonds(self.group, self.kind == "linker"), self._held[:, 1:]
+        worth = self._flows(self._held[:, :1], self._market)[0]
+        if periods := rest.shape[1]:
+            worth = worth + total(self._flows(rest, later) * prices[:periods])
+        return np.asarray(worth * (self._index_at(later) * (1 - later.loss(self.group))))
+
+    def advance(self, prices: Prices) -> Receipts:
+        """Move a period on. Enough of the ladder defaults to lose the group's share of its value, after recoveries."""
+        received = self._flows(self._held[:, :1], self._market)[0] * self._index_at(prices)
+        opening, self._ahead, self._left = self.book_value, self._ahead[:, 1:], self._left - 1
+        self._move_to(prices)
+        income = received + self.book_value - opening
+        if not self.group:
+            return Receipts(received, income, 0.0)
+        loss = np.asarray(prices.loss(self.group))
+        defaulted = np.where(loss < 0, loss, np.minimum(loss / (1 - self._recovery), 1))
+        recovered = (defaulted - loss) * (received + self.market_value)
+        written_off = defaulted * (received + self.book_value)
+        self.sell(defaulted)
+        return Receipts((1 - defaulted) * received + recovered, income, written_off - recovered)
+
+    def sell(self, share: Array) -> Array:
+        """Returns the gain realised."""
+        gain, kept = share * (self.market_value - self.book_value), 1 - share
+        self._held *= kept
+        self.market_value, self.book_value = self.market_value * kept, self.book_value * kept
+        return gain
+
+    def buy(self, amounts: list[tuple[int, Array]]) -> None:
+        """At par: for each maturity, its amount."""
+        for maturity, amount in amounts:
+            nominal = amount / self._index_at(self._market)
+            self._held[_FLOWS, :maturity] += nominal * self._par_rate(maturity)
+            self._held[_FLOWS, maturity - 1] += nominal
+            self._held[_BOOK_VALUES:, :maturity] += nominal
+        self._revalue()
+
+    def value_times_duration(self) -> Array:
+        return self._dated_value(self._held) * self._index_at(self._market)
+
+    def duration_at_par(self, maturity: int) -> Array:
+        """That of a purchase."""
+        unit = np.ones((len(self._held), maturity, self._held.shape[2]))
+        unit[_FLOWS] = self._par_rate(maturity)
+        unit[_FLOWS, -1] += 1
+        return self._dated_value(unit)
+
+    def _par_rate(self, maturity: int) -> Array:
+        """A coupon; for floaters, a margin."""
+        prices = self._prices[:maturity]
+        floating = total(prices * self._market.forward_rates[:maturity]) if self.kind == "floater" else 0
+        return np.asarray((1 - prices[-1] - floating) / total(prices))
+
+    def _dated_value(self, schedules: Array) -> Array:
+        """Σ date × value. A coupon still to be fixed is a loan of its notional, from its period's start to its end."""
+        periods = schedules.shape[1]
+        dated = np.arange(1, periods + 1)[:, None] * self._flows(schedules, self._market)
+        if self.kind == "floater":
+            dated[1:] -= schedules[_NOTIONALS, 1:] * (1 + self._market.forward_rates[1:periods])
+        return total(dated * self._prices[:periods])
+
+    def _flows(self, schedules: Array, market: Prices) -> Array:
+        """(period, scenario), with floating coupons at the forward rates."""
+        if self.kind != "floater":
+            return np.asarray(schedules[_FLOWS])
+        return np.asarray(schedules[_FLOWS] + schedules[_NOTIONALS] * market.forward_rates[: schedules.shape[1]])
+
+    def _index_at(self, market: Prices) -> Array | float:
+        return market.price_index if self.kind == "linker" else 1.0
+
+    def _move_to(self, market: Prices) -> None:
+        self._held = self._ahead[:, : max(self._left, self._shortest)]
+        self._market, self._prices = market, market.bonds(self.group, self.kind == "linker")[: self._held.shape[1]]
+        self._revalue()
+
+    def _revalue(self) -> None:
+        index = self._index_at(self._market)
+        self.market_value = index * total(self._flows(self._held, self._market) * self._prices)
+        self.book_value = index * self._held[_BOOK_VALUES, 0]
