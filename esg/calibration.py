@@ -56,8 +56,14 @@ def fit(model: CalibratableModel, quotes: Quotes) -> Fit:
     return fit_within(model.search(quotes.mean_volatility), lambda found: _with(model, found), quotes)
 
 
-def fit_within(search: Search, model_of: Callable[[Parameters], CalibratableModel], quotes: Quotes) -> Fit:
-    """`model_of` makes a model of each point of the search."""
+def fit_within(
+    search: Search,
+    model_of: Callable[[Parameters], CalibratableModel],
+    quotes: Quotes,
+    promising: int = _PROMISING,
+    tolerance: float = 1e-7,
+) -> Fit:
+    """`model_of` makes a model of a point. A descent ends when a step gains less than `tolerance` of the squares."""
     names, (low, high) = list(search.bounds), np.array(list(search.bounds.values()), dtype=float).T
     weights: Array = np.sqrt(quotes.weight / quotes.weight.sum()) / BASIS_POINT
 
@@ -69,7 +75,7 @@ def fit_within(search: Search, model_of: Callable[[Parameters], CalibratableMode
             legs = prices(model_of(named(values)), quotes.legs)
             return (quotes.normal_volatilities(quotes.of_legs(legs)) - quotes.normal_volatility) * weights
 
-        return least_squares(errors, start, bounds=(low, high), x_scale="jac", ftol=1e-7, max_nfev=steps)
+        return least_squares(errors, start, bounds=(low, high), x_scale="jac", ftol=tolerance, max_nfev=steps)
 
     def exact(model: CalibratableModel, legs: Swaptions) -> Array:
         return model.swaption_prices(legs)
@@ -77,7 +83,7 @@ def fit_within(search: Search, model_of: Callable[[Parameters], CalibratableMode
     cost = attrgetter("cost")
     starts = [np.clip([start[name] for name in names], low, high) for start in search.starts]
     tried = sorted((descend(start, _FIRST_STEPS, search.rough or exact) for start in starts), key=cost)
-    best = min((descend(result.x, _LAST_STEPS, search.rough or exact) for result in tried[:_PROMISING]), key=cost)
+    best = min((descend(result.x, _LAST_STEPS, search.rough or exact) for result in tried[:promising]), key=cost)
     if search.rough:
         best = descend(best.x, _LAST_STEPS, exact)
 

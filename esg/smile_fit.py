@@ -15,6 +15,7 @@ FITTED_SHIFTS = (0.02, 0.5)
 
 _ROOM = 0.01  # between minus a fitted shift and the lowest forward or strike
 _YEARS = 250  # of the curve: more than any horizon and maturity reach
+_TOLERANCE = 1e-5  # the last steps trade a against d, for a thousandth of a basis point
 _USUAL_RATE = 0.02
 _LEVELS = {"a": (-0.04, 0.04), "b": (0.0, 0.04), "d": (0.0, 0.04)}  # normal volatilities, of a forward at that rate
 _VARIANCE = {"kappa": (0.01, 3.0), "epsilon": (0.0, 3.0)}
@@ -44,7 +45,7 @@ def fit_smile(model: ShiftedLMM, quotes: Quotes, fits_shift: bool) -> Fit:
         fields: dict[str, Any] = {name: value / scale if name in _LEVELS else value for name, value in found.items()}
         return replace(model, **fields)
 
-    return fit_within(Search(bounds, starts), model_of, quotes)
+    return fit_within(Search(bounds, starts), model_of, quotes, promising=1, tolerance=_TOLERANCE)
 
 
 def _least_shift(quotes: Quotes) -> float:

@@ -3,8 +3,9 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.special import exprel
 
-from esg.arrays import Array
+from esg.arrays import YEAR_NODES, YEAR_WEIGHTS, Array
 from esg.curve import Curve
 from esg.lmm import ShiftedLMM
 from esg.scenarios import period_lengths
@@ -53,6 +54,12 @@ class StochasticVolatilityLMM(ShiftedLMM):
         variance = Variance(self.kappa, self.epsilon, *self._variance_rates(swaps))
         shifted = swaptions.forward + self.shift, swaptions.strike + self.shift
         return swaptions.annuity * smile_prices(variance, swap, *shifted, swaptions.payer)
+
+    def variance_spread(self, years: Array) -> Array:
+        """The standard deviation of V's mean over this many years."""
+        left = years[:, None] * YEAR_NODES
+        spread: Array = self.epsilon * np.sqrt((left * exprel(-self.kappa * left)) ** 2 @ YEAR_WEIGHTS / years)
+        return spread
 
     def _integrated_variances(self, draws: Array, first_period: float) -> Array:
         """(scenario, year). V's draws are multiplied by the sign of the year's first one.

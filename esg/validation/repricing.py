@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy.sparse import csr_array
 from scipy.special import ndtr
 
 from esg.arrays import Array, Indices, Mask
@@ -19,7 +20,7 @@ from esg.swaptions import Swaptions
 from esg.validation.expiries import on_grid
 
 FORMULA_ALLOWANCE = 0.03  # of a price: Rebonato's formula is not exact
-SMILE_ALLOWANCE = 0.05  # and less so under a stochastic volatility, whose forwards stray further from their start
+SMILE_ALLOWANCE = 0.05  # of a volatility: with a stochastic one, forwards stray further from their frozen weights
 
 
 class Payoffs(NamedTuple):
@@ -87,12 +88,19 @@ class Repricing:
     def payoffs(self, block: Scenarios) -> Payoffs:
         legs, chosen, years, _, _ = self._simulated
         flows = legs.flows[chosen, : self.maturities + 1]
-        swaps = flows[:, :1] + np.einsum("lm,lsm->ls", flows[:, 1:], block.zero_coupon[years, :, : flows.shape[1] - 1])
+        swaps = np.empty((years.size, block.zero_coupon.shape[1]))
+        for year in np.unique(years):
+            due, prices = years == year, block.zero_coupon[year, :, : flows.shape[1] - 1]
+            swaps[due] = flows[due, :1] + np.einsum("lm,sm->ls", flows[due, 1:], prices)
         swaps *= block.deflator.T[years] * np.where(legs.payer[chosen, None], 1, -1)
         gains = swaps + (legs.annuity * abs(legs.forward - legs.strike))[chosen, None]
-        # A matrix product would wake BLAS's threads, which then spin on the cores that the projection needs.
-        plain = np.einsum("ql,ls->qs", self._spread(self.quotes.composition), np.maximum(swaps, 0))
-        return Payoffs(plain, plain - np.einsum("ql,ls->qs", self._spread(self.in_the_money), gains))
+        plain = self._sums[0] @ np.maximum(swaps, 0)
+        return Payoffs(plain, plain - self._sums[1] @ gains)
+
+    @cached_property
+    def _sums(self) -> tuple[csr_array, csr_array]:
+        """Of payoffs, and of hedges. A dense product would wake BLAS's threads, which then spin on every core."""
+        return csr_array(self._spread(self.quotes.composition)), csr_array(self._spread(self.in_the_money))
 
     def _spread(self, by_leg: Array) -> Array:
         """From (quote, leg) to (quote reached, swaption simulated)."""
@@ -124,7 +132,17 @@ class Repricing:
             own = self.by_quote(self._spread(quotes.composition) @ prices)
         # A few scenarios may all miss a remote strike, and show no error: hence Wilson's term.
         payoff = quotes.composition @ (legs.annuity * np.sqrt(legs.expiry)) * quotes.normal_volatilities(own)
+        approximation = FORMULA_ALLOWANCE * own
+        if isinstance(self.model, StochasticVolatilityLMM):  # the paths that are missed are those of a high variance
+            payoff *= np.sqrt(1 + quantile * self.model.variance_spread(quotes.expiry))
+            approximation = self._freezing_allowance(quotes.normal_volatilities(own))
         allowed = quantile * self.by_quote(plain.error) + quantile**2 * payoff / plain.count
-        share = SMILE_ALLOWANCE if isinstance(self.model, StochasticVolatilityLMM) else FORMULA_ALLOWANCE
-        gaps = abs(self.by_quote(plain.mean) - own) / (allowed + share * own + 1e-12)
+        gaps = abs(self.by_quote(plain.mean) - own) / (allowed + approximation + 1e-12)
         return float(gaps[self.reached].max())
+
+    def _freezing_allowance(self, volatility: Array) -> Array:
+        """In price. On the way to a remote strike, a long swap's weights move by about tenor × distance."""
+        quotes, legs = self.quotes, self.quotes.legs
+        moved = (quotes.composition * legs.tenor * abs(legs.strike - legs.forward)).max(axis=1)
+        allowance: Array = SMILE_ALLOWANCE * (1 + moved) * volatility * np.nan_to_num(quotes.vegas(volatility))
+        return allowance
