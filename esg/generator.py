@@ -38,9 +38,9 @@ class Generator:
     @property
     def markets(self) -> Markets:
         spreads = {name: group.spreads for name, group in self.credit.groups.items()} if self.credit else {}
-        swaps = self.inflation.swaps if self.inflation else None
+        swaps, options = (self.inflation.swaps, self.inflation.options) if self.inflation else (None, None)
         unused = self.credit.unused if self.credit else frozenset()
-        return Markets(tuple(self.correlations.further), spreads, swaps, unused)
+        return Markets(tuple(self.correlations.further), spreads, swaps, unused, options)
 
     @property
     def index_models(self) -> dict[str, IndexModel]:

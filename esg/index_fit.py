@@ -22,6 +22,8 @@ _FIRST_STEPS, _LAST_STEPS = 5, 100  # from every start; then from the most promi
 _FIRST_PANELS = 4
 _HIGHEST = 1.0  # volatility of G
 _MARGIN = 1.01  # on that variance, so that the parameters still serve once rounded
+_NEAR = 1e-5  # of a deviation: within it, Black's formula is linear to ten digits
+_SAME = 1e-4  # a change of volatility after the last quote that is not worth a date
 _ON_BOUND = 1e-5  # of the distance between the bounds
 
 
@@ -131,7 +133,10 @@ class SmileSearch:
             values, converged = result.x, bool(result.success)
         low, high = self._bounds(values.size)
         near = _ON_BOUND * (high - low)
-        return self._model(np.select([values - low < near, high - values < near], [low, high], values)), converged
+        model = self._model(np.select([values - low < near, high - values < near], [low, high], values))
+        if not self.lognormal and abs(model.volatilities[-1] - model.volatilities[-2]) < _SAME:
+            model = IndexModel((*model.volatilities[:-2], max(model.volatilities[-2:])), model.until[:-1], model.heston)
+        return model, converged
 
     def _model(self, values: Array) -> IndexModel:
         """From the free parameters of H, then any variances that G has above its least."""
@@ -144,20 +149,25 @@ class SmileSearch:
         return IndexModel(tuple(volatilities.tolist()), tuple(maturities.tolist()), heston)
 
     def _errors(self, variances: Array, panels: int, is_exact: bool) -> Callable[[Array], Array]:
-        """In points of volatility. If not exact, they are those of the prices over the quotes' vegas."""
+        """In points of volatility. Black's formula is taken as linear about a `known` point.
+
+        That point is the quotes or, if the errors are to be exact, follows the search.
+        """
         quotes, roots = self.quotes, np.sqrt(self.quotes.maturity)
         lewis, deviations = Lewis(quotes.maturity, quotes.moneyness, variances, panels), quotes.volatility * roots
-        quoted = black(1.0, quotes.moneyness, deviations, quotes.moneyness >= 1)
+        worth = black(1.0, quotes.moneyness, deviations, quotes.moneyness >= 1)
         slopes = vegas(np.log(quotes.moneyness), deviations)
-        weights, last = np.sqrt(quotes.weight / quotes.weight.sum()) / roots / POINT, deviations.copy()
+        weights, known = np.sqrt(quotes.weight / quotes.weight.sum()) / roots / POINT, deviations.copy()
 
         def errors(values: Array) -> Array:
             model = self._model(values)
             assert model.heston
             prices = lewis.prices(model.heston, normal_variances(model, self.effects, self.correlation))
-            if is_exact:
-                last[:] = implied_deviations(prices, quotes.moneyness, last)
-            weighted: Array = weights * (last - deviations if is_exact else (prices - quoted) / slopes)
+            found = known + (prices - worth) / slopes
+            if is_exact and abs(found - known).max() > _NEAR:
+                known[:] = found = implied_deviations(prices, quotes.moneyness, known)
+                worth[:], slopes[:] = prices, np.maximum(vegas(np.log(quotes.moneyness), known), 1e-30)
+            weighted: Array = weights * (found - deviations)
             return weighted
 
         return errors

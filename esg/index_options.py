@@ -6,6 +6,8 @@ This is exact under Gaussian rates. With z = ½ + iu, Lewis's integral gives, fo
     price = Black(1, k, v) + √k/π·∫ Re[k^(−iu)·(exp(v·(z² − z)/2) − E[H^z]·exp(w·(z² − z)/2))] / (u² + ¼) du
 """
 
+from functools import lru_cache
+
 import numpy as np
 
 from esg.arrays import Array, ratio
@@ -32,6 +34,7 @@ class Lewis:
         self._u = (edges[:-1, None] + halves * (1 + _NODES)).ravel() / scale
         self._square = self._u**2 + 0.25
         weights = (halves * _WEIGHTS).ravel() / scale / self._square / np.pi
+        self._moments = lru_cache(8)(lambda heston: np.exp(heston.exponent(self._u, self.maturities[:, None])))
         strikes = moneyness[:, None]
         self._waves = np.sqrt(strikes) * weights[self._rank] * np.exp(-1j * self._u[self._rank] * np.log(strikes))
         self._base = black(1.0, moneyness, scale[self._rank, 0], moneyness >= 1)
@@ -39,8 +42,7 @@ class Lewis:
 
     def prices(self, heston: Heston, normal: Array) -> Array:
         """`normal` is w, by maturity."""
-        exponent = heston.exponent(self._u, self.maturities[:, None]) - normal[:, None] * self._square / 2
-        return self._base - self._integral(np.exp(exponent))
+        return self._base - self._integral(self._moments(heston) * np.exp(-normal[:, None] * self._square / 2))
 
     def _integral(self, moments: Array) -> Array:
         integral: Array = np.einsum("qu,qu->q", self._waves, moments[self._rank]).real

@@ -13,6 +13,11 @@ from alm.storage.records import Record, Stored
 from alm.study.basis import Basis
 from alm.study.loading import Study
 from esg.generator import Generator
+from esg.index_fit import IndexFit
+from esg.indices import IndexModel
+from esg.scenarios import grid_dates
+
+_OPTIONAL = ("indices", "equity_options", "inflation")  # a folder holds them only if the study has them
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -28,10 +33,17 @@ class Calibration(Stored):
     equity_volatility: float
     property_volatility: float
     quotes: pd.DataFrame = field(repr=False, default_factory=pd.DataFrame)
+    indices: dict[str, dict[str, Any]] = field(default_factory=dict)
+    equity_options: pd.DataFrame = field(repr=False, default_factory=pd.DataFrame)
+    inflation: dict[str, float] = field(default_factory=dict)
     manifest: dict[str, Any] = field(repr=False)
 
+    def document(self) -> dict[str, Any]:
+        return {key: value for key, value in records.document(self).items() if value or key not in _OPTIONAL}
+
     def record(self) -> Record:
-        return Record(self.manifest, {run_folder.CALIBRATION: records.document(self)}, {"quotes": self.quotes})
+        options = {} if self.equity_options.empty else {"equity_options": self.equity_options}
+        return Record(self.manifest, {run_folder.CALIBRATION: self.document()}, {"quotes": self.quotes, **options})
 
 
 def calibrate(study: Study) -> Calibration:
@@ -40,7 +52,9 @@ def calibrate(study: Study) -> Calibration:
     found, stated = calibration_of(basis, study.internal.manifest(None, "calibrate")), basis.settings.scenarios
     if found is None:
         raise refuse("key scenarios.model", "imported scenarios have no model to calibrate", "Name a rate model")
-    if found.rmse_bp is None and all(isinstance(volatility, float) for _, volatility in stated.volatility):
+    has_quotes = found.rmse_bp is not None or not found.equity_options.empty
+    has_quotes |= isinstance(raw := basis.economy.raw, Generator) and bool(raw.inflation and raw.inflation.fitted)
+    if not has_quotes and all(isinstance(volatility, float) for _, volatility in stated.volatility):
         remedy = "Set it to swaptions, caps, floors or floorlets, and give market.swaptions or market.caps"
         raise refuse("key scenarios.calibrate_to", "the study has nothing to calibrate", remedy)
     return found
@@ -63,11 +77,36 @@ def calibration_of(basis: Basis, made_from: dict[str, Any]) -> Calibration | Non
         }
     rates: Any = generator.rates
     own = asdict(rates) if is_dataclass(rates) and not isinstance(rates, type) else {}
+    fits, span = basis.economy.index_fits, grid_dates(basis.economy.horizon, generator.first_period)[[0, -1]]
+    fits = {name: each for name, each in fits.items() if each.model == generator.indices[name]}  # unless stressed
+    options = [each.table().assign(index=name).set_index("index").reset_index() for name, each in fits.items()]
+    volatilities = {name: float(model.total_volatilities(span)[0]) for name, model in generator.index_models.items()}
     return Calibration(
         model=model_name(basis.settings.scenarios.model),
         parameters={name: value for name, value in own.items() if isinstance(value, float | int | str)},
-        equity_volatility=generator.equity_volatility,
-        property_volatility=generator.property_volatility,
+        equity_volatility=volatilities["equity"],
+        property_volatility=volatilities["property"],
+        indices={name: _of_index(model, fits.get(name)) for name, model in generator.indices.items()},
+        equity_options=pd.concat(options, ignore_index=True) if options else pd.DataFrame(),
+        inflation=generator.inflation.parameters if generator.inflation else {},
         manifest=made_from,
         **errors,
     )
+
+
+def _of_index(model: IndexModel, fit: IndexFit | None) -> dict[str, Any]:
+    """The keys of `[scenarios.indices.NAME]` that give this model, then what its fit is worth."""
+    heston = asdict(model.heston) if model.heston else {}
+    found = {
+        "model": "heston" if heston else "black-scholes",
+        "volatility": list(model.volatilities),
+        "until": list(model.until),
+        **heston,
+        "long_term_volatility": (model.volatilities[-1] ** 2 + heston.get("theta", 0)) ** 0.5,
+        "fitted": list(fit.fitted) if fit else [],
+    }
+    if fit is None:
+        return found
+    worst = float(abs(fit.errors[fit.quotes.weight > 0]).max())
+    errors = {"quotes": len(fit.quotes), "rmse_points": fit.rmse, "worst_points": worst, "on_bound": list(fit.on_bound)}
+    return found | errors

@@ -8,9 +8,12 @@ from alm.inputs.quotes import table_of
 from alm.inputs.tables import Tables
 from alm.inputs.unit_linked import entering_units
 from alm.settings import Settings
-from alm.settings.economy import EquityOption
+from alm.settings.economy import EquityOption, ScenarioSettings
+from alm.study.indices import replaces_volatility, stated_model
+from esg.index_quotes import IndexQuotes
+from esg.indices import IndexModel
 from esg.quotes import Quotes
-from esg.validation.claims import Claims, Limits, MarketQuotes, OptionQuote
+from esg.validation.claims import Claims, IndexMarket, Limits, MarketQuotes, OptionQuote
 from esg.validation.indices import INDICES
 
 
@@ -22,25 +25,43 @@ def market_quotes(settings: Settings, tables: Tables, target: Quotes | None, fin
     stated, equity = settings.scenarios, settings.scenarios.volatility.equity
     taken = None if target is None or target.instruments == "floorlets" else table_of(target.instruments)
     others = [_priceable(name, table.quotes, findings) for name, table in tables.market.tables.items() if name != taken]
+    options = tables.market.equity_options
+    applies = not replaces_volatility(stated, options, "equity")
     return MarketQuotes(
         rates=tuple(quotes for quotes in (target, *others) if quotes is not None and quotes.weight.any()),
         binding=target is not None or (stated.is_imported and "calibrate_to" not in stated.model_fields_set),
-        equity=OptionQuote(equity.implied, equity.maturity) if isinstance(equity, EquityOption) else None,
+        equity=OptionQuote(equity.implied, equity.maturity) if isinstance(equity, EquityOption) and applies else None,
+        indices={name: _index_market(stated, name, quotes) for name, quotes in options.items()},
     )
+
+
+def _index_market(stated: ScenarioSettings, name: str, quotes: IndexQuotes) -> IndexMarket:
+    """A stated model may leave the market on purpose, and Black and Scholes's has no smile. A file must say so."""
+    own = stated.index(name)
+    has_smile = own.model == "heston" or (stated.is_imported and own.model is None)
+    return IndexMarket(quotes.weighted(), stated_model(own, is_quoted=True) is None, has_smile)
 
 
 def claims_of(settings: Settings, tables: Tables, quotes: MarketQuotes) -> Claims:
     """All but the model. A file is held only to what the study states, never to a default."""
     stated, limits = settings.scenarios, Limits(**settings.validation.model_dump())
     if not stated.is_imported:
-        return Claims(None, quotes, stated.correlation.among(stated.indices or ()).pairs, limits=limits)
+        return Claims(None, quotes, stated.correlation.among(stated.index_names).pairs, limits=limits)
     known = {"equity": stated.volatility.equity, "property": tables.market.property_volatility}
-    volatilities = {
-        index: value if index in stated.volatility.model_fields_set and isinstance(value, float) else None
-        for index, value in known.items()
-        if index in set(_held(settings, tables))
-    }
-    return Claims(None, quotes, stated.correlation.model_dump(exclude_unset=True), volatilities, limits)
+    options, held, smiles = tables.market.equity_options, set(_held(settings, tables)), []
+    volatilities: dict[str, float | IndexModel | None] = {}
+    for index in dict.fromkeys((*stated.index_names, *sorted(held))):
+        own, value = stated.index(index), known.get(index)
+        if replaces_volatility(stated, options, index):
+            volatilities[index] = stated_model(own, index in options)
+        elif index in held:
+            is_stated = index in stated.volatility.model_fields_set
+            volatilities[index] = value if is_stated and isinstance(value, float) else None
+        if own.model == "heston" or (own.model is None and index in options and options[index].has_smile):
+            smiles.append(index)
+    order = stated.correlation.names.index
+    pairs = {"_".join(sorted(pair, key=order)): value for pair, value in stated.correlation.stated.items()}
+    return Claims(None, quotes, pairs, volatilities, limits, tuple(smiles))
 
 
 def _held(settings: Settings, tables: Tables) -> Iterator[str]:

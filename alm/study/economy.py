@@ -1,6 +1,7 @@
 """From a study's market data and settings to the source of its scenarios, calibrated where it says so."""
 
-from dataclasses import dataclass, is_dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, is_dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -14,14 +15,15 @@ from alm.study.assembly import longest_maturity
 from alm.study.claims import claims_of, market_quotes
 from alm.study.drivers import credit_model, inflation_model
 from alm.study.floorlets import basket_quotes
+from alm.study.indices import replaces_volatility, warn_of_idle_keys, with_indices
 from alm.study.rate_fit import fit_rates
 from esg import Curve
 from esg.calibration import Fit
 from esg.gaussian import G2, HullWhite
 from esg.generator import Generator
 from esg.imported import ImportedScenarios
+from esg.index_fit import IndexFit
 from esg.index_volatility import from_option
-from esg.indices import IndexModel
 from esg.lmm import ShiftedLMM, shifted_forwards
 from esg.matching import RebasedScenarios, matched
 from esg.models import LINKED_MATURITY, CalibratableModel, RateModel, simulate_rates, takes_first_period
@@ -41,6 +43,7 @@ class Economy:
     maturities: int  # that the fund and the tests read
     matches_moments: bool
     fit: Fit | None = None
+    index_fits: Mapping[str, IndexFit] = field(default_factory=dict)
 
     @cached_property
     def source(self) -> ScenarioSource:
@@ -63,9 +66,9 @@ class Economy:
         """Generated indices are held to their generator's volatilities, so to the stressed ones under a stress."""
         claims, raw = self.claims, self.raw
         if isinstance(raw, Generator):
-            claims = replace(
-                claims, volatilities={"equity": raw.equity_volatility, "property": raw.property_volatility}
-            )
+            constant = {"equity": raw.equity_volatility, "property": raw.property_volatility}
+            smiles = tuple(name for name, model in raw.indices.items() if model.heston)
+            claims = replace(claims, volatilities={**constant, **raw.indices}, smiles=smiles)
         extent = (self.count, self.horizon, self.maturities, claims)
         before = validate(self.raw, *extent)
         return before.with_matched(validate(self.source, *extent)) if self.matches_moments else before
@@ -77,6 +80,7 @@ def build_economy(settings: Settings, tables: Tables, findings: Findings) -> Eco
     quotes = basket_quotes(settings, tables, findings) if stated.calibrate_to == "floorlets" else market.quotes
     quoted = market_quotes(settings, tables, quotes, findings)
     claims = claims_of(settings, tables, quoted)
+    warn_of_idle_keys(stated, market.equity_options, findings)
     tenor = int(quoted.rates[0].legs.tenor.max()) if quoted.rates and quoted.binding else 1
     count = _imported_count(stated, market.imported, findings) if market.imported else stated.count
     sampling = Sampling(stated.seed, stated.sampling)
@@ -94,19 +98,15 @@ def build_economy(settings: Settings, tables: Tables, findings: Findings) -> Eco
     _check_model(model, tables.curve, periods, first_period)
     fitted = _fit(model, quotes, stated.lmm, findings)
     model = fitted.model if fitted else model
-    linked = stated.correlation.among(stated.indices or ())
-    equity = _equity_volatility(stated, model, tables.curve)
+    linked, options = stated.correlation.among(stated.index_names), market.equity_options
+    equity = 0.0 if replaces_volatility(stated, options, "equity") else _equity_volatility(stated, model, tables.curve)
     drivers = credit_model(settings, tables, findings), inflation_model(settings, tables, findings, model)
-    indices = {
-        name: IndexModel(own.volatilities, tuple(own.until or ()))
-        for name, own in (stated.indices or {}).items()
-        if own.volatilities
-    }
     generator = Generator(
-        tables.curve, model, equity, market.property_volatility, linked, sampling, first_period, *drivers, indices
+        tables.curve, model, equity, market.property_volatility, linked, sampling, first_period, *drivers
     )
+    generator, index_fits = with_indices(generator, stated, options, findings)
     claims = replace(claims, model=model)
-    return Economy(generator, claims, count, horizon, maturities, stated.moment_matching, fitted)
+    return Economy(generator, claims, count, horizon, maturities, stated.moment_matching, fitted, index_fits)
 
 
 def _check_model(model: RateModel, curve: Curve, periods: int, first_period: float, when: str = "") -> None:

@@ -1,6 +1,6 @@
 """Realised against stated correlations, measured on prices alone so that any scenarios can be tested."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Sequence
 from itertools import combinations
 
 import numpy as np
@@ -10,6 +10,7 @@ from esg.arrays import Array
 from esg.indices import BASE_INDICES
 from esg.models import LINKED_MATURITY
 from esg.scenarios import Scenarios
+from esg.validation.claims import Claims
 
 PAIRS = 3
 _ALLOWANCE = 0.02  # a bond's return is not exactly its rate's first draw
@@ -32,15 +33,7 @@ def variances(returns: Array) -> Array:
     return 2 * (np.expm1(returns) - returns)
 
 
-def table(
-    sample: Array,
-    stated: Mapping[str, float],
-    independent: int,
-    quantile: float,
-    indices: Sequence[str] = BASE_INDICES,
-    smiles: Collection[str] = (),
-    is_imported: bool = False,
-) -> pd.DataFrame:
+def table(sample: Array, indices: Sequence[str], claims: Claims, independent: int, quantile: float) -> pd.DataFrame:
     """One row for each pair of drivers that move. `independent` counts the independent scenarios of the sample.
 
     Another generator may mean by the correlation of an index with a smile that of its Brownian motion, which signs
@@ -48,13 +41,13 @@ def table(
     """
     centred, drivers = sample - np.median(sample, axis=2, keepdims=True), ("rate", *indices)
     moving = [number for number in range(len(drivers)) if abs(centred[number]).max() > _STILL]
-    rows = []
+    stated, smiles, is_imported, rows = claims.correlations, claims.smiles, claims.model is None, []
     for i, j in combinations(moving, 2):
         pair, other = f"{drivers[i]}_{drivers[j]}", f"{drivers[j]}_{drivers[i]}"
         correlation = stated.get(pair, stated.get(other, np.nan))
         bands = [_by_signs(np.sign(centred[i] * centred[j]), correlation, independent, quantile)]
         if drivers[i] in smiles or drivers[j] in smiles:
-            scaled = [_with_variances(sample[n], centred[n], drivers[n] in smiles) for n in (i, j)]
+            scaled = [_with_variances(sample[n], centred[n], is_rate=n == 0) for n in (i, j)]
             bands = [_by_covariance(scaled[0], scaled[1], correlation, independent, quantile), *bands * is_imported]
         rows.append((pair, correlation, *min(bands, key=lambda band: abs(band[0] - correlation))))
     return pd.DataFrame(rows, columns=["pair", "stated", "realised", "lower", "upper"])
@@ -72,9 +65,9 @@ def _by_signs(products: Array, correlation: float, independent: int, quantile: f
     return realised, lower, upper
 
 
-def _with_variances(returns: Array, centred: Array, has_smile: bool) -> tuple[Array, Array]:
-    """A driver without a smile counts by its sign, scaled to have the covariances of a standard normal."""
-    if has_smile:
+def _with_variances(returns: Array, centred: Array, is_rate: bool) -> tuple[Array, Array]:
+    """The bond counts by its sign, scaled to have the covariances of a standard normal."""
+    if not is_rate:
         return returns - returns.mean(axis=1, keepdims=True), variances(returns)
     return np.sqrt(np.pi / 2) * np.sign(centred), np.ones(returns.shape)
 

@@ -99,7 +99,8 @@ class OptionTest:
         rows = table[(table["index"] == self.index) & (table["test"] == self.test)]
         gaps = (rows["simulated"] - rows["stated"]).to_numpy()
         widths = abs(np.where(gaps < 0, rows["lower"], rows["upper"]) - rows["stated"].to_numpy())
-        worst = int(np.argmax(abs(gaps) / widths))  # a NaN comes first
+        is_open = (gaps < 0) & (rows["lower"] == 0).to_numpy()  # too few scenarios to tell a price from nothing
+        worst = int(np.argmax(np.where(is_open, 0, abs(gaps) / widths)))  # a NaN comes first
         row, index = rows.iloc[worst], self.index
         terms = f"{row['year']:.4g} years, struck at {row['moneyness']:.0%} of the forward,"
         subject, only = f"An option on {index} of {terms} has", "" if self.binding else ", a warning only"

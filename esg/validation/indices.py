@@ -120,15 +120,7 @@ class IndexTests:
 
     def correlation_table(self, sample: Array, independent: int, quantile: float) -> pd.DataFrame:
         """`sample` holds the shocks of `correlations.shocks`."""
-        return correlations.table(
-            sample,
-            self.claims.correlations,
-            independent,
-            quantile,
-            self.names,
-            self.claims.smiles,
-            self.claims.model is None,
-        )
+        return correlations.table(sample, self.names, self.claims, independent, quantile)
 
     def _realised(self, squares: Means, chance: float) -> Iterator[tuple[object, ...]]:
         """A return of volatility σ over a time t has the mean −σ²·t/2, so its mean square a year is σ² + σ⁴·t/4."""
@@ -172,7 +164,7 @@ class IndexTests:
     def findings(self, table: pd.DataFrame, sample: Array, independent: int, chance: float) -> Iterator[Finding]:
         """`sample` is (index, year, scenario): log returns, not deflated, of so many independent scenarios."""
         is_realised = table["test"] == "realised"
-        for index, returns in zip(self.names, sample, strict=False):
+        for index, returns in zip(self.names, sample, strict=True):
             if index in self.claims.volatilities:
                 rows, name = table[is_realised & (table["index"] == index)], f"{index}_volatility"
                 if self.claims.volatilities[index] is None:
