@@ -12,7 +12,8 @@ from scipy.optimize import OptimizeResult, least_squares
 from esg.arrays import Array, ratio
 from esg.models import CalibratableModel, Parameters, Search
 from esg.quotes import Quotes
-from esg.swaptions import Swaptions
+from esg.sv_lmm import StochasticVolatilityLMM
+from esg.swaptions import Swaptions, forward_swap_rates
 
 BASIS_POINT = 1e-4
 
@@ -32,7 +33,11 @@ class Fit:
         """Quote by quote. Prices are per unit of nominal."""
         quotes, values = self.quotes, time_values(self.model, self.quotes)
         fitted, intrinsic = quotes.normal_volatilities(values), quotes.intrinsic_values
-        return quotes.terms().assign(
+        terms = quotes.terms()
+        if isinstance(self.model, StochasticVolatilityLMM):
+            offset = quotes.strike - forward_swap_rates(quotes.curve, quotes.expiry, quotes.tenor)
+            terms["strike_offset"] = offset.round(12) + 0.0
+        return terms.assign(
             kind=np.where(quotes.lognormal, "lognormal", "normal"),
             shift=quotes.shift,
             weight=quotes.weight,

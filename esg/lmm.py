@@ -74,17 +74,15 @@ class ShiftedLMM:
         self, curve: Curve, draws: Array, maturities: int, first_period: float, variances: Array, taper: float = np.inf
     ) -> tuple[Array, Array]:
         """`variances` (scenario, year) multiplies a whole year's variance of every forward."""
-        from esg.lmm_paths import simulate_forwards
+        from esg.lmm_paths import LANES, simulate_forwards
 
         count, horizon = variances.shape
         shifted = shifted_forwards(curve.discount(grid_dates(horizon + maturities, first_period)), self.shift)
         loadings, prices = self._loadings(shifted.size), np.empty((horizon + 1, count, maturities))
         sizes = np.linalg.norm(loadings, axis=1)
-        arrays = (sizes, ratio(loadings, sizes[:, None]), draws, np.sqrt(variances))
-        sizes, directions, draws, scales = (np.ascontiguousarray(each, dtype=float) for each in arrays)
-        simulate_forwards(
-            shifted, float(self.shift), float(taper + self.shift), sizes, directions, draws, scales, prices
-        )
+        directions, shift = np.ascontiguousarray(ratio(loadings, sizes[:, None])), float(self.shift)
+        draws, scales = (np.ascontiguousarray(each, dtype=float) for each in (draws, np.sqrt(variances)))
+        simulate_forwards(shifted, shift, taper + shift, sizes, directions, draws, scales, prices, LANES)
         deflator = np.ones((count, horizon + 1))
         np.cumprod(prices[:-1, :, 0].T, axis=1, out=deflator[:, 1:])
         return deflator, prices

@@ -21,9 +21,9 @@ from esg.kernel_cache import allow_read_only
 allow_read_only(Path(__file__).parent)
 
 _TAIL = 9.0  # standard deviations; the move is that of this point beyond it, where the mass is 1e-19
-_LANES = 32  # scenarios stepped together; always this many, so that each is rounded alike in any block
+LANES = 32  # scenarios stepped together; always this many, so that each is rounded alike in any block
 _TERMS = 16
-_LAST_TERMS, _LARGEST_STEP = 1e-13, 2e-4  # within these, the series and its inverse are exact to rounding
+_LAST_TERMS, _LARGEST_STEP = 1e-13, 1e-3  # within these, the series and its inverse are exact to rounding
 
 
 @njit(nogil=True, cache=True, error_model="numpy", fastmath={"contract"})
@@ -36,16 +36,17 @@ def simulate_forwards(
     draws: Array,
     scales: Array,
     prices: Array,
+    lanes: int,
 ) -> None:
     """Fills `prices` (year, scenario, maturity), from shifted forwards and draws (scenario, year, factor).
 
     A loading is its size × its direction (forward, factor) × the scale (scenario, year) × min(1, ceiling / X).
+    `lanes` is an argument because the compiler unrolls loops of a known length, where it should vectorise them.
     """
     count, horizon, factors = draws.shape
-    shifted, z = np.empty((opening.size, _LANES)), np.empty((factors, _LANES))
-    scale, along, size = np.empty(_LANES), np.empty(_LANES), np.empty(_LANES)
-    move, growth, price = np.empty(_LANES), np.empty(_LANES), np.empty(_LANES)
-    lanes = scale.size
+    shifted, z = np.empty((opening.size, lanes)), np.empty((factors, lanes))
+    scale, along, size = np.empty(lanes), np.empty(lanes), np.empty(lanes)
+    move, growth, price = np.empty(lanes), np.empty(lanes), np.empty(lanes)
     for first in range(0, count, lanes):
         used = min(lanes, count - first)
         for k in range(opening.size):
@@ -90,7 +91,7 @@ def _small_move(z: float, weight: float, size: float) -> tuple[float, float]:
     """`_move` and the forward's growth, by arithmetic alone; the growth is −1 where that is not exact.
 
     At y = z + m, the quantiles match if H(m) = weight·H(size), where H(t) = ∫₀ᵗ exp(y·τ − τ²/2)·dτ. Hermite's series
-    gives both at a first guess, with the growth H′(size). One step of the third order then corrects the guess.
+    gives both at a first guess, with the growth H′(size). One step of the fourth order then corrects the guess.
     """
     share = weight + weight * (1 - weight) * size * (z / 2 + (1 - 2 * weight) * size * (z * z - 1) * (1 / 6))
     y = z + share * size
@@ -104,7 +105,8 @@ def _small_move(z: float, weight: float, size: float) -> tuple[float, float]:
     inverse = 1 / (1 - weight + weight * growth)
     step, moved = gap * size * inverse, weight * growth * inverse
     centre = y - moved * size
-    step *= 1 + step * (centre / 2 + step * (2 * centre * centre + 1 - moved * (1 - moved) * square) * (1 / 6))
+    third = (2 * centre * centre + 1 - moved * (1 - moved) * square) * (1 / 6)
+    step *= 1 + step * (centre / 2 + step * (third + step * centre * (7 + 6 * centre * centre) * (1 / 24)))
     more = size * step
     growth *= 1 + more * (1 + more * (0.5 + more * (1 / 6)))
     is_exact = (abs(term) + abs(before) * size < _LAST_TERMS) & (abs(step) < _LARGEST_STEP)

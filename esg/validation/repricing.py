@@ -141,8 +141,9 @@ class Repricing:
         return float(gaps[self.reached].max())
 
     def _freezing_allowance(self, volatility: Array) -> Array:
-        """In price. On the way to a remote strike, a long swap's weights move by about tenor × distance."""
+        """In price. A swap's weights move by about its tenor × the move of its rate on the paths that pay."""
         quotes, legs = self.quotes, self.quotes.legs
-        moved = (quotes.composition * legs.tenor * abs(legs.strike - legs.forward)).max(axis=1)
+        move = np.hypot(legs.strike - legs.forward, volatility[:, None] * np.sqrt(legs.expiry))
+        moved = (quotes.composition * legs.tenor * move).max(axis=1)
         allowance: Array = SMILE_ALLOWANCE * (1 + moved) * volatility * np.nan_to_num(quotes.vegas(volatility))
         return allowance
