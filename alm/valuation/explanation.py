@@ -1,5 +1,6 @@
 """Every account of one scenario, year by year."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -47,35 +48,38 @@ def explain(study: Study, scenario: int, *, rules: Rules | None = None) -> Expla
     path = (
         company.forward_scenario() if scenario == FORWARD_SCENARIO else simulate(company, range(scenario - 1, scenario))
     )
-    rates: list[pd.DataFrame] = []
-    outcome = project_block(company, path, watch=lambda years: rates.extend(map(_credited_rates, company.funds, years)))
+    seen: list[dict[str, Any]] = []
+    outcome = project_block(company, path, watch=lambda years: seen.extend(map(_class_columns, company.funds, years)))
+    rates = [_credited_rates(seen[first :: len(company.funds)]) for first in range(len(company.funds))]
     accounts = result_tables.accounts(outcome)
     return Explanation(
         scenario=scenario,
         best_estimate=float(outcome.best_estimates[0]),
         manifest=study.internal.manifest(rules, "explain"),
         accounts=accounts,
-        credited_rates=pd.concat(rates, ignore_index=True).fillna({"bonus": 0.0}),
+        credited_rates=pd.concat(rates).sort_values("year", kind="stable", ignore_index=True).fillna({"bonus": 0.0}),
         cash_flows=result_tables.cash_flows(company, outcome),
         balance_sheet=result_tables.balance_sheet(opening_sheet(company), accounts),
         fund_accounts=result_tables.fund_accounts(company, outcome),
     )
 
 
-def _credited_rates(fund: Fund, year: Year) -> pd.DataFrame:
-    """By product, guarantee in force, loading and bonus, with the reserve that each rate applies to.
-
-    Classes whose guarantees differed in other years are put together.
-    """
+def _class_columns(fund: Fund, year: Year) -> dict[str, Any]:
+    """By rate class. They are copies, since the projection writes over its arrays."""
     classes, names = year.exits.classes, np.array([product.name for product in fund.book.products])
-    keys: dict[str, Any] = {
-        "product": names[classes.product],
-        "guaranteed_rate": classes.guarantee,
-        "loading": classes.loading,
-    }
-    keys = result_tables.fund_column(fund) | keys
+    keys: dict[str, Any] = {"year": year.exits.year, **result_tables.fund_column(fund)}
+    keys |= {"product": names[classes.product], "guaranteed_rate": classes.guarantee, "loading": classes.loading}
     if fund.book.target_bonus.any():
         keys["bonus"] = fund.book.target_bonus[classes.target_row]
     amounts = {"reserve": year.exits.bases[:, 0], "credited_rate": year.rates[:, 0]}
-    table = pd.DataFrame({"year": year.exits.year, **keys, **amounts}).query("reserve > 0")
-    return table.groupby(["year", *keys], as_index=False).agg({"reserve": "sum", "credited_rate": "first"})
+    return {name: np.full(classes.product.size, column) for name, column in (keys | amounts).items()}
+
+
+def _credited_rates(years: Sequence[dict[str, Any]]) -> pd.DataFrame:
+    """Of one fund, by year, product, guarantee in force, loading and bonus, with the reserve that each rate applies to.
+
+    Classes whose guarantees differed in other years are put together.
+    """
+    table = pd.DataFrame({name: np.concatenate([year[name] for year in years]) for name in years[0]})
+    groups = table[table["reserve"] > 0].groupby(list(table)[:-2], as_index=False)
+    return groups.agg({"reserve": "sum", "credited_rate": "first"})
