@@ -8,7 +8,9 @@ import pandas as pd
 from examples import EXAMPLES
 from examples.default import default_points, with_units
 from examples.draws import numbered, policies
-from examples.insurer import insurer_annuities, insurer_assets, insurer_savings
+from examples.insurer import insurer_annuities, insurer_savings
+from examples.insurer_assets import insurer_assets
+from examples.markets import write_markets
 from examples.paper import paper_assets
 from examples.portfolio import fund_assets
 from examples.quarter import a_quarter_later, write_year_to_date
@@ -49,7 +51,7 @@ def main() -> None:
     rng = np.random.default_rng(20251231)
     write("insurer", insurer_savings(rng), insurer_assets(rng, risk_free), risk_free)
     insurer_annuities(rng).to_csv(EXAMPLES / "insurer" / "annuities.csv", index=False, lineterminator="\n")
-    write_quotes("insurer")
+    write_markets("insurer")
 
     rng, risk_free = np.random.default_rng(2017), curve(RATES_2017, ufr=0.042, alpha=0.127211)
     points = policies(

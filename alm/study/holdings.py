@@ -1,6 +1,5 @@
 """One fund's asset table and investment rules, as the portfolio that its projection opens with."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -59,17 +58,12 @@ def longest_held(settings: Settings, tables: Tables) -> int:
     ]
     last = np.concatenate(ends).max(initial=0) + (1 - settings.study.first_period)
     rolled = numbers(assets, "duration")[assets["kind"] == "bond_fund"].max(initial=1)
-    return max(int(np.ceil(max(last, rolled))), *(each.maturity for own in funds for each in _purchases(own)))
-
-
-def _purchases(investment: Investment) -> Sequence[Purchase]:
-    maturities = investment.purchase_maturities
-    return investment.purchases or [Purchase(maturity=each, weight=1 / len(maturities)) for each in maturities]
+    return max(int(np.ceil(max(last, rolled))), *(each.maturity for own in funds for each in own.bought))
 
 
 def _bonds(settings: Settings, tables: Tables) -> fixed_income.OpeningBonds:
     investment, groups = settings.investment, settings.credit.groups if settings.credit else {}
-    purchases = [each for each in _purchases(investment) if each.weight]
+    purchases = investment.bought
 
     def empty(kind: str, group: str) -> Ladder:
         return Ladder(kind=kind, group=group, recovery=groups.get(group, CreditGroupSettings()).recovery)
@@ -103,19 +97,12 @@ def _bonds(settings: Settings, tables: Tables) -> fixed_income.OpeningBonds:
     return fixed_income.OpeningBonds(
         ladders=tuple(ladders.get(key, Ladder()) for key in keys),
         purchases=tuple(
-            fixed_income.Purchase(row_of(each), each.maturity, each.weight, _is_long(each, target))
-            for each in purchases
+            fixed_income.Purchase(row_of(each), each.maturity, each.weight, each.is_long(target)) for each in purchases
         ),
         funds=funds,
         target_duration=target,
         order=_order(investment, ranks),
     )
-
-
-def _is_long(purchase: Purchase, target: float | None) -> bool:
-    if purchase.basket or target is None:
-        return purchase.basket == "long"
-    return purchase.kind != "floater" and purchase.maturity > target
 
 
 class _Line(NamedTuple):

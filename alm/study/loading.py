@@ -16,6 +16,7 @@ from alm.settings.sources import Annuitants
 from alm.storage.manifest import Provenance
 from alm.storage.run_folder import sha256
 from alm.study.basis import Basis
+from alm.study.drivers import with_credit_groups
 from alm.study.economy import build_economy
 from alm.study.examples import STUDY_FILE
 from alm.study.hedges import hedge_warnings
@@ -81,7 +82,8 @@ class Study:
 
     @property
     def assets(self) -> pd.DataFrame:
-        return self.internal.basis.tables.assets.copy()
+        """Its values include accrued interest, so it can be given back as `data.assets`."""
+        return self.internal.basis.tables.assets.drop(columns="accrued_interest")
 
     @property
     def curve(self) -> Curve:
@@ -121,7 +123,7 @@ def load(
     findings.stop_on_errors()
     assert settings is not None
     assert tables is not None
-    settings = with_unit_mixes(settings, tables.model_points, findings)
+    settings = with_credit_groups(with_unit_mixes(settings, tables.model_points, findings), tables)
     if tables.annuitants and settings.mortality.annuitants is None:  # so that its defaults are shown and stored
         mortality = settings.mortality.model_copy(update={"annuitants": Annuitants()})
         settings = settings.model_copy(update={"mortality": mortality})

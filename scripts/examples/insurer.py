@@ -3,9 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from esg import Curve
 from examples.draws import amounts, numbered, policies
-from examples.portfolio import fund_assets
 
 
 def insurer_savings(rng: np.random.Generator) -> pd.DataFrame:
@@ -96,13 +94,3 @@ def insurer_annuities(rng: np.random.Generator) -> pd.DataFrame:
     deferred = annuities("deferred-annuity", 120, 3.5e6, (45, 58, 64), [0.01, 0.015])
     per = annuities("per-annuity", 60, 1.2e6, (64, 65, 72), [0]).assign(fund="per", frequency=12)
     return numbered(pd.concat([paid, deferred, per]), "R").astype({"spouse_age": "Int64"})
-
-
-def insurer_assets(rng: np.random.Generator, risk_free: Curve) -> pd.DataFrame:
-    """The canton is young, and holds longer bonds. Shares and buildings that have lost a fifth are written down."""
-    general = fund_assets(rng, risk_free, size=4.7, count=240)
-    canton = fund_assets(rng, risk_free, size=0.375, count=50, since=2021, longest=24)
-    assets = pd.concat([general.assign(fund="general"), canton.assign(fund="per", id="PER-" + canton["id"])])
-    impaired = assets["kind"].isin(["equity", "property"]) & (assets["market_value"] < 0.8 * assets["book_value"])
-    assets["book_value"] = assets["book_value"].mask(impaired, assets["market_value"])
-    return assets[["id", "fund", *general.columns[1:]]]
