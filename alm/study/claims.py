@@ -39,7 +39,7 @@ def _index_market(stated: ScenarioSettings, name: str, quotes: IndexQuotes) -> I
     """A stated model may leave the market on purpose, and Black and Scholes's has no smile. A file must say so."""
     own = stated.index(name)
     has_smile = own.model == "heston" or (stated.is_imported and own.model is None)
-    return IndexMarket(quotes.weighted(), stated_model(own, is_quoted=True) is None, has_smile)
+    return IndexMarket(quotes.weighted(), stated_model(own, is_quoted=False) is None, has_smile)
 
 
 def claims_of(settings: Settings, tables: Tables, quotes: MarketQuotes) -> Claims:

@@ -53,6 +53,15 @@ def warn_of_idle_keys(stated: ScenarioSettings, quotes: Mapping[str, IndexQuotes
             findings.warn(f"key {key}", message, remedy)
 
 
+def warn_of_poor_fits(fits: Mapping[str, IndexFit], points: float, findings: Findings) -> None:
+    """Of a fitted smile. A small sample, or a short horizon, would hide it from the validation."""
+    for name, fit in fits.items():
+        if fit.model.heston and fit.fitted and fit.rmse > points:
+            message = f"Heston's model misses the options on {name} by {fit.rmse:.2f} points, as a root mean square"
+            remedy = "Check the quotes, any stated parameter, and the index's correlation with rates"
+            findings.warn(_QUOTES, message, remedy)
+
+
 def with_indices(
     generator: Generator, stated: ScenarioSettings, quotes: Mapping[str, IndexQuotes], findings: Findings
 ) -> tuple[Generator, dict[str, IndexFit]]:
