@@ -3,6 +3,7 @@
 dH/H = √v·dZ      dv = κ·(θ − v)·dt + ξ·√v·dW      dZ·dW = ρ·dt      H(0) = 1
 """
 
+import math
 from dataclasses import astuple, dataclass, replace
 
 import numpy as np
@@ -33,6 +34,16 @@ class Heston:
         """The mean of ∫v·dt."""
         total: Array = dates * (self.theta + (self.v0 - self.theta) * exprel(-self.kappa * dates))
         return total
+
+    @property
+    def explosion_date(self) -> float:
+        """From which H has an infinite variance, by Andersen and Piterbarg's formula. Most markets have none."""
+        drift = self.kappa - 2 * self.rho * self.xi
+        if (square := drift**2 - 2 * self.xi**2) < 0:
+            return 2 * math.atan2(math.sqrt(-square), -drift) / math.sqrt(-square)
+        if drift > 0:
+            return math.inf
+        return 2 * math.atanh(math.sqrt(square) / -drift) / math.sqrt(square) if square else -2 / drift
 
     def scaled(self, factor: float) -> "Heston":
         """With √v multiplied by this factor on every path."""

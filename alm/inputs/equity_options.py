@@ -47,7 +47,7 @@ def read_equity_options(table: Table, indices: Collection[str]) -> dict[str, Ind
 
 
 def _moneyness(table: Table) -> Array:
-    if "moneyness" not in table and not table.header.holds("strike"):
+    if "moneyness" not in table and not any(map(table.header.holds, ("strike", "strike_offset"))):
         return np.ones(len(table))
     moneyness = table.unchecked_rate("moneyness", _MONEYNESS[1])
     outside = (moneyness < _MONEYNESS[0]) | (moneyness > _MONEYNESS[1])

@@ -15,7 +15,13 @@ from alm.study.assembly import longest_maturity
 from alm.study.claims import claims_of, market_quotes
 from alm.study.drivers import credit_model, inflation_model
 from alm.study.floorlets import basket_quotes
-from alm.study.indices import replaces_volatility, warn_of_idle_keys, warn_of_poor_fits, with_indices
+from alm.study.indices import (
+    replaces_volatility,
+    warn_of_heavy_tails,
+    warn_of_idle_keys,
+    warn_of_poor_fits,
+    with_indices,
+)
 from alm.study.rate_fit import fit_rates
 from esg import Curve
 from esg.calibration import Fit
@@ -106,6 +112,7 @@ def build_economy(settings: Settings, tables: Tables, findings: Findings) -> Eco
     )
     generator, index_fits = with_indices(generator, stated, options, findings)
     warn_of_poor_fits(index_fits, settings.validation.equity_points, findings)
+    warn_of_heavy_tails(generator.indices, horizon, findings)
     claims = replace(claims, model=model)
     return Economy(generator, claims, count, horizon, maturities, stated.moment_matching, fitted, index_fits)
 

@@ -62,6 +62,16 @@ def warn_of_poor_fits(fits: Mapping[str, IndexFit], points: float, findings: Fin
             findings.warn(_QUOTES, message, remedy)
 
 
+def warn_of_heavy_tails(models: Mapping[str, IndexModel], horizon: int, findings: Findings) -> None:
+    for name, model in models.items():
+        if model.heston and (date := model.heston.explosion_date) < horizon:
+            message = (
+                f"these parameters give {name} an infinite variance after {date:.1f} years, so standard errors are "
+                "understated and its martingale test may fail by chance"
+            )
+            findings.warn(f"key scenarios.indices.{name}", message, "State a lower rho or xi, or a higher kappa")
+
+
 def with_indices(
     generator: Generator, stated: ScenarioSettings, quotes: Mapping[str, IndexQuotes], findings: Findings
 ) -> tuple[Generator, dict[str, IndexFit]]:

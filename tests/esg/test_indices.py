@@ -5,6 +5,7 @@ from dataclasses import astuple, replace
 import numpy as np
 import pytest
 import QuantLib as ql
+from scipy.integrate import quad
 
 from esg import Curve, HullWhite
 from esg.correlations import Correlations, lowest_eigenvalue, nearest_possible
@@ -96,6 +97,13 @@ def test_without_volatility_of_variance_heston_is_black(xi):
         return
     paths = generator(equity=IndexModel((0.0,), (), steady)).simulate(range(20), 5, 10)
     assert paths.equity == pytest.approx(generator().simulate(range(20), 5, 10).equity, rel=1e-12)
+
+
+@pytest.mark.parametrize(("xi", "rho"), [(0.6, 0.4), (2.0, 0.9)])
+def test_the_variance_explodes_when_riccatis_equation_does(xi, rho):
+    date = quad(lambda b: 1 / (xi**2 * b**2 / 2 - (0.5 - 2 * rho * xi) * b + 1), 0, np.inf)[0]
+    assert replace(HESTON, xi=xi, rho=rho).explosion_date == pytest.approx(date)
+    assert HESTON.explosion_date == np.inf
 
 
 def test_implied_deviations_invert_black_from_any_guess():

@@ -66,9 +66,10 @@ def test_a_stated_parameter_is_kept_and_a_quote_without_weight_is_not_fitted():
     assert found.equity_options["error_points"].min() < -35
 
 
-def test_a_smile_that_cannot_be_fitted_is_warned_of():
-    warnings = study(SKEWED, HESTON | {"xi": 0.0, "v0": None}).warnings
-    assert any("Heston's model misses the options on equity" in str(each) for each in warnings)
+def test_a_smile_that_cannot_be_fitted_or_has_too_heavy_a_tail_is_warned_of():
+    warnings = " ".join(map(str, study(SKEWED, HESTON | {"rho": 0.6}).warnings))
+    assert "Heston's model misses the options on equity" in warnings
+    assert "an infinite variance after" in warnings
 
 
 @pytest.fixture(scope="module")
