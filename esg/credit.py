@@ -112,9 +112,9 @@ class CreditModel:
         a, b = self._factor(name).exponents(group.loading, maturities)
         shifts = self.shifts(name, horizon + maturities, first_period)
         years, terms = np.arange(horizon + 1)[:, None], np.arange(1, maturities + 1)
-        discount = levels[..., None] * -b[terms]
-        discount += (shifts[years] - shifts[years + terms] - a[terms])[:, None]
-        np.exp(discount, out=discount)
+        discount = levels[:, None] * -b[terms, None]  # scenarios last in memory: they are read a maturity at a time
+        discount += (shifts[years] - shifts[years + terms] - a[terms])[..., None]
+        discount = np.exp(discount, out=discount).swapaxes(1, 2)
         discount[0] = group.spreads.discount(grid_dates(maturities, first_period)[1:])
         rates = group.loading * period_lengths(horizon, first_period)[:, None] * levels[1:]
         loss = -np.expm1(-np.diff(shifts[: horizon + 1])[:, None] - rates)

@@ -116,5 +116,5 @@ def evidence(validation: Validation, calibration: Calibration | None) -> dict[st
     tests = records.document(validation, passed=validation.passed)
     documents = {run_folder.VALIDATION: {key: value for key, value in tests.items() if key not in OPTIONAL or value}}
     if calibration:
-        documents[run_folder.CALIBRATION] = records.document(calibration)
+        documents[run_folder.CALIBRATION] = calibration.document()
     return documents

@@ -1,13 +1,13 @@
 """Deflated prices are martingales: as a ratio to its opening price, each has a mean of 1."""
 
 from collections.abc import Iterator
-from functools import reduce
+from functools import cache, reduce
 
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from esg.arrays import Array
+from esg.arrays import Array, ratio
 from esg.curve import Curve
 from esg.sampling import Means
 from esg.scenarios import CURVE_ROUNDING, Markets, Scenarios
@@ -29,6 +29,7 @@ def _assets(block: Scenarios) -> Iterator[tuple[str, int, Array, Array]]:
     def bonds(maturities: tuple[int, ...], level: Array, *factors: Array) -> Iterator[tuple[int, Array, Array]]:
         """Of bonds that pay `level` (year, scenario), and whose price for each unit of it is the factors' product."""
 
+        @cache
         def price(maturity: int) -> Array:
             return reduce(np.multiply, (each[..., maturity - 1] for each in factors), level) if maturity else level
 
@@ -94,6 +95,7 @@ def table(block: Scenarios, means: Means, sample: Array, quantile: float) -> pd.
     )
     spread = log_spread(sample) * (1 + 2 / np.sqrt(means.sampling.independent(means.count)))
     error = np.fmax(means.error, means.sampling.lognormal_error(spread, means.count))
+    error = np.fmax(error, _credit_errors(tests, sample, means.count, quantile))
     rounding = CURVE_ROUNDING * (tests["year"].clip(lower=1) + tests["maturity"]).to_numpy()
     # Another generator may have matched its moments, which moves the last year's sampling noise into the drift.
     by_asset = error.reshape(-1, len(years))
@@ -101,6 +103,24 @@ def table(block: Scenarios, means: Means, sample: Array, quantile: float) -> pd.
     by_asset[is_matched, -1] += by_asset[is_matched, -2] / years[-2]
     width = quantile * error + rounding
     return tests.assign(mean=means.mean, standard_error=error, lower=1 - width, upper=1 + width)
+
+
+def _credit_errors(tests: pd.DataFrame, sample: Array, count: int, quantile: float) -> Array:
+    """By test, the error of what a group's bond adds to the risk-free one; 0 for other assets.
+
+    Large losses are rare, and a sample that misses them looks too precise. So the error is that of plain sampling,
+    raised by Edgeworth's term for the skewness.
+    """
+    errors, rows = np.zeros(len(tests)), tests[["maturity", "year"]].reset_index()
+    if (is_credit := tests["asset"].str.startswith("credit.")).any():
+        pairs = rows[is_credit].merge(rows[tests["asset"].isin(("deflator", "zero_coupon"))], on=["maturity", "year"])
+        added = sample[pairs["index_x"]] - sample[pairs["index_y"]]
+        added -= added.mean(axis=1, keepdims=True)
+        squares = added * added
+        variance, third = squares.mean(axis=1), abs((squares * added).mean(axis=1))
+        skewed = ratio(third, variance) * (2 * quantile**2 + 1) / (6 * quantile * count)
+        errors[pairs["index_x"]] = np.sqrt(variance / count) + skewed
+    return errors
 
 
 def detectable_drifts(tests: pd.DataFrame, mean_period: float) -> dict[str, float]:

@@ -10,7 +10,7 @@ from esg.arrays import Array
 from esg.models import LINKED_MATURITY
 from esg.sampling import Means
 from esg.scenarios import Scenarios, ScenarioSource, blocks, gap_to_curve, grid_dates
-from esg.validation import correlations, martingales
+from esg.validation import correlations, low_rates, martingales
 from esg.validation.bands import percentiles
 from esg.validation.drivers import DriverSurvey
 from esg.validation.indices import IndexTests, log_returns
@@ -31,7 +31,7 @@ class Survey:
         self.ratios, self.squares, self.puts = Means(sampling, centre=1.0), Means(sampling), Means(sampling)
         self.plain, self.hedged = ([Means(sampling) for _ in repricings] for _ in range(2))  # by table of quotes
         self.explosive = np.zeros(horizon + 1)  # paths whose one-year rate has passed 50% by each year
-        self.opening_gap, self.overflowing = 0.0, 0
+        self.opening_gap, self.overflowing, self.low_paths = 0.0, 0, 0
         self._kept: dict[str, list[Array]] = defaultdict(list)
         markets = source.markets
         self.drivers, self.inflation_options = DriverSurvey(markets, horizon), None
@@ -54,6 +54,7 @@ class Survey:
             if self.inflation_options:
                 self.inflation_options.add(indices, block, source.curve)
             self.explosive += np.logical_or.accumulate(~(short_rates <= EXPLOSIVE_RATE)).sum(axis=1)
+            self.low_paths += low_rates.paths_below(short_rates)
             self.overflowing += int((~block.are_finite()).sum())
             gap = gap_to_curve(block.zero_coupon[0], dates, source.curve)
             self.opening_gap = float(np.maximum(self.opening_gap, gap))

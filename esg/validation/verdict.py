@@ -9,7 +9,7 @@ import pandas as pd
 from esg.lmm import ShiftedLMM
 from esg.models import CalibratableModel
 from esg.scenarios import CURVE_ROUNDING, ScenarioSource, period_lengths
-from esg.validation import correlations, martingales
+from esg.validation import correlations, low_rates, martingales
 from esg.validation.bands import FALSE_ALARMS, MARKET_ALARMS, caution, standard_errors
 from esg.validation.claims import Claims, Finding
 from esg.validation.indices import IndexTests
@@ -85,6 +85,7 @@ def validate(source: ScenarioSource, count: int, horizon: int, maturities: int, 
     on_rates, doubts = _rate_options(market, repricings, claims, quantile)
     findings = [
         *_soundness(survey, claims, count, spread),
+        *low_rates.findings(claims.model, survey.low_paths, count),
         *survey.drivers.findings(),
         *martingales.findings(means),
         *_correlations(pairs),
