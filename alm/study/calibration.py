@@ -77,8 +77,8 @@ def calibration_of(basis: Basis, made_from: dict[str, Any]) -> Calibration | Non
         }
     rates: Any = generator.rates
     own = asdict(rates) if is_dataclass(rates) and not isinstance(rates, type) else {}
-    fits, span = basis.economy.index_fits, grid_dates(basis.economy.horizon, generator.first_period)[[0, -1]]
-    fits = {name: each for name, each in fits.items() if each.model == generator.indices[name]}  # unless stressed
+    span = grid_dates(basis.economy.horizon, generator.first_period)[[0, -1]]
+    fits = basis.economy.index_fits if basis.economy.claims.quotes else {}  # stressed volatilities have left them
     options = [each.table().assign(index=name).set_index("index").reset_index() for name, each in fits.items()]
     volatilities = {name: float(model.total_volatilities(span)[0]) for name, model in generator.index_models.items()}
     return Calibration(

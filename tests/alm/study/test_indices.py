@@ -51,6 +51,13 @@ def test_a_study_returns_its_quotes_at_the_money_and_records_keys_that_give_the_
     assert stated.internal.basis.economy.raw.indices == fitted.internal.basis.economy.raw.indices
 
 
+def test_a_stress_scales_every_index_and_leaves_the_quotes():
+    found = alm.generate_scenarios(study(MONEY, **WORLD, **{"stress.index_volatility": 1.25}))
+    assert found.calibration.indices["world"]["volatility"] == [0.2]
+    assert found.calibration.equity_options.empty
+    assert found.passed
+
+
 def test_a_study_without_the_keys_records_none_of_them():
     loaded = funds.study({"scenarios.volatility.equity": {"implied": 0.2, "maturity": 5}})
     for found in (alm.calibrate(loaded), alm.generate_scenarios(loaded)):
