@@ -8,7 +8,7 @@ import pandas as pd
 from alm.errors import refuse
 from alm.settings.kinds import HIGHEST_RATE, LONGEST_MATURITY
 from alm.simbel.draft import Draft
-from alm.simbel.folder import Folder, Index, Sheet, extent, percent
+from alm.simbel.folder import Folder, Index, Sheet, as_numbers, extent, percent
 from esg.arrays import Array, Indices, Mask
 
 _FILES = "donnees/actif/noms_fichiers.csv"
@@ -20,17 +20,18 @@ _LAST_STEP, _PRE_YEARS, _MOST_PARTS = 6, 3, 20
 
 
 class Exposure(NamedTuple):
-    """The lines of equity, or those of property, as the scenarios must move them."""
+    """The lines that follow one index of the study, as the scenarios must move them."""
 
+    word: str  # SimBEL's, for their class
     sheet: Sheet
-    weight: Array  # adds up to 1
+    weight: Array  # adds up to 1; 0 for the sheet's other lines
     number: Indices  # of the line's index
     income: Array
     index_has_income: Mask
 
 
 def read_assets(folder: Folder, draft: Draft) -> tuple[pd.DataFrame, dict[str, Exposure]]:
-    """The lines, and by SimBEL's word for the class, the equity and property that the fund holds or will buy."""
+    """The lines, and by index of the study, the equity and property that the fund holds or will buy."""
     files, purchases = (Index(folder, name, "type", "nom") for name in (_FILES, _PURCHASES))
     files.drop_all_but([*_KINDS, "PRE", "RC", "Frais_financier"])
     lines = pd.concat([_lines(folder, files.open(word), kind) for word, kind in _KINDS.items()], ignore_index=True)
@@ -38,20 +39,56 @@ def read_assets(folder: Folder, draft: Draft) -> tuple[pd.DataFrame, dict[str, E
     weights = _allocation(folder, draft)
     _purchases(folder, draft, purchases.open("Oblig"))
     exposures = {}
-    for word, (column, key) in _INCOME.items():
-        sheet = files.open(word)
+    for word, (column, _) in _INCOME.items():
+        sheet, kind = files.open(word), _KINDS[word]
         amounts = sheet.number("val_marche")
-        if not amounts.any() and weights[_KINDS[word]]:
+        if not (is_held := amounts.any()) and weights[kind]:
             sheet = purchases.open(word)
             amounts = sheet.number("allocation", high=1)
-        if amounts.any():
-            income, weight = sheet.number(column, high=HIGHEST_RATE), amounts / amounts.sum()
-            exposures[word] = Exposure(sheet, weight, sheet.whole("num_index"), income, sheet.flag("ind_invest"))
-            draft.state("investment", key, round(weight @ income, 8), f"the mean of {column}")
-            if np.ptp(income):
-                words = f"yields of {percent(*income)} become their weighted mean, {percent(weight @ income)}"
-                folder.change(f"{sheet.name}, column {column}", f"{words} ({len(sheet):,} rows)")
+        if not amounts.any():
+            continue
+        income, numbers = sheet.number(column, high=HIGHEST_RATE), sheet.whole("num_index")
+        names = _index_names(kind, numbers, amounts) if is_held else np.full(len(sheet), kind)
+        for name in dict.fromkeys([kind, *map(str, names)]):
+            weight = np.where(names == name, amounts, 0) / amounts[names == name].sum()
+            exposures[name] = Exposure(word, sheet, weight, numbers, income, sheet.flag("ind_invest"))
+            _state_yield(folder, draft, name, exposures[name])
+        if (names != kind).any():
+            own = lines["origin"].map(dict(zip(sheet.places(), names, strict=True)))
+            lines["index"] = own.fillna(lines["index"]) if "index" in lines else own
+    if "impairment" in lines:
+        draft.state("impairment", "threshold", 0.2, "the usual one, which SimBEL's files do not give")
     return lines, exposures
+
+
+def _index_names(kind: str, numbers: Indices, amounts: Array) -> np.ndarray:
+    """By line. The index that holds most is the study's own of this kind, and any other is named by its number."""
+    held = pd.Series(amounts).groupby(numbers).sum()
+    others = {number for number, value in held.items() if value > 0} - {held.idxmax()}
+    return np.array([f"{kind}_{number}" if number in others else kind for number in numbers])
+
+
+def _state_yield(folder: Folder, draft: Draft, name: str, lines: Exposure) -> None:
+    (column, key), mean, held = _INCOME[lines.word], float(lines.weight @ lines.income), lines.income[lines.weight > 0]
+    if name == _KINDS[lines.word]:
+        draft.state("investment", key, round(mean, 8), f"the mean of {column}")
+    else:
+        draft.state(("scenarios", "indices", name), "income_yield", round(mean, 8), f"the mean of {column}")
+    if np.ptp(held):
+        words = f"yields of {percent(*held)} on one index become their weighted mean, {percent(mean)}"
+        folder.change(f"{lines.sheet.name}, column {column}", f"{words} ({len(held):,} rows)")
+
+
+def _impairment(folder: Folder, sheet: Sheet, book: Array) -> dict[str, Array]:
+    """Only where the three amounts show that the book value is net of the provision, which SimBEL does not require."""
+    if not {"pdd", "val_achat"} <= set(sheet.cells):
+        return {}
+    provision, cost = (np.nan_to_num(as_numbers(sheet.cells[column])) for column in ("pdd", "val_achat"))
+    if not (held := provision > 0).any() or (abs(cost - book - provision)[held] > 1).any():
+        return {}
+    words = f"with provisions of {provision.sum():,.2f} in all, the study tests every line for impairment each year"
+    folder.change(f"{sheet.name}, column pdd", f"{words}. Check [impairment]")
+    return {"impairment": sheet.number("pdd")}
 
 
 def _lines(folder: Folder, sheet: Sheet, kind: str) -> pd.DataFrame:
@@ -61,6 +98,8 @@ def _lines(folder: Folder, sheet: Sheet, kind: str) -> pd.DataFrame:
     lines = pd.DataFrame({"origin": sheet.places(), **columns})
     if kind == "bond":
         lines = lines.assign(**_bond_terms(folder, sheet, market))
+    elif kind != "cash":
+        lines = lines.assign(**_impairment(folder, sheet, book))
     if "currency" in sheet.cells:
         currency = sheet.text("currency", needed=False).str.upper()
         for name in sorted(set(currency) - {"EUR", ""}):
@@ -113,7 +152,7 @@ def _allocation(folder: Folder, draft: Draft) -> dict[str, float]:
 
 
 def _purchases(folder: Folder, draft: Draft, sheet: Sheet) -> None:
-    """A study buys its maturities in equal parts, so a heavier one is listed more often."""
+    """As maturities in equal parts, a heavier one being listed more often, if a short list gives the weights."""
     years, weights = sheet.whole("mat_res", 1, LONGEST_MATURITY), sheet.number("allocation", high=1)
     folder.findings.stop_on_errors()
     if not weights.any():
@@ -124,8 +163,12 @@ def _purchases(folder: Folder, draft: Draft, sheet: Sheet) -> None:
         np.diff(np.round(np.cumsum(shares) * parts), prepend=0) for parts in range(1, max(_MOST_PARTS, len(shares)) + 1)
     ]
     gaps = [round(float(abs(times / times.sum() - shares).max()), 9) for times in tries]
+    if min(gaps):
+        mix = [
+            {"maturity": int(years), "weight": float(share)}
+            for years, share in zip(by_maturity.index, shares, strict=True)
+        ]
+        draft.state("investment", "purchases", mix, "mat_res and allocation")
+        return
     maturities = np.repeat(by_maturity.index.to_numpy(), tries[int(np.argmin(gaps))].astype(int))
     draft.state("investment", "purchase_maturities", maturities.tolist(), "in equal parts, so weights are repeats")
-    if min(gaps):
-        words = f"bonds are bought in {len(maturities)} equal parts, which moves a weight by up to {percent(min(gaps))}"
-        folder.change(f"{sheet.name}, column allocation", f"{words} of the purchases")

@@ -9,7 +9,7 @@ from alm.errors import as_toml
 
 _SECTIONS = (
     *("study", "data", "market", "scenarios", "mortality", "expected_rate", "expenses", "tax", "reserves"),
-    *("investment", "profit_sharing", "crediting", "products"),
+    *("investment", "impairment", "profit_sharing", "crediting", "products"),
 )
 _COMMENT_COLUMN = 34
 

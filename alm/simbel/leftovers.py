@@ -15,7 +15,7 @@ _REASONS = {
     "type_cot periode_cot": "Premiums are paid once a year",
     "tx_cible tx_cible_prec method_taux_cible": "The target rate and dynamic lapses follow [expected_rate] instead",
     "pm_gar rente_gar": "The guaranteed best estimate starts from the reserves and annuities themselves",
-    "val_achat dur_det pdd": "There is no provision for lasting impairment (PDD)",
+    "val_achat dur_det pdd": "A provision (PDD) is imported only where val_nc is val_achat less pdd",
     "presence cessible": "Every line is held, and may be sold",
     "nb_unit": "Equity and property lines are amounts",
     "duration zspread cc sd": "A bond's spread, duration and amortisation are worked out from its flows and its two "

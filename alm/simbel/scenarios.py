@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from alm.errors import refuse
+from alm.inputs.scenario_columns import index_column
 from alm.simbel.assets import Exposure
 from alm.simbel.draft import Draft
 from alm.simbel.folder import Folder, Sheet, count, percent
@@ -39,7 +40,8 @@ class Scenarios:
         paths = {"deflator": self._paths(deflators)}
         late = np.append(abs(paths["deflator"][:, 0] - 1) > 1e-9, np.zeros(len(deflators) - self.count, dtype=bool))
         deflators.reject(_by_number(deflators)[0], late, "is not 1", "Start each deflator at 1, in year 0")
-        paths |= {_CLASSES[word]: self._total_return(word, exposure) for word, exposure in exposures.items()}
+        for name, lines in exposures.items():
+            paths[name if name in _CLASSES.values() else index_column(name)] = self._total_return(lines)
         maturities, rates = self._zero_rates()
         paths |= {f"zc_{years}": (1 + rates[..., n]) ** -years for n, years in enumerate(maturities)}
         rows = pd.MultiIndex.from_product(
@@ -96,8 +98,9 @@ class Scenarios:
             self._folder.drop(sheet.name, f"years after the horizon of {self.horizon} ({count(len(later), 'column')})")
         return paths
 
-    def _total_return(self, word: str, lines: Exposure) -> Array:
+    def _total_return(self, lines: Exposure) -> Array:
         """Of the lines held together, with their income. SimBEL adds the income to an index that lacks it."""
+        word = lines.word
         known, held = self._numbers[(self._types == word).to_numpy()], lines.weight > 0
         unknown = held & ~np.isin(lines.number, known)
         lines.sheet.reject("num_index", unknown, f"is no index of type {word}", f"Add it to {self._links.name}")
@@ -110,12 +113,12 @@ class Scenarios:
             weights[number] = lines.weight[own].sum()
         if len(weights) > 1:
             mix = ", ".join(f"{percent(weight)} of index {number}" for number, weight in weights.items())
-            words = f"a study has one {_CLASSES[word]} index, which starts as {mix} and is never rebalanced"
+            words = f"the {_CLASSES[word]} bought follows one index, which starts as {mix} and is never rebalanced"
             self._folder.change(f"{lines.sheet.name}, column num_index", words)
         if (bare := held & (added > 0)).any():
             words = (
                 f"these lines' index leaves out their income, so {percent(*added[bare])} a year is added to it "
-                f"({count(int(bare.sum()))}, {percent(lines.weight[bare].sum())} of the {_CLASSES[word]}). "
+                f"({count(int(bare.sum()))}, {percent(lines.weight[bare].sum())} of the index). "
                 "If that index already earns the risk-free rate, this creates value, which shows as leakage"
             )
             self._folder.change(f"{lines.sheet.name}, column ind_invest", words)

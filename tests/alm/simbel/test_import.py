@@ -162,11 +162,29 @@ def test_scenarios_compound_yearly_and_hold_the_income_of_a_price_index(convert,
     later = small.tables()[small.curve_file(2)].add([0, 0.01, 0.02, 0.03], axis=0)
     study, notes = convert({EQUITY: shares, small.curve_file(2): later})
     table = pd.read_parquet(tmp_path / "study" / "scenarios.parquet").set_index(["scenario", "year"])
-    assert (table["equity"] * table["deflator"]).to_numpy() == pytest.approx(1)
+    assert table[["equity", "index_equity_2"]].mul(table["deflator"], axis=0).to_numpy() == pytest.approx(1)
     assert table["zc_5"][[(3, 2), (3, 1), (2, 2)]].to_numpy() == pytest.approx(np.array([1.05, 1.03, 1.04]) ** -5)
     assert study.curve.discount(10) == pytest.approx(1.03**-10)
-    assert study.settings["investment"]["dividend_yield"] == 0.0275
-    assert "75% of index 1, 25% of index 2" in notes
+    assert study.settings["investment"]["dividend_yield"] == 0.02
+    assert study.settings["scenarios"]["indices"] == {"equity_2": {"income_yield": 0.05}}
+    assert study.assets["index"].tolist() == ["", "equity", "equity_2", ""]
+    assert "5% a year is added to it" in notes
+
+
+@pytest.mark.parametrize(("cost", "provisions"), [(40_000, 15_000), (25_000, 0)])
+def test_a_provision_is_imported_only_if_the_book_value_is_net_of_it(convert, cost, provisions):
+    study, notes = convert(edited(EQUITY, pdd=15_000, val_achat=cost))
+    assert study.assets.filter(["impairment"]).sum().sum() == provisions
+    assert ("impairment" in study.settings, "imported only where" in notes and "column pdd (" in notes) == (
+        bool(provisions),
+        not provisions,
+    )
+
+
+def test_purchases_keep_weights_that_no_short_list_gives(convert):
+    study, _ = convert(edited(f"{small.ASSETS}/Portefeuille_reference/achats.csv", allocation=[0.37, 0.63]))
+    mix = study.settings["investment"]["purchases"]
+    assert [(each["maturity"], each["weight"]) for each in mix] == [(5, 0.37), (8, 0.63)]
 
 
 def test_all_that_is_not_carried_over_is_listed(convert):
