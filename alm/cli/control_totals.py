@@ -40,8 +40,8 @@ def show_study(study: "alm.Study") -> None:
     points, general = study.model_points, study.settings["study"]
     say(f"{general['name']} at {general['valuation_date']}: the study can be run.", "")
     annuities = study.annuities.assign(computed=computed_annuity_reserves(*study.internal.basis[:2]))
-    assets = study.assets
-    if "accrued_interest" in assets and not assets["accrued_interest"].any():
+    assets = study.internal.basis.tables.assets
+    if not assets["accrued_interest"].any():
         assets = assets.drop(columns="accrued_interest")
     tables = (
         ("Model points", points, "product", _POINT_TOTALS),

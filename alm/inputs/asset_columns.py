@@ -43,14 +43,12 @@ def choose_columns(table: Table, kinds: Kinds, today: dt.date, is_later: bool) -
     A column that is left unread is listed among those ignored. One that is read is kept to the kinds that use it.
     """
     present = [column for column in _USED_BY if table.header.candidates(column)]
-    useful = [column for column in present if kinds.of(*_USED_BY[column]).any()]
-    read = [column for column in useful if is_later or _is_meant(table, kinds, today, column)]
-    read = [column for column in _USED_BY if column in read or _is_named(table, column)]
+    read = [column for column in _USED_BY if _is_named(table, column)]
+    others = [column for column in present if column not in read and kinds.of(*_USED_BY[column]).any()]
+    read += [column for column in others if is_later or _is_meant(table, kinds, today, column)]
     table.header.unread |= set(present) - set(read)
     for column in read:
-        *others, last = _USED_BY[column]
-        users = f"{', '.join(others)} or {last}" if others else last
-        remedy = f"Check the line's kind, or leave the cell empty: the column is for a {users}"
+        remedy = f"Check the line's kind, or leave the cell empty: the column is for {', '.join(_USED_BY[column])} only"
         keep_for(table, column, kinds.of(*_USED_BY[column], ""), "a line of this kind", remedy)
 
 

@@ -27,7 +27,8 @@ def is_written(table: Table, words: str) -> Mask:
 def keep_for(table: Table, column: str, rows: Mask, others: str, remedy: str) -> None:
     """Empty the column in the other rows, which `others` names. A cell that held more than a zero is warned of."""
     if column in table and not rows.all():
-        if (filled := ~rows & ~table[column].missing).any():
+        filled = ~rows & ~table[column].missing
+        if filled.any() and column not in table.form.own.get("constants", ()):
             filled &= ~table[column].text.str.fullmatch(r"[-–]|0+([.,]0+)?\s*[%€]?").to_numpy()
             table.warn(column, filled, f"is not used for {others}", remedy)
         table.keep_to(column, rows)

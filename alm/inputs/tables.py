@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, field, fields, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -81,7 +82,8 @@ class Tables:
     def bond_lines(self) -> BondLines:
         bonds = self.assets[self.assets["kind"] == "bond"]
         columns = ("nominal", "coupon", "maturity", "market_value", "book_value")
-        return BondLines(*(bonds[column].to_numpy() for column in columns))
+        terms: dict[str, Any] = {column: bonds[column].to_numpy() for column in columns}
+        return BondLines(**terms)
 
     @property
     def policy_count(self) -> int:

@@ -28,7 +28,7 @@ from alm.settings.fund import (
 from alm.settings.investment import Impairment, Investment
 from alm.settings.kinds import Date, Section
 from alm.settings.products import ProductSettings
-from alm.settings.rate_models import ModelName, Shift
+from alm.settings.rate_models import ModelName, ShiftOrFit
 from alm.settings.reading import Columns, Reading, Values
 from alm.settings.solvency import SolvencySettings, Stress
 from alm.settings.sources import AnnuitySources, AssetSources, LapseSources, Mortality, PointSources
@@ -107,7 +107,7 @@ class FundSettings(Section):
 class Compare(Section):
     models: Annotated[list[ModelName], Field(min_length=1)] | None = None
     instruments: Annotated[list[Instruments], Field(min_length=1)] | None = None
-    shifts: Annotated[list[Shift], Field(min_length=1)] | None = None
+    shifts: Annotated[list[ShiftOrFit], Field(min_length=1)] | None = None
     sensitivities: bool | None = None
     drivers: bool | None = None
     variants: Annotated[dict[str, dict[str, Any]], PlainSerializer(as_json)] | None = None
@@ -168,7 +168,7 @@ class Settings(Section):
         for key in INHERITED:
             if stated := getattr(own, key):
                 keys = {each: getattr(stated, each) for each in stated.model_fields_set}
-                if keys.keys() & {"purchases", "purchase_maturities"} == {"purchase_maturities"}:
+                if "purchase_maturities" in keys and "purchases" not in keys:
                     keys["purchases"] = None
                 sections[key] = getattr(self, key).model_copy(update=keys)
         return self.model_copy(update={**sections, "funds": {name: own}})

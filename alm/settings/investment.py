@@ -6,6 +6,7 @@ from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag,
 
 from alm.settings.kinds import HIGHEST_RATE, Maturity, Name, Section, Share, adding_to_one, name_or_value
 
+PURCHASE_KEYS = ("purchases", "purchase_maturities")  # two ways to say one thing
 BondKind = Literal["bond", "floater", "linker", "bond_fund"]
 SoldKind = Literal[BondKind, "equity", "property"]
 First = Literal["smallest-gain", "largest-gain"]

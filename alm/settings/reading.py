@@ -164,8 +164,11 @@ class TableReading(Conventions):
     )
 
 
-class QuoteReading(TableReading):
+class VolatilityReading(TableReading):
     volatilities: RateUnit | None = None
+
+
+class QuoteReading(VolatilityReading):
     kind: Literal["normal", "lognormal"] | None = None
     strikes: Literal["absolute", "offsets"] | None = None
 
@@ -192,7 +195,7 @@ class Reading(Conventions):
     male: TableReading | None = None
     female: TableReading | None = None
     history: TableReading | None = None
-    equity_options: TableReading | None = None
+    equity_options: VolatilityReading | None = None
     spreads: TableReading | None = None
     inflation_swaps: TableReading | None = None
     inflation_options: TableReading | None = None

@@ -30,6 +30,7 @@ _NEEDS = {
     "has no switch": ("switch.fee",),
 }
 """The keys of a product that do nothing if it…"""
+_IN_EUROS = ("per_policy", "per_premium", "per_exit")
 _REMOVE = "Remove it, or check the product's rows"
 
 
@@ -54,6 +55,8 @@ def idle_keys(settings: Settings, tables: Tables) -> Iterator[Problem]:
         yield _idle("units", "no units hold bonds", "Remove it, or add the column unit_bond_share")
     if settings.mortality.annuitants and tables.annuitants is None:
         yield _idle("mortality.annuitants", "there is no annuity or conversion", "Remove it, or give data.annuities")
+    yield from _of_indexed_costs(settings)
+    yield from _of_yields(settings, tables.assets)
 
     if settings.study.flows == "year-end":
         shares: dict[str, Any] = {"crediting.": settings.crediting}
@@ -65,6 +68,27 @@ def idle_keys(settings: Settings, tables: Tables) -> Iterator[Problem]:
     for name in settings.fund_names:
         if (fund := settings.of_fund(name)).reserves.legal_debit and not fund.profit_sharing.legal_minimum:
             yield _idle(f"{fund_prefix(name)}reserves.legal_debit", "the legal minimum does not apply", "Remove it")
+
+
+def _of_indexed_costs(settings: Settings) -> Iterator[Problem]:
+    expenses = settings.expenses
+    if not expenses.are_indexed:
+        if expenses.real_growth:
+            remedy = 'Remove it, or set expenses.inflation = "index"'
+            yield _idle("expenses.real_growth", "costs do not follow the price index", remedy)
+    elif not any(getattr(keys, cost) for keys in (expenses, *settings.products.values()) for cost in _IN_EUROS):
+        yield _idle("expenses.inflation", "no cost is in euros", "Remove it, or give expenses.per_policy")
+
+
+def _of_yields(settings: Settings, assets: pd.DataFrame) -> Iterator[Problem]:
+    """The yield of a kind serves the lines whose index has none of its own."""
+    indices = settings.scenarios.indices or {}
+    if not (own := {name for name, keys in indices.items() if keys.income_yield is not None}):
+        return
+    for kind, key in (("equity", "dividend_yield"), ("property", "rent_yield")):
+        followed = assets.reindex(columns=["index"], fill_value="")["index"][assets["kind"] == kind].replace("", kind)
+        if key in settings.investment.model_fields_set and len(followed) and set(followed) <= own:
+            yield _idle(f"investment.{key}", f"the index of every {kind} line has its own income_yield", "Remove it")
 
 
 def _of_product(name: str, keys: ProductSettings, points: pd.DataFrame) -> Iterator[Problem]:

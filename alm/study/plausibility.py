@@ -10,15 +10,16 @@ from alm.errors import Problem
 from alm.inputs.tables import Tables
 from alm.settings import INHERITED, Settings
 from alm.settings.consistency import fund_prefix
-from alm.settings.rate_models import PARAMETER_TABLES, model_name
+from alm.settings.investment import PURCHASE_KEYS
+from alm.settings.rate_models import PARAMETER_TABLES, SV_LMM_KEYS, model_name
 from alm.settings.solvency import REVIEW
 from alm.study.assembly import opening_balance
 from alm.study.idle_keys import idle_keys
-from alm.study.portfolio_doubts import portfolio_doubts
+from alm.study.indices import replaces_volatility
+from alm.study.portfolio_doubts import portfolio_doubts, price_doubts
 from alm.study.retirement_doubts import retirement_doubts
 from liabilities.mortality import BySex
 
-_USUAL_PRICE_RATIO = (0.5, 1.25)  # of a bond's market value to the risk-free value of its flows
 _USUAL_COVER = (0.7, 5)  # of the euro reserves by the market value of the assets
 
 
@@ -42,18 +43,13 @@ def plausibility_warnings(settings: Settings, tables: Tables) -> Iterator[Proble
             yield Problem(
                 f"key {fund_prefix(name)}crediting.ppb_ceiling", message, "It is a decimal: 25% is written 0.25"
             )
-    factors = tables.bond_lines().risk_neutral_factors(tables.curve, settings.study.first_period)
-    if (odd := (factors < _USUAL_PRICE_RATIO[0]) | (factors > _USUAL_PRICE_RATIO[1])).any():
-        ids = tables.assets.loc[tables.assets["kind"] == "bond", "id"].to_numpy()
-        yield Problem(
-            f"data.assets, id {ids[odd][0]}",
-            f"its market value is {factors[odd][0]:.0%} of its flows' risk-free value (such bonds: {odd.sum()})",
-            "Check nominal, coupon and maturity: the flows are scaled to the market value",
-        )
+    yield from price_doubts(settings, tables)
 
     values, stated = tables.asset_totals()["market_value"], settings.scenarios.volatility
+    options = tables.market.equity_options
     for kind, volatility in stated:
-        if values[kind] > 0 and kind not in stated.model_fields_set and not settings.scenarios.is_imported:
+        is_default = kind not in stated.model_fields_set and not settings.scenarios.is_imported
+        if values[kind] > 0 and is_default and not replaces_volatility(settings.scenarios, options, kind):
             message = f"the fund holds {kind}, valued with the default volatility of {volatility:.0%}"
             yield Problem(f"key scenarios.volatility.{kind}", message, "State the volatility of the valuation date")
 
@@ -143,6 +139,10 @@ def idle_overrides(settings: Settings, overrides: Mapping[str, Any]) -> Iterator
             yield Problem(f"key {key}", "it has no effect on imported scenarios", "Name a rate model, or remove it")
         elif table in PARAMETER_TABLES.values() and table != PARAMETER_TABLES.get(model):
             yield Problem(f"key {key}", f"it has no effect, since the model is {model}", "Set scenarios.model too")
+        elif table == "lmm" and name in SV_LMM_KEYS:
+            if model != "sv-lmm":
+                remedy = "Set scenarios.model to sv-lmm"
+                yield Problem(f"key {key}", f"it has no effect, since the model is {model}", remedy)
         elif table in PARAMETER_TABLES.values() and stated.calibrate_to != "none" and name not in ("shift", "factors"):
             remedy = "Set scenarios.calibrate_to to none, to use stated parameters"
             yield Problem(f"key {key}", f"the calibration to {stated.calibrate_to} replaces it", remedy)
@@ -150,4 +150,5 @@ def idle_overrides(settings: Settings, overrides: Mapping[str, Any]) -> Iterator
 
 def _every_fund_states(settings: Settings, section: str, key: str) -> bool:
     sections = [getattr(fund, section) for fund in (settings.funds or {}).values()]
-    return bool(sections) and all(own and key in own.model_fields_set for own in sections)
+    keys = set(PURCHASE_KEYS) if key in PURCHASE_KEYS else {key}
+    return bool(sections) and all(own and keys & own.model_fields_set for own in sections)

@@ -1,7 +1,8 @@
-"""Warnings about credit groups, impairment and the rules of investment, where the study probably means otherwise."""
+"""Warnings about bond prices, credit groups, impairment and the rules of investment."""
 
 from collections.abc import Iterator
 
+import numpy as np
 import pandas as pd
 
 from alm.errors import Problem
@@ -10,6 +11,11 @@ from alm.inputs.tables import Tables
 from alm.settings import Settings
 from alm.settings.column_names import AT_COST, DEBT
 from alm.settings.purchases import investment_key, stating
+from alm.study.debt import price_ratios, words
+
+_USUAL_PRICE_RATIO = (0.5, 1.25)  # of a bond's market value to the risk-free value of its flows
+_USUAL_GAP = 0.03  # between a bond's market value and its value on a curve that should suit it
+_USUAL_YEARLY_GAP = 0.015
 
 
 def portfolio_doubts(settings: Settings, tables: Tables) -> Iterator[Problem]:
@@ -22,6 +28,24 @@ def portfolio_doubts(settings: Settings, tables: Tables) -> Iterator[Problem]:
         if not has_target and any(each.basket for own in funds.values() for each in own.bought):
             remedy = "Remove the baskets, or give investment.target_duration"
             yield Problem(f"key {key}", "its baskets do nothing, since there is no target duration", remedy)
+
+
+def price_doubts(settings: Settings, tables: Tables) -> Iterator[Problem]:
+    assets, ratios = tables.assets, price_ratios(tables, settings.study.first_period)
+    grouped, linker = (words(assets, "credit_group") != "").to_numpy(), (assets["kind"] == "linker").to_numpy()
+    extreme = (ratios < _USUAL_PRICE_RATIO[0]) | (ratios > _USUAL_PRICE_RATIO[1])
+    far = extreme | (abs(ratios - 1) > np.fmax(_USUAL_GAP, _USUAL_YEARLY_GAP * assets["maturity"].to_numpy()))
+    for odd, value, causes in (
+        (extreme & ~grouped & ~linker, "risk-free value", "nominal, coupon and maturity"),
+        (far & grouped & ~linker, "value on its credit group's curve", "its group, nominal, coupon and maturity"),
+        (far & linker, "indexed value", "its index ratio, and that its nominal is real and its value indexed"),
+    ):
+        if odd.any():
+            yield Problem(
+                f"data.assets, id {assets['id'].iloc[odd.argmax()]}",
+                f"its market value is {ratios[odd][0]:.0%} of its flows' {value} (such bonds: {odd.sum()})",
+                f"Check {causes}: the flows are scaled to the market value",
+            )
 
 
 def _impairment(settings: Settings, assets: pd.DataFrame) -> Iterator[Problem]:

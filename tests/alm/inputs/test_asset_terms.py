@@ -118,6 +118,12 @@ def test_the_dates_of_a_hedge(name, terms, expected):
     assert (found["expiry"], found.get("tenor"), np.isnan(found["maturity"])) == (*expected, True)
 
 
+def test_the_list_of_the_manual_is_read_without_a_warning(csv):
+    page = (funds.ROOT / "docs" / "inputs.md").read_text(encoding="utf-8")
+    assets, warnings = read(csv(page[page.index("id;kind;market_value") :].partition("\n```")[0]))
+    assert (assets["kind"].nunique(), warnings) == (7, "")
+
+
 def test_a_french_list(tmp_path):
     text = """ISIN;Nature;VM;VNC;Nominal;Taux facial;Échéance;Périodicité;Marge;Coupon en cours;\
 Coefficient d'indexation;Duration;PDD;Prix d'exercice;Date d'exercice;Tenor;Sens;Date de call;Groupe de crédit

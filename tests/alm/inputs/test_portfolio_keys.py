@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 import alm
+from alm.cli.control_totals import show_study
 from alm.settings import Settings
 from tests import funds
 from tests.alm.inputs.helpers import errors, warned
@@ -12,6 +13,11 @@ from tests.alm.settings.test_funds_and_products import two_funds
 SPREADS = {"market.spreads": pd.DataFrame({"group": ["AA", "BBB"], "maturity": 10, "spread": [0.004, 0.012]})}
 CREDIT = SPREADS | {"data.assets": funds.assets().assign(credit_group=["AA", "AA", "BBB", "", "", ""])}
 PUT = {"id": "h", "kind": "put", "market_value": 1e3, "book_value": 1e3, "nominal": 1e5, "strike": 1, "expiry": 2}
+LMM = {"a": 0.04, "b": 0.005, "c": 0.1, "d": 0.02, "beta": 0.0}
+INFLATION = {
+    "market.inflation_swaps": pd.DataFrame({"maturity": [10], "rate": 0.02}),
+    "scenarios.inflation": {"a": 0.03, "sigma": 0.005, "index_volatility": 0.01, "correlation": 0.7},
+}
 LINKER = funds.assets().iloc[0].to_dict() | {"id": "i", "kind": "OATi", "index_ratio": 1.1}
 
 
@@ -96,6 +102,14 @@ def with_equity(**cells):
         ({"data.assets": funds.cash(1.1e6), "impairment": {}}, "key impairment: it does nothing"),
         (SPREADS | buying({"group": "AA"}), "id b1: it has no credit group"),
         (CREDIT, "key investment.purchase_maturities: new bonds have no credit group"),
+        ({"expenses.real_growth": 0.01}, "key expenses.real_growth: it does nothing"),
+        ({"scenarios.indices.equity.income_yield": 0.01, "investment.dividend_yield": 0.02}, "its own income_yield"),
+        ({"scenarios.model": "lmm", "scenarios.lmm": LMM, "scenarios.lmm.taper": 0.2}, "Set scenarios.model to sv-lmm"),
+        (
+            CREDIT | {"market.spreads": SPREADS["market.spreads"].assign(spread=[0, 0.06])},
+            "on its credit group's curve (such bonds: 1)",
+        ),
+        (INFLATION | plus(LINKER | {"index_ratio": 1.3}), "Check its index ratio"),
         (buying({"basket": "long"}), "its baskets do nothing"),
         (selling("equity", "bond"), "item 1: it does nothing, since it takes a whole class"),
         (selling("smallest-gain", {"id": "e"}), "item 2: it does nothing, since earlier entries"),
@@ -103,6 +117,14 @@ def with_equity(**cells):
 )
 def test_what_is_probably_a_mistake_is_warned_of(keys, message):
     assert message in warned(keys)
+
+
+def test_check_totals_each_kind_and_group_and_shows_accrued_interest_apart(capsys):
+    assets = CREDIT["data.assets"].assign(maturity=[7.5, 14, 2.25, None, None, None], frequency=[1, 1, 2, *[None] * 3])
+    show_study(funds.study(CREDIT | {"data.assets": assets}))
+    rows = [row.split() for row in capsys.readouterr().out.splitlines()]
+    assert ["BBB", "1", "198,000.00", "200,000.00", "1,000.00", "200,000.00"] in rows
+    assert ["Book", "value", "without", "it", "1,097,500.00"] in rows  # less half of 3,000 and a quarter of 4,000
 
 
 def test_a_sound_portfolio_is_not_warned_of_and_plain_words_rank_sales():
