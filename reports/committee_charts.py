@@ -15,7 +15,12 @@ CLASSES = {
     "cash": "Cash",
     "hedges": "Hedges",
 }
-_PARTS_OF_BONDS = {"floaters": "Floating-rate notes", "linkers": "Inflation-linked bonds", "bond_funds": "Bond funds"}
+KINDS = {
+    **{"bond": "Fixed-rate bonds", "floater": "Floating-rate notes", "linker": "Inflation-linked bonds"},
+    **{"bond_fund": "Bond funds", "equity": "Equity", "property": "Property", "cash": "Cash"},
+    **{"cap": "Caps", "floor": "Floors", "swaption": "Swaptions", "put": "Puts"},
+}
+_PARTS_OF_BONDS = {f"{kind}s": KINDS[kind] for kind in ("floater", "linker", "bond_fund")}
 _SIDES = (("assets", "Assets", BLUE), ("best_estimate", "Best estimate", ORANGE), ("surplus", "Difference", GREEN))
 
 
@@ -29,7 +34,7 @@ def balance_allocation(_: Language, periods: Periods, sheet: pd.DataFrame) -> st
     values = held.filter([*CLASSES, *_PARTS_OF_BONDS])
     labels = CLASSES | _PARTS_OF_BONDS
     if (parts := held.filter(list(_PARTS_OF_BONDS))).size:
-        values, labels = values.assign(bonds=held["bonds"] - parts.sum(axis=1)), labels | {"bonds": "Fixed-rate bonds"}
+        values, labels = values.assign(bonds=held["bonds"] - parts.sum(axis=1)), labels | {"bonds": KINDS["bond"]}
     shares = values.div(held["assets"].where(held["assets"] > 0), axis=0)
     return _shares(_, periods, shares.rename(columns=labels), WIDE)
 

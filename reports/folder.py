@@ -3,7 +3,7 @@
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined, TemplateError
 
-from reports import charts, committee_charts, excel, flows, scenario_charts, solvency_charts
+from reports import charts, committee_charts, excel, flows, scenario_charts, smile_charts, solvency_charts
 from reports.content import Content
 from reports.language import Language
 
@@ -21,7 +21,7 @@ def draw(content: Content, language: Language) -> dict[str, bytes]:
 
 def _page(content: Content, language: Language) -> bytes:
     drawing = {"charts": charts, "scenario_charts": scenario_charts, "solvency_charts": solvency_charts}
-    drawing |= {"committee_charts": committee_charts}
+    drawing |= {"committee_charts": committee_charts, "smile_charts": smile_charts}
     words = {"_": language, "show": language.show, "frame": pd.DataFrame, "study": content.manifest["study"]}
     words |= {"periods": content.periods, "flows": flows}
     try:

@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from alm.analyses.choices import variants_without, without
 from alm.errors import InputError, refuse
 from alm.projection.management import Rules
 from alm.projection.schedule import Progress
@@ -18,6 +19,7 @@ from alm.storage.records import Record, Stored
 from alm.study.calibration import calibration_of
 from alm.study.loading import LoadedStudy, Study
 from alm.study.scenario_set import DivergenceError
+from alm.study.variant_keys import left_out, study_keys
 from alm.study.variants import flattened, stated_variants
 from alm.valuation.best_estimate import value
 from alm.valuation.estimator import difference_error
@@ -88,6 +90,11 @@ def compare(
     """
     loaded, (settings, tables, _) = study.internal, study.internal.basis
     chosen = stated_variants(settings, tables.market.tables) if variants is None else flattened(variants)
+    if variants is None and settings.compare and settings.compare.drivers:
+        if not (choices := variants_without(loaded.basis)):
+            message = "the study has none of the modelling choices that it removes, such as credit, a smile or hedges"
+            raise refuse("key compare.drivers", message, "Remove it, or leave out --drivers")
+        chosen = choices | chosen
     if not chosen:
         remedy = "Give market.swaptions or market.caps for a grid of models, or name variants under [compare.variants]"
         raise refuse("key compare", "the study has nothing to compare", remedy)
@@ -96,7 +103,7 @@ def compare(
     def tasks(compute: Compute) -> Iterator[Task]:
         for name, overrides in chosen.items():
             trial, variant = _prepare(loaded, name, overrides, compute)
-            bases.extend([name] if variant and _identity(variant) == itself else [])
+            bases.extend([name] if variant and not left_out(overrides) and _identity(variant) == itself else [])
             yield _value, trial, variant, rules
         if not bases:
             bases.append(BASE if BASE not in chosen else "the study")
@@ -131,7 +138,7 @@ def _prepare(
     """Reads the variant's files here, since a worker may not have them."""
     trial = _Trial({"variant": name, "validation": "not run", "passed": False}, {"overrides": as_json(overrides)})
     with _reporting(trial):
-        study = base.with_overrides({**overrides, **_NOT_COMPARED})
+        study = without(base.with_overrides({**study_keys(overrides), **_NOT_COMPARED}), left_out(overrides))
         own = study.basis.settings.compute.model_copy(update=compute.model_dump(include={"threads", "scheduler"}))
         study = replace(study, basis=study.basis.with_settings(compute=own))
         _describe(trial, study, base)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from alm.analyses.removals import without_groups, without_indices, without_inflation
 from alm.files.dates import years_until
 from alm.inputs.lapses import first_uncovered
 from alm.settings import FundSettings
@@ -13,6 +14,7 @@ from alm.settings.fund import Crediting, ProfitSharing
 from alm.settings.products import ProductSettings, Switch
 from alm.study.basis import Basis
 from alm.study.roll_forward import aged, aged_in_calendar_years, are_covered, chosen_tables, lives_of, on_grid
+from esg.generator import Generator
 from liabilities.lapses import NO_STRUCTURAL_LAPSES
 from liabilities.mortality import BySex
 
@@ -32,8 +34,13 @@ def successive(old: Basis, new: Basis) -> Iterator[tuple[str, Basis]]:
 
     yield "curve", (basis := _with_history(basis.with_rates(new.tables.risk_free), new))
 
-    basis = _taking(basis, new, "study", "scenarios", "compute")._replace(economy=new.economy)
-    yield "volatilities", basis
+    before, after = basis.tables.market, new.tables.market
+    if spreads := {group: curve for group, curve in after.spreads.items() if group in before.spreads}:
+        yield "spreads", (basis := basis.with_markets(spreads))
+    if before.inflation and after.inflation:
+        yield "inflation", (basis := basis.with_markets({}, after.inflation))
+
+    yield "volatilities", (basis := _with_scenarios(basis, new))
 
     yield "assets_and_reserves", (basis := _with_assets(basis, new))
 
@@ -45,7 +52,8 @@ def successive(old: Basis, new: Basis) -> Iterator[tuple[str, Basis]]:
         )
         for name in {*basis.settings.products, *new.settings.products}
     }
-    basis = _taking(basis, new, "lapse", "expected_rate", "expenses", "tax", "units").with_settings(products=products)
+    basis = _taking(basis, new, "lapse", "expected_rate", "expenses", "tax", "units", "impairment")
+    basis = basis.with_settings(products=products)
     tables = {key: getattr(new.tables, key) for key in ("lapses", "mortality", "annuitants", "pricing", "overlay")}
     yield "assumptions", (basis := basis.with_tables(**tables))
 
@@ -89,6 +97,20 @@ def _with_history(basis: Basis, new: Basis) -> Basis:
     return basis
 
 
+def _with_scenarios(basis: Basis, new: Basis) -> Basis:
+    """The old portfolio first loses what they do not simulate. Its hedges then move as their model prices do."""
+    held, raw, matches = basis.economy.raw.markets, new.economy.raw, new.economy.matches_moments
+    groups = raw.markets.spreads.keys() - (raw.markets.unused if matches or not isinstance(raw, Generator) else set())
+    if gone := held.spreads.keys() - groups:
+        basis = without_groups(basis, gone)
+    if gone := {*held.indices} - {*raw.markets.indices}:
+        basis = without_indices(basis, gone)
+    if held.inflation and not raw.markets.inflation:
+        basis = without_inflation(basis, new.settings.expenses.inflation)
+    moved = _taking(basis, new, "study", "scenarios", "credit", "compute").with_tables(market=new.tables.market)
+    return moved._replace(economy=new.economy).with_hedges_of(basis)
+
+
 def _with_assets(basis: Basis, new: Basis) -> Basis:
     """For the funds that go on. Any other comes or goes whole, with its policies."""
     names, lines, weights = _in_both(basis, new), [], dict(basis.tables.overlay.opening_weights or {})
@@ -122,6 +144,13 @@ def _with_funds(basis: Basis, new: Basis) -> Basis:
             moved = moved.with_settings(
                 funds=funds | {later: funds[later].model_copy(update={"legal_account": account})}
             )
+    for name in {*new.settings.fund_names} - {*_in_both(basis, new).values()}:
+        own, later_rules = (each.settings.of_fund(name).investment for each in (moved, new))
+        if own.target_duration or own.purchases:  # keys that only make sense together
+            together = {
+                key: getattr(later_rules, key) for key in ("purchases", "purchase_maturities", "target_duration")
+            }
+            moved = moved.with_fund_settings(name, investment=own.model_copy(update=together))
     for name in new.settings.fund_names:
         years = {"ppb_years": new.settings.of_fund(name).crediting.ppb_years}
         moved = moved.with_fund_settings(

@@ -12,6 +12,7 @@ from alm.storage.integrity import hash_of, leaves
 from alm.storage.read_files import texts
 from alm.study.examples import STUDY_FILE
 from alm.study.loading import Study, load
+from alm.study.variant_keys import study_keys
 
 STATED = "manifest.json, stated"  # as messages call a stored study
 _KEYS_LISTED = 8
@@ -43,7 +44,7 @@ class StoredStudy:
         yield from self._changed(self.manifest["inputs"], self.manifest["study"], "")
         for name, variant in variants.items():
             if variant.get("inputs"):
-                settings = study_file.overridden(self.manifest["study"], variant["overrides"])
+                settings = study_file.overridden(self.manifest["study"], study_keys(variant["overrides"]))
                 yield from self._changed(variant["inputs"], settings, f" of the variant '{name}'")
 
     def has_its_file(self) -> bool:

@@ -165,12 +165,15 @@ def compare(
     study: StudyPath,
     out: Out,
     sensitivities: Annotated[bool, typer.Option("--sensitivities", help="Value the standard sensitivities.")] = False,
+    drivers: Annotated[
+        bool, typer.Option("--drivers", help="Value the study without each of its modelling choices in turn.")
+    ] = False,
     force: Force = False,
     assignments: Assignments = None,
     language: Language = "en",
 ) -> None:
     """Value the study under each model, calibration, sensitivity or named variant, on the same draws."""
-    keys = [*(assignments or []), *["compare.sensitivities=true"] * sensitivities]
+    keys = [*(assignments or []), *["compare.sensitivities=true"] * sensitivities, *["compare.drivers=true"] * drivers]
     (loaded,) = _prepare([study], keys, out, force)
     _work(lambda bar: alm.compare(loaded, progress=bar), results.show_comparison, out, force, language)
 

@@ -1,6 +1,6 @@
 """What each command prints of its result."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import typer
@@ -36,6 +36,12 @@ _BY_FUND = {
     "best_estimate": "Best estimate",
     "standard_error": "error",
     "future_discretionary_benefits": "FDB",
+}
+_ASSETS = {
+    "market_value": "Market value",
+    "book_value": "Book value",
+    "accrued_interest": "Accrued, in both",
+    "impairment": "Impairment",
 }
 _PREMIUMS = {"best_estimate_premiums": "Future premiums", "expected_profit_in_future_premiums": "Expected profit"}
 _NOTIONAL = {
@@ -86,6 +92,8 @@ def show_result(result: "alm.Result") -> None:
     say()
     if result.by_fund is not None:
         _show_amounts("Fund", result.by_fund.set_index("fund"), _BY_FUND)
+    if result.by_asset is not None:
+        _show_assets(result.by_asset)
     if result.best_estimate_premiums is not None:
         products = result.by_product.set_index("product")[list(_PREMIUMS)]
         _show_amounts("Product", products[products.any(axis=1)], _PREMIUMS)
@@ -94,6 +102,16 @@ def show_result(result: "alm.Result") -> None:
     say_wrapped(" ".join([result.bounds_reason, *scope_of_bounds(result.cash_flows)]))
     say()
     _show_checks(result.checks, result.validation.warnings)
+
+
+def _show_assets(lines: "pd.DataFrame") -> None:
+    """By kind, over all funds and groups. A column of zeros is left out."""
+    from reports.committee_charts import KINDS
+
+    lines = lines.sort_values("kind", key=lambda kinds: kinds.map(list(KINDS).index))
+    labels = lines["kind"].map(KINDS).where(~lines["kind"].isin(("cap", "floor", "swaption", "put")), "Hedges")
+    totals = lines[list(_ASSETS)].groupby(labels, sort=False).sum()
+    _show_amounts("Assets", totals.loc[:, totals.any()], _ASSETS)
 
 
 def _flow_rows(result: "alm.Result") -> list[tuple[str, str]]:
@@ -145,18 +163,42 @@ def show_calibration(calibration: "alm.Calibration") -> None:
             for name, value in calibration.parameters.items()
             if not isinstance(value, str)
         ),
-        ("Equity volatility", f"{calibration.equity_volatility:.2%}"),
-        ("Property volatility", f"{calibration.property_volatility:.2%}"),
+        *(
+            (f"{name.title()} volatility", f"{getattr(calibration, f'{name}_volatility'):.2%}")
+            for name in ("equity", "property")
+            if name not in calibration.indices
+        ),
     )
+    for name, index in calibration.indices.items():
+        say("", f"Index {name}:")
+        show_rows(*_index_rows(index))
+    if calibration.inflation:
+        say("", "Inflation:")
+        show_rows(*((name, f"{value:.6g}") for name, value in calibration.inflation.items()))
+
+
+def _index_rows(index: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+    for key in filter(index.__contains__, ("v0", "kappa", "theta", "xi", "rho")):
+        yield key, f"{index[key]:.6g}" + " (on a bound)" * (key in index.get("on_bound", ()))
+    ends = [f" to year {year:.3g}" for year in index["until"]]
+    for end, volatility in zip([*ends, " from then on" * bool(ends)], index["volatility"], strict=True):
+        yield ("log-normal part" if index["model"] == "heston" else "volatility") + end, f"{volatility:.2%}"
+    if index["model"] == "heston":
+        yield "long-term volatility", f"{index['long_term_volatility']:.2%}"
 
 
 def show_scenarios(scenarios: "alm.ScenarioSet") -> None:
     tested = scenarios.validation
     say(f"{tested.count:,} scenarios, {tested.horizon} years")
     _show_model(scenarios.calibration)
-    drifts = ", ".join(f"{asset.replace('_', '-')} {size:.1f}" for asset, size in tested.detectable_drift_bp.items())
+    drifts = ", ".join(f"{_asset(asset)} {size:.1f}" for asset, size in tested.detectable_drift_bp.items())
     say(f"Smallest detectable drift, in bp a year: {drifts}", "")
     _show_checks(tested.checks, tested.warnings)
+
+
+def _asset(key: str) -> str:
+    """The name of an index or a group stays as the study spells it."""
+    return key.replace(".", " ", 1) if "." in key else key.replace("_", "-")
 
 
 def show_comparison(comparison: "alm.Comparison") -> None:
@@ -262,10 +304,18 @@ def show_explanation(explanation: "alm.Explanation") -> None:
 def _show_model(found: "alm.Calibration | None") -> None:
     if found is None:
         say("Model: imported scenarios", "")
-    elif found.rmse_bp is None:
-        say(f"Model: {found.model}, with stated parameters", "")
+        return
+    if found.rmse_bp is None:
+        say(f"Model: {found.model}, with stated parameters")
     else:
-        say(f"Model: {found.model}, fitted to {len(found.quotes)} {found.instruments}, RMSE {found.rmse_bp:.2f} bp", "")
+        say(f"Model: {found.model}, fitted to {len(found.quotes)} {found.instruments}, RMSE {found.rmse_bp:.2f} bp")
+    for name, index in found.indices.items():
+        source = "fitted to" if index["fitted"] else "with stated parameters" + ", against" * ("quotes" in index)
+        if "quotes" in index:
+            source += f" {index['quotes']} options, RMSE {index['rmse_points']:.2f} point"
+            source += f", worst {index['worst_points']:.2f}"
+        say(f"Index {name}: {index['model']}, {source}")
+    say()
 
 
 def _show_checks(checks: Sequence["Check"], warnings: Sequence[str]) -> None:

@@ -36,6 +36,7 @@ FORMATS = {
     **dict.fromkeys(("valued.spread", "passed.spread", "relative_standard_deviation"), "rate"),
     **dict.fromkeys((f"p{level}" for level in accounts.PERCENTILES), "precise"),
     "rmse_bp": "bp",
+    **dict.fromkeys(("scale", "bond_duration"), "factor"),
     **{name + part: "years" for name in _DURATIONS for part in ("", "_without_units")},
     **dict.fromkeys(("weighted_duration_gap", "weighted_gap_standard_error"), "years"),
     **{f"{name}_share": "ratio" for name in ("bonds", "equity", "property", "hedges", "cash")},

@@ -19,7 +19,7 @@ def stated_variants(settings: Settings, quotes: Mapping[str, QuoteTable]) -> Var
     """The study's grid, sensitivities and named variants. With none, every model on each table of quotes."""
     stated = settings.compare or Compare()
     others = (sensitivities(settings) if stated.sensitivities else {}) | flattened(stated.variants or {})
-    has_grid = stated.models or stated.instruments or stated.shifts or not others
+    has_grid = stated.models or stated.instruments or stated.shifts or not (others or stated.drivers)
     usual = [name for name in get_args(ModelName) if name not in _ON_REQUEST or name == settings.scenarios.model]
     return (dict(_grid(stated.models or usual, stated, quotes)) if has_grid else {}) | others
 
@@ -43,12 +43,14 @@ def _grid(
     models: Collection[str], stated: Compare, quotes: Mapping[str, QuoteTable]
 ) -> Iterator[tuple[str, dict[str, Any]]]:
     """A shift is the LMM's, and that of log-normal quotes that state none. Where it acts on neither, it is skipped."""
-    shifts: Collection[float | None] = stated.shifts or [None]
+    shifts: Collection[float | str | None] = stated.shifts or [None]
     for model, instruments, shift in product(models, stated.instruments or quotes, shifts):
         table = quotes.get(table_of(instruments))
-        acts = {"scenarios.lmm.shift": model in ("lmm", "sv-lmm"), "market.shift": table and table.takes_study_shift}
+        is_quoted = shift != "fit" and table and table.takes_study_shift
+        acts = {"scenarios.lmm.shift": model in ("lmm", "sv-lmm"), "market.shift": is_quoted}
         shifted = {key: shift for key, does in acts.items() if does and shift is not None}
-        name = f"{model}, {instruments}{f', shift {100 * (shift or 0):g}%' if shifted else ''}"
+        label = ", fitted shift" if isinstance(shift, str) else f", shift {100 * (shift or 0):g}%"
+        name = f"{model}, {instruments}{label * bool(shifted)}"
         yield name, {"scenarios.model": model, "scenarios.calibrate_to": instruments, **shifted}
 
 

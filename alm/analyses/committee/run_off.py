@@ -42,15 +42,18 @@ def _block(company: Company, indices: range, weights: Array) -> Array:
 def _sums(fund: Fund, scenarios: Scenarios, weights: Array, horizon: int) -> Array:
     """Cash is taken out as it arrives, so it earns no interest. Fees are left to the liabilities' expenses."""
     portfolio, sums = Portfolio(fund.portfolio, scenarios), np.zeros((horizon + 1, len(_COLUMNS)))
+    hedges = portfolio.hedges
     for year in range(horizon + 1):
         end_if_unwanted()
         flows = {"cash": portfolio.cash}
         if year:
+            premiums = hedges.book_value if hedges else 0.0
             income = portfolio.advance(year)
-            paid = income.dividends + income.rents
-            flows = {"dividends_and_rents": paid, "bonds": portfolio.cash + income.investment_fees - paid}
+            flows = {"dividends_and_rents": income.dividends + income.rents}
+            flows |= {"hedges": income.hedge_income + premiums - hedges.book_value} if hedges else {}
+            flows["bonds"] = portfolio.cash + income.investment_fees - np.sum(list(flows.values()), axis=0)
         portfolio.pay(portfolio.cash)
-        held = dict(zip(HELD, portfolio.holdings()[:3], strict=False))
+        held = dict(zip(HELD, [*portfolio.holdings()[:3], *([hedges.market_value] if hedges else [])], strict=False))
         if year == horizon:
             flows["final_sale"] = np.sum(list(held.values()), axis=0)
         value = scenarios.deflator[:, year] * np.sum(list(flows.values()), axis=0)

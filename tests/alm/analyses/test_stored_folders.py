@@ -31,7 +31,7 @@ def valuation():
 @pytest.fixture
 def corrected(monkeypatch, valuation):
     """A version whose best estimate and report have changed since the folder was made."""
-    monkeypatch.setattr(verification, "run", lambda _: replace(valuation, best_estimate=1.0))
+    monkeypatch.setattr(verification, "run", lambda _, committee: replace(valuation, best_estimate=1.0))
     monkeypatch.setattr(records, "draw", lambda *_: {"report.html": b"Today's template"})
 
 
