@@ -3,6 +3,7 @@
 import pandas as pd
 
 from tests import funds
+from tests.alm.projection.portfolios import PORTFOLIOS
 
 LAPSES = pd.DataFrame({"seniority": [0, 4, 8], "total": [0.02, 0.07, 0.03], "partial": [0.01, 0.03, 0.02]})
 MIX = {"bonds": 0.3, "equity": 0.4, "property": 0.2, "cash": 0.1}
@@ -19,9 +20,10 @@ def listed_in(table):
 
 
 def combined(features, hard_case=None):
-    """Overrides for `funds.study`. Features apply in the order of this file, and funds are split last."""
+    """Overrides for `funds.study`. This file's features apply in order, then the portfolio's. Funds are split last."""
     keys = {POINTS: funds.points(), ASSETS: funds.assets(), "data.lapses": LAPSES, "study.horizon": 10}
     changes = [change for name, change in FEATURES.items() if name in features and change is not several_funds]
+    changes += [change for name, change in PORTFOLIOS.items() if name in features]
     for change in [*changes, HARD_CASES[hard_case]] if hard_case else changes:
         change(keys)
     if "several funds" in features:
@@ -199,12 +201,17 @@ def several_funds(keys):
     for table in policy_tables(keys):
         keys[table] = keys[table].assign(fund=[homes.get(name, "general") for name in keys[table]["id"]])
     used = {fund for table in policy_tables(keys) for fund in keys[table]["fund"]}
-    lines, amounts = keys[ASSETS], ("market_value", "book_value", "nominal")
+    lines, amounts = (
+        keys[ASSETS],
+        keys[ASSETS].columns.intersection(["market_value", "book_value", "nominal", "impairment"]),
+    )
     slices = [
         lines.assign(fund=fund, id=lines["id"] + fund, **{name: lines[name] * share for name in amounts})
         for fund, share in shares.items()
         if fund in used
     ]
+    for entry in keys.get("investment.sale_order", []):
+        entry |= {"id": entry["id"] + "general"} if "id" in entry else {}
     keys.pop("reserves.ppb", None)
     own = {
         "general": {

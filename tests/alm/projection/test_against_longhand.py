@@ -8,6 +8,7 @@ import alm
 from tests import funds
 from tests.alm.projection import longhand
 from tests.alm.projection.features import FEATURES, HARD_CASES, LAPSES, combined
+from tests.alm.projection.portfolios import PORTFOLIOS
 
 CASES = {
     "ordinary": {},
@@ -44,13 +45,20 @@ CASES = {
 
 
 ALL = [name for name in FEATURES if name not in ("mid-year", "quarter end")]
+KINDS = ["coupons and calls", "floaters", "linkers", "indexed costs", "bond funds", "indices", "hedges", "credit"]
 COMPANIES = {name: combined([name]) for name in FEATURES}
 COMPANIES |= {
-    "all, at year ends": combined(ALL),
-    "all, from a quarter end and in mid-year": combined(FEATURES),
+    "all, at year ends": combined([*ALL, *KINDS, "sale order"]),
+    "all, from a quarter end and in mid-year": combined([*FEATURES, *PORTFOLIOS.keys() - {"sale order"}]),
+    "lines without credit risk": combined(["floaters", "bond funds", "indices", "target duration", "sale order"]),
+    "impairment, and purchases of every kind": combined(["mid-year", "quarter end", *KINDS, "impairment", "purchases"]),
 }
 COMPANIES |= {name: combined(["mid-year", "quarter end"], name) for name in HARD_CASES}
-COMPANIES |= {f"all, and {name}": combined(FEATURES, name) for name in ("everybody lapses", "premiums alone")}
+COMPANIES["all, and everybody lapses"] = combined([*FEATURES, *KINDS, "impairment"], "everybody lapses")
+COMPANIES["all, and premiums alone"] = combined(FEATURES, "premiums alone")
+COMPANIES["wound up before its hedges expire"] = combined([*KINDS, "lasting losses", "sales for cash"]) | {
+    "data.model_points": funds.points().assign(term=[3, 4, 2, 4, 1])
+}
 CASES |= COMPANIES
 
 
@@ -64,7 +72,7 @@ def both_ways(case):
     tables = {sex: funds.flat_mortality([death_rate(sex, age) for age in range(200)]) for sex in "MF"}
     keys = {"data.lapses": LAPSES, "mortality.male": tables["M"], "mortality.female": tables["F"]} | CASES[case]
     study = funds.study(keys | {"scenarios.count": count})
-    paths = study.internal.basis.company().scenarios(range(count))
+    paths, generator = study.internal.basis.company().scenarios(range(count)), study.internal.basis.economy.raw
     annuities = keys.get("data.annuities", pd.DataFrame()).to_dict("records")
     expected = [
         longhand.project(
@@ -72,9 +80,14 @@ def both_ways(case):
             keys["data.lapses"],
             death_rate,
             paths.deflator[n].tolist(),
-            {"equity": paths.equity[n].tolist(), "property": paths.property[n].tolist()},
+            {name: paths.index(name)[n].tolist() for name in ("equity", "property", *paths.indices)},
             paths.zero_coupon[:, n].tolist(),
             annuities,
+            generator,
+            losses={group: own.loss[n].tolist() for group, own in paths.credit.items()},
+            discounts={group: own.discount[:, n].tolist() for group, own in paths.credit.items()},
+            price_index=paths.inflation and paths.inflation.prices[n].tolist(),
+            real_zero_coupons=paths.inflation and paths.inflation.real_zero_coupon[:, n].tolist(),
         )
         for n in range(count)
     ]

@@ -1,11 +1,14 @@
-"""What must hold for any company. Each seed draws features, policies and markets."""
+"""What must hold for any company. Each seed draws features, assets, policies and markets."""
 
 import numpy as np
 import pandas as pd
 import pytest
 
+from alm.closing.surrenders import after_mass_lapse
+from alm.valuation.revaluation import revalue
 from tests import funds
 from tests.alm.projection.features import ANNUITIES, FEATURES, HARD_CASES, combined, policy_tables
+from tests.alm.projection.portfolios import PORTFOLIOS
 
 COPIES = 3
 SAVINGS = ("reserve", "unit_reserve", "death_floor", "maturity_floor", "loan_balance")
@@ -40,6 +43,7 @@ def company(seed):
     random = np.random.default_rng(seed)
     density = random.uniform(0.3, 0.9)
     features = [name for name in FEATURES if random.random() < density]
+    features += [name for name in PORTFOLIOS if random.random() < density]
     hard_case = [*HARD_CASES, *[None] * len(HARD_CASES)][seed % (2 * len(HARD_CASES))]
     keys = combined([*features, "mid-year"] if hard_case == "everybody lapses" else features, hard_case)
     for table in policy_tables(keys):
@@ -82,6 +86,13 @@ def test_nothing_leaks_all_adds_up_and_folding_changes_nothing(seed):
             added = policies.groupby(folded.by_model_point[level]).sum()
             np.testing.assert_allclose(added, table.groupby(level)[figures].sum(), rtol=1e-10, atol=1e-13 * size)
     assert folded.cash_flows["present_value"].sum() == pytest.approx(folded.best_estimate, abs=1e-12 * size)
+
+
+@pytest.mark.parametrize("share", [0.4, 0.99])
+def test_nothing_leaks_after_a_mass_lapse_from_every_kind_of_asset(share):
+    basis = funds.study(combined([*FEATURES, *PORTFOLIOS]) | {"scenarios.count": 4}).internal.basis
+    left, _ = after_mass_lapse(basis, share, np.full(len(basis.tables.model_points), True))
+    assert revalue(left, None, basis.settings.compute).leak < 1e-9
 
 
 @pytest.mark.parametrize("seed", [0, 7, 10])

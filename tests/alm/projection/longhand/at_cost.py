@@ -26,13 +26,13 @@ class AtCost:
         return self.market
 
     def dated_value(self, now):
-        return self.market * max(self.duration, 1)
+        return self.market * self.duration
 
     def book(self, now):
         return self.cost - self.provision
 
     def gain(self):
-        return self.market - self.cost + self.provision
+        return self.market - (self.cost - self.provision)
 
     def earn(self, period):
         """Returns what it distributes."""

@@ -22,13 +22,16 @@ class Debt:
         return now.price_index if self.kind == "linker" else 1
 
     def present_values(self, now):
-        """Pairs of a number of periods from now, and the value of what is paid then."""
+        """Pairs of a number of periods from now, and the value of what is paid then.
+
+        A floating coupon is its notional at the start of its period, less the same at its end. The next one is fixed.
+        """
         for year, flow in self.flows.items():
             if (n := year - now.year) > 0:
                 yield n, flow * self.indexation(now) * now.price(n, self.group, real=self.kind == "linker")
         for year, notional in self.notionals.items():
             if (n := year - now.year) > 0:
-                yield n - 1, notional * now.survival(n, self.group) * now.price(n - 1)
+                yield max(n - 1, 1), notional * now.survival(n, self.group) * now.price(n - 1)
                 yield n, -notional * now.survival(n, self.group) * now.price(n)
 
     def value(self, now):

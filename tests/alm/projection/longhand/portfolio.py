@@ -28,7 +28,7 @@ class Portfolio:
             if not self.of(kind):
                 self.lines.append(AtCost(kind, index=kind, income_yield=income_yield(keys, kind, kind)))
         self.opening_mix = {kind: [line.market for line in self.of(kind)] for kind in RISKY}
-        equal = [{"kind": "bond", "maturity": years, "weight": 1} for years in self.keys["purchase_maturities"]]
+        equal = [{"kind": "bond", "maturity": years, "weight": 1} for years in self.keys.get("purchase_maturities", [])]
         self.purchases, self.funds_bought = self.keys.get("purchases") or equal, {}
         self.weights = self.keys["allocation"]
         if self.weights == "opening":
@@ -60,7 +60,7 @@ class Portfolio:
         return self.book(self.lines + self.hedges) + self.cash
 
     def reserved_gain(self):
-        return self.gain(self.of(*RESERVED))
+        return self.gain(self.of(*CLASSES["bonds"]))
 
     def risky_gain(self):
         return self.gain(self.of(*AT_COST))
@@ -183,7 +183,7 @@ class Portfolio:
         realised = 0
         for lines in map(self.of, AT_COST):
             taken, gains = share * max(self.gain(lines), 0), [max(line.gain(), 0) for line in lines]
-            for line, gain in zip(lines, gains, strict=True) if taken else []:
+            for line, gain in zip(lines, gains, strict=True) if any(gains) else []:
                 line.cost += taken * gain / sum(gains)
             realised += taken
         return realised
