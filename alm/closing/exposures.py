@@ -2,21 +2,27 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from alm.closing.hedges import WORST_STEP, put_types, shares_of_the_year, uncovered_puts
 from alm.closing.parameters import STEPS, Concentration, SpreadRisk
 from alm.errors import Findings, refuse
 from alm.inputs.tables import Tables
 from alm.settings import Settings
-from alm.settings.column_names import OTHER_VALUES
+from alm.settings.column_names import DEBT, HEDGES, OTHER_VALUES
 from alm.settings.solvency import SolvencySettings
+from alm.study.asset_prices import spread_durations
 from alm.study.basis import Basis
+from alm.study.underlyings import underlyings
 from esg.arrays import Array
 
 UNRATED = STEPS
+BONDS = (*DEBT, "bond_fund")
+_NOT_INVESTED = ("cash", *HEDGES)  # they belong to counterparty risk, and so not to concentration: article 184(2)
 _GRADES = (r"aaa", r"aa", r"a", r"bbb|baa", r"bb|ba", r"b", r"ccc|caa|cc|ca|c|sd|rd|d")
 _NOTHING = ("", "-", "–", "?", ".", "0", "na", "n/a", "n.a.", "nd", "n/d", "n.d.", "null", "none", "unknown", "inconnu")
 _NO_RATING = (*_NOTHING, "nr", "n/r", "unrated", "not rated", "non noté", "non note")
@@ -28,9 +34,13 @@ _LISTED = 30  # unknown values of one column
 
 
 def classified(tables: Tables, stated: SolvencySettings, notes: list[str]) -> pd.DataFrame:
-    """By line: `kind`, `market_value`, `duration`, `step`, `government`, `equity_type` and `name`."""
-    assets, kind = tables.assets, tables.assets["kind"]
-    bond, equity, findings = kind == "bond", kind == "equity", Findings()
+    """By line: `kind`, `market_value`, `duration`, `step`, `government`, `equity_type` and `name`.
+
+    `underlying` is what it falls with, and `relief` the share of its gain in a shock that counts.
+    """
+    assets, findings = tables.assets, Findings()
+    kind, underlying = assets["kind"], underlyings(assets)
+    bond, equity, hedge = kind.isin(BONDS), kind == "equity", kind.isin(HEDGES)
 
     def cells(column: str) -> "pd.Series[str]":
         return assets[column] if column in assets else pd.Series("", assets.index, dtype="str")
@@ -50,21 +60,38 @@ def classified(tables: Tables, stated: SolvencySettings, notes: list[str]) -> pd
 
     types = {"1": 1, "2": 2, "": 2}
     lines = assets[["id", "kind", "market_value"]].assign(
-        duration=0.0,
-        step=read("rating", bond | equity, _step, "Give an agency's rating, a step from 0 to 6, or leave it empty"),
+        underlying=underlying,
+        duration=np.where(bond, _durations_to_maturity(tables), 0.0),
+        step=read(
+            "rating", bond | equity | hedge, _step, "Give an agency's rating, a step from 0 to 6, or leave it empty"
+        ),
         government=read("government", bond, _ANSWERS.get, "Write true or false"),
         equity_type=read(
-            "equity_type", equity, lambda word: types.get(word.removeprefix("type").strip()), "Write 1 or 2"
+            "equity_type",
+            underlying == "equity",
+            lambda word: types.get(word.removeprefix("type").strip()),
+            "Write 1 or 2",
         ),
     )
     findings.stop_on_errors()
     lines = lines.astype({"step": "int64", "government": "bool", "equity_type": "int64"})
-    lines.loc[bond, "duration"] = tables.bond_lines().modified_durations()
+    lines["equity_type"] = put_types(assets, lines["equity_type"], cells("equity_type") == "")
+    is_weak, in_force = hedge & lines["step"].between(WORST_STEP + 1, UNRATED - 1), shares_of_the_year(assets)
+    lines["relief"] = in_force.mask(is_weak, 0.0)
     note(bond & (cells("government") == ""), "Bonds not marked as government or not are treated as corporate")
     note(bond & ~lines["government"] & (lines["step"] == UNRATED), "Bonds without a rating are treated as unrated")
     note(equity & (cells("equity_type") == ""), "Equity lines without a type are treated as type 2")
+    note(kind == "bond_fund", "Bond funds are not looked through, and are charged on their stated duration and rating")
+    note(
+        bond & assets.reindex(columns=["call_date"])["call_date"].notna(),
+        "Callable bonds bear spread risk up to their final maturity",
+    )
+    note(hedge & (lines["step"] == UNRATED), "Hedges without a rating are taken to be of step 3 or better")
+    note(is_weak, "Hedges rated below step 3 lower no charge")
+    note((in_force < 1) & ~is_weak, "Hedges that end within twelve months lower a charge in proportion to their life")
+    note(uncovered_puts(assets), "Puts on an index that no line of their fund follows may carry a material basis risk")
 
-    exposed = (kind != "cash") & ~lines["government"]
+    exposed = ~kind.isin(_NOT_INVESTED) & ~lines["government"]
     names, choice = cells("issuer").str.casefold(), stated.lines_without_issuer
     names = names.mask(names.isin(_NOTHING), "")
     if (unnamed := exposed & (names == "")).any() and choice is None:
@@ -77,6 +104,11 @@ def classified(tables: Tables, stated: SolvencySettings, notes: list[str]) -> pd
     else:
         note(unnamed, "Lines without an issuer are taken as diversified, and bear no concentration risk")
     return lines.assign(name=names.where(exposed, ""))
+
+
+def _durations_to_maturity(tables: Tables) -> Array:
+    """An issuer whose spread has widened may no longer call its bond."""
+    return spread_durations(replace(tables, assets=tables.assets.drop(columns="call_date", errors="ignore")))
 
 
 def unit_holdings(tables: Tables, kind: str) -> Array:
@@ -119,7 +151,7 @@ def spread_losses(lines: pd.DataFrame, formula: SpreadRisk) -> Array:
     loss = np.array(formula.levels)[step, band] + np.array(formula.slopes)[step, band] * (
         duration - np.take(formula.bands, band)
     )
-    return np.where((lines["kind"] == "bond") & ~lines["government"], np.minimum(loss, 1 - _LEAST_VALUE), 0.0)
+    return np.where(lines["kind"].isin(BONDS) & ~lines["government"], np.minimum(loss, 1 - _LEAST_VALUE), 0.0)
 
 
 def concentration_losses(lines: pd.DataFrame, formula: Concentration) -> Array:
@@ -131,7 +163,8 @@ def concentration_losses(lines: pd.DataFrame, formula: Concentration) -> Array:
     step = np.ceil((names["steps"].transform("sum") / exposure).fillna(0) - 1e-9).astype(int)
     threshold = np.where(is_property, formula.property_threshold, np.take(formula.thresholds, step))
     factor = np.where(is_property, formula.property_factor, np.take(formula.factors, step))
-    charge = factor * np.maximum(exposure - threshold * value[lines["kind"] != "cash"].sum(), 0) * (lines["name"] != "")
+    invested = value[~lines["kind"].isin(_NOT_INVESTED)].sum()
+    charge = factor * np.maximum(exposure - threshold * invested, 0) * (lines["name"] != "")
     if not charge.any():
         return np.zeros(len(lines))
     diversified = np.sqrt((charge**2 / lines_of_name).sum()) / (charge / lines_of_name).sum()

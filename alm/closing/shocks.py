@@ -9,12 +9,21 @@ import numpy as np
 import pandas as pd
 
 from alm.closing.curves import Curves
-from alm.closing.exposures import concentration_by_part, concentration_losses, ring_fenced, spread_losses, unit_holdings
+from alm.closing.exposures import (
+    BONDS,
+    concentration_by_part,
+    concentration_losses,
+    ring_fenced,
+    spread_losses,
+    unit_holdings,
+)
+from alm.closing.hedges import with_relief
 from alm.closing.parameters import StandardFormula
 from alm.closing.surrenders import after_mass_lapse, surrenders
 from alm.projection.management import Rules
 from alm.projection.workers import Runs
 from alm.settings import Compute
+from alm.settings.column_names import HEDGES
 from alm.study.basis import Basis
 from alm.valuation.revaluation import FundValues, Revaluation, revalue
 from esg.arrays import Array, Mask
@@ -70,11 +79,11 @@ class BaseCase:
     def _jobs(self, formula: StandardFormula, adjustment: float) -> Iterator[tuple[str, str, Job]]:
         """Each risk, a text that differs if its terms do, and its job."""
         lines, life = self.lines, formula.life
-        value, kind, tables = lines["market_value"].to_numpy(), lines["kind"].to_numpy(), self.basis.tables
-        bonds = value[kind == "bond"].sum() + unit_holdings(tables, "bond").sum()
+        value, kind, tables = lines["market_value"].to_numpy(), lines["underlying"].to_numpy(), self.basis.tables
+        on_rates = value[lines["kind"].isin((*BONDS, *HEDGES))].sum() + unit_holdings(tables, "bond").sum()
         for risk in ("interest_up", "interest_down"):
             shock = partial(Basis.with_rates, risk_free=self.curves.shocked(formula.interest, risk == "interest_up"))
-            yield risk, repr(formula.interest), partial(_apply, shock, bonds, None)
+            yield risk, repr(formula.interest), partial(_apply, self._relieved(shock), on_rates, None)
 
         for number, loss in ((1, formula.equity.type_1 + adjustment), (2, formula.equity.type_2 + adjustment)):
             own = (kind == "equity") & (lines["equity_type"] == number).to_numpy()
@@ -101,7 +110,10 @@ class BaseCase:
             yield risk, repr(life), partial(_exits, exits, self.rises.get(risk))
 
     def _fall(self, losses: Array, kind: str = "equity", in_units: float = 0.0) -> Job:
-        """Each line loses its share of `losses`, and what the units hold of this kind loses `in_units`."""
+        """Each line loses its share of `losses`, and what the units hold of this kind loses `in_units`.
+
+        For a put, it is its index that loses that share.
+        """
         tables, lost = self.basis.tables, self.lines["market_value"].to_numpy() * (losses != 0)
         points, units = tables.model_points, unit_holdings(tables, kind) * (in_units != 0)
         premiums = points["premium"] * (1 - points["premium_unit_share"]) if "premium" in points else 0
@@ -109,8 +121,11 @@ class BaseCase:
         sensitive = np.pad(units > 0, (0, len(tables.annuities)))
         for name, rows in self.basis.policies_by_fund().items():
             sensitive |= rows & in_euros & (lost * np.asarray(tables.assets.get("fund", "") == name)).any()
-        shock = partial(Basis.with_prices, factors=1 - losses, in_units={kind: 1 - in_units})
+        shock = self._relieved(partial(Basis.with_prices, factors=1 - losses, in_units={kind: 1 - in_units}))
         return partial(_apply, shock if (exposure := lost.sum() + units.sum()) else None, exposure, sensitive)
+
+    def _relieved(self, shock: Callable[[Basis], Basis]) -> Callable[[Basis], Basis]:
+        return partial(with_relief, self.lines["relief"].to_numpy(), shock)
 
 
 def _apply(

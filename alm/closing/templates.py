@@ -12,6 +12,7 @@ from alm.closing.drivers import discount_factors
 from alm.closing.lines_of_business import yearly_values
 from alm.closing.parameters import StandardFormula
 from alm.closing.surrenders import surrenders
+from alm.settings.column_names import DEBT, HEDGES
 from alm.settings.solvency import SolvencySettings
 from alm.valuation.checks import ROUNDING
 from alm.valuation.result import Result
@@ -89,6 +90,7 @@ class Filing(NamedTuple):
         def held(query: str) -> float:
             return float(lines.query(query)["market_value"].sum())
 
+        rarer = ("R0180", "Collective investment undertakings", ("bond_fund",)), ("R0190", "Derivatives", HEDGES)
         for row, label, value in (
             ("R0040", "Deferred tax assets", capital.deferred_tax_assets),
             ("R0070", "Investments, other than unit-linked", held("kind != 'cash'")),
@@ -96,9 +98,10 @@ class Filing(NamedTuple):
             ("R0100", "Equities", held("kind == 'equity'")),
             ("R0110", "Equities, listed", held("kind == 'equity' and equity_type == 1")),
             ("R0120", "Equities, unlisted", held("kind == 'equity' and equity_type == 2")),
-            ("R0130", "Bonds", held("kind == 'bond'")),
-            ("R0140", "Government bonds", held("kind == 'bond' and government")),
-            ("R0150", "Corporate bonds", held("kind == 'bond' and not government")),
+            ("R0130", "Bonds", held(f"kind in {DEBT}")),
+            ("R0140", "Government bonds", held(f"kind in {DEBT} and government")),
+            ("R0150", "Corporate bonds", held(f"kind in {DEBT} and not government")),
+            *((row, label, value) for row, label, kinds in rarer if (value := held(f"kind in {kinds}"))),
             ("R0220", "Unit-linked assets", self.valuation.unit_reserve),
             ("R0230", "Loans", stated.policy_loans or 0),
             ("R0240", "Loans on policies", stated.policy_loans or 0),

@@ -40,6 +40,7 @@ class SolvencySettings(Section):
 
 class Stress(Section):
     rates: RateShift | None = None
+    spreads: RateShift | None = None
     rate_volatility: Factor | None = None
     index_volatility: Factor | None = None
     equity: Move | None = None

@@ -10,14 +10,22 @@ from alm.inputs.curve import RiskFree
 from alm.settings import Settings
 from alm.settings.solvency import Stress
 from alm.study.basis import Basis
+from alm.study.underlyings import underlyings
 from esg import G2, Curve, HullWhite, ShiftedLMM
 from esg.generator import Generator
+from esg.sv_lmm import StochasticVolatilityLMM
 from liabilities.mortality import BySex
 
-_VOLATILITIES = {HullWhite: ("sigma",), G2: ("sigma", "eta"), ShiftedLMM: ("a", "b", "d")}
+_VOLATILITIES = {
+    HullWhite: ("sigma",),
+    G2: ("sigma", "eta"),
+    ShiftedLMM: ("a", "b", "d"),
+    StochasticVolatilityLMM: ("a", "b", "d"),
+}
 _SENSITIVITIES = {
     "rates +50 bp": ("rates", 0.005),
     "rates -50 bp": ("rates", -0.005),
+    "spreads +50 bp": ("spreads", 0.005),
     "rate volatility +25%": ("rate_volatility", 1.25),
     "equity and property volatility +25%": ("index_volatility", 1.25),
     "equity -25%": ("equity", -0.25),
@@ -30,12 +38,13 @@ _SENSITIVITIES = {
 
 
 def sensitivities(settings: Settings) -> dict[str, dict[str, Any]]:
-    """On top of any stress that the study has. Imported scenarios have no volatility to change."""
+    """On top of any stress that the study has. Imported scenarios have no volatility, and spreads need groups."""
     stated = settings.stress or Stress()
     return {
         name: {f"stress.{key}": _compounded(key, getattr(stated, key), value)}
         for name, (key, value) in _SENSITIVITIES.items()
         if not (settings.scenarios.is_imported and key.endswith("volatility"))
+        and (key != "spreads" or settings.market.spreads is not None)
     }
 
 
@@ -44,7 +53,7 @@ def _compounded(key: str, first: float | None, second: float) -> float:
         return second
     if key in ("equity", "property"):
         return (1 + first) * (1 + second) - 1
-    return first + second if key == "rates" else first * second
+    return first + second if key in ("rates", "spreads") else first * second
 
 
 def stressed(basis: Basis) -> Basis:
@@ -52,11 +61,16 @@ def stressed(basis: Basis) -> Basis:
         return basis
     if stress.rates:
         basis = _with_shifted_rates(basis, stress.rates)
+    if stress.spreads:
+        if not basis.tables.market.spreads:
+            remedy = "Add market.spreads and the assets' credit_group, or remove this key"
+            raise refuse("key stress.spreads", "the study has no credit group whose spreads could move", remedy)
+        basis = basis.with_spreads(stress.spreads)
     if stress.rate_volatility is not None or stress.index_volatility is not None:
         basis = _with_volatilities(basis, _or_one(stress.rate_volatility), _or_one(stress.index_volatility))
     if stress.equity or stress.property:
         moves = {"equity": 1 + (stress.equity or 0), "property": 1 + (stress.property or 0)}
-        factors = np.array([moves.get(kind, 1.0) for kind in basis.tables.assets["kind"]])
+        factors = np.array([moves.get(kind, 1.0) for kind in underlyings(basis.tables.assets)])
         basis = basis.with_prices(factors, moves)
     if (factor := stress.lapses) is not None:
         lapses = {
@@ -97,7 +111,6 @@ def _with_volatilities(basis: Basis, rates: float, indices: float) -> Basis:
     model: Any = raw.rates
     if rates != 1:
         model = replace(model, **{name: rates * getattr(model, name) for name in _VOLATILITIES[type(model)]})
-    equity, property_ = indices * raw.equity_volatility, indices * raw.property_volatility
-    raw = replace(raw, rates=model, equity_volatility=equity, property_volatility=property_)
+    raw = replace(raw, rates=model).with_index_volatilities(indices)
     claims = replace(economy.claims, model=model, quotes=None)
-    return basis._replace(economy=replace(economy, raw=raw, claims=claims, fit=None))
+    return basis.with_economy(replace(economy, raw=raw, claims=claims, fit=None, index_fits={}))

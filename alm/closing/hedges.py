@@ -1,0 +1,51 @@
+"""How far a hedge may lower a charge (articles 209 to 212)."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from alm.errors import Findings
+from alm.study.basis import Basis
+from alm.study.underlyings import followed_indices, underlyings
+from esg.arrays import Array
+
+WORST_STEP = 3  # of a hedge that may lower a charge: article 212(4)
+
+
+def shares_of_the_year(assets: pd.DataFrame) -> "pd.Series[float]":
+    """By line: the share of the next twelve months for which a hedge is in force; 1 for the others."""
+    terms = assets.reindex(columns=["expiry", "tenor"]).astype(float)
+    life = terms["expiry"] + terms["tenor"].where(assets["kind"].isin(("cap", "floor")), 0)
+    return life.clip(upper=1).fillna(1)
+
+
+def with_relief(shares: Array, shock: Callable[[Basis], Basis], basis: Basis) -> Basis:
+    """After the shock, where each line keeps this share of a gain, and the whole of a loss."""
+    shocked = shock(basis)
+    if (shares == 1).all():
+        return shocked
+    assets = shocked.tables.assets
+    gains = np.maximum(assets["market_value"] - basis.tables.assets["market_value"], 0)
+    return shocked.with_tables(assets=assets.assign(market_value=assets["market_value"] - (1 - shares) * gains))
+
+
+def put_types(assets: pd.DataFrame, types: "pd.Series[int]", unstated: "pd.Series[bool]") -> "pd.Series[int]":
+    """`types`, where a put on equity that states none has that of the equity lines on its index."""
+    index, is_equity, findings, types = followed_indices(assets), assets["kind"] == "equity", Findings(), types.copy()
+    for name, puts in assets[unstated & (assets["kind"] == "put") & (underlyings(assets) == "equity")].groupby(index):
+        if (held := types[is_equity & (index == name)].unique()).size == 1:
+            types[puts.index] = held[0]
+        else:
+            reason = "lines of both types follow" if held.size else "no equity line follows"
+            place = f"data.assets, id {puts['id'].iloc[0]}, column equity_type"
+            findings.error(place, f"this put needs a type, since {reason} its index, {name}", "Write 1 or 2")
+    findings.stop_on_errors()
+    return types
+
+
+def uncovered_puts(assets: pd.DataFrame) -> "pd.Series[bool]":
+    """By line: whether it is a put on an index of equity or property that no line of its fund follows."""
+    is_put, index = assets["kind"] == "put", followed_indices(assets)
+    is_followed = (~is_put).groupby([assets.get("fund", pd.Series("", assets.index)), index]).transform("any")
+    return is_put & (index != "inflation") & ~is_followed
