@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from decimal import Decimal
 from functools import cached_property
 from numbers import Real
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -20,6 +21,8 @@ from alm.files.sources import plain_name
 from esg.arrays import Array, Indices, Mask
 
 _NO_VALUE = ("", ".", "NA", "N/A", "n/a", "NULL", "null", "NaN", "nan", "NaT", "None", "\\N")  # SAS, R, SQL, pandas
+_TEXT: Any = pd.api.types.pandas_dtype("str")
+_EMPTY = pa.scalar("", pa.large_string())
 
 
 class Cells:
@@ -47,11 +50,11 @@ class Cells:
         """The texts, each once if they repeat, and which of them each row holds."""
         stored = self.stored
         if isinstance(stored.dtype, pd.CategoricalDtype):  # code -1, for no value, takes the last text
-            texts = pd.concat([pd.Series(stored.cat.categories), pd.Series([""])], ignore_index=True)
-            return self._as_text(texts), np.asarray(stored.cat.codes, dtype=np.int64)
+            texts = pa.concat_arrays([_in_arrow(stored.dtype.categories), pa.array([""], pa.large_string())])
+            return _stripped(texts), np.asarray(stored.array.codes, dtype=np.int64)
         if is_object_dtype(stored):
             stored = self._as_text(stored)
-        if stored.iloc[:: max(1, len(stored) // 1000)].is_unique:
+        if len((sample := stored.array[:: max(1, len(stored) // 1000)]).unique()) == len(sample):
             return self._as_text(stored), np.arange(len(stored))
         positions, distinct = pd.factorize(stored, use_na_sentinel=False)
         return self._as_text(pd.Series(distinct)), np.asarray(positions, dtype=np.int64)
@@ -77,8 +80,8 @@ class Cells:
 
     def may_repeat(self) -> bool:
         """False if the texts differ in their last eight bytes, which are sorted far sooner than all are hashed."""
-        ends = pc.binary_slice(pc.cast(pa.table({"text": self.text})["text"], pa.large_binary()), -8)
-        padded = pc.ascii_lpad(ends.combine_chunks().view(pa.large_string()), 8)
+        ends = pc.binary_slice(pc.cast(_in_arrow(self.text), pa.large_binary()), -8)
+        padded = pc.ascii_lpad(ends.view(pa.large_string()), 8)
         keys = np.sort(np.frombuffer(padded.buffers()[2], dtype=np.uint64, count=len(padded)))
         return bool((keys[1:] == keys[:-1]).any())
 
@@ -86,14 +89,16 @@ class Cells:
     def blank(self) -> Mask:
         """Unlike `text`, it suits a column of any content, such as bytes."""
         if isinstance(self.stored.dtype, pd.StringDtype | pd.CategoricalDtype):
-            return (self.coded[0] == "").to_numpy(dtype=bool)[self.coded[1]]
+            return np.asarray(pc.equal(_in_arrow(self.coded[0]), _EMPTY))[self.coded[1]]
         spaces = [isinstance(c, str) and not c.strip() for c in self.stored] if is_object_dtype(self.stored) else False
-        return np.asarray(self.stored.isna().to_numpy() | spaces)
+        return np.asarray(self.stored.array.isna() | spaces)
 
     @cached_property
     def numbers(self) -> Array:
         """Those stored as numbers; NaN elsewhere."""
         stored = self.stored
+        if stored.dtype in (np.float64, np.int64):
+            return np.asarray(stored.to_numpy(dtype=float))
         if self._is_decimal or (self.is_numeric and str(stored.dtype).lower() in ("float32", "float[pyarrow]")):
             # Through their digits, so that a single-precision 0.05 is not 0.0500000007.
             return np.asarray(pc.cast(pc.cast(pa.array(stored), pa.large_string()), pa.float64()))
@@ -115,7 +120,7 @@ class Cells:
             return pa.array([""], pa.large_string()), np.zeros(len(self.stored), dtype=np.int64)
         written = Cells(self._place, self.text.where(np.isnan(self.numbers))) if self.is_mixed else self
         texts, positions = written.coded
-        words = pa.table({"words": texts})["words"].combine_chunks()
+        words = _in_arrow(texts)
         absent = pc.is_in(words, pa.array(_NO_VALUE))
         return pc.if_else(absent, "", words) if absent.true_count else words, positions
 
@@ -140,10 +145,21 @@ class Cells:
         if is_object_dtype(cells) or is_float_dtype(cells):  # Excel and SAS have no integers: the id 12 is 12.0
             cells = pd.Series([int(c) if isinstance(c, float) and c.is_integer() else c for c in cells], dtype=object)
         try:
-            return cells.astype("str").fillna("").str.strip()
+            return _stripped(_in_arrow(cells if cells.dtype == _TEXT else cells.astype(_TEXT)), cells.index)
         except UnicodeError as error:
             message = "it holds bytes that are not UTF-8 text"
             raise refuse(self._place, message, "Store it as text, or drop it") from error
+
+
+def _in_arrow(texts: "pd.Series[str] | pd.Index[str]") -> pa.Array:
+    """On a short column, pandas' methods for text take ten times as long as the work that they hand to Arrow."""
+    found = pa.array(texts.array, pa.large_string())
+    return found.combine_chunks() if isinstance(found, pa.ChunkedArray) else found
+
+
+def _stripped(texts: pa.Array, index: "pd.Index[int] | None" = None) -> "pd.Series[str]":
+    filled = texts.fill_null(_EMPTY) if texts.null_count else texts
+    return pd.Series(_TEXT.__from_arrow__(pc.utf8_trim_whitespace(filled)), index, copy=False)
 
 
 def _number(cell: object) -> float:

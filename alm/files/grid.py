@@ -1,6 +1,7 @@
 """The cells of a table by column, and the report of each faulty one with its row and column."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -35,7 +36,8 @@ class Grid:
             raise refuse(name, "it has a header and no rows", "Add its rows")
         self.name, self.findings, self.form = name, findings, form
         self.header = Header(name, [str(label) for label in frame.columns], self.form)
-        self.cells = [Cells(f"{name}, column {label}", frame.iloc[:, n]) for n, label in enumerate(self.header.labels)]
+        columns = zip(self.header.labels, (cells for _, cells in frame.items()), strict=True)
+        self.cells = [Cells(f"{name}, column {label}", cells) for label, cells in columns]
         self.row_numbers = rows
         self._frame, self._labels = frame, labels or {}
         self._read: set[int | None] = set()
@@ -54,10 +56,14 @@ class Grid:
         """An absent column is empty."""
         position = self.header.find(column)
         if position is None:
-            return Cells(self.name, pd.Series(np.full(len(self), np.nan)))
+            return self._absent
         if position not in self._written and (codes := self.form.codes.get(column)):
             self._recode(column, position, codes)
         return self.cells[position]
+
+    @cached_property
+    def _absent(self) -> Cells:
+        return Cells(self.name, pd.Series(np.full(len(self), np.nan)))
 
     @property
     def columns(self) -> list[str]:

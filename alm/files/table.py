@@ -213,7 +213,8 @@ class Table(Quantities):
         cells = self[column]
         self._require(column, cells.blank, needed)
         texts, positions = cells.coded
-        return pd.Series(pd.array([spell(text) for text in texts], dtype="str").take(positions))
+        spelt = pd.array([spell(text) for text in texts.tolist()], dtype="str")
+        return pd.Series(spelt.take(positions), copy=False)
 
     def _days(self, column: str, needed: Mask | bool) -> tuple[Array, Mask]:
         cells = self[column]

@@ -27,7 +27,7 @@ def inflation_need(settings: Settings, assets: pd.DataFrame | None) -> str | Non
     purchases = [each for name in settings.fund_names for each in settings.of_fund(name).investment.purchases or ()]
     reasons = {
         "holds indexed bonds": assets is not None and (assets["kind"] == "linker").any(),
-        "holds puts on inflation": assets is not None and (assets.filter(["index"]) == "inflation").any(axis=None),
+        "holds puts on inflation": assets is not None and "index" in assets and (assets["index"] == "inflation").any(),
         "buys indexed bonds": any(each.kind == "linker" for each in purchases),
         "indexes its expenses": settings.expenses.inflation == "index",
     }

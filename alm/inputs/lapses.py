@@ -114,7 +114,7 @@ def read_lapses(source: Table | Stack, products: Collection[str] | None = None) 
             faulty = given & empty & np.isin(product, product[given & ~empty])
             table.reject(axis, faulty, "is empty, and other rows of the product have one", "Fill it in")
         repeated = given & keys.where(given).duplicated().to_numpy()
-        if kind == "penalty":  # a row of total lapses and one of partial lapses may both give it
+        if kind == "penalty" and repeated.any():  # a row of total lapses and one of partial lapses may both give it
             repeated &= rows[kind].to_numpy() != rows[kind].groupby(keys).transform("first").to_numpy()
         table.reject(AXES, repeated, "is given twice for one product", "Keep one of the rows")
         table.stop_on_errors()

@@ -59,9 +59,9 @@ def read_model_points(
         frames = [frame if "unit_reserve" in frame else frame.assign(**NO_UNITS) for frame in frames]
     points = joined(frames)
     table.warn_of_shared_ids(points["id"])
-    if not points.filter(["reserve", "unit_reserve", "premium"]).to_numpy().any():
+    if not any(points[name].to_numpy().any() for name in ("reserve", "unit_reserve", "premium") if name in points):
         raise refuse(f"{table.name}, column reserve", "every reserve is zero", "Give the reserves to be valued")
-    return points.astype({"age": "int64", "generation": "int64", "seniority": "int64"})
+    return points.assign(**{name: points[name].astype("int64") for name in ("age", "generation", "seniority")})
 
 
 def _points(

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from alm.files.header_row import TOTAL
 from alm.files.table import Table
@@ -45,7 +47,7 @@ def _without_total(table: Table, amounts: list[str]) -> Table:
 
 def _reject_totals(table: Table, amounts: list[str]) -> None:
     """An asset may be a share or a bond of Total: it is a subtotal only if it adds up the lines just above it."""
-    labelled = table["id"].text.str.contains(TOTAL.pattern).to_numpy(copy=True)
+    labelled = np.array(pc.match_substring_regex(pa.array(table["id"].text.array), TOTAL.pattern))
     if labelled.any() and "market_value" in amounts and table.header.has_one("kind"):
         values, kinds = np.nan_to_num(amounts_of(table, "market_value")), table["kind"]
         for row in np.flatnonzero(labelled & ~kinds.blank):
