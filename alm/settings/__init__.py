@@ -58,6 +58,7 @@ class General(Section):
     target_best_estimate: Annotated[float, Field(gt=0)] | None = None
     years: Literal["anniversary", "calendar"] = "anniversary"
     flows: Literal["year-end", "mid-year"] = "year-end"
+    yearly_means: Literal["plain", "deflated"] | None = None
 
     @property
     def first_period(self) -> float:
@@ -154,6 +155,11 @@ class Settings(Section):
     def fund_names(self) -> list[str]:
         """In the study's order. The one fund of a study that names none is called ""."""
         return list(self.funds or [""])
+
+    @property
+    def yearly_means(self) -> str:
+        """Under stochastic volatility a few paths explode, and would carry a plain mean."""
+        return self.study.yearly_means or ("deflated" if self.scenarios.model == "sv-lmm" else "plain")
 
     @property
     def unit_bond_maturity(self) -> int | None:
