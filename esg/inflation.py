@@ -20,7 +20,11 @@ from esg.sampling import Sampling, stream_of
 from esg.scenarios import InflationPaths, grid_dates, period_lengths
 
 _UNIT = 0.01  # a real σ at which variances are measured
-_STARTS = (0.001, 0.02)
+_SEARCH = {  # the bounds of a fit, then its two starts
+    "sigma": (0, 0.1, 0.001, 0.02),
+    "index_volatility": (0, 0.1, 0.01, 0.01),
+    "correlation": (-1, 1, 0.5, 0.5),
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -68,7 +72,7 @@ class InflationModel:
         return curve.discount(expiry) * black(1 / self.swaps.discount(expiry), strike, deviation, False)
 
     def fit(self, names: tuple[str, ...], rates: RateModel, curve: Curve) -> "InflationModel":
-        """With these of `sigma` and `index_volatility` fitted to the Black volatilities of its options."""
+        """With these parameters fitted to the Black volatilities of its options."""
         from scipy.optimize import least_squares
 
         assert self.options is not None
@@ -83,7 +87,8 @@ class InflationModel:
             return (_deviations(trial(values), *parts, dates) / np.sqrt(dates) - quoted) * 1e4
 
         # A real rate that moves less than the nominal one may fit nearly as well as one that moves more.
-        fits = (least_squares(errors, np.full(len(names), start), bounds=(0, 0.1), x_scale=0.01) for start in _STARTS)
+        low, high, *starts = np.array([_SEARCH[name] for name in names]).T
+        fits = (least_squares(errors, start, bounds=(low, high), x_scale=high) for start in starts)
         return trial(min(fits, key=lambda each: round(each.cost, 6)).x)
 
     def _rate_variances(self, rates: RateModel, curve: Curve, dates: Array) -> tuple[Array, Array, Array]:

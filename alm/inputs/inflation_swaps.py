@@ -3,6 +3,7 @@
 import pandas as pd
 
 from alm.errors import Remedy, refuse, setting
+from alm.files.header import match_key
 from alm.files.table import Table
 from alm.settings.kinds import HIGHEST_RATE, LONGEST_MATURITY, LOWEST_RATE
 from esg import Curve
@@ -32,13 +33,14 @@ def of_price_index(table: Table, index: str | None) -> Table:
         return table
     names = table.names("index")
     table.stop_on_errors()
-    found = list(names.unique())
-    if index not in found and (index is not None or len(found) > 1):
+    keys = names.map(match_key)
+    found, chosen = list(names[~keys.duplicated()]), keys == match_key(index or names[0])
+    if not (chosen.any() if index else chosen.all()):
         message = f"it holds {', '.join(found):.200}, and " + (
             f"not {index}" if index else "a study has one price index"
         )
         remedy = Remedy("Choose one in market.inflation_index", setting("market", {"inflation_index": found[0]}))
         raise refuse(f"{table.name}, column index", message, remedy)
-    table = table.without((names != (index or found[0])).to_numpy())
+    table = table.without(~chosen.to_numpy())
     table.skip("index")
     return table

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from alm.errors import InputError, Problem
+from alm.files.header import header_name, match_key
 from alm.files.table import Table
 from alm.inputs import scenario_columns as names
 from alm.inputs.scenario_prices import maturity_columns, read_prices
@@ -36,7 +37,10 @@ class DriverColumns:
         self._credit: dict[str, tuple[Array, dict[int, Array]]] = {}
         for group in markets.spreads:
             if self._has(column := names.loss_column(group)) and self._columns(names.discount_columns(group)):
-                self._credit[group] = self._losses(column, years), self._curves(names.discount_columns(group))
+                self._credit[group] = (
+                    self._losses(header_name(column), years),
+                    self._curves(names.discount_columns(group)),
+                )
         self._inflation: tuple[Array, dict[int, Array]] | None = None
         if markets.inflation and self._has(names.PRICE_INDEX) and self._columns(names.REAL_ZERO_COUPON):
             self._inflation = read_prices(table, names.PRICE_INDEX), self._curves(names.REAL_ZERO_COUPON)
@@ -105,11 +109,12 @@ class DriverColumns:
                 yield lack(names.REAL_ZERO_COUPON, needs.inflation, "real zero-coupon prices")
 
     def _has(self, column: str) -> bool:
-        """A header that has a sign is another's: `loss_AA+` must not be read as `loss_AA`."""
-        return column in self._table and names.spelt_out(label := self._table.header.label(column)) == label
+        """Neither `loss_AA+` nor `loss_AA_EUR` may be read as `loss_AA`, as headers with a sign or a unit would be."""
+        label = self._table.header.label(column)
+        return column in self._table and match_key(names.spelt_out(label)) == match_key(column)
 
     def _index(self, name: str) -> str | None:
-        return column if self._has(column := names.index_column(name)) else None
+        return header_name(column) if self._has(column := names.index_column(name)) else None
 
     def _columns(self, pattern: str) -> dict[int, str]:
         return {n: column for n, column in maturity_columns(self._table, pattern).items() if self._has(column)}

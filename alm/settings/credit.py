@@ -7,10 +7,8 @@ from pydantic import Discriminator, Field, Tag
 from alm.settings.kinds import Correlation, Name, Reversion, Section, name_or_value
 
 Intensity = Annotated[float, Field(ge=0, le=0.5)]
-StatedOrFitted = Annotated[
-    Annotated[Literal["fit"], Tag("<name>")] | Annotated[float, Field(ge=0, le=0.1), Tag("<value>")],
-    Discriminator(name_or_value),
-]
+_Fitted = Annotated[Literal["fit"], Tag("<name>")]
+Volatility = Annotated[_Fitted | Annotated[float, Field(ge=0, le=0.1), Tag("<value>")], Discriminator(name_or_value)]
 
 
 class CreditFactorParameters(Section):
@@ -33,9 +31,9 @@ class Credit(Section):
 
 class InflationParameters(Section):
     a: Reversion
-    sigma: StatedOrFitted
-    index_volatility: StatedOrFitted
-    correlation: Correlation
+    sigma: Volatility
+    index_volatility: Volatility
+    correlation: Annotated[_Fitted | Annotated[Correlation, Tag("<value>")], Discriminator(name_or_value)]
 
     @property
     def fitted(self) -> tuple[str, ...]:

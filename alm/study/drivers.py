@@ -47,9 +47,9 @@ def inflation_model(settings: Settings, tables: Tables, findings: Findings, rate
     if not stated.fitted:
         return model
     model = model.fit(stated.fitted, rates, tables.curve)
-    for key in (key for key in stated.fitted if model.parameters[key] < 1e-5):
+    for key in (key for key in stated.fitted if key != "correlation" and model.parameters[key] < 1e-5):
         message = "its fit is nil, since the other volatilities already give the options their prices, or more"
-        findings.warn(f"key scenarios.inflation.{key}", message, "Check the quotes, or raise the correlation")
+        findings.warn(f"key scenarios.inflation.{key}", message, 'Check the quotes, or set correlation = "fit"')
     return model
 
 

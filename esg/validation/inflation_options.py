@@ -66,6 +66,6 @@ class InflationRepricing:
             LIMIT_POINTS + standard_errors(prices.sampling, prices.count, MARKET_ALARMS) * noise,
             f"The price index misses the volatility of the inflation options by {gap:.2f} points: it is "
             f"{rows['simulated'].mean():.2%} on average, against {rows['quoted'].mean():.2%}. Check the quotes, or set "
-            'scenarios.inflation.sigma and index_volatility to "fit".',
+            'scenarios.inflation.sigma, index_volatility and correlation to "fit".',
             binding,
         )

@@ -67,7 +67,9 @@ def test_without_volatility_prices_follow_the_swaps_and_then_their_last_forward_
     assert real == pytest.approx(forward_scenario(STEEP, 4, 10, 1, source.markets).inflation[1], rel=1e-13)
 
 
-@pytest.mark.parametrize("names", [("index_volatility",), ("sigma", "index_volatility")])
+@pytest.mark.parametrize(
+    "names", [("index_volatility",), ("index_volatility", "correlation"), ("sigma", "index_volatility")]
+)
 def test_the_fit_finds_the_parameters_that_made_the_quotes(names):
     made, years = replace(INFLATION, sigma=0.009, index_volatility=0.013), np.array([1.0, 3, 10, 20])
     volatility = np.sqrt([variance(each, made) / each for each in years])

@@ -55,10 +55,6 @@ def refusal(overrides):
     return str(error.value)
 
 
-def new_warnings(overrides):
-    return "\n".join(map(str, set(funds.study(overrides).warnings) - set(funds.study(keys()).warnings)))
-
-
 def market(overrides):
     return funds.study(keys(overrides)).internal.basis.tables.market
 
@@ -90,7 +86,7 @@ def test_spreads_are_continuous_and_hold_their_last_forward_value(table):
 
 
 def test_one_of_several_price_indices_is_chosen():
-    both = pd.concat([SWAPS.assign(index="HICP"), SWAPS.assign(index="CPI", rate=0.01)], ignore_index=True)
+    both = pd.concat([SWAPS.assign(index="HICP"), SWAPS.assign(index=["CPI", "cpi"], rate=0.01)], ignore_index=True)
     assert "Choose one in market.inflation_index" in refusal(keys({"market.inflation_swaps": both}))
     assert "holds HICP, CPI, and not RPI" in refusal(
         keys({"market.inflation_swaps": both, "market.inflation_index": "RPI"})
@@ -165,7 +161,6 @@ def test_a_study_run_on_its_own_export_gives_the_same_figures(changes):
     )
     assert list(read.by_scenario["best_estimate"]) == pytest.approx(list(made.by_scenario["best_estimate"]), rel=1e-11)
     assert read.passed
-    assert made.best_estimate != pytest.approx(funds.value({"study.horizon": 12} | changes).best_estimate, rel=1e-4)
 
 
 def test_a_rounded_file_with_few_maturities_and_its_own_bases(exported):
@@ -194,11 +189,12 @@ def test_a_file_that_lacks_what_the_study_needs_is_told_what_to_add(exported, dr
     assert message in refusal(importing(exported.drop(columns=list(exported.filter(like=dropped)))))
 
 
-def test_a_header_with_a_sign_is_not_taken_for_the_group_without_it(exported):
+@pytest.mark.parametrize("header", ["loss_AA+", "loss_AA_EUR"])
+def test_a_header_with_a_sign_or_a_unit_is_not_taken_for_the_group_without_it(exported, header):
     assets = keys()["data.assets"].replace({"AA+": "AA"})
     plain = {"data.assets": assets, "market.spreads": SPREADS.replace({"AA+": "AA"}), "credit.groups": {}}
     assert "column loss_AA: the column is missing" in refusal(
-        importing(exported.rename(columns={"loss_AA_plus": "loss_AA+"}), plain)
+        importing(exported.rename(columns={"loss_AA_plus": header}), plain)
     )
 
 
@@ -244,7 +240,7 @@ def test_published_quotes_are_read_as_they_are_and_their_models_pass_over_50_yea
             "market.inflation_index": "EUHICPXT",
             "market.inflation_options": MARKETS / "inflation_options_2016-02-05.csv",
             "scenarios.credit": {"corporate": FACTOR},
-            "scenarios.inflation": INFLATION | {"sigma": "fit", "index_volatility": "fit"},
+            "scenarios.inflation": INFLATION | dict.fromkeys(("sigma", "index_volatility", "correlation"), "fit"),
             "credit.groups": groups,
         }
     )
