@@ -66,15 +66,17 @@ def _debt(rng: np.random.Generator, bonds: pd.DataFrame, risk_free: Curve) -> pd
     funds = bonds.index[(bonds["kind"] == "bond") & ~of_state & ~is_callable][::30]
     bonds.loc[funds, ["nominal", "maturity", "frequency", "issuer"]] = np.nan
     bonds.loc[funds, ["kind", "coupon"]] = "bond_fund", 0.025
+    bonds.loc[funds, "book_value"] = (bonds["market_value"][funds] * rng.normal(1.02, 0.03, len(funds))).round(2)
     return bonds.assign(duration=pd.Series(np.round(rng.uniform(3, 7, len(funds)), 1), funds))
 
 
 def _at_cost(lines: pd.DataFrame) -> pd.DataFrame:
-    """Every third share follows a second index. Lines that have lost a fifth are written down."""
+    """Every third share follows a second index. Lines that have lost a fifth, and up to 30%, are written down."""
     is_impaired = lines["market_value"] < 0.8 * lines["book_value"]
+    costs = lines["book_value"].clip(upper=lines["market_value"] / 0.7)
     return lines.assign(
         index=np.where((lines["kind"] == "equity") & (np.arange(len(lines)) % 3 == 2), "world", ""),
-        impairment=(lines["book_value"] - lines["market_value"]).round(2).where(is_impaired),
+        impairment=(costs - lines["market_value"]).round(2).where(is_impaired),
         book_value=lines["book_value"].mask(is_impaired, lines["market_value"]),
     )
 
