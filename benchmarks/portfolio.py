@@ -16,7 +16,7 @@ _PLAIN_COLUMNS = ["id", "fund", "kind", "market_value", "book_value", "nominal",
 
 
 def without_drivers(folder: Path) -> dict[str, object]:
-    """Hull-White on the quotes at the money, constant volatilities and inflation, and the plainest kind of each asset."""
+    """Hull-White on the quotes at the money, constant volatilities and inflation, and plain assets."""
     cube, assets = pd.read_csv(folder / "swaptions.csv"), pd.read_csv(folder / "assets.csv")
     plain = assets.assign(
         kind=assets["kind"].replace(
@@ -33,7 +33,7 @@ def without_drivers(folder: Path) -> dict[str, object]:
         *("market.equity_options", "market.spreads", "market.inflation_swaps", "credit", "impairment"),
         *(f"scenarios.{key}" for key in ("lmm", "indices", "credit", "inflation", "correlation.matrix")),
         *(f"investment.{key}" for key in ("purchases", "target_duration", "sale_order", "sell_bonds")),
-        "expenses.real_growth",
+        *("expenses.real_growth", "study.yearly_means"),
     )
     return dict.fromkeys(removed) | {
         "data.assets": "plain.csv",

@@ -190,6 +190,7 @@ RATES = (
     "credited_rate",
     "bond_duration",
 )
+DEFLATED = ("deflator", "trading_gain", "hedge_gain")  # already, so that their means are always plain
 FANS = ("credited_rate", "lapse_rate", "book_yield", "ppb")  # whose percentiles are kept
 PERCENTILES = (5, 25, 50, 75, 95)
 FACTORS = ("deflator", "equity_index", "property_index", "price_index", "wound_up")

@@ -118,6 +118,7 @@ class Company:
     tax_rate: float
     scope: Scope = Scope()  # noqa: RUF009
     keeps_tables: bool = True  # otherwise an outcome has no yearly flows or accounts, and is quicker to make
+    deflates_means: bool = False  # whether the deflator weights the scenarios in the yearly tables
     details_assets: bool = False  # whether it has more than plain bonds, equity, property and cash
 
     @property

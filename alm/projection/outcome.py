@@ -72,6 +72,7 @@ class Outcome:
     accounts: Named  # of the company
     paths: Array  # (year − 1, account of `FANS`, scenario), NaN once the funds have ended; of the first scenarios only
     gains: dict[Holding, Array]  # deflated, by scenario; empty for a plain portfolio
+    is_deflated: bool  # whether the deflator weights the flows and the accounts
 
     @property
     def count(self) -> int:
@@ -81,13 +82,24 @@ class Outcome:
     def best_estimates(self) -> Array:
         return self.scenarios.best_estimates
 
+    @property
+    def yearly_weights(self) -> Array:
+        """By year − 1: what turns a sum of flows or of accounts into its mean."""
+        names, sums = self.accounts
+        return sums[:, names.index("deflator")] if self.is_deflated else np.full(len(sums), self.count)
+
 
 class Recorder:
     """Is shown a block's years in order."""
 
     def __init__(self, company: Company, weights: Array) -> None:
-        self._company, self._funds = company, [_FundRecorder(fund, weights) for fund in company.funds]
-        self._accounts = _AccountSums(weights, set()) if len(self._funds) > 1 else self._funds[0].accounts
+        self._company, self._funds = (
+            company,
+            [_FundRecorder(fund, weights, company.deflates_means) for fund in company.funds],
+        )
+        self._accounts = (
+            _AccountSums(weights, set(), company.deflates_means) if len(self._funds) > 1 else self._funds[0].accounts
+        )
         self._paths: list[Array] = []
         self._injections = np.zeros(weights.size)
 
@@ -118,11 +130,14 @@ class Recorder:
         paths = np.reshape(self._paths, (-1, len(accounts.FANS), self._injections.size))
         holdings = dict.fromkeys(holding for own in gains for holding in own)
         by_holding = {key: total(np.array([own[key] for own in gains if key in own])) for key in holdings}
-        return Outcome(whole, by_fund, products, sums, self._accounts.named(), paths, by_holding)
+        return Outcome(
+            whole, by_fund, products, sums, self._accounts.named(), paths, by_holding, company.deflates_means
+        )
 
 
 class _AccountSums:
-    def __init__(self, weights: Array, hidden: set[str]) -> None:
+    def __init__(self, weights: Array, hidden: set[str], is_deflated: bool) -> None:
+        self.is_deflated = is_deflated
         self._weights, self._hidden, self._years = weights, hidden, list[Array]()
         self.names: list[str] = []
 
@@ -130,9 +145,13 @@ class _AccountSums:
         if not self._years:
             self.names = [name for name in accounts.NAMES if name in a and name not in self._hidden]
             self._read, self._is_rate = itemgetter(*self.names), np.isin([*self.names, ""], accounts.RATES)
+            self._is_plain = np.isin([*self.names, ""], accounts.DEFLATED)
         entries = np.array([*self._read(a), a["opening_reserve"] > 0])
         entries[self._is_rate] *= entries[-1]
-        self._years.append(np.vecdot(entries, self._weights))
+        sums = np.vecdot(entries, self._weights)
+        if self.is_deflated:
+            sums = np.where(self._is_plain, sums, np.vecdot(entries, self._weights * a["deflator"]))
+        self._years.append(sums)
         return entries
 
     def named(self) -> Named:
@@ -140,8 +159,8 @@ class _AccountSums:
 
 
 class _FundRecorder:
-    def __init__(self, fund: Fund, weights: Array) -> None:
-        self._fund, self._weights, self.accounts = fund, weights, _AccountSums(weights, fund.absent)
+    def __init__(self, fund: Fund, weights: Array, is_deflated: bool) -> None:
+        self._fund, self._weights, self.accounts = fund, weights, _AccountSums(weights, fund.absent, is_deflated)
         self.values = ScenarioValues(*np.zeros((len(ScenarioValues._fields), weights.size)))
         self.products = np.zeros((len(fund.book.products), weights.size))
         self._years: list[tuple[Array, Array, Array]] = []
@@ -179,7 +198,8 @@ class _FundRecorder:
         self.products += deflator * (added(carried, (*BENEFITS, *EXPENSES)) - added(carried, PREMIUMS))
         flows, deflated = np.array(list(paid.values())), self._weights * deflator
         present = np.vecdot(flows if carried is paid else np.array(list(carried.values())), deflated)
-        self._years.append((np.vecdot(flows, self._weights), present, np.vecdot(year.absurd_interest, deflated)))
+        sums = np.vecdot(flows, deflated if self.accounts.is_deflated else self._weights)
+        self._years.append((sums, present, np.vecdot(year.absurd_interest, deflated)))
         return self.accounts.enter(year.accounts)
 
     def sums(self, entries: dict[str, Array]) -> FundSums:

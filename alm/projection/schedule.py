@@ -67,7 +67,13 @@ class Schedule:
         company, *funds = (ScenarioValues(*each) for each in np.concatenate(values, axis=2))
         by_holding = {holding: np.concatenate([each[holding] for each in gains]) for holding in gains[0]}
         return Outcome(
-            company, tuple(funds), np.concatenate(products, axis=1), *whole, np.concatenate(paths, axis=2), by_holding
+            company,
+            tuple(funds),
+            np.concatenate(products, axis=1),
+            *whole,
+            np.concatenate(paths, axis=2),
+            by_holding,
+            block.is_deflated,
         )
 
     def _size(self, company: Company) -> int:

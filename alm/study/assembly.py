@@ -36,6 +36,7 @@ def assemble(settings: Settings, tables: Tables, source: ScenarioSource, pricer:
         longest_maturity=longest_maturity(settings, tables),
         unit_bond_maturity=settings.unit_bond_maturity or 1,
         tax_rate=settings.tax.corporate,
+        deflates_means=settings.yearly_means == "deflated",
         details_assets=not is_plain(settings, tables),
     )
 

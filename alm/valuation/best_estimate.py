@@ -64,6 +64,8 @@ def value(basis: Basis, rules: Rules | None, made_from: dict[str, Any], progress
     balance = checks.balance_checks(
         figures, sampling.batch_count(schedule.count), asset_tables.leakage_allowance(company)
     )
+    flows, values = result_tables.cash_flows(company, outcome), result_tables.present_values(company, outcome)
+    balance += checks.means_checks(flows, values, basis.tables.curve.discount(company.funds[0].book.periods.dates))
     held = gains = None
     if company.details_assets:
         held = asset_tables.by_asset(basis.tables.assets)
@@ -87,8 +89,8 @@ def value(basis: Basis, rules: Rules | None, made_from: dict[str, Any], progress
         by_guarantee=result_tables.by_guarantee(rows, amounts),
         by_model_point=points,
         by_scenario=result_tables.by_scenario(company, outcome),
-        cash_flows=result_tables.cash_flows(company, outcome),
-        present_values=result_tables.present_values(company, outcome),
+        cash_flows=flows,
+        present_values=values,
         balance_sheet=result_tables.balance_sheet(fixed.opening, accounts),
         accounts=accounts,
         fund_accounts=result_tables.fund_accounts(company, outcome),

@@ -1,13 +1,16 @@
 """What the figures say of themselves: the checks, and where the best estimate lies between its bounds."""
 
+import pandas as pd
 from scipy.special import stdtrit
 
 from alm.valuation.figures import Figures
+from esg.arrays import Array, ratio
 from esg.validation.verdict import Check
 
 # No regulation gives these figures: they are this project's own.
 ROUNDING = 1e-9  # of the opening market value
 CONFIDENCE = 0.999
+_INFLATED = 1.5  # the mean benefits, discounted on the curve, over their present value
 
 
 def balance_checks(figures: Figures, independent_draws: int, hedge_allowance: float) -> tuple[Check, ...]:
@@ -52,3 +55,14 @@ def position(figures: Figures) -> tuple[str, str]:
         f"shareholders and tax {'take' if margin >= 0 else 'add'} {abs(margin):,.0f}, and sampling noise "
         f"{'takes' if leaked >= 0 else 'adds'} {abs(leaked):,.0f}."
     )
+
+
+def means_checks(cash_flows: pd.DataFrame, present_values: pd.DataFrame, discount: Array) -> tuple[Check, ...]:
+    """None, unless it fails. `discount` is the curve's, by year from 1."""
+    on_the_curve = float(cash_flows["benefits"] @ discount[cash_flows["year"] - 1])
+    times = float(ratio(on_the_curve, present_values["benefits"].sum()))
+    description = (
+        "A few scenarios with very high rates carry the yearly means of flows and accounts. "
+        "Set study.yearly_means to deflated"
+    )
+    return (Check("yearly_means", description, times, _INFLATED, False),) if times > _INFLATED else ()

@@ -10,7 +10,7 @@ from alm.projection.fund import Company, Fund, OpeningBalance
 from alm.projection.outcome import Named, Outcome
 from alm.valuation.estimator import Estimator
 from alm.valuation.figures import Amounts, Figures, Valued, accounting_leaks, by_policy, derive, figures_of, grouped
-from esg.arrays import ratio
+from esg.arrays import Array, ratio
 from liabilities.flows import BENEFITS, EXPENSES, PREMIUMS, added
 
 _MOST_LEVELS = 20
@@ -121,7 +121,7 @@ def by_scenario(company: Company, outcome: Outcome) -> pd.DataFrame:
 def cash_flows(company: Company, outcome: Outcome) -> pd.DataFrame:
     """Means by product and year. Only `present_value` is deflated."""
     table, deflated = (
-        _flows(company, [each.flows for each in outcome.sums], outcome.count),
+        _flows(company, [each.flows for each in outcome.sums], outcome.yearly_weights),
         present_values(company, outcome),
     )
     net = deflated["benefits"] + deflated["expenses"] - deflated.get("premiums", 0)
@@ -134,11 +134,11 @@ def present_values(company: Company, outcome: Outcome) -> pd.DataFrame:
     return _flows(company, [each.present_values for each in outcome.sums], outcome.count)
 
 
-def _flows(company: Company, sums: list[Named], count: int) -> pd.DataFrame:
+def _flows(company: Company, sums: list[Named], weights: Array | int) -> pd.DataFrame:
     tables = []
     for fund, (flow_names, amounts) in zip(company.funds, sums, strict=True):
         products, years = [product.name for product in fund.book.products], np.arange(1, company.horizon + 1)
-        flows = dict(zip(flow_names, amounts.transpose(1, 2, 0).reshape(len(flow_names), -1) / count, strict=True))
+        flows = dict(zip(flow_names, (amounts.transpose(1, 2, 0) / weights).reshape(len(flow_names), -1), strict=True))
         keys = {**fund_column(fund), "product": np.repeat(products, years.size), "year": np.tile(years, len(products))}
         totals = {"benefits": added(flows, BENEFITS), "expenses": added(flows, EXPENSES)}
         totals |= {"premiums": added(flows, PREMIUMS)} if company.has_premiums else {}
@@ -152,7 +152,7 @@ def fund_column(fund: Fund) -> dict[str, str]:
 
 def accounts(outcome: Outcome) -> pd.DataFrame:
     """Means by year. A rate is the mean over the scenarios whose fund is still open, and empty once none is."""
-    return _accounts(outcome.accounts, outcome.count)
+    return _accounts(outcome.accounts, outcome)
 
 
 def fund_accounts(company: Company, outcome: Outcome) -> pd.DataFrame | None:
@@ -160,7 +160,7 @@ def fund_accounts(company: Company, outcome: Outcome) -> pd.DataFrame | None:
     if not company.names_funds:
         return None
     columns = list(accounts(outcome))
-    tables = [_accounts(each.accounts, outcome.count).reindex(columns=columns, fill_value=0.0) for each in outcome.sums]
+    tables = [_accounts(each.accounts, outcome).reindex(columns=columns, fill_value=0.0) for each in outcome.sums]
     return (
         pd.concat(tables, keys=[fund.name for fund in company.funds], names=["fund"])
         .reset_index(0)
@@ -168,10 +168,11 @@ def fund_accounts(company: Company, outcome: Outcome) -> pd.DataFrame | None:
     )
 
 
-def _accounts(found: Named, count: int) -> pd.DataFrame:
-    *sums, open_funds = found.sums.T
+def _accounts(found: Named, outcome: Outcome) -> pd.DataFrame:
+    (*sums, open_funds), weights = found.sums.T, dict.fromkeys(names.DEFLATED, outcome.count)
+    yearly = outcome.yearly_weights
     columns = {
-        name: ratio(column, open_funds, np.nan) if name in names.RATES else column / count
+        name: ratio(column, open_funds, np.nan) if name in names.RATES else column / weights.get(name, yearly)
         for name, column in zip(found.names, sums, strict=False)
     }
     return pd.DataFrame({"year": np.arange(1, len(open_funds) + 1), **columns})
