@@ -69,7 +69,12 @@ def run(study: Path, overrides: dict[str, object]) -> None:
 def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         study = alm.init_study(folder := Path(name, "insurer"), "insurer")
-        variants = without_drivers(folder), {}, with_more_bonds(folder, 10), with_more_bonds(folder, 100)
+        variants = (
+            without_drivers(folder),
+            dict[str, object](),
+            with_more_bonds(folder, 10),
+            with_more_bonds(folder, 100),
+        )
         plain, whole, ten, hundred = best_times(*(partial(run, study, keys) for keys in variants), rounds=ROUNDS)
     print("| The example `insurer` | Target | Measured |\n|---|---|---|")
     for label, target, time, against in (

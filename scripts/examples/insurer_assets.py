@@ -100,5 +100,5 @@ def _hedges(risk_free: Curve) -> pd.DataFrame:
 def _price(curve: Curve, expiry: Array, tenor: Indices, strike: float, is_payer: bool) -> float:
     """Of swaptions or caplets that are all out of the money, together."""
     legs = Swaptions(curve, expiry, tenor, np.full(expiry.size, strike), np.full(expiry.size, is_payer))
-    deviations = swaption_volatility(expiry, tenor * 1.0, strike - legs.forward) * np.sqrt(expiry)
+    deviations = swaption_volatility(expiry, tenor.astype(float), strike - legs.forward) * np.sqrt(expiry)
     return float(legs.annuity @ bachelier_time_value(strike - legs.forward, deviations)[0])
