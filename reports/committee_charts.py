@@ -24,6 +24,11 @@ _PARTS_OF_BONDS = {f"{kind}s": KINDS[kind] for kind in ("floater", "linker", "bo
 _SIDES = (("assets", "Assets", BLUE), ("best_estimate", "Best estimate", ORANGE), ("surplus", "Difference", GREEN))
 
 
+def by_kind(lines: pd.DataFrame) -> pd.DataFrame:
+    """In the order of `KINDS`, which keeps the bonds together."""
+    return lines.sort_values("kind", key=lambda kinds: kinds.map(list(KINDS).index), kind="stable")
+
+
 def of_company(table: pd.DataFrame) -> pd.DataFrame:
     return table[table["fund"] == ""] if "fund" in table else table
 

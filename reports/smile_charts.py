@@ -30,6 +30,12 @@ def swaption_smiles(_: Language, quotes: pd.DataFrame) -> list[str]:
     return drawn
 
 
+def by_offset(quotes: pd.DataFrame) -> pd.DataFrame:
+    """The errors at each distance from the money."""
+    errors = quotes["error_bp"].groupby(quotes["strike_offset"].rename("offset"))
+    return errors.agg(count="size", mean="mean", rmse=lambda own: (own**2).mean() ** 0.5).reset_index()
+
+
 def index_smiles(_: Language, quotes: pd.DataFrame) -> str:
     """Against the strike for a few maturities, or against the maturity if each has one strike."""
     y = Axis(_("Implied volatility"), percent=True, margin=0.1)

@@ -106,9 +106,9 @@ def show_result(result: "alm.Result") -> None:
 
 def _show_assets(lines: "pd.DataFrame") -> None:
     """By kind, over all funds and groups. A column of zeros is left out."""
-    from reports.committee_charts import KINDS
+    from reports.committee_charts import KINDS, by_kind
 
-    lines = lines.sort_values("kind", key=lambda kinds: kinds.map(list(KINDS).index))
+    lines = by_kind(lines)
     labels = lines["kind"].map(KINDS).where(~lines["kind"].isin(("cap", "floor", "swaption", "put")), "Hedges")
     totals = lines[list(_ASSETS)].groupby(labels, sort=False).sum()
     _show_amounts("Assets", totals.loc[:, totals.any()], _ASSETS)

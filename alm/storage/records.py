@@ -32,7 +32,7 @@ FORMATS = {
     **dict.fromkeys(("guaranteed_rate", "loading", "bonus", "spread_to_target", *accounts.RATES), "rate"),
     **dict.fromkeys(("moneyness_policyholder", "moneyness_insurer", "duration", *accounts.FACTORS), "factor"),
     **dict.fromkeys(("leakage", "leakage_standard_error", "accounting_leak", "balance_sheet_gap"), "residual"),
-    **dict.fromkeys(("ratio", "mcr_ratio", "base", "basic", "up", "down", "strike"), "rate"),
+    **dict.fromkeys(("ratio", "mcr_ratio", "base", "basic", "up", "down", "strike", "strike_offset"), "rate"),
     **dict.fromkeys(("valued.spread", "passed.spread", "relative_standard_deviation"), "rate"),
     **dict.fromkeys((f"p{level}" for level in accounts.PERCENTILES), "precise"),
     "rmse_bp": "bp",

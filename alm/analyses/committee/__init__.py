@@ -31,7 +31,8 @@ def run(
     if not committee:
         return result
     found = rate_sensitivities.revaluations(basis, rules, progress)
-    by_fund = run_off(basis.company(rules), basis, Revaluation.of(result, basis))
+    details = Revaluation.of(result, basis).details
+    by_fund = run_off(basis.company(rules), basis, details.weights if details else None)
     names = [None, *(basis.settings.funds or ())]
     held = [sum(by_fund[1:], by_fund[0]), *by_fund]
     flows = [_of(name, result.cash_flows) for name in names]

@@ -5,8 +5,9 @@ from python_calamine import CalamineWorkbook
 
 import alm
 from alm.analyses.committee import rate_sensitivities
+from alm.analyses.committee.run_off import run_off
 from tests import funds
-from tests.reports import company
+from tests.reports import company, markets
 from tests.reports.pages import in_french, text
 
 RATE, NOMINAL, PAYMENT = 0.025, 1.5e6, 1e6 * 1.01**4
@@ -86,9 +87,20 @@ def test_units_that_cost_and_earn_nothing_are_on_both_sides_and_move_no_gap(plai
     assert list(linked.cash_flow_gap["gap"]) == pytest.approx(list(plain.cash_flow_gap["gap"]), abs=1e-6)
 
 
-def test_the_sensitivity_and_its_error_are_those_of_two_stressed_runs():
-    study = funds.study({"study.horizon": 5, "scenarios.count": 32, "scenarios.control_variate": True})
-    result = alm.run(study, committee=True)
+@pytest.fixture(scope="module")
+def weighted():
+    keys = {"scenarios.count": 32, "scenarios.control_variate": True, "study.yearly_means": "deflated"}
+    return (study := funds.study(keys | {"study.horizon": 4})), alm.run(study, committee=True)
+
+
+def test_both_sides_of_the_gap_weight_the_scenarios_alike(weighted):
+    _, result = weighted
+    gaps = result.cash_flow_gap[1:].reset_index()
+    np.testing.assert_allclose(gaps["gap"] * result.accounts["deflator"], gaps["present_value"])
+
+
+def test_the_sensitivity_and_its_error_are_those_of_two_stressed_runs(weighted):
+    study, result = weighted
     up, down = (alm.run(study.with_overrides({"stress.rates": shift})) for shift in (0.001, -0.001))
     moves = (up.by_scenario - down.by_scenario)["controlled_best_estimate"] / 20
     row = result.durations.iloc[0]
@@ -114,6 +126,21 @@ def test_each_funds_gaps_are_worth_its_assets_less_its_best_estimate(still_compa
     by_fund = still_company.by_fund.set_index("fund")
     expected = dict(by_fund["assets_market_value"] - by_fund["best_estimate"])
     assert dict(worth) == pytest.approx(expected | {"": sum(expected.values())})
+
+
+def test_every_kind_of_asset_runs_off_to_its_market_value():
+    """A cap that is in the money on the forward curve has a price without volatility."""
+    assets = markets.assets().query("kind != 'put'").replace({"strike": {0.035: 0.02}})
+    still = {"scenarios.indices.world": {"volatility": 0}, "market.equity_options": None, "scenarios.count": 2}
+    still |= {
+        "scenarios.credit.firms.sigma": 0,
+        "scenarios.inflation.sigma": 0,
+        "scenarios.inflation.index_volatility": 0,
+    }
+    basis = markets.study(still | funds.NO_VOLATILITY | {"data.assets": assets}).internal.basis
+    (paid,) = run_off(basis.company(), basis, None)
+    assert paid["present_value"].sum() == pytest.approx(assets["market_value"].sum())
+    assert paid["hedges"] @ basis.tables.curve.discount(paid.index) == pytest.approx(2e3)
 
 
 def test_the_keys_add_up_to_the_parallel_shift_and_the_funds_to_the_company(still_company):
