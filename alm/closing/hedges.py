@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from alm.errors import Findings
+from alm.settings.column_names import HEDGES
 from alm.study.basis import Basis
 from alm.study.underlyings import followed_indices, underlyings
-from esg.arrays import Array
+from esg.arrays import Array, ratio
 
 WORST_STEP = 3  # of a hedge that may lower a charge: article 212(4)
 
@@ -21,13 +22,17 @@ def shares_of_the_year(assets: pd.DataFrame) -> "pd.Series[float]":
 
 
 def with_relief(shares: Array, shock: Callable[[Basis], Basis], basis: Basis) -> Basis:
-    """After the shock, where each line keeps this share of a gain, and the whole of a loss."""
-    shocked = shock(basis)
-    if (shares == 1).all():
-        return shocked
+    """After the shock, where each line keeps this share of a gain, and the whole of a loss.
+
+    A hedge that is dearer than the model's price is projected on a larger notional, but gains only on its own.
+    """
+    shocked, before = shock(basis), basis.tables.assets["market_value"].to_numpy()
     assets = shocked.tables.assets
-    gains = np.maximum(assets["market_value"] - basis.tables.assets["market_value"], 0)
-    return shocked.with_tables(assets=assets.assign(market_value=assets["market_value"] - (1 - shares) * gains))
+    gains = np.maximum(assets["market_value"].to_numpy() - before, 0) * assets["kind"].isin(HEDGES).to_numpy()
+    if not gains.any():
+        return shocked
+    kept = shares * np.minimum(ratio(basis.hedge_prices(), before), 1)
+    return shocked.with_tables(assets=assets.assign(market_value=assets["market_value"] - (1 - kept) * gains))
 
 
 def put_types(assets: pd.DataFrame, types: "pd.Series[int]", unstated: "pd.Series[bool]") -> "pd.Series[int]":

@@ -206,11 +206,12 @@ def test_each_hedge_lowers_its_charge_by_the_rise_in_its_price(bare, hedged):
         assert expected[risk] > 10
 
 
-def test_a_floor_lowers_the_charge_for_a_fall_in_rates():
+def test_a_floor_lowers_the_charge_for_a_fall_in_rates_by_no_more_than_its_notional_gains():
+    """It is quoted at three times the model's price."""
     rates = CURVES["interest_down"]
     in_cash = RESERVE * ((1 + rates[HORIZON - 1]) ** -HORIZON - (1 + RATE) ** -HORIZON)
     keys = {"scenarios.moment_matching": True}
-    assert alm.solvency(study(FLOOR, **keys)).gross["interest_down"] == pytest.approx(
+    assert alm.solvency(study(FLOOR | {"market_value": 3 * floor()}, **keys)).gross["interest_down"] == pytest.approx(
         in_cash - (floor(rates) - floor()), rel=1e-8
     )
     assert floor(rates) - floor() > 0.3 * in_cash

@@ -8,6 +8,7 @@ import alm
 from alm.study.stresses import sensitivities
 from tests import funds
 from tests.alm.closing import studies
+from tests.alm.projection.features import combined
 from tests.alm.projection.test_units import mixed_points
 
 BASE = {
@@ -95,3 +96,18 @@ def test_sensitivities_come_on_top_of_a_studys_own_stress():
     found = sensitivities(funds.study({"stress": {"equity": -0.2, "lapses": 2, "rates": 0.01}}).internal.basis.settings)
     values = [value for name in ("equity -25%", "lapses -10%", "rates -50 bp") for value in found[name].values()]
     assert values == pytest.approx([-0.4, 1.8, 0.005])
+    assert "spreads +50 bp" not in found
+    with_groups = funds.study(combined(["credit"]) | {"stress.spreads": 0.01}).internal.basis.settings
+    assert sensitivities(with_groups)["spreads +50 bp"] == {"stress.spreads": pytest.approx(0.015)}
+
+
+def test_the_smile_model_keeps_the_shape_of_its_smile_under_a_stress_of_volatility():
+    stated = {"a": 0.04, "b": 0.005, "c": 0.1, "d": 0.02, "beta": 0.0, "shift": 0.125, "kappa": 0.2, "epsilon": 1.0}
+
+    def model(keys):
+        return funds.study(
+            {"scenarios.model": "sv-lmm", "scenarios.lmm": stated} | keys
+        ).internal.basis.economy.raw.rates
+
+    doubled = stated | {"a": 0.08, "b": 0.01, "d": 0.04}
+    assert model({"stress.rate_volatility": 2}) == model({"scenarios.lmm": doubled})
