@@ -41,9 +41,12 @@ class MarketData:
 
 
 def read_market_data(
-    settings: Settings, reader: Reader, curve: Curve | None, assets: pd.DataFrame | None
+    settings: Settings, reader: Reader, curve: Curve | None, assets: pd.DataFrame | None, has_all_keys: bool = True
 ) -> MarketData:
-    """Faults go to the findings. Without a curve the study stops anyway, and a stand-in lets them be listed."""
+    """Faults go to the findings. Without a curve the study stops anyway, and a stand-in lets them be listed.
+
+    After a faulty key, `settings.scenarios` is a stand-in too, and nothing is checked against it.
+    """
     stated, data, gathering = settings.scenarios, MarketData(), reader.findings.gathering
     for name, read in (("swaptions", read_swaptions), ("caps", read_caps)):
         with gathering():
@@ -58,10 +61,10 @@ def read_market_data(
             volatility = historical_volatility(history, settings.study.valuation_date)
         data.property_volatility = volatility
     with gathering():
-        if (options := settings.market.equity_options) is not None:
+        if has_all_keys and (options := settings.market.equity_options) is not None:
             quoted_options = reader.table("market.equity_options", options)
             data.equity_options = read_equity_options(quoted_options, stated.index_names)
-    _read_drivers(data, settings, reader, curve, assets)
+    _read_drivers(data, settings, reader, curve, assets, has_all_keys)
     if stated.is_imported:
         with gathering():
             data.imported = _imported(data, settings, reader, curve or Curve.flat(0), assets)
@@ -85,14 +88,21 @@ def fund_indices(settings: Settings, assets: pd.DataFrame | None) -> list[str]:
 
 
 def _read_drivers(
-    data: MarketData, settings: Settings, reader: Reader, curve: Curve | None, assets: pd.DataFrame | None
+    data: MarketData,
+    settings: Settings,
+    reader: Reader,
+    curve: Curve | None,
+    assets: pd.DataFrame | None,
+    has_all_keys: bool,
 ) -> None:
     market, findings = settings.market, reader.findings
     with findings.gathering():
         if market.spreads is not None:
             data.spreads = read_spreads(reader.table("market.spreads", market.spreads))
-        check_credit(settings, assets, list(data.spreads), findings)
-    check_inflation(settings, assets, findings)
+        if has_all_keys:
+            check_credit(settings, assets, list(data.spreads), findings)
+    if has_all_keys:
+        check_inflation(settings, assets, findings)
     with findings.gathering():
         if market.inflation_swaps is not None:
             swaps = reader.table("market.inflation_swaps", market.inflation_swaps)
