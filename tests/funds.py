@@ -29,6 +29,13 @@ def cut_down(path):
     return path
 
 
+def quick_insurer(folder, overrides=None):
+    """The example `insurer` for its policies and assets: few scenarios, and models that are fitted in a moment."""
+    keys = {"scenarios.count": 8, "study.horizon": 3, "scenarios.model": "hull-white", "scenarios.lmm": None}
+    keys["scenarios.indices.equity.model"] = "black-scholes"
+    return alm.load_study(alm.init_study(folder, example="insurer"), keys | (overrides or {}))
+
+
 def flat_curve(rate):
     return pd.DataFrame({"maturity": [1, 150], "rate": rate})
 

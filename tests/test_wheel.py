@@ -1,5 +1,6 @@
 """The built wheel works away from the checkout. Its dependencies are this environment's: nothing is downloaded."""
 
+import compileall
 import filecmp
 import json
 import os
@@ -32,6 +33,7 @@ def python(tmp_path_factory):
     with zipfile.ZipFile(wheel) as archive:
         archive.extractall(folder / "site")
     lend_kernels(folder / "site")
+    compileall.compile_dir(folder / "site", quiet=1)  # as an installer does
 
     def run(*arguments, **variables):
         environment = os.environ | {"PYTHONPATH": str(folder / "site")} | variables
@@ -55,7 +57,9 @@ def test_the_wheel_holds_the_packages_and_their_data_and_values_its_example(pyth
 def test_the_wheel_values_a_study_on_the_official_workbook(python):
     python("-m", "alm", "init", "study")
     curve = f"market.curve={EIOPA / 'EIOPA_RFR_20251231_Term_Structures.xlsx'}"
-    printed = python("-m", "alm", "run", "study/study.toml", "--out", "run", "--set", curve)
+    printed = python(
+        "-m", "alm", "run", "study/study.toml", "--out", "run", "--set", curve, "--set", "scenarios.count=100"
+    )
     assert "EIOPA EUR_31_12_2025" in printed
 
 

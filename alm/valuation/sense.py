@@ -26,31 +26,30 @@ def are_plausible(company: Company, points: pd.DataFrame, figures: Figures) -> M
     Only the euros are judged, since units, floors and loans share nothing with others. Money that moves between euros
     and units can leave its profit sharing on either side, so such contracts are judged whole.
     """
-    points = points.filter(_READ)
-    by_fund = [
-        _are_plausible(fund, company, points.iloc[fund.rows] if fund.name else points, figures)
-        for fund in company.funds
-    ]
+    columns = {name: points[name].to_numpy() for name in _READ if name in points}
+    by_fund = [_are_plausible(fund, company, columns, figures) for fund in company.funds]
     return np.asarray(by_policy(company, by_fund) > 0)
 
 
-def _are_plausible(fund: Fund, company: Company, points: pd.DataFrame, figures: Figures) -> Array:
-    book, contracts, product, nil = fund.book, fund.book.contracts, fund.book.product, pd.Series(0.0, points.index)
+@np.errstate(over="ignore", invalid="ignore")  # scenarios that diverge give amounts that overflow
+def _are_plausible(fund: Fund, company: Company, columns: dict[str, Array], figures: Figures) -> Array:
+    points = {name: column[fund.rows] for name, column in columns.items()} if fund.name else columns
+    book, contracts, product, nil = fund.book, fund.book.contracts, fund.book.product, np.zeros(fund.rows.size)
     reserve, units, contractual = book.reserves, book.unit_reserves, points["contractual_best_estimate"]
     claims, premiums = (
         points.get("floor_cost", nil) + points.get("loan_provision", nil),
         points.get("best_estimate_premiums", nil),
     )
     moves = (book.by_product("switches.happen") + book.by_product("converted_share") > 0)[product] | (premiums > 0)
-    linked = points.get("best_estimate_unit_linked", nil).where(units > 0, claims)
-    judged, moved = points["best_estimate"] + premiums - claims.where(moves, linked), (units + premiums) * moves
+    linked = np.where(units > 0, points.get("best_estimate_unit_linked", nil), claims)
+    judged, moved = points["best_estimate"] + premiums - np.where(moves, claims, linked), (units + premiums) * moves
 
     # What the study gives or spends beyond the bounds compounds for as long as the policy stays.
     injected = np.log1p(max(float(ratio(figures.capital_injections, figures.reserve)), 0)) / max(figures.duration, 1)
     spreads = max(fund.extra_rate, 0) + np.ptp(book.by_product("target_spread")) + np.ptp(book.target_bonus)
     loading = np.append(book.points.loading, book.annuities.given.loading if book.annuities else [])
     charges = book.by_product("charges.euro_commission")[product] + contracts.expense_rates(product, loading)
-    years = points["duration"].fillna(0).clip(0, book.horizon).where(premiums == 0, book.horizon)
+    years = np.where(premiums == 0, np.nan_to_num(points["duration"]).clip(0, book.horizon), book.horizon)
     highest = (points["upper_bound"] - units + moved) * np.exp(
         (injected + spreads + charges + fund.portfolio.fee_rate) * years
     )
@@ -59,9 +58,8 @@ def _are_plausible(fund: Fund, company: Company, points: pd.DataFrame, figures: 
     costs = company.source.curve.discount(book.periods.dates) @ (policy + premium) + leaving.max(axis=0)
     highest += np.append(book.points.policies, book.annuities.given.policies if book.annuities else []) * costs[product]
     slack = 1e-9 * (reserve + units) + 0.005
-    return np.asarray(
-        judged.between(np.minimum(reserve, contractual) / _FAR - slack, _FAR * highest + slack), dtype=float
-    )
+    lowest = np.minimum(reserve, contractual) / _FAR
+    return np.asarray((lowest - slack <= judged) & (judged <= _FAR * highest + slack), dtype=float)
 
 
 def sense_checks(company: Company, outcome: Outcome, points: pd.DataFrame) -> tuple[Check, Check]:

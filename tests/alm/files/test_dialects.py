@@ -13,6 +13,7 @@ from tests import funds
 from tests.alm.files.workbooks import write_workbook
 from tests.alm.files.writers import FRENCH, RATES, Style
 
+SHORT = {"study.horizon": 3}
 XLS = Path(__file__).with_name("fund.xls")
 BIRTHS = [(1980, 3, 25), (1963, 11, 2), (1945, 1, 5), (1920, 7, 14), (1975, 12, 31)]
 TABLES = {
@@ -78,12 +79,17 @@ FORMS = {
 def valued(folder, write):
     for key, table in TABLES.items():
         write(table, folder / key)
-    return funds.value({key: folder / key for key in TABLES})
+    return funds.value(SHORT | {key: folder / key for key in TABLES})
 
 
 @pytest.fixture(scope="module")
 def clean(tmp_path_factory):
     return valued(tmp_path_factory.mktemp("clean"), pd.DataFrame.to_parquet)
+
+
+@pytest.fixture(scope="module")
+def usual():
+    return funds.value().summary
 
 
 @pytest.mark.parametrize("form", FORMS)
@@ -102,9 +108,9 @@ def test_each_form_gives_the_summary_of_clean_parquet(tmp_path, clean, form):
         {"data.assets": f"{XLS}#Actif"},
     ],
 )
-def test_an_old_workbook_with_a_sheet_for_each_table(sheets):
+def test_an_old_workbook_with_a_sheet_for_each_table(usual, sheets):
     files = {"data.model_points": XLS, "data.assets": XLS, "reading.model_points.sheet": "Passif"}
-    assert funds.value(files | sheets).summary == funds.value().summary
+    assert funds.value(files | sheets).summary == usual
 
 
 @pytest.mark.parametrize(
@@ -114,30 +120,30 @@ def test_an_old_workbook_with_a_sheet_for_each_table(sheets):
         {"columns.model_points.reserve": "mt épargne", "columns.assets.maturity": "FIN"},
     ],
 )
-def test_a_mapping_names_the_other_columns_and_comes_before_the_usual_names(mapping):
+def test_a_mapping_names_the_other_columns_and_comes_before_the_usual_names(usual, mapping):
     points = funds.points().rename(columns={"reserve": "MT_EPARGNE"}).assign(PM=1.0)
     assets = funds.assets().rename(columns={"maturity": "Fin"})
     result = funds.value({"data.model_points": points, "data.assets": assets} | mapping)
-    assert result.summary == funds.value().summary
+    assert result.summary == usual
     (warning,) = result.manifest["warnings"]
     assert "ignored: PM" in warning
 
 
-def test_rates_in_percent_and_amounts_in_thousands_when_the_study_or_the_header_says_so():
+def test_rates_in_percent_and_amounts_in_thousands_when_the_study_or_the_header_says_so(usual):
     points = funds.points().assign(guaranteed_rate=[-0.6, 1, 3.5, 2.5, 0], loading=[60, 80, 50, 50, 70])
     points = points.assign(reserve=[300, 250, 200, 50, 200], last_credited_rate=[0.5, 2.2, 6, 2.5, 2])
     points = points.rename(columns={"reserve": "PM (k€)", "last_credited_rate": "Taux servi en %"})
     assets = funds.assets().assign(coupon=[1, 4.5, 2, None, None, None])
     reading = {"model_points": {"rates": {"guaranteed_rate": "percent", "loading": "bp"}}, "assets": {"rates": "%"}}
     found = funds.value({"data.model_points": points, "data.assets": assets, "reading": reading})
-    assert found.summary == funds.value().summary
+    assert found.summary == usual
 
 
 LONG = pd.DataFrame({"expiry": [0.5, 0.5, 10], "tenor": [2, 10, 10], "volatility": [0.00635, 0.0068, 0.0071]})
 
 
 def calibrated(quotes, **reading):
-    return funds.study({"market.swaptions": quotes, "scenarios.calibrate_to": "swaptions", "reading": reading})
+    return funds.study(SHORT | {"market.swaptions": quotes, "scenarios.calibrate_to": "swaptions", "reading": reading})
 
 
 @pytest.fixture(scope="module")

@@ -117,14 +117,21 @@ def test_a_file_that_the_free_memory_cannot_hold_is_not_called_damaged(tmp_path,
 
 
 def with_stray(path, cell, value="x", edit=lambda sheet: sheet):
+    """The cell is written on row 5 and then moved, since XlsxWriter would go through every row above it."""
+    column, far = re.fullmatch(r"([A-Z]+)(\d+)", cell).groups()
+
+    def moved(sheet):
+        return re.sub(rb'( r="[A-Z]*|:[A-Z]+)5"', rb'\g<1>%b"' % far.encode(), sheet)
+
     with xlsxwriter.Workbook(path.with_name("written")) as book:
         sheet = book.add_worksheet("Passif")
         for number, row in enumerate(TABLE):
             sheet.write_row(number, 0, row)
-        sheet.write(cell, value, book.add_format({"bold": True}))
+        sheet.write(f"{column}5", value, book.add_format({"bold": True}))
     with zipfile.ZipFile(path.with_name("written")) as written, zipfile.ZipFile(path, "w") as edited:
         for name in written.namelist():
-            edited.writestr(name, edit(written.read(name)) if name.endswith("sheet1.xml") else written.read(name))
+            content = written.read(name)
+            edited.writestr(name, edit(moved(content)) if name.endswith("sheet1.xml") else content)
     return path
 
 

@@ -1,6 +1,7 @@
 """Every scheduler and worker here is started by the test, on loopback."""
 
 import os
+import shutil
 import signal
 import socket
 import subprocess
@@ -10,6 +11,7 @@ from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from importlib.metadata import version
 
+import dask
 import psutil
 import pytest
 from distributed import LocalCluster
@@ -21,7 +23,16 @@ from alm.projection.versions import versions
 from tests import funds
 from tests.alm.closing import studies
 
-KEYS = {"scenarios.count": 96, "compute.block_size": 4}
+SMALL_STUDY = funds.ROOT / "tests" / "format-1" / "study"
+SHORT = {"study.horizon": 3}
+KEYS = SHORT | {"scenarios.count": 96, "compute.block_size": 4}
+
+
+@pytest.fixture(scope="module", autouse=True)
+def without_profiler():
+    """Each worker would sample its own stack a hundred times a second, for a dashboard that is not there."""
+    with dask.config.set({"distributed.worker.profile.enabled": False, "distributed.admin.tick.interval": "500ms"}):
+        yield
 
 
 @pytest.fixture(scope="module")
@@ -78,7 +89,7 @@ def test_a_comparison_runs_on_a_cluster_with_a_rule_of_ones_own(scheduler):
     variants = {"max": {"lapse.dynamic": "acpr-max"}, "faulty": {"tax.corporate": 3}}
     rules = alm.Rules(target_rate=lambda context: context.expected_rate - 0.001)
     remote, local = (
-        alm.compare(funds.study({"compute.scheduler": address}), variants, rules=rules)
+        alm.compare(funds.study(SHORT | {"compute.scheduler": address}), variants, rules=rules)
         for address in (scheduler.scheduler_address, None)
     )
     assert_frame_equal(remote.table, local.table, check_exact=True)
@@ -87,15 +98,15 @@ def test_a_comparison_runs_on_a_cluster_with_a_rule_of_ones_own(scheduler):
 
 
 def test_a_closing_runs_on_a_cluster(scheduler):
-    remote, local = (studies.close({"compute.scheduler": address}) for address in (scheduler.scheduler_address, None))
+    remote, local = (studies.close(SHORT | {"compute.scheduler": at}) for at in (scheduler.scheduler_address, None))
     assert (remote.gross, remote.net, remote.ratio) == (local.gross, local.net, local.ratio)
     assert_recorded(remote.manifest, scheduler)
 
 
 def test_a_run_and_an_analysis_of_change_record_their_workers(scheduler):
-    study = funds.study({"compute.scheduler": scheduler.scheduler_address})
+    study = funds.study(SHORT | {"compute.scheduler": scheduler.scheduler_address})
     assert_recorded(alm.run(study).manifest, scheduler)
-    assert_recorded(alm.change(funds.study(), study).manifest, scheduler)
+    assert_recorded(alm.change(funds.study(SHORT), study).manifest, scheduler)
 
 
 @pytest.mark.parametrize("kind", [FileNotFoundError, ConnectionError, TimeoutError, CancelledError, ZeroDivisionError])
@@ -205,11 +216,16 @@ def test_an_unreachable_scheduler_is_a_clear_error(command, study_file, tmp_path
     assert not (tmp_path / "run").exists()
 
 
+@pytest.fixture(scope="module")
+def earlier_run(tmp_path_factory):
+    funds.value(SHORT).save(folder := tmp_path_factory.mktemp("earlier"))
+    return folder
+
+
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows ends a process without telling it")
 @pytest.mark.parametrize("interruption", [signal.SIGINT, signal.SIGTERM])
-def test_a_run_interrupted_as_it_writes_leaves_no_folder_and_spoils_no_earlier_one(tmp_path, study_file, interruption):
-    out = tmp_path / "runs" / "closing"
-    funds.value().save(out)
+def test_a_run_interrupted_as_it_writes_leaves_no_folder_and_spoils_no_earlier_one(tmp_path, earlier_run, interruption):
+    out = shutil.copytree(earlier_run, tmp_path / "runs" / "closing")
     earlier = {path.name: path.read_bytes() for path in out.iterdir()}
     program = f"""
 import signal, alm.cli, alm.storage.run_folder
@@ -217,7 +233,7 @@ signal.signal(signal.SIGINT, signal.default_int_handler)  # which a shell's back
 alm.storage.run_folder._put_in_place = lambda *_: signal.raise_signal({int(interruption)})  # once all is written
 alm.cli.main()
 """
-    process = subprocess.run([sys.executable, "-c", program, "run", study_file, "--out", out, "--force"])
+    process = subprocess.run([sys.executable, "-c", program, "run", SMALL_STUDY, "--out", out, "--force"])
     assert process.returncode == 130
     assert list(out.parent.iterdir()) == [out]
     assert {path.name: path.read_bytes() for path in out.iterdir()} == earlier

@@ -190,6 +190,7 @@ def test_nothing_leaks_folding_changes_nothing_and_every_policy_makes_sense(over
 def test_threads_and_block_size_change_nothing(sampling):
     points = pd.concat([funds.points().assign(product=lambda table, n=n: table["product"] + str(n)) for n in range(4)])
     base = {"scenarios.count": 21, "scenarios.sampling": sampling, "data.model_points": scaled(points, 0.25, "reserve")}
+    base["study.horizon"] = 10  # past the first term, and the eight years of the PPB
     expected = funds.value(base | {"compute": {"threads": 1, "block_size": 16}})
     for threads, block_size in [(1, 1), (2, 3), (4, 8), (3, 1000)]:
         found = funds.value(base | {"compute": {"threads": threads, "block_size": block_size}})
