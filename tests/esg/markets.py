@@ -10,6 +10,8 @@ import QuantLib as ql
 from esg import G2, Curve, HullWhite, ShiftedLMM, Swaptions
 from esg.calibration import time_values
 from esg.quotes import Quotes
+from esg.sv_lmm import StochasticVolatilityLMM
+from esg.swaptions import forward_swap_rates
 from tests.funds import EIOPA, VOLATILITIES
 
 STEEP = Curve([1, 5, 20, 60], [-0.005, 0.01, 0.035, 0.04])
@@ -18,6 +20,7 @@ ORDINARY = {
     "g2++": G2(a=0.5, sigma=0.012, b=0.04, eta=0.011, rho=-0.8),
     "lmm": ShiftedLMM(a=0.03, b=0.03, c=0.25, d=0.06, beta=0.05, shift=0.04),
 }
+SMILING = StochasticVolatilityLMM(a=0.04, b=0.005, c=0.1, d=0.02, beta=0, shift=0.125, kappa=0.2, epsilon=1, taper=None)
 GRID = list(product((1, 2, 3, 5, 7, 10, 15, 20), (1, 2, 5, 10, 15, 20)))
 
 
@@ -26,6 +29,13 @@ def quotes(terms, volatility=0.007, instruments="swaptions", curve=STEEP, strike
     expiry, tenor = np.array(terms, dtype=float).T
     columns = (strike, volatility, shift is not None, shift or 0.0, weight)
     return Quotes(instruments, curve, expiry, tenor.astype(int), *(np.full(len(terms), value) for value in columns))
+
+
+def cube(terms, offsets=(-0.02, 0, 0.02), curve=STEEP):
+    """Each (expiry, tenor) at each offset from the money."""
+    expiry, tenor, offset = np.array([(*term, offset) for term, offset in product(terms, offsets)]).T
+    strike = forward_swap_rates(curve, expiry, tenor.astype(int)) + offset
+    return quotes(np.column_stack([expiry, tenor]), curve=curve, strike=strike)
 
 
 def made_by(model, template):

@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 import QuantLib as ql
 from scipy.integrate import quad
+from scipy.optimize import brentq
+from scipy.special import ndtr
 
 from esg import G2, Curve, HullWhite, ShiftedLMM
 from esg.generator import Correlations, Generator
@@ -13,6 +15,7 @@ from esg.scenarios import forward_scenario
 from tests.esg.markets import ORDINARY, STEEP, QuantLibMarket, price
 from tests.esg.test_generator import assert_mean
 
+PRICES = ("deflator", "equity", "property", "zero_coupon")
 SINGULAR = [
     G2(a=0.5, sigma=0.012, b=0.04, eta=0.011, rho=-1),
     G2(a=0.1, sigma=0.012, b=0.1, eta=0.004, rho=0.3),
@@ -40,8 +43,9 @@ def unit_draws(model, years):
 @pytest.mark.parametrize("model", STILL, ids=ORDINARY)
 def test_without_volatility_a_steep_curve_comes_back(model):
     paths = generator(model, equity=0).simulate(range(3), 50, 30)
-    for name, forward in vars(forward_scenario(STEEP, 50, 30)).items():
-        assert getattr(paths, name) / forward == pytest.approx(1, abs=1e-13)
+    forward = forward_scenario(STEEP, 50, 30)
+    for name in PRICES:
+        assert getattr(paths, name) / getattr(forward, name) == pytest.approx(1, abs=1e-13)
 
 
 @pytest.mark.parametrize("model", [ORDINARY["g2++"], *SINGULAR], ids=repr)
@@ -81,6 +85,20 @@ def test_the_lmms_step_keeps_bonds_martingales_and_caplets_black_by_quadrature(v
     logs = np.log(prices[1, :, 8] / prices[1, :, 9] - 1 + 0.03)
     variance = np.cov(logs, aweights=weights * prices[1, :, 9], ddof=0)
     assert variance == pytest.approx(quad(lambda t: (volatility * np.exp(-0.1 * t)) ** 2, 9, 10)[0], rel=1e-8)
+
+
+@pytest.mark.parametrize("volatility", [0.02, 0.2, 0.35, 0.6])
+def test_each_forward_of_the_lmm_moves_to_the_same_quantile_of_its_mixture(volatility):
+    """At these volatilities the series solves every step, most of them, some, and none."""
+    model, draws = ShiftedLMM(a=0, b=0, c=0, d=volatility, beta=0, shift=0.1, factors=1), np.linspace(-5, 5, 21)
+    prices = model.simulate(Curve([1], [0.03]), draws[:, None, None], 1)[1][1, :, 0]
+
+    def miss(move, z, weight=0.13 / 1.03):
+        side = -1 if z > 0 else 1
+        return (1 - weight) * ndtr(side * (z + move)) + weight * ndtr(side * (z + move - volatility)) - ndtr(side * z)
+
+    moved = draws + [brentq(miss, 0, volatility, args=(z,), xtol=1e-15) for z in draws]
+    assert 1 / prices - 0.9 == pytest.approx(0.13 * np.exp(volatility * moved - volatility**2 / 2), rel=1e-11, abs=0)
 
 
 def test_an_lmm_caplet_has_the_variance_of_the_volatility_curve():
@@ -124,8 +142,9 @@ def test_a_shocked_curve_equals_a_fresh_build(model):
     before = used.simulate(range(4), 20, 10)
     after = replace(used, curve=shocked).simulate(range(4), 20, 10)
     fresh = generator(type(model)(**vars(model)), Curve([1, 5, 20, 60], [0.005, 0.02, 0.045, 0.05]))
-    for name, expected in vars(fresh.simulate(range(4), 20, 10)).items():
-        assert getattr(after, name) == pytest.approx(expected, rel=1e-12)
+    expected = fresh.simulate(range(4), 20, 10)
+    for name in PRICES:
+        assert getattr(after, name) == pytest.approx(getattr(expected, name), rel=1e-12)
     assert after.zero_coupon[0, 0] == pytest.approx(shocked.discount(range(1, 11)), rel=1e-13)
     assert (after.deflator[:, 1:] < before.deflator[:, 1:]).all()
 
