@@ -15,14 +15,14 @@ FITTED_SHIFTS = (0.02, 0.5)
 
 _ROOM = 0.01  # between minus a fitted shift and the lowest forward or strike
 _YEARS = 250  # of the curve: more than any horizon and maturity reach
-_TOLERANCE = 1e-5  # the last steps trade a against d, for a thousandth of a basis point
+_TOLERANCE = 1e-4  # later steps only trade a against d, for thousandths of a basis point
 _USUAL_RATE = 0.02
 _LEVELS = {"a": (-0.04, 0.04), "b": (0.0, 0.04), "d": (0.0, 0.04)}  # normal volatilities, of a forward at that rate
 _VARIANCE = {"kappa": (0.01, 3.0), "epsilon": (0.0, 3.0)}
-_STARTS = (  # the hump's height over the mean volatility, then the other parameters
-    (1.0, {"c": 0.08, "beta": 0.01, "kappa": 0.1, "epsilon": 0.6, "shift": 0.1}),
-    (1.5, {"c": 0.3, "beta": 0.1, "kappa": 0.5, "epsilon": 1.2, "shift": 0.2}),
-    (2.0, {"c": 1.0, "beta": 0.01, "kappa": 0.3, "epsilon": 0.8, "shift": 0.05}),
+_STARTS = (  # a slow fall, a late hump and an early one; a, b and d are multiples of the quotes' mean volatility
+    {"a": 0.7, "b": 0.05, "c": 0.06, "d": 0.3, "beta": 0.01, "kappa": 0.5, "epsilon": 1.2, "shift": 0.1},
+    {"a": 0.0, "b": 0.4, "c": 0.3, "d": 0.5, "beta": 0.1, "kappa": 0.1, "epsilon": 0.6, "shift": 0.2},
+    {"a": -0.5, "b": 1.0, "c": 1.0, "d": 0.9, "beta": 0.01, "kappa": 0.3, "epsilon": 0.8, "shift": 0.05},
 )
 
 
@@ -38,7 +38,7 @@ def fit_smile(model: ShiftedLMM, quotes: Quotes, fits_shift: bool) -> Fit:
         bounds |= _VARIANCE
     if fits_shift:
         bounds["shift"] = (_least_shift(quotes), FITTED_SHIFTS[1])
-    starts = [{"a": 0.0, "b": hump * others["c"] * level, "d": level / 2, **others} for hump, others in _STARTS]
+    starts = [{**start, **{name: level * start[name] for name in _LEVELS}} for start in _STARTS]
 
     def model_of(found: Parameters) -> ShiftedLMM:
         scale = max(found.get("shift", model.shift), FITTED_SHIFTS[0]) + _USUAL_RATE
