@@ -3,7 +3,7 @@
     python benchmarks/smile.py [FOLDER]
 
 The folder holds swaption_cube_DATE.csv and curve_DATE.csv. With none, the cube is made from known parameters.
-The exit status is 1 if a fit to 462 quotes takes more than 20 times that of G2++ to 48.
+The exit status is 1 if a fit takes more than 20 times that of G2++ to 48 quotes.
 """
 
 import sys
@@ -91,7 +91,7 @@ def fits(folder: Path) -> bool:
             f"| {ours.cpu:.1f} | {ours.cpu / theirs.cpu:.0f} | {high:.1%} | {low:.1%} "
             f"| {sum(not each.passed for each in sets)} of {len(sets)} |"
         )
-        in_time &= len(quotes) > len(TERMS) or ours.cpu <= LONGEST * theirs.cpu
+        in_time &= ours.cpu <= LONGEST * theirs.cpu
     return in_time
 
 
