@@ -83,6 +83,11 @@ class FixedIncome:
         self.add_up()
         return gains[0], gains[1]
 
+    def reserved_gain(self) -> Array:
+        """The unrealised gain that a sale would pass through the capitalisation reserve."""
+        gains = (ladder.market_value - ladder.book_value for ladder in self.ladders if ladder.kind != "floater")
+        return sum(gains, self._nothing)
+
     def duration(self) -> Array:
         """The mean date of its present values, in years."""
         return ratio(self._value_times_duration(), self.market_value)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from assets.options import Legs
 from assets.prices import Prices
-from esg.arrays import Array, sum_by, total
+from esg.arrays import Array, ratio, sum_by, total
 from esg.scenarios import grid_dates
 
 
@@ -36,7 +36,7 @@ class OpeningHedges:
     @property
     def scales(self) -> Array:
         """By line: the factor on its notional at which the model gives its market value."""
-        return self.market_value / self.model_prices
+        return ratio(self.market_value, self.model_prices)
 
     def book_values(self, horizon: int, first_period: float) -> Array:
         """By year from 0: the premiums still to be spread."""

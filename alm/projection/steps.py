@@ -165,9 +165,7 @@ class FundProjection:
         fund, exits, bonds, book_value = self.fund, self.exits, self.portfolio.bonds, self.portfolio.book_value()
         targets = np.maximum(exits.markets.targets[fund.book.highest_targets], 0)
         provisions = total(exits.sums.staying * (1 + targets + fund.sharing.ppb_ceiling))
-        reserved = np.maximum(
-            (bonds.market_value - bonds.book_value) * (1 - self._tax_rate), -self.capitalisation_reserve
-        )
+        reserved = np.maximum(bonds.reserved_gain() * (1 - self._tax_rate), -self.capitalisation_reserve)
         room = provisions + self.shareholders_equity + self.capitalisation_reserve
         kept = np.clip(ratio(room + reserved, book_value + reserved), 0, 1)
         return (1 - kept) * np.maximum(self.portfolio.holdings().total(), 0)

@@ -150,7 +150,7 @@ class Basis(NamedTuple):
         """Each hedge's market value moves as its model price has since `earlier`, which has the same lines."""
         if not (assets := self.tables.assets)["kind"].isin(HEDGES).any():
             return self
-        moves = self.hedge_prices() / earlier.hedge_prices()
+        moves = ratio(self.hedge_prices(), earlier.hedge_prices())
         return self.with_tables(assets=assets.assign(market_value=assets["market_value"] * moves))
 
     def with_prices(self, factors: Array, in_units: Mapping[str, float]) -> "Basis":

@@ -20,7 +20,7 @@ from esg.generator import Generator
 from esg.scenarios import ScenarioSource, blocks, forward_scenario, grid_dates
 
 _USUAL_SCALE = (0.5, 2)  # of a market value to the model's price
-_WORTHLESS = 1e-9  # of the notional
+_LARGEST_SCALE = 1e6  # a shock may leave a hedge worthless, but its market value then falls with its price
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +44,7 @@ class LegPricer:
         prices = legs.values(self.today(legs), np.zeros(legs.line.size))[:, 0]  # right for those fixed today
         if (is_open := legs.fixing > 0).any():
             prices[is_open] = (self._by_formula if self.has_formulas else self._by_scenarios)(legs.only(is_open))
-        return prices
+        return np.maximum(prices, 0)  # against rounding
 
     def _by_formula(self, legs: Legs) -> Array:
         generator, prices = self.source, np.zeros(legs.line.size)
@@ -106,7 +106,7 @@ def opening_hedges(settings: Settings, tables: Tables, pricer: LegPricer) -> Ope
     volatilities = legs.implied_volatilities(today, prices)
     deviations = legs.deviations(today, prices, volatilities)
     hedges = OpeningHedges(legs, prices, volatilities, deviations, lines["kind"].to_numpy(dtype=str), *values)
-    if (worthless := ~(hedges.model_prices > _WORTHLESS * lines["nominal"].to_numpy())).any():
+    if (worthless := ~(hedges.market_value <= _LARGEST_SCALE * hedges.model_prices)).any():
         message = "it pays nothing in this model's scenarios, so no notional gives it its market value"
         remedy = "Check its strike and the volatilities; or list its market value as cash"
         raise refuse(f"data.assets, id {ids[worthless][0]}", message, remedy)

@@ -219,7 +219,8 @@ def test_a_floor_lowers_the_charge_for_a_fall_in_rates_by_no_more_than_its_notio
 
 def test_a_short_hedge_counts_for_its_life_and_a_weak_one_only_when_it_loses(bare):
     short = PUT | {"market_value": 3.0, "expiry": 0.25, "equity_type": 2}
-    closing = alm.solvency(study(*HELD, CAP | {"rating": "BB+"}, short, **INDICES))
+    ending = line("ending", "cap", 5 / 1.03, nominal=1000, strike=0.025, expiry=0, tenor=1, rating="B")
+    closing = alm.solvency(study(*HELD, CAP | {"rating": "BB+"}, short, ending, **INDICES))
     relief = losses(bare) - losses(closing)
 
     def gain(**shock):
@@ -231,7 +232,7 @@ def test_a_short_hedge_counts_for_its_life_and_a_weak_one_only_when_it_loses(bar
             0,
             0.25 * gain(level=1 - TYPE_2),
             gain(rates=CURVES["interest_up"]),
-            0.25 * gain(rates=CURVES["interest_down"]) + cap(CURVES["interest_down"]) - cap(),
+            0.25 * gain(rates=CURVES["interest_down"]) + cap(CURVES["interest_down"]) - cap() - 5 / 1.03,
         ],
         rel=1e-8,
     )
@@ -293,7 +294,9 @@ def test_a_stress_of_volatility_reprices_the_hedges():
     found = values_under({"index_volatility": 1.5}, PUT, on_private, CAP, **INDICES)
     assert found == pytest.approx([put(0.9, 5, volatility=0.3), put(0.9, 5, volatility=0.45), cap()], rel=1e-8)
     still = CAP | {"strike": 0.02, "market_value": options_on_bonds(ql.Option.Put, 0.02, range(1, 9))}
-    assert values_under({"rate_volatility": 0}, still) == pytest.approx([worth(10.0 * (YEARS > 1) * (YEARS < 10))])
+    stressed = study(still, CAP | {"id": "worthless"}, stress={"rate_volatility": 0})
+    assert stressed.assets["market_value"][:2].tolist() == pytest.approx([worth(10.0 * (YEARS > 1) * (YEARS < 10)), 0])
+    assert alm.run(stressed).accounting_leak < 1e-9
 
 
 def test_a_stress_of_spreads_moves_the_lines_that_have_a_group():

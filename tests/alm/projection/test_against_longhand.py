@@ -49,9 +49,11 @@ KINDS = ["coupons and calls", "floaters", "linkers", "indexed costs", "bond fund
 COMPANIES = {name: combined([name]) for name in FEATURES}
 COMPANIES |= {
     "all, at year ends": combined([*ALL, *KINDS, "sale order"]),
-    "all, from a quarter end and in mid-year": combined([*FEATURES, *PORTFOLIOS.keys() - {"sale order"}]),
+    "all, from a quarter end and in mid-year": combined([*FEATURES, *PORTFOLIOS]),
     "lines without credit risk": combined(["floaters", "bond funds", "indices", "target duration", "sale order"]),
-    "impairment, and purchases of every kind": combined(["mid-year", "quarter end", *KINDS, "impairment", "purchases"]),
+    "impairment, and purchases of every kind": combined(
+        ["mid-year", "quarter end", *KINDS, "impairment", "purchases", "sale order"]
+    ),
 }
 COMPANIES |= {name: combined(["mid-year", "quarter end"], name) for name in HARD_CASES}
 COMPANIES["all, and everybody lapses"] = combined([*FEATURES, *KINDS, "impairment"], "everybody lapses")

@@ -60,7 +60,7 @@ class Portfolio:
         return self.book(self.lines + self.hedges) + self.cash
 
     def reserved_gain(self):
-        return self.gain(self.of(*CLASSES["bonds"]))
+        return self.gain(self.of(*RESERVED))
 
     def risky_gain(self):
         return self.gain(self.of(*AT_COST))
