@@ -172,7 +172,7 @@ def read_tables(settings: Settings, reader: Reader) -> Tables | None:
         if priced:
             annuitants = read_annuitants(reader, settings.mortality.annuitants or Annuitants())
             check_lives(settings, annuitants, pricing, retired, saving)
-    market = read_market_data(settings, reader, curve, assets)
+    market = read_market_data(settings, reader, curve, assets, has_all_keys)
     if has_all_keys:
         check_markets(settings, market.spreads, held, findings)
         findings.errors += sale_order_faults(settings, assets) if assets is not None else ()

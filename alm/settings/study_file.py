@@ -143,7 +143,15 @@ def defaults_used(section: BaseModel, prefix: str = "") -> dict[str, Any]:
                 used |= defaults_used(own, f"{prefix}{name}.{own_name}.")
         elif name not in section.model_fields_set and value is not None:
             used[prefix + name] = value
-    return used
+    replaced = list(_replaced_volatilities(section)) if isinstance(section, Settings) else []
+    return {key: value for key, value in used.items() if key not in replaced}
+
+
+def _replaced_volatilities(settings: Settings) -> Iterator[str]:
+    for index in ("equity", "property"):
+        own, is_quoted = settings.scenarios.index(index), settings.market.equity_options is not None
+        if own.model == "heston" or own.volatilities or (index == "equity" and is_quoted):
+            yield f"scenarios.volatility.{index}"
 
 
 def _sections(annotation: Any) -> Iterator[type[BaseModel]]:

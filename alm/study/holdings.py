@@ -39,11 +39,12 @@ def opening_portfolio(settings: Settings, tables: Tables, pricer: LegPricer, fee
 
 
 def is_plain(settings: Settings, tables: Tables) -> bool:
-    """Whether the company has only fixed-rate bonds without credit risk, one equity, one property and cash."""
+    """Whether the company has only yearly fixed-rate bonds without credit risk, one equity, one property and cash."""
     assets, funds = tables.assets, [settings.of_fund(name).investment for name in settings.fund_names]
     return not (
         settings.impairment
         or not assets["kind"].isin(ASSET_KINDS).all()
+        or (numbers(assets, "frequency", 1) > 1).any()
         or any((words(assets, column) != "").any() for column in ("credit_group", "index"))
         or any(own.purchases or own.target_duration or own.sale_order or own.sell_bonds for own in funds)
     )

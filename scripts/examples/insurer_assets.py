@@ -94,7 +94,7 @@ def _hedges(risk_free: Curve) -> pd.DataFrame:
     lines = pd.DataFrame(rows, columns=["kind", "nominal", "strike", "expiry", "tenor", "side", "price"])
     values = (lines["nominal"] * lines.pop("price")).round(-3)
     lines = lines.assign(market_value=values, book_value=(values * [0.9, 1.3, 0.8, 1.2]).round(-3), fund="general")
-    return numbered(lines.assign(equity_type=["", "", "", "1"]), "H")
+    return numbered(lines.assign(equity_type=["", "", "", "1"], rating="A"), "H")
 
 
 def _price(curve: Curve, expiry: Array, tenor: Indices, strike: float, is_payer: bool) -> float:

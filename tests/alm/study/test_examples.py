@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 import alm
+from alm.settings.column_names import LINE_KINDS
 from alm.study.assembly import opening_balance
 from alm.study.examples import example_folder
 
@@ -22,7 +23,7 @@ def test_the_quarter_differs_from_december_by_its_leavers_and_its_result_alone(t
     )
 
 
-def test_the_insurer_has_every_kind_of_business_and_does_not_leak():
+def test_the_insurer_has_every_kind_of_business_and_of_asset_and_does_not_leak():
     study = alm.load_study(example_folder("insurer"), {"scenarios.count": 8})
     tables, result = study.internal.basis.tables, alm.run(study)
     by_fund = tables.model_points.groupby("fund")[["reserve", "unit_reserve", "premium", "unit_bond_share"]].sum()
@@ -30,5 +31,7 @@ def test_the_insurer_has_every_kind_of_business_and_does_not_leak():
     assert (tables.annuities[["deferral", "reversion"]] > 0).all(axis=1).any()
     assert result.annuity_reserve > 0
     assert result.best_estimate_premiums > 0
+    assert set(tables.assets["kind"]) == set(LINE_KINDS)
+    assert result.hedges["scale"].between(0.9, 1.1).all()
     assert result.accounting_leak < 1e-9
     assert result.balance_sheet_gap < 1e-9
