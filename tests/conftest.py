@@ -25,6 +25,8 @@ FIRST = (
     "tests/alm/valuation/",
     "tests/test_",
     "tests/reports/",
+    "tests/alm/closing/",
+    "tests/alm/study/",
 )
 
 
