@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Annotated, Literal, get_args
 
-from pydantic import Discriminator, Field, PlainSerializer, PlainValidator, Tag
+from pydantic import BeforeValidator, Discriminator, Field, PlainSerializer, PlainValidator, Tag
 
 from alm.settings.kinds import Correlation, Reversion, Section, Share, name_or_value
 from esg import G2, HullWhite, ShiftedLMM
@@ -30,13 +30,24 @@ def model_name(model: str | RateModel) -> str:
     return model if isinstance(model, str) else type(model).__qualname__
 
 
+def _or_a_number(word: str) -> BeforeValidator:
+    def checked(text: str) -> str:
+        if text != word:
+            raise ValueError(f"{text!r:.80} is not accepted: it should be {word!r}, or a number such as 0.12 for 12%")
+        return text
+
+    return BeforeValidator(checked)
+
+
 Shift = Annotated[float, Field(ge=0, le=HIGHEST_SHIFT)]
 ShiftOrFit = Annotated[
-    Annotated[Literal["fit"], Tag("<name>")] | Annotated[float, Field(ge=0, le=FITTED_SHIFTS[1]), Tag("<value>")],
+    Annotated[Literal["fit"], _or_a_number("fit"), Tag("<name>")]
+    | Annotated[float, Field(ge=0, le=FITTED_SHIFTS[1]), Tag("<value>")],
     Discriminator(name_or_value),
 ]
 Taper = Annotated[
-    Annotated[Literal["none"], Tag("<name>")] | Annotated[float, Field(gt=0, le=1), Tag("<value>")],
+    Annotated[Literal["none"], _or_a_number("none"), Tag("<name>")]
+    | Annotated[float, Field(gt=0, le=1), Tag("<value>")],
     Discriminator(name_or_value),
 ]
 ModelChoice = Annotated[str | RateModel, PlainValidator(_model), PlainSerializer(model_name)]

@@ -94,7 +94,7 @@ def test_a_stress_of_volatility_scales_the_loadings_alone():
     [
         (keys(**STATED | {"shift": "fit"}), "lmm.shift as a number"),
         (keys(**{name: STATED[name] for name in ("a", "b", "c", "d", "beta")}), "lmm.kappa, lmm.epsilon"),
-        (keys(**STATED | {"shift": "fitted"}), "'fit'"),
+        (keys(**STATED | {"shift": "12%"}), "'fit', or a number"),
         (keys(**STATED, taper=15), "scenarios.lmm.taper"),
         (keys(smile((0,), [(n, 1) for n in range(1, 7)]), epsilon=1), "state it beside epsilon"),
         (keys(smile(terms=[(1, 1), (2, 2)]), shift="fit"), "too few for the model's 8 parameters"),
