@@ -41,7 +41,7 @@ class MarketData:
 
 
 def read_market_data(
-    settings: Settings, reader: Reader, curve: Curve | None, assets: pd.DataFrame | None, has_all_keys: bool = True
+    settings: Settings, reader: Reader, curve: Curve | None, assets: pd.DataFrame | None, has_all_keys: bool
 ) -> MarketData:
     """Faults go to the findings. Without a curve the study stops anyway, and a stand-in lets them be listed.
 

@@ -135,6 +135,10 @@ def test_idle_and_doubtful_keys_are_warned_of(message, changes):
     assert message in "\n".join(map(str, funds.study(keys(changes)).warnings))
 
 
+def test_one_faulty_key_is_the_only_fault_reported():
+    assert len(refusal(keys({"credit.groups.AA+.recovery": 40})).splitlines()) == 1
+
+
 def test_a_study_without_these_drivers_stores_no_table_of_them(tmp_path):
     for name, overrides in (("plain", {}), ("driven", keys())):
         alm.generate_scenarios(funds.study(overrides)).save(tmp_path / name)
