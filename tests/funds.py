@@ -23,7 +23,7 @@ NO_VOLATILITY = {
 def cut_down(path):
     """An example's study file, made to run in a moment."""
     text = (
-        path.read_text(encoding="utf-8").replace("count = 1000", "count = 40").replace("horizon = 50", "horizon = 20")
+        path.read_text(encoding="utf-8").replace("count = 1000", "count = 40").replace("horizon = 50", "horizon = 10")
     )
     path.write_text(text, encoding="utf-8")
     return path

@@ -35,7 +35,7 @@ def test_our_own_export_gives_the_same_best_estimate(command, study_file, tmp_pa
     assert command("scenarios", study_file, "--out", tmp_path / "set", *chosen)[0] == 0
     table = pd.read_parquet(tmp_path / "set/scenarios.parquet")
     assert list(table) == ["scenario", "year", "deflator", "equity", "property", *(f"zc_{m}" for m in range(1, 31))]
-    assert len(table) == 600 * 21
+    assert len(table) == 600 * 11
     assert json.loads((tmp_path / "set/validation.json").read_bytes())["passed"]
 
     back = options("scenarios.model=file", "scenarios.file=../set/scenarios.parquet", "scenarios.count=600")
