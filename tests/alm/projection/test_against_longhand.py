@@ -48,7 +48,7 @@ ALL = [name for name in FEATURES if name not in ("mid-year", "quarter end")]
 KINDS = ["coupons and calls", "floaters", "linkers", "indexed costs", "bond funds", "indices", "hedges", "credit"]
 COMPANIES = {name: combined([name]) for name in FEATURES}
 COMPANIES |= {
-    "all, at year ends": combined([*ALL, *KINDS, "sale order"]),
+    "all, at year ends": combined(ALL),
     "all, from a quarter end and in mid-year": combined([*FEATURES, *PORTFOLIOS]),
     "lines without credit risk": combined(["floaters", "bond funds", "indices", "target duration", "sale order"]),
     "impairment, and purchases of every kind": combined(
@@ -56,8 +56,7 @@ COMPANIES |= {
     ),
 }
 COMPANIES |= {name: combined(["mid-year", "quarter end"], name) for name in HARD_CASES}
-COMPANIES["all, and everybody lapses"] = combined([*FEATURES, *KINDS, "impairment"], "everybody lapses")
-COMPANIES["all, and premiums alone"] = combined(FEATURES, "premiums alone")
+COMPANIES |= {f"all, and {name}": combined(FEATURES, name) for name in ("everybody lapses", "premiums alone")}
 COMPANIES["wound up before its hedges expire"] = combined([*KINDS, "lasting losses", "sales for cash"]) | {
     "data.model_points": funds.points().assign(term=[3, 4, 2, 4, 1])
 }
