@@ -8,10 +8,14 @@ from typing import Any
 
 import numpy as np
 
+from alm.settings.column_names import HEDGES
 from alm.settings.fund import YearToDate
 from alm.settings.investment import Investment, Purchase
 from alm.study.basis import Basis
+from alm.study.debt import numbers
 from esg.arrays import Mask
+
+_SPENT = 1e-9  # of the notional
 
 
 def with_investment(basis: Basis, changes: Callable[[Investment], dict[str, Any]]) -> Basis:
@@ -71,6 +75,22 @@ def with_hedges_sold(basis: Basis, sold: Mask) -> Basis:
     if "index" in assets:
         assets.loc[sold, "index"] = ""
     return basis.with_overlay(opening_weights=basis.tables.opening_weights()).with_tables(assets=assets)
+
+
+def without_spent_hedges(basis: Basis) -> Basis:
+    """A move of the market, or time, may leave a hedge nothing to pay: a cap whose last rate is fixed, say."""
+    if not (hedges := rows_with(basis, "kind", HEDGES)).any():
+        return basis
+    return with_hedges_sold(
+        basis, hedges & (basis.hedge_prices() <= _SPENT * basis.tables.assets["nominal"].to_numpy())
+    )
+
+
+def without_hedges_after(basis: Basis, years: float) -> Basis:
+    """Those whose last rate or index is fixed later than this are sold."""
+    assets, is_strip = basis.tables.assets, rows_with(basis, "kind", ["cap", "floor"])
+    last = numbers(assets, "expiry", 0) + is_strip * np.ceil(numbers(assets, "tenor", 0) - 1)
+    return with_hedges_sold(basis, rows_with(basis, "kind", HEDGES) & (last > years))
 
 
 def _blanked(basis: Basis, column: str, names: Collection[str]) -> Basis:

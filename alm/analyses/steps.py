@@ -6,7 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from alm.analyses.removals import without_groups, without_indices, without_inflation
+from alm.analyses.removals import (
+    without_groups,
+    without_hedges_after,
+    without_indices,
+    without_inflation,
+    without_spent_hedges,
+)
 from alm.files.dates import years_until
 from alm.inputs.lapses import first_uncovered
 from alm.settings import FundSettings
@@ -25,22 +31,11 @@ _UNSTATED = ProductSettings()
 
 
 def successive(old: Basis, new: Basis) -> Iterator[tuple[str, Basis]]:
-    yield "time", (basis := _after_time(old, new))
-
-    dated = new.settings.study.model_dump(include={"valuation_date", "years", "flows"})
-    was, study = basis.settings.study, basis.settings.study.model_copy(update=dated)
-    if (was.first_period, was.flows) != (study.first_period, study.flows):
-        yield "conventions", (basis := on_grid(basis, study))
-
-    yield "curve", (basis := _with_history(basis.with_rates(new.tables.risk_free), new))
-
-    before, after = basis.tables.market, new.tables.market
-    if spreads := {group: curve for group, curve in after.spreads.items() if group in before.spreads}:
-        yield "spreads", (basis := basis.with_markets(spreads))
-    if before.inflation and after.inflation:
-        yield "inflation", (basis := basis.with_markets({}, after.inflation))
-
-    yield "volatilities", (basis := _with_scenarios(basis, new))
+    basis = old
+    markets = {"time": _after_time, "conventions": _on_new_grid, "curve": _with_curve, "spreads": _with_spreads}
+    for name, step in (markets | {"inflation": _with_inflation, "volatilities": _with_scenarios}).items():
+        if moved := step(basis, new):
+            yield name, (basis := without_spent_hedges(moved))
 
     yield "assets_and_reserves", (basis := _with_assets(basis, new))
 
@@ -80,6 +75,26 @@ def _after_time(old: Basis, new: Basis) -> Basis:
     return aged(old, float(years_until(pd.Series([pd.Timestamp(after.valuation_date)]), before.valuation_date)[0]))
 
 
+def _on_new_grid(basis: Basis, new: Basis) -> Basis | None:
+    dated = new.settings.study.model_dump(include={"valuation_date", "years", "flows"})
+    was, study = basis.settings.study, basis.settings.study.model_copy(update=dated)
+    return on_grid(basis, study) if (was.first_period, was.flows) != (study.first_period, study.flows) else None
+
+
+def _with_curve(basis: Basis, new: Basis) -> Basis:
+    return _with_history(basis.with_rates(new.tables.risk_free), new)
+
+
+def _with_spreads(basis: Basis, new: Basis) -> Basis | None:
+    held, quoted = basis.tables.market.spreads, new.tables.market.spreads
+    return basis.with_markets(both) if (both := {group: quoted[group] for group in held if group in quoted}) else None
+
+
+def _with_inflation(basis: Basis, new: Basis) -> Basis | None:
+    swaps = new.tables.market.inflation
+    return basis.with_markets({}, swaps) if swaps and basis.tables.market.inflation else None
+
+
 def _in_both(basis: Basis, new: Basis) -> dict[str, str]:
     """The funds that go on, with their new names. A company's only fund may be renamed."""
     before, after = basis.settings.fund_names, new.settings.fund_names
@@ -107,6 +122,8 @@ def _with_scenarios(basis: Basis, new: Basis) -> Basis:
         basis = without_indices(basis, gone)
     if held.inflation and not raw.markets.inflation:
         basis = without_inflation(basis, new.settings.expenses.inflation)
+    if not new.pricer().has_formulas:
+        basis = without_hedges_after(basis, new.settings.study.first_period + new.economy.horizon - 1)
     moved = _taking(basis, new, "study", "scenarios", "credit", "compute").with_tables(market=new.tables.market)
     return moved._replace(economy=new.economy).with_hedges_of(basis)
 

@@ -234,8 +234,7 @@ def test_the_tables_of_funds_are_guarded_and_leave_with_their_run(folders, tmp_p
 
 
 def test_a_run_of_the_insurer_example_is_confirmed_with_its_funds(tmp_path):
-    study = alm.init_study(tmp_path / "study", example="insurer")
-    alm.run(alm.load_study(study, {"scenarios.count": 8, "study.horizon": 3})).save(tmp_path / "run")
+    alm.run(funds.quick_insurer(tmp_path / "study")).save(tmp_path / "run")
     assert "fund_accounts.parquet" in json.loads((tmp_path / "run" / "manifest.json").read_bytes())["files"]
     found = alm.verify(tmp_path / "run")
     assert (found.changed_inputs, found.differences, found.unchecked) == ((), (), ())

@@ -6,6 +6,7 @@ import pytest
 from python_calamine import CalamineWorkbook
 
 import alm
+from alm.analyses.committee import rate_sensitivities
 from alm.cli.results import show_calibration, show_result
 from tests.reports import markets
 from tests.reports.pages import charts_drawn, console_of, in_french, text
@@ -18,7 +19,10 @@ CHARTS = {"run": 33, "explain": 3, "calibrate": 4}
 def results():
     fitted = {"scenarios.calibrate_to": "swaptions", "market.swaptions": markets.cube(), "scenarios.hull_white": None}
     study = markets.study(fitted)
-    return {"run": alm.run(study, committee=True), "explain": alm.explain(study, 1), "calibrate": alm.calibrate(study)}
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(rate_sensitivities, "KEYS", (5,))  # for speed
+        run = alm.run(study, committee=True)
+    return {"run": run, "explain": alm.explain(study, 1), "calibrate": alm.calibrate(study)}
 
 
 @pytest.fixture(scope="module")

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from alm.analyses.removals import without_spent_hedges
 from alm.inputs.curve import RiskFree
 from alm.projection.fund import OpeningBalance
 from alm.projection.management import Rules
@@ -123,7 +124,7 @@ def _durations(base: Revaluation, up: Revaluation, down: Revaluation, sampling: 
 
 
 def _revalue(basis: Basis, sizes: Array | None, rules: Rules | None, compute: Compute) -> list[Valued]:
-    basis = basis if sizes is None else basis.with_rates(shifted(basis.tables.risk_free, sizes))
+    basis = basis if sizes is None else without_spent_hedges(basis.with_rates(shifted(basis.tables.risk_free, sizes)))
     company = replace(basis.company(rules), keeps_tables=False)
     with open_workers(compute) as workers:
         outcome = Schedule(basis.economy.count, compute.block_size, workers).project(company)

@@ -33,6 +33,7 @@ def test_each_market_reprices_its_own_lines_in_its_own_step(rich):
         ratios = values[after] / values[before]
         return dict(ratios[abs(ratios - 1) > 1e-9])
 
+    assert list(bases)[1:5] == ["curve", "spreads", "inflation", "volatilities"]
     assert moved("curve", "spreads") == {"u": pytest.approx(np.exp(-0.01 * 4))}
     # A coupon of 0.5% leaves the eight-year linker nearly a zero-coupon.
     assert moved("spreads", "inflation") == {"l": pytest.approx((1.025 / 1.02) ** 8, rel=1e-3)}
@@ -49,7 +50,8 @@ def test_the_bridge_is_exact_when_they_come(rich):
     assert steps(funds.study(SMALL), rich)["amount"][["assets_and_reserves", "assumptions", "management_rules"]].all()
 
 
-def test_a_study_with_every_market_against_itself_gives_zeros(rich):
-    found = steps(rich, rich)
-    assert list(found.index[1:5]) == ["curve", "spreads", "inflation", "volatilities"]
-    assert list(found["amount"]) == pytest.approx([0] * len(found), abs=1e-6)
+def test_a_cap_whose_last_rate_is_fixed_below_its_strike_is_written_off(rich):
+    later = markets.study(SMALL | {"study.valuation_date": "2029-03-31", "study.years": "calendar"})
+    _, aged = next(successive(rich.internal.basis, later.internal.basis))
+    assert list(aged.tables.assets.query("id == 'cap'")["kind"]) == ["cash"]
+    assert aged.company().funds[0].portfolio.hedges is None

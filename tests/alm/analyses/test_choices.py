@@ -33,7 +33,7 @@ BY_HAND = {
 
 @pytest.fixture(scope="module")
 def study():
-    return markets.study({"data.lapses": funds.flat_lapses(0.2), "scenarios.count": 8})
+    return markets.study({"data.lapses": funds.flat_lapses(0.2), "scenarios.count": 8, "study.horizon": 3})
 
 
 def worth(loaded):

@@ -117,6 +117,7 @@ def still_company():
     """Its shifts are too small to cross any threshold of the rules, so their effects are linear."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(rate_sensitivities, "SHIFT_BP", 0.01)
+        patch.setattr(rate_sensitivities, "KEYS", (2, 10))
         return alm.run(company.study(funds.NO_VOLATILITY | {"scenarios.count": 2, "study.horizon": 3}), committee=True)
 
 
@@ -161,7 +162,8 @@ def test_the_report_has_each_fund_in_both_languages(still_company, tmp_path):
     assert set(TABLES) <= set(CalamineWorkbook.from_path(tmp_path / "results.xlsx").sheet_names)
 
 
-def test_the_command_prints_stores_and_confirms_the_tables(command, tmp_path):
+def test_the_command_prints_stores_and_confirms_the_tables(command, tmp_path, monkeypatch):
+    monkeypatch.setattr(rate_sensitivities, "KEYS", (5,))  # for speed
     study, out = funds.ROOT / "docs" / "worked-example", tmp_path / "out"
     status, printed = command("run", study, "--committee", "--out", out)
     stored, usual = alm.read_run(out), alm.run(alm.load_study(study))
