@@ -3,6 +3,7 @@ import pytest
 
 import alm
 from alm.analyses import change as analysis
+from alm.study.debt import price_ratios
 from alm.study.roll_forward import aged
 from tests import funds
 from tests.alm.projection.test_units import contract, mixed_points
@@ -66,9 +67,8 @@ def test_with_time_assets_earn_the_forward_rate_and_the_curve_is_the_forward_one
     new, curve = aged(old, years), old.tables.curve
     assert new.tables.assets["market_value"].sum() == pytest.approx(1118e3 / curve.discount(years), rel=1e-12)
     assert new.tables.curve.discount(7) == pytest.approx(curve.discount(7 + years) / curve.discount(years))
-    assert len(new.tables.bond_lines().nominal) == (2 if years > 2 else 3)
-    kept = new.tables.bond_lines().risk_neutral_factors(new.tables.curve)[:2]
-    np.testing.assert_allclose(kept, old.tables.bond_lines().risk_neutral_factors(curve)[:2], rtol=1e-3)
+    assert (new.tables.assets["kind"] == "bond").sum() == (2 if years > 2 else 3)
+    np.testing.assert_allclose(price_ratios(new.tables, 1)[:2], price_ratios(old.tables, 1)[:2], rtol=1e-3)
     assert new.tables.model_points["reserve"][1] == pytest.approx(250e3 * (1 + 0.022 * 0.828) ** years)
     assert new.tables.model_points["age"][0] == 45 + int(years)
 

@@ -37,7 +37,7 @@ def bare(run, monkeypatch):
     valuation = alm.read_run(run)
     monkeypatch.setattr(records, "draw", lambda *_: {})
     monkeypatch.setattr(
-        verification, "run", lambda study: replace(valuation, manifest=study.internal.manifest(None, "run"))
+        verification, "run", lambda study, committee: replace(valuation, manifest=study.internal.manifest(None, "run"))
     )
     return run
 

@@ -99,7 +99,7 @@ def test_an_edited_manifest_of_format_1_is_neither_explained_nor_drawn(stored, c
         alm.report(stored / "run")
 
 
-def refusing(study):
+def refusing(study, committee):
     raise refuse("key scenarios.count", "32 are too few", "Give more")
 
 
