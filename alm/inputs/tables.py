@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, field, fields, replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -27,7 +26,6 @@ from alm.inputs.unit_linked import check_unit_terms
 from alm.settings import Settings
 from alm.settings.column_names import ASSET_KINDS, CLASS_OF, COLUMNS
 from alm.settings.sources import Annuitants
-from assets.bonds import BondLines
 from esg import Curve
 from esg.arrays import Array
 from liabilities.decrements import Decrements, ExitShock
@@ -78,12 +76,6 @@ class Tables:
             for rows in (self.model_points, self.annuities, self.assets)
         )
         return replace(self, model_points=points, annuities=annuities, assets=assets)
-
-    def bond_lines(self) -> BondLines:
-        bonds = self.assets[self.assets["kind"] == "bond"]
-        columns = ("nominal", "coupon", "maturity", "market_value", "book_value")
-        terms: dict[str, Any] = {column: bonds[column].to_numpy() for column in columns}
-        return BondLines(**terms)
 
     @property
     def policy_count(self) -> int:
