@@ -11,8 +11,8 @@ import numpy as np
 from alm.settings.column_names import HEDGES
 from alm.settings.fund import YearToDate
 from alm.settings.investment import Investment, Purchase
+from alm.study.asset_lines import numbers
 from alm.study.basis import Basis
-from alm.study.debt import numbers
 from esg.arrays import Mask
 
 _SPENT = 1e-9  # of the notional

@@ -15,9 +15,9 @@ from alm.inputs.tables import Tables
 from alm.settings import Settings
 from alm.settings.column_names import DEBT, HEDGES, OTHER_VALUES
 from alm.settings.solvency import SolvencySettings
+from alm.study.asset_lines import underlyings
 from alm.study.asset_prices import spread_durations
 from alm.study.basis import Basis
-from alm.study.underlyings import underlyings
 from esg.arrays import Array
 
 UNRATED = STEPS

@@ -7,8 +7,8 @@ import pandas as pd
 
 from alm.errors import Findings
 from alm.settings.column_names import HEDGES
+from alm.study.asset_lines import followed_indices, underlyings
 from alm.study.basis import Basis
-from alm.study.underlyings import followed_indices, underlyings
 from esg.arrays import Array, ratio
 
 WORST_STEP = 3  # of a hedge that may lower a charge: article 212(4)

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from alm.settings.column_names import DEBT, HEDGES
+from alm.study.asset_lines import numbers, words
 from alm.study.basis import Basis
-from alm.study.debt import debt_of, numbers, words
+from alm.study.debt import debt_of
 from alm.study.hedges import hedge_lines, income_yield, legs_of
 from assets.options import INFLATION
 from esg import Curve

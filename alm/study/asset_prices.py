@@ -5,7 +5,8 @@ import numpy as np
 from alm.inputs.tables import Tables
 from alm.settings import Settings
 from alm.settings.column_names import HEDGES
-from alm.study.debt import debt_of, numbers, words
+from alm.study.asset_lines import numbers, words
+from alm.study.debt import debt_of
 from alm.study.hedges import LegPricer, legs_of
 from assets.bonds import BondLines
 from esg import Curve

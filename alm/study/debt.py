@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from alm.inputs.tables import Tables
 from alm.settings.column_names import DEBT
+from alm.study.asset_lines import numbers, words
 from assets.bonds import BondLines, FloaterLines
 from esg.arrays import Array, Indices
 
@@ -19,17 +19,6 @@ class Debt(NamedTuple):
     kind: str
     group: str
     lines: BondLines
-
-
-def numbers(assets: pd.DataFrame, column: str, otherwise: float = np.nan) -> Array:
-    """An optional column."""
-    stated = assets[column].to_numpy(dtype=float) if column in assets else np.full(len(assets), np.nan)
-    return np.where(np.isnan(stated), otherwise, stated)
-
-
-def words(assets: pd.DataFrame, column: str) -> "pd.Series[str]":
-    """An optional column; empty where it is not stated."""
-    return assets[column].fillna("") if column in assets else pd.Series("", assets.index, dtype="str")
 
 
 def debt_of(tables: Tables) -> Iterator[Debt]:

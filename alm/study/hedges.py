@@ -10,7 +10,7 @@ from alm.errors import Problem, refuse
 from alm.inputs.tables import Tables
 from alm.settings import Settings
 from alm.settings.column_names import HEDGES
-from alm.study.debt import numbers, words
+from alm.study.asset_lines import numbers, words
 from assets.hedges import OpeningHedges
 from assets.options import INFLATION, Legs, Option
 from assets.prices import Prices

@@ -11,7 +11,8 @@ from alm.inputs.tables import Tables
 from alm.settings import Settings
 from alm.settings.column_names import AT_COST, DEBT
 from alm.settings.purchases import investment_key, stating
-from alm.study.debt import price_ratios, words
+from alm.study.asset_lines import words
+from alm.study.debt import price_ratios
 
 _USUAL_PRICE_RATIO = (0.5, 1.25)  # of a bond's market value to the risk-free value of its flows
 _USUAL_GAP = 0.03  # between a bond's market value and its value on a curve that should suit it

@@ -9,8 +9,8 @@ from alm.errors import refuse
 from alm.inputs.curve import RiskFree
 from alm.settings import Settings
 from alm.settings.solvency import Stress
+from alm.study.asset_lines import underlyings
 from alm.study.basis import Basis
-from alm.study.underlyings import underlyings
 from esg import G2, Curve, HullWhite, ShiftedLMM
 from esg.generator import Generator
 from esg.sv_lmm import StochasticVolatilityLMM

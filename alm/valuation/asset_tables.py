@@ -9,7 +9,7 @@ from scipy.special import stdtrit
 from alm.projection.fund import Company
 from alm.projection.outcome import Outcome
 from alm.settings.column_names import LINE_KINDS
-from alm.study.debt import numbers, words
+from alm.study.asset_lines import followed_indices, numbers, words
 from alm.study.hedges import hedge_lines
 from alm.valuation.checks import CONFIDENCE, ROUNDING
 from esg.arrays import sum_by
@@ -20,11 +20,10 @@ _FORMULA_ERROR = 0.05  # of a hedge's value: its price, and its marks at a wind-
 
 def by_asset(assets: pd.DataFrame) -> pd.DataFrame:
     """The opening portfolio, by kind and by credit group or index."""
-    kind, is_indexed = assets["kind"], assets["kind"].isin(("equity", "property"))
-    index = words(assets, "index").where(words(assets, "index") != "", kind)
+    kind = assets["kind"]
     lines = assets.filter(["fund"]).assign(
         kind=pd.Categorical(kind, LINE_KINDS),
-        group=index.where(is_indexed, words(assets, "credit_group")),
+        group=followed_indices(assets).where(kind.isin(("equity", "property")), words(assets, "credit_group")),
         lines=1,
         **{name: numbers(assets, name, 0) for name in ("market_value", "book_value", "accrued_interest", "impairment")},
     )

@@ -1,12 +1,26 @@
-"""Which lines move with a fall in equity or in property: those of that kind, and the puts on their indices."""
+"""The optional columns of the asset table, and what each line follows."""
 
+import numpy as np
 import pandas as pd
+
+from esg.arrays import Array
+
+
+def numbers(assets: pd.DataFrame, column: str, otherwise: float = np.nan) -> Array:
+    """An optional column."""
+    stated = assets[column].to_numpy(dtype=float) if column in assets else np.full(len(assets), np.nan)
+    return np.where(np.isnan(stated), otherwise, stated)
+
+
+def words(assets: pd.DataFrame, column: str) -> "pd.Series[str]":
+    """An optional column; empty where it is not stated."""
+    return assets[column].fillna("") if column in assets else pd.Series("", assets.index, dtype="str")
 
 
 def followed_indices(assets: pd.DataFrame) -> "pd.Series[str]":
     """By line: the index of equity, property or a put; empty for the others."""
     own = assets["kind"].map({"equity": "equity", "property": "property", "put": "equity"}).fillna("")
-    stated = assets["index"].fillna("") if "index" in assets else own
+    stated = words(assets, "index")
     return stated.where((stated != "") & (own != ""), own)
 
 

@@ -1,0 +1,70 @@
+"""A fund's equity, property and bond funds, with the lines added up that would always keep their proportions."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from alm.settings import Settings
+from alm.study.asset_lines import followed_indices, numbers, words
+from alm.study.hedges import income_yield
+from alm.study.sale_ranks import rank_of, sale_order
+from assets.at_cost import CostLines
+from assets.prices import RolledBond, Underlying
+from esg.arrays import Array
+
+_DIGITS = 12  # to which two lines must have the same proportions
+
+
+class Terms(NamedTuple):
+    follows: Underlying
+    income_rate: float
+    rank: int  # in the order of sales
+    takes_purchases: bool = False  # a bond fund that holds nothing yet
+
+
+def indexed_lines(settings: Settings, assets: pd.DataFrame, kind: str) -> CostLines:
+    """Equity or property. A class that is not held has one empty line, for what the fund may buy."""
+    own = assets[assets["kind"] == kind]
+
+    def terms(index: str, name: str) -> Terms:
+        rank = rank_of(settings.investment, kind=kind, index=index, id=name)
+        return Terms(index, income_yield(settings, index, kind), rank)
+
+    held = map(terms, followed_indices(own), own["id"])
+    lines, merged = _merged(settings, own, held, [terms(kind, "")] * own.empty)
+    return replace(lines, order=sale_order(settings.investment, [each.rank for each in merged]))
+
+
+def bond_funds(settings: Settings, assets: pd.DataFrame) -> tuple[CostLines | None, list[Terms]]:
+    """Those held, and an empty line for each that is bought; with the terms of each line."""
+    own, investment = assets[assets["kind"] == "bond_fund"], settings.investment
+
+    def terms(group: str, duration: float, paid: float = 0.0, name: str = "") -> Terms:
+        return Terms(RolledBond(group, duration), paid, rank_of(investment, kind="bond_fund", group=group, id=name))
+
+    bought = [terms(each.group or "", each.maturity) for each in investment.bought if each.kind == "bond_fund"]
+    if own.empty and not bought:
+        return None, []
+    held = map(terms, words(own, "credit_group"), numbers(own, "duration"), numbers(own, "coupon", 0), own["id"])
+    return _merged(settings, own, held, [each._replace(takes_purchases=True) for each in bought])
+
+
+def _merged(
+    settings: Settings, assets: pd.DataFrame, held: Iterable[Terms], empty: list[Terms]
+) -> tuple[CostLines, list[Terms]]:
+    """A line's own gain matters only to impairment and to an order of sales. Without them, only totals do."""
+    is_apart = bool(settings.impairment or settings.investment.sale_order)
+    provisions = numbers(assets, "impairment", 0) * bool(settings.impairment)
+    rows = np.column_stack([assets["market_value"], assets["book_value"], provisions])
+    sums: dict[tuple[Terms, tuple[float, ...]], Array] = {(terms, ()): np.zeros(3) for terms in empty}
+    for terms, amounts in zip(held, rows, strict=True):
+        key = terms, tuple((amounts / (amounts.sum() or 1)).round(_DIGITS)) if is_apart else ()
+        sums[key] = sums.get(key, 0) + amounts
+    keys = sorted(sums)
+    merged, (market, book, provision) = [terms for terms, _ in keys], np.array([sums[key] for key in keys]).T
+    underlyings = tuple(dict.fromkeys(each.follows for each in merged))
+    follows, rates = [underlyings.index(each.follows) for each in merged], [each.income_rate for each in merged]
+    return CostLines(underlyings, np.array(follows), market, book, provision, np.array(rates)), merged
