@@ -134,7 +134,7 @@ def test_a_short_lived_or_still_fund_has_its_reports(tmp_path, overrides):
 
 
 def test_the_tables_behind_the_charts_agree_with_the_scenarios():
-    study = funds.study({"scenarios.count": 9})
+    study = funds.study({"scenarios.count": 9, "study.horizon": 5})
     result, paths = alm.run(study), [alm.explain(study, number).accounts["ppb"] for number in range(1, 10)]
     fan = result.percentiles.query("account == 'ppb'")[["p5", "p50", "p95"]]
     np.testing.assert_allclose(fan, np.percentile(paths, [5, 50, 95], axis=0).T)

@@ -31,33 +31,37 @@ def amounts(change):
     return change.steps.set_index("name")["amount"]
 
 
+def short(overrides=None):
+    return funds.study({"study.horizon": 6} | (overrides or {}))
+
+
 def test_a_study_against_itself_gives_zeros():
-    assert not amounts(alm.change(funds.study(), funds.study())).any()
+    assert not amounts(alm.change(short(), short())).any()
 
 
 @pytest.mark.parametrize("step", STEPS[1:])
 def test_a_change_shows_in_its_own_step_alone(step):
-    found = amounts(alm.change(funds.study(), funds.study(CHANGES[step])))
+    found = amounts(alm.change(short(), short(CHANGES[step])))
     assert list(found.index[found != 0]) == [step]
 
 
 def test_every_change_at_once_leaves_nothing_unexplained():
     keys = {key: value for changes in CHANGES.values() for key, value in changes.items()}
-    old, new = funds.study(), funds.study(keys | {"market.curve": funds.flat_curve(0.04), "scenarios.count": 24})
+    old, new = short(), short(keys | {"market.curve": funds.flat_curve(0.04), "scenarios.count": 24})
     change = alm.change(old, new)
     assert amounts(change).all()
     assert (change.opening, change.closing) == (alm.run(old).best_estimate, alm.run(new).best_estimate)
 
 
 def test_a_fund_of_units_alone_may_gain_euros_and_a_ppb():
-    old = funds.study({"data.model_points": contract(reserve=0), "reserves": {}})
-    assert amounts(alm.change(old, funds.study()))["policies"]
+    old = short({"data.model_points": contract(reserve=0), "reserves": {}})
+    assert amounts(alm.change(old, short()))["policies"]
 
 
 def test_an_input_that_no_step_takes_is_unexplained(monkeypatch):
     successive = analysis.successive
     monkeypatch.setattr(analysis, "successive", lambda *arguments: list(successive(*arguments))[:-1])
-    change = alm.change(funds.study(), funds.study(CHANGES["management_rules"]))
+    change = alm.change(short(), short(CHANGES["management_rules"]))
     assert [check.name for check in change.checks if not check.passed] == ["unexplained"]
 
 

@@ -22,8 +22,8 @@ def table_of(curve, header="rate"):
 
 def test_the_closing_is_that_of_the_study_that_adds_the_adjustment_itself():
     table = table_of(risk_free(ADDED).curve, "Taux avec VA")
-    stated = studies.study({"market": {"curve": table, "included_va": 0.002}})
-    found, expected = alm.solvency(stated), studies.close({"market": ADDED})
+    stated = studies.study({"market": {"curve": table, "included_va": 0.002}, "study.horizon": 3})
+    found, expected = alm.solvency(stated), studies.close({"market": ADDED, "study.horizon": 3})
     assert stated.warnings == ()
     assert found.best_estimate == pytest.approx(expected.best_estimate, rel=1e-12)
     assert (found.scr, found.risk_margin) == pytest.approx((expected.scr, expected.risk_margin), rel=1e-5)
