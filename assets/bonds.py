@@ -1,4 +1,4 @@
-"""The bonds held at the valuation date, line by line: fixed-rate, indexed on inflation, or floating."""
+"""The bonds held at the valuation date, line by line: fixed-rate, callable, or indexed on inflation."""
 
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
@@ -8,7 +8,7 @@ import numpy as np
 from assets.flows import DatedFlows, continuous_yields
 from esg.arrays import Array, Mask
 from esg.curve import Curve
-from esg.scenarios import grid_dates, period_lengths
+from esg.scenarios import grid_dates
 
 
 class Coupons(NamedTuple):
@@ -44,21 +44,16 @@ class BondLines:
     def flows(self, curve: Curve | None = None) -> DatedFlows:
         """As promised, before any further indexation. Only calls and floating coupons depend on the curve.
 
-        The issuer calls a line if its later flows are worth more, at forward rates and spreads, than repaying it.
+        The issuer calls a line if its coupon is above its forward yield, at the spread that its price shows. That is
+        so if its spread to the call is below its spread to the maturity.
         """
-        dates, is_due, length = self._coupons()
-        amounts = (self.nominal * self.coupon / self.frequency)[:, None] * is_due
-        amounts[:, 0] += self.nominal
-        if self.call_date is None or not (is_callable := self.call_date < self.maturity).any():
-            return DatedFlows(dates, amounts)
+        whole = self._to_maturity()
+        if not self._has_calls:
+            return whole
         assert curve
-        call = np.where(is_callable, self.call_date, self.maturity)[:, None]
-        is_later = (dates > call) & is_due
-        accrued = 1 - (np.where(is_later, dates, self.maturity[:, None]).min(axis=1, keepdims=True) - call) / length
-        repaid = self.nominal[:, None] * (1 + self.coupon[:, None] / self.frequency * accrued.clip(0, 1))
-        later = (amounts * is_later * self.discount(curve, dates)).sum(axis=1, keepdims=True)
-        is_called = later > repaid * self.discount(curve, call)
-        return DatedFlows(np.hstack([dates, call]), np.hstack([amounts * ~(is_called & is_later), repaid * is_called]))
+        early = self._to_call()
+        is_called = (self._spreads(early, curve) < self._spreads(whole, curve))[:, None]
+        return DatedFlows(*(np.where(is_called, one, other) for one, other in zip(early, whole, strict=True)))
 
     def promised_flows(self, first_period: float = 1.0, curve: Curve | None = None) -> Array:
         """(line, period from 1): those flows on the yearly grid."""
@@ -84,7 +79,20 @@ class BondLines:
         """By line: the factor on its market value when the curve moves, but not its spread or expected inflation."""
         if self.nominal.size == 0:
             return np.ones(0)
+        if self._has_calls:
+            values = [price * end.price_moves(price, before, after, end.amounts) for end, price in self._ends(before)]
+            return np.asarray(np.min(values, axis=0) / self.market_value)
         return self._in_euros(before).price_moves(self.market_value, before, after, self._in_euros(after).amounts)
+
+    def moves_to(self, other: Self, curve: Curve) -> Array:
+        """Likewise, when the same lines have other spreads or inflation swaps."""
+        values = [
+            price
+            * (amounts * other.discount(curve, dates)).sum(axis=1)
+            / (amounts * self.discount(curve, dates)).sum(axis=1)
+            for (dates, amounts), price in self._ends(curve)
+        ]
+        return np.asarray(np.min(values, axis=0) / self.market_value)
 
     def aged(self, years: float, curve: Curve) -> tuple[Self, Array]:
         """The lines after earning the forward rate for this long, and the cash that each has paid, with interest.
@@ -113,6 +121,50 @@ class BondLines:
             else np.where(self.call_date > years, self.call_date - years, np.nan),
         ), paid
 
+    @property
+    def _has_calls(self) -> bool:
+        return self.call_date is not None and bool((self.call_date < self.maturity).any())
+
+    def _to_maturity(self) -> DatedFlows:
+        dates, is_due, _ = self._coupons()
+        amounts = (self.nominal * self.coupon / self.frequency)[:, None] * is_due
+        amounts[:, 0] += self.nominal
+        return DatedFlows(dates, amounts)
+
+    def _to_call(self) -> DatedFlows:
+        """At par, with the coupon accrued. A line that cannot be called keeps its flows."""
+        assert self.call_date is not None
+        (dates, amounts), length = self._to_maturity(), self._coupons().length[:, 0]
+        call = np.fmin(self.call_date, self.maturity)
+        is_later = dates > call[:, None]
+        coming = np.where(is_later, dates, self.maturity[:, None]).min(axis=1)
+        repaid = self.nominal * (1 + self.coupon / self.frequency * (1 - (coming - call) / length).clip(0, 1))
+        amounts = amounts * ~is_later
+        amounts[:, 0] += repaid * is_later[:, 0]
+        return DatedFlows(np.minimum(dates, call[:, None]), amounts)
+
+    def _spreads(self, flows: DatedFlows, curve: Curve) -> Array:
+        """By line: the continuous spread, above its group's, at which these flows have its market value."""
+        life = flows.dates.max(axis=1)
+        values = flows.amounts * self.discount(curve, flows.dates)
+        return np.asarray(continuous_yields(values, self.market_value, flows.dates / life[:, None]) / life)
+
+    def _ends(self, curve: Curve) -> list[tuple[DatedFlows, Array]]:
+        """Each way in which the lines can end, and its price. The issuer chooses the lowest, which is today's value.
+
+        Just before a call, a small premium is a very negative spread. The later flows do not take it: they have the
+        group's spread, unless that would price them under the market value.
+        """
+        if not self._has_calls:
+            return [(self.flows(curve), self.market_value)]
+        ends = self._to_call(), self._to_maturity()
+        early, late = (self._spreads(end, curve) for end in ends)
+        spreads = np.minimum(early, late), np.minimum(np.maximum(early, 0), late)
+        return [
+            (end, (end.amounts * self.discount(curve, end.dates) * np.exp(-spread[:, None] * end.dates)).sum(axis=1))
+            for end, spread in zip(ends, spreads, strict=True)
+        ]
+
     def _coupons(self) -> Coupons:
         count, length = np.ceil(self.maturity), np.full(self.maturity.size, 1 / self.frequency)
         if self.frequency > 1:
@@ -131,50 +183,3 @@ class BondLines:
     def _in_euros(self, curve: Curve | None) -> DatedFlows:
         dates, amounts = self.flows(curve)
         return DatedFlows(dates, amounts * self._index(dates))
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class FloaterLines(BondLines):
-    """`coupon` is the rate of the coupon in progress. The later ones are the risk-free rate plus the `margin`."""
-
-    margin: Array
-
-    def flows(self, curve: Curve | None = None) -> DatedFlows:
-        assert curve
-        dates, is_due, length = self._coupons()
-        starts = np.maximum(dates - length, 0)
-        rates = curve.discount(starts) / curve.discount(dates) - 1 + self.margin[:, None] * length
-        is_fixed = dates == self.first_payment[:, None]
-        amounts = np.where(is_fixed, self.coupon[:, None] / self.frequency, rates) * is_due
-        amounts[:, 0] += 1
-        return DatedFlows(dates, self.nominal[:, None] * amounts)
-
-    def promised_flows(self, first_period: float = 1.0, curve: Curve | None = None) -> Array:
-        assert curve
-        fixed, notionals = self.on_grid(first_period)
-        discount = curve.discount(grid_dates(fixed.shape[1], first_period))
-        return np.asarray(fixed + notionals * (discount[:-1] / discount[1:] - 1))
-
-    def on_grid(self, first_period: float) -> tuple[Array, Array]:
-        """(line, period from 1): the flows that are known, and the notional that earns each period's rate."""
-        dates = np.column_stack([self.first_payment, self.maturity])
-        known = DatedFlows(dates, np.column_stack([self.nominal * self.coupon / self.frequency, self.nominal]))
-        fixed = known.on_grid(first_period)
-        starts, lengths = grid_dates(fixed.shape[1], first_period)[:-1], period_lengths(fixed.shape[1], first_period)
-        ends = self.first_payment, np.maximum(self.maturity, first_period)
-        waiting, outstanding = (np.clip((end[:, None] - starts) / lengths, 0, 1) for end in ends)
-        notionals = self.nominal[:, None] * (outstanding - waiting)
-        return fixed + self.margin[:, None] * notionals * lengths, notionals
-
-    @property
-    def first_payment(self) -> Array:
-        return np.asarray(self._coupons().dates.min(axis=1))
-
-    def at_current_rates(self, curve: Curve) -> Self:
-        """Where the coupon in progress is not known, it is taken as fixed today."""
-        rates = ((1 + curve.zero_rate(self.first_payment)) ** (1 / self.frequency) - 1) * self.frequency
-        return replace(self, coupon=np.where(np.isnan(self.coupon), rates + self.margin, self.coupon))
-
-    def aged(self, years: float, curve: Curve) -> tuple[Self, Array]:
-        lines, paid = super().aged(years, curve)
-        return replace(lines, coupon=np.where(self.first_payment > years, self.coupon, np.nan)), paid

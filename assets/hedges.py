@@ -18,13 +18,14 @@ from esg.scenarios import grid_dates
 
 @dataclass(frozen=True, eq=False)
 class OpeningHedges:
-    """`kind` and both values are by line, and the others by leg."""
+    """The last four are by line, and the others by leg."""
 
     legs: Legs
     prices: Array  # the model's, for a notional of 1
     volatilities: Array  # that give those prices
     deviations: Array  # of the payoffs, likewise
     kind: NDArray[np.str_]
+    end: Array  # in years
     market_value: Array
     book_value: Array
 
@@ -40,10 +41,8 @@ class OpeningHedges:
 
     def book_values(self, horizon: int, first_period: float) -> Array:
         """By year from 0: the premiums still to be spread."""
-        last = np.zeros(self.kind.size, dtype=np.int64)
-        np.maximum.at(last, self.legs.line, self.legs.payment)
-        dates = grid_dates(max(horizon, last.max()), first_period)
-        return np.asarray(np.maximum(1 - dates[: horizon + 1, None] / dates[last], 0) @ self.book_value)
+        left = np.maximum(1 - grid_dates(horizon, first_period)[:, None] / self.end, 0)
+        return np.asarray(left @ self.book_value)
 
 
 class HeldHedges:

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from assets.bonds import BondLines, FloaterLines
+from assets.bonds import BondLines
+from assets.floaters import FloaterLines
 from assets.flows import continuous_yields
 from assets.prices import Prices
 from esg.arrays import Array, total

@@ -28,6 +28,11 @@ class Option:
     is_payer: bool = False  # of a swaption
     index: str = ""  # of a put
     income_rate: float = 0.0  # that the index pays out, and that the put's underlying so loses
+    fixed_rate: float = np.nan  # of a cap or a floor: that of the first period, if it is not the curve's
+
+    @property
+    def end(self) -> float:
+        return self.expiry + self.tenor * (self.kind in ("cap", "floor"))
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +48,7 @@ class Legs:
     tenor: Indices  # of a rate, in periods; 0 for a put
     index: NDArray[np.str_]
     kept: Array  # the underlying of a put at its expiry, over its total-return index
+    fixed_rate: Array
 
     @staticmethod
     def of(options: Iterable[Option], first_period: float = 1.0) -> "Legs":
@@ -61,6 +67,8 @@ class Legs:
         annuity = annuities[start + self.tenor] - annuities[start]
         annuity[self.fixing == 0] *= prices.scenarios.first_period
         forward = ratio(bonds[start] - bonds[start + self.tenor], annuity)
+        is_fixed = (self.fixing == 0) & ~np.isnan(self.fixed_rate)
+        forward[is_fixed] = self.fixed_rate[is_fixed, None]
         for index in np.unique(self.index[self.tenor == 0]):
             rows = np.flatnonzero((self.index == index) & (self.tenor == 0))
             if index == INFLATION:
@@ -116,22 +124,14 @@ class Legs:
 def _legs(option: Option, first_period: float) -> Iterable[tuple[Any, ...]]:
     """The fields of `Legs` that follow `line`."""
     if is_strip := option.kind in ("cap", "floor"):
-        end = option.expiry + option.tenor
-        lengths = period_lengths(int(np.ceil(end + 1 - first_period)), first_period)
+        lengths = period_lengths(int(np.ceil(option.end + 1 - first_period)), first_period)
         starts = grid_dates(lengths.size, first_period)[:-1]
-        shares = np.clip((end - starts) / lengths, 0, 1) - np.clip((option.expiry - starts) / lengths, 0, 1)
+        shares = np.clip((option.end - starts) / lengths, 0, 1) - np.clip((option.expiry - starts) / lengths, 0, 1)
     else:
         (shares,) = DatedFlows(np.array([[option.expiry]]), np.ones((1, 1))).on_grid(first_period)
     kept = np.cumprod(1 - option.income_rate * period_lengths(shares.size, first_period))
     terms = float(option.strike), option.kind == "cap" or option.is_payer
     tenor = 1 if is_strip else round(option.tenor)
     for period in np.flatnonzero(shares > _NEGLIGIBLE * shares.max()) + 1:
-        yield (
-            option.notional * shares[period - 1],
-            *terms,
-            period - is_strip,
-            period,
-            tenor,
-            option.index,
-            kept[period - 1],
-        )
+        dates = period - is_strip, period, tenor
+        yield option.notional * shares[period - 1], *terms, *dates, option.index, kept[period - 1], option.fixed_rate

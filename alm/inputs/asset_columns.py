@@ -16,7 +16,8 @@ _USED_BY = {
     **dict.fromkeys(("frequency", "day_count", "next_payment"), DEBT),
     "call_date": ("bond",),
     "credit_group": (*DEBT, "bond_fund"),
-    **dict.fromkeys(("margin", "next_coupon"), ("floater",)),
+    "margin": ("floater",),
+    "next_coupon": ("floater", "cap", "floor"),
     "index_ratio": ("linker",),
     "duration": ("bond_fund",),
     "index": ("equity", "property", "put"),
@@ -49,6 +50,8 @@ def choose_columns(table: Table, kinds: Kinds, today: dt.date, is_later: bool) -
     table.header.unread |= set(present) - set(read)
     for column in read:
         remedy = f"Check the line's kind, or leave the cell empty: the column is for {', '.join(_USED_BY[column])} only"
+        if column == "index" and kinds.of("cap", "floor").any():
+            remedy += ". A cap or a floor is on the one-year rate: enter one on a long rate as swaptions"
         keep_for(table, column, kinds.of(*_USED_BY[column], ""), "a line of this kind", remedy)
 
 

@@ -123,9 +123,8 @@ def _check_values(table: Table, kinds: Kinds, nominal: Array, market: Array, boo
         table.reject(column, hedge & (values < 0), "is negative", remedy)
     for column, values in zip((*columns, table.either("nominal", "quantity")), (market, book, nominal), strict=True):
         table.reject(column, debt & (values == 0), "is not possible for a bond", "Correct it, or remove the line")
-    for column, values in ((columns[0], market), (table.either("nominal", "quantity"), nominal)):
-        remedy = "Correct it, or remove an option that is worth nothing"
-        table.reject(column, hedge & (values == 0), "is not possible for a hedge", remedy)
+    is_empty = hedge & (nominal == 0)
+    table.reject(table.either("nominal", "quantity"), is_empty, "is not possible for a hedge", "Give its notional")
     differs = cash & (abs(market - book) > 0)
     table.reject("book_value", differs, "differs from the market value of this cash", "Give the same amount in both")
     _warn_of_book_values(table, columns[1], debt, np.where(hedge, np.nan, market), book)

@@ -38,7 +38,7 @@ class Coupons(NamedTuple):
 def read_coupons(table: Table, kinds: Kinds, today: dt.date, coupon: Array, maturity: Array) -> Coupons:
     """A fixed-rate bond that states no frequency or day count accrues by the anniversaries of the valuation date."""
     floater, columns = kinds.of("floater"), {}
-    if floater.any():
+    if floater.any() or "next_coupon" in table:
         columns["next_coupon"] = table.rate("next_coupon", LOWEST_RATE, HIGHEST_RATE, False, usual=_USUAL_COUPON)
         coupon = np.where(floater, columns["next_coupon"], coupon)
     run, scheduled = np.ceil(maturity) - maturity, kinds.of("floater", "linker")

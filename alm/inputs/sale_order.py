@@ -36,10 +36,21 @@ def idle_sale_ranks(settings: Settings, assets: pd.DataFrame) -> Iterator[Proble
             place, taken = f"key {key}, item {number}", _takes(entry, lines) & left
             if not taken.any():
                 yield Problem(place, "it does nothing, since earlier entries take all its lines", "Move it before them")
-            elif not entry.first and pd.Series(taken).groupby(classes).transform("all")[taken].all():
+            elif not entry.first and _are_whole_classes(taken, classes):
                 message = "it does nothing, since it takes a whole class, and the order ranks the lines within a class"
                 yield Problem(place, message, "Remove it: the allocation decides how much of each class is sold")
+            elif entry.first and _are_single_ladders(lines[taken]) and _are_whole_classes(taken, classes):
+                message = "it does nothing, since it takes one ladder of bonds, whose lines are sold pro rata"
+                yield Problem(place, message, "Remove it, or give the bonds several credit groups")
             left &= ~taken
+
+
+def _are_whole_classes(taken: Mask, classes: "list[pd.Series[str]]") -> bool:
+    return bool(pd.Series(taken).groupby(classes).transform("all")[taken].all())
+
+
+def _are_single_ladders(lines: pd.DataFrame) -> bool:
+    return bool(lines["kind"].isin(DEBT).all() and lines.drop_duplicates(["fund", "kind", "group"])["fund"].is_unique)
 
 
 def _orders(settings: Settings, assets: pd.DataFrame) -> Iterator[tuple[str, list[SaleRank], pd.DataFrame]]:

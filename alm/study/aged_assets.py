@@ -12,7 +12,7 @@ from alm.study.debt import debt_of
 from alm.study.hedges import hedge_lines, income_yield, legs_of
 from assets.options import INFLATION
 from esg import Curve
-from esg.arrays import Array, sum_by
+from esg.arrays import Array, ratio, sum_by
 from esg.scenarios import grid_dates
 
 _YEARS = np.arange(1, 251)
@@ -33,9 +33,8 @@ def aged_assets(fund: Basis, years: float, pays_dividends: bool) -> pd.DataFrame
         assets["market_value"] -= dividends
         income += dividends.sum()
     received = assets[:1].filter(["fund"]).assign(id="received", kind="cash", market_value=income, book_value=income)
-    has_ended = assets["kind"].isin(DEBT) & ~(assets["maturity"] > 0) | assets["kind"].isin(HEDGES) & (
-        assets["market_value"] == 0
-    )
+    is_spent = assets["kind"].isin(HEDGES) & (assets["market_value"] == 0) & (assets["book_value"] == 0)
+    has_ended = is_spent | (assets["kind"].isin(DEBT) & ~(assets["maturity"] > 0))
     return pd.concat([assets[~has_ended], received], ignore_index=True)
 
 
@@ -70,7 +69,7 @@ def _age_hedges(assets: pd.DataFrame, fund: Basis, years: float) -> float:
     )
     expiry, is_strip = numbers(lines, "expiry") - years, lines["kind"].isin(("cap", "floor")).to_numpy()
     end = expiry + numbers(lines, "tenor", 0) * is_strip
-    kept = sum_by(legs.line, values * (dates[legs.payment] > years)) / sum_by(legs.line, values)
+    kept = ratio(sum_by(legs.line, values * (dates[legs.payment] > years)), sum_by(legs.line, values))
     kept = np.where(is_strip, kept, 1.0) * (end > 0)
 
     def growth(index: str) -> float:
@@ -88,6 +87,8 @@ def _age_hedges(assets: pd.DataFrame, fund: Basis, years: float) -> float:
         "strike": lines["strike"] / moved,
         "nominal": lines["nominal"] * moved,
     }
+    if "next_coupon" in assets and years >= fund.settings.study.first_period:
+        columns["next_coupon"] = np.nan
     for name, column in columns.items():
         assets.loc[lines.index, name] = column
     return float(lines["market_value"] @ (1 - kept))

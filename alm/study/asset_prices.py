@@ -1,16 +1,16 @@
 """What each asset line is worth when a market moves."""
 
 import numpy as np
+import pandas as pd
 
 from alm.inputs.tables import Tables
 from alm.settings import Settings
 from alm.settings.column_names import HEDGES
 from alm.study.asset_lines import numbers, words
 from alm.study.debt import debt_of
-from alm.study.hedges import LegPricer, legs_of
-from assets.bonds import BondLines
+from alm.study.hedges import LegPricer, model_prices
 from esg import Curve
-from esg.arrays import Array, sum_by
+from esg.arrays import Array
 
 
 def rate_moves(tables: Tables, before: Curve, after: Curve) -> Array:
@@ -27,7 +27,7 @@ def market_moves(before: Tables, after: Tables) -> Array:
     """Likewise, when the same lines have other spreads and inflation swaps."""
     assets, factors = before.assets, np.ones(len(before.assets))
     for old, new in zip(debt_of(before), debt_of(after), strict=True):
-        factors[old.rows] = _value(new.lines, before.curve) / _value(old.lines, before.curve)
+        factors[old.rows] = old.lines.moves_to(new.lines, before.curve)
     for group, spreads in before.market.spreads.items():
         funds = ((assets["kind"] == "bond_fund") & (words(assets, "credit_group") == group)).to_numpy()
         durations = numbers(assets, "duration")[funds]
@@ -37,11 +37,6 @@ def market_moves(before: Tables, after: Tables) -> Array:
 
 def widened(spreads: Curve, shift: float) -> Curve:
     return Curve(spreads.maturities, (1 + spreads.rates) * np.exp(shift) - 1)
-
-
-def _value(lines: BondLines, curve: Curve) -> Array:
-    dates, amounts = lines.flows(curve)
-    return np.asarray((amounts * lines.discount(curve, dates)).sum(axis=1))
 
 
 def spread_durations(tables: Tables) -> Array:
@@ -60,6 +55,15 @@ def hedge_prices(settings: Settings, tables: Tables, pricer: LegPricer) -> Array
     assets, prices = tables.assets, np.ones(len(tables.assets))
     for name in settings.fund_names:
         if (own := (assets["kind"].isin(HEDGES) & (words(assets, "fund") == name)).to_numpy()).any():
-            legs = legs_of(settings.of_fund(name), assets[own])
-            prices[own] = sum_by(legs.line, legs.notional * pricer.prices(legs))
+            prices[own] = model_prices(settings.of_fund(name), assets[own], pricer)
     return prices
+
+
+def with_fixings(tables: Tables, first_period: float) -> pd.DataFrame:
+    """The assets, where each cap or floor that is running states the rate of its period, which no move then changes."""
+    assets = tables.assets
+    is_running = assets["kind"].isin(("cap", "floor")) & (numbers(assets, "expiry") == 0)
+    if not (unstated := is_running & np.isnan(stated := numbers(assets, "next_coupon"))).any():
+        return assets
+    rate = (1 / tables.curve.discount(first_period) - 1) / first_period
+    return assets.assign(next_coupon=np.where(unstated, rate, stated))

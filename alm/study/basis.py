@@ -17,7 +17,7 @@ from alm.settings.column_names import HEDGES
 from alm.settings.fund import YearToDate
 from alm.settings.kinds import LONGEST_MATURITY, Section
 from alm.study.assembly import assemble, longest_maturity
-from alm.study.asset_prices import hedge_prices, market_moves, rate_moves, widened
+from alm.study.asset_prices import hedge_prices, market_moves, rate_moves, widened, with_fixings
 from alm.study.economy import Economy
 from alm.study.hedges import LegPricer
 from esg import Curve
@@ -128,7 +128,8 @@ class Basis(NamedTuple):
         """
         old, new = (Curve(_YEARS, each.basic.zero_rate(_YEARS)) for each in (self.tables.risk_free, risk_free))
         in_units = {"bond": float(new.discount(life := self.unit_bond_life()) / old.discount(life))}
-        return self.with_prices(rate_moves(self.tables, old, new), in_units).on_curve(risk_free).with_hedges_of(self)
+        fixed = self.with_tables(assets=with_fixings(self.tables, self.settings.study.first_period))
+        return fixed.with_prices(rate_moves(self.tables, old, new), in_units).on_curve(risk_free).with_hedges_of(self)
 
     def with_spreads(self, shift: float) -> "Basis":
         """Every credit group's spreads rise by `shift`, and its lines fall."""

@@ -10,16 +10,20 @@ from alm.errors import Problem, refuse
 from alm.inputs.tables import Tables
 from alm.settings import Settings
 from alm.settings.column_names import HEDGES
-from alm.study.asset_lines import numbers, words
+from alm.study.asset_lines import followed_indices, numbers, words
 from assets.hedges import OpeningHedges
 from assets.options import INFLATION, Legs, Option
 from assets.prices import Prices
 from esg import CalibratableModel, Swaptions
-from esg.arrays import Array
+from esg.arrays import Array, sum_by
 from esg.generator import Generator
 from esg.scenarios import ScenarioSource, blocks, forward_scenario, grid_dates
 
 _USUAL_SCALE = (0.5, 2)  # of a market value to the model's price
+_REFUSED_SCALE = 100
+_CHECK_IT = (
+    "Check its notional, strike and dates, and the volatilities. If it is worthless, give it a market value of 0"
+)
 _LARGEST_SCALE = 1e6  # a shock may leave a hedge worthless, but its market value then falls with its price
 
 
@@ -80,17 +84,37 @@ def hedge_lines(assets: pd.DataFrame) -> pd.DataFrame:
     return assets[assets["kind"].isin(HEDGES)]
 
 
-def legs_of(settings: Settings, lines: pd.DataFrame) -> Legs:
+def options_of(settings: Settings, lines: pd.DataFrame) -> list[Option]:
     """`settings` are those of the lines' fund."""
-    terms = [numbers(lines, column, 0) for column in ("nominal", "strike", "expiry", "tenor")]
+    terms = np.column_stack([numbers(lines, column, 0) for column in ("nominal", "strike", "expiry", "tenor")]).tolist()
+    rows = zip(
+        lines["kind"], terms, words(lines, "side"), followed_indices(lines), numbers(lines, "next_coupon"), strict=True
+    )
     options = []
-    for kind, side, stated, notional, strike, expiry, tenor in zip(
-        lines["kind"], words(lines, "side"), words(lines, "index"), *terms, strict=True
-    ):
-        index = (stated or "equity") if kind == "put" else ""
+    for kind, (notional, strike, expiry, tenor), side, index, rate in rows:
         paid_out = 0.0 if index in ("", INFLATION) else income_yield(settings, index, index)
-        options.append(Option(kind, notional, strike, expiry, tenor, side == "payer", index, paid_out))
-    return Legs.of(options, settings.study.first_period)
+        options.append(Option(kind, notional, strike, expiry, tenor, side == "payer", index, paid_out, rate))
+    return options
+
+
+def legs_of(settings: Settings, lines: pd.DataFrame) -> Legs:
+    return Legs.of(options_of(settings, lines), settings.study.first_period)
+
+
+def model_prices(settings: Settings, lines: pd.DataFrame, pricer: LegPricer) -> Array:
+    """By line, for its stated notional.
+
+    The projection makes a swaption or a put wait for the end of the first period. Here it has its true expiry.
+    """
+    options, source = options_of(settings, lines), pricer.source
+    legs = Legs.of(options, source.first_period)
+    prices = sum_by(legs.line, legs.notional * pricer.prices(legs))
+    for line, option in enumerate(options if pricer.has_formulas else ()):
+        if option.kind in ("swaption", "put") and option.expiry < source.first_period:
+            assert isinstance(source, Generator)
+            early = replace(pricer, source=replace(source, first_period=option.expiry))
+            prices[line] = option.notional * early.prices(Legs.of([option], option.expiry)).item()
+    return prices
 
 
 def opening_hedges(settings: Settings, tables: Tables, pricer: LegPricer) -> OpeningHedges | None:
@@ -103,25 +127,32 @@ def opening_hedges(settings: Settings, tables: Tables, pricer: LegPricer) -> Ope
         raise refuse(f"data.assets, id {ids[late[0]]}", message, "Lengthen study.horizon, or use a built-in model")
     prices, today = pricer.prices(legs), pricer.today(legs)
     values = (lines[column].to_numpy() for column in ("market_value", "book_value"))
+    ends = np.array([option.end for option in options_of(settings, lines)])
     volatilities = legs.implied_volatilities(today, prices)
     deviations = legs.deviations(today, prices, volatilities)
-    hedges = OpeningHedges(legs, prices, volatilities, deviations, lines["kind"].to_numpy(dtype=str), *values)
+    hedges = OpeningHedges(legs, prices, volatilities, deviations, lines["kind"].to_numpy(dtype=str), ends, *values)
     if (worthless := ~(hedges.market_value <= _LARGEST_SCALE * hedges.model_prices)).any():
         message = "it pays nothing in this model's scenarios, so no notional gives it its market value"
-        remedy = "Check its strike and the volatilities; or list its market value as cash"
-        raise refuse(f"data.assets, id {ids[worthless][0]}", message, remedy)
+        raise refuse(f"data.assets, id {ids[worthless][0]}", message, _CHECK_IT)
     return hedges
 
 
 def hedge_warnings(settings: Settings, tables: Tables, pricer: LegPricer) -> Iterator[Problem]:
     """Refuses a hedge that cannot be valued."""
     for name in settings.fund_names if len(hedge_lines(tables.assets)) else ():
-        own = replace(tables, assets=tables.assets[words(tables.assets, "fund") == name])
-        if (hedges := opening_hedges(settings.of_fund(name), own, pricer)) is None:
+        fund, own = settings.of_fund(name), replace(tables, assets=tables.assets[words(tables.assets, "fund") == name])
+        if opening_hedges(fund, own, pricer) is None:
             continue
-        for line, price, scale in zip(hedge_lines(own.assets)["id"], hedges.model_prices, hedges.scales, strict=True):
-            if not _USUAL_SCALE[0] <= scale <= _USUAL_SCALE[1]:
-                message = f"the model prices it at {price:,.0f}, so its notional is multiplied by {scale:.3g}"
-                yield Problem(
-                    f"data.assets, id {line}", message, "Check its notional, strike and dates, and the volatilities"
-                )
+        lines = hedge_lines(own.assets)
+        for line, value, price in zip(
+            lines["id"], lines["market_value"], model_prices(fund, lines, pricer), strict=True
+        ):
+            place, priced = (
+                f"data.assets, id {line}",
+                f"the model prices it at {price:{',.0f' if price >= 100 else '.3g'}}",
+            )
+            if value > _REFUSED_SCALE * price:
+                raise refuse(place, f"{priced}, and its market value is over {_REFUSED_SCALE} times that", _CHECK_IT)
+            if not _USUAL_SCALE[0] * price <= value <= _USUAL_SCALE[1] * price and (value or price >= 1):
+                message = f"{priced}, so its notional is multiplied by {value / price:.3g}"
+                yield Problem(place, message, "Check its notional, strike and dates, and the volatilities")

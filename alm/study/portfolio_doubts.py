@@ -17,6 +17,7 @@ from alm.study.debt import price_ratios
 _USUAL_PRICE_RATIO = (0.5, 1.25)  # of a bond's market value to the risk-free value of its flows
 _USUAL_GAP = 0.03  # between a bond's market value and its value on a curve that should suit it
 _USUAL_YEARLY_GAP = 0.015
+_HIGH_THRESHOLD = 0.5
 
 
 def portfolio_doubts(settings: Settings, tables: Tables) -> Iterator[Problem]:
@@ -72,6 +73,13 @@ def _impairment(settings: Settings, assets: pd.DataFrame) -> Iterator[Problem]:
     message = "its book value is above its market value by about its provision, as if that had not been deducted"
     gross = (provision > 0) & ((book - value - provision).abs() < 0.1 * provision)
     yield from _of_lines(lines[gross], message, "Give the book value net of the provision")
+    message = "its provision is not its cost less its market value, and the first year's income takes the difference"
+    remedy = "If that is not meant, give the provision and the book value as they would be at today's price"
+    stale = (provision > 0) & ~gross & ((book - value).clip(lower=-provision).abs() > _USUAL_GAP * (book + provision))
+    yield from _of_lines(lines[stale], message, remedy)
+    if rule.threshold > _HIGH_THRESHOLD:
+        message = f"a line is impaired only once it has lost {rule.threshold:.0%} of its cost"
+        yield Problem("key impairment.threshold", message, "It is the loss, and not what is left: 20% is written 0.2")
 
 
 def _without_credit(settings: Settings, assets: pd.DataFrame) -> Iterator[Problem]:

@@ -10,9 +10,10 @@ from alm.projection.fund import Company
 from alm.projection.outcome import Outcome
 from alm.settings.column_names import LINE_KINDS
 from alm.study.asset_lines import followed_indices, numbers, words
+from alm.study.basis import Basis
 from alm.study.hedges import hedge_lines
 from alm.valuation.checks import CONFIDENCE, ROUNDING
-from esg.arrays import sum_by
+from esg.arrays import ratio, sum_by
 from esg.validation.verdict import Check
 
 _FORMULA_ERROR = 0.05  # of a hedge's value: its price, and its marks at a wind-up, are approximate in some models
@@ -31,16 +32,13 @@ def by_asset(assets: pd.DataFrame) -> pd.DataFrame:
     return lines.groupby(keys, observed=True, as_index=False).sum().astype({"kind": "str"})
 
 
-def hedges(company: Company, assets: pd.DataFrame) -> pd.DataFrame | None:
+def hedges(basis: Basis) -> pd.DataFrame | None:
     """Line by line."""
-    tables = [
-        hedge_lines(assets[words(assets, "fund") == fund.name])
-        .filter(["id", "fund", "kind", "market_value"])
-        .assign(model_price=own.model_prices, scale=own.scales)
-        for fund in company.funds
-        if (own := fund.portfolio.hedges)
-    ]
-    return pd.concat(tables, ignore_index=True) if tables else None
+    if hedge_lines(basis.tables.assets).empty:
+        return None
+    lines = hedge_lines(basis.tables.assets.assign(model_price=basis.hedge_prices()))
+    table = lines.filter(["id", "fund", "kind", "market_value", "model_price"]).reset_index(drop=True)
+    return table.assign(scale=ratio(table["market_value"], table["model_price"]))
 
 
 def asset_gains(company: Company, outcome: Outcome, opening: pd.DataFrame) -> pd.DataFrame:

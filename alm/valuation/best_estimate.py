@@ -83,7 +83,7 @@ def value(basis: Basis, rules: Rules | None, made_from: dict[str, Any], progress
         if company.names_funds
         else None,
         by_asset=held,
-        hedges=asset_tables.hedges(company, basis.tables.assets),
+        hedges=asset_tables.hedges(basis),
         asset_gains=gains,
         by_product=products,
         by_guarantee=result_tables.by_guarantee(rows, amounts),

@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from assets.bonds import BondLines, FloaterLines
+from assets.bonds import BondLines
+from assets.floaters import FloaterLines
 from esg import Curve, Swaptions
 from esg.arrays import Array, Indices
 from esg.formulas import bachelier_time_value, black
@@ -57,8 +58,12 @@ def _debt(rng: np.random.Generator, bonds: pd.DataFrame, risk_free: Curve) -> pd
         held = replace(held, spreads=SPREADS[group[row]], inflation=INFLATION if linker[row] else None)
         if floater[row]:
             held = FloaterLines(**vars(held) | {"coupon": line["next_coupon"] * one}, margin=margin[row] * one)
-        dates, amounts = replace(held, call_date=(years[row] - 3) * one if is_callable[row] else None).flows(risk_free)
-        value = (amounts * held.discount(risk_free, dates) * np.exp(-rng.normal(0, 0.0007) * dates)).sum()
+        spread, ends = (
+            rng.normal(0, 0.0007),
+            [held, *[replace(held, maturity=held.maturity - 3)] * int(is_callable[row])],
+        )
+        flows = [each.flows(risk_free) for each in ends]
+        value = min((due * held.discount(risk_free, dates) * np.exp(-spread * dates)).sum() for dates, due in flows)
         bonds.loc[row, "market_value"] = round(value, 2)
         if linker[row] or floater[row]:
             bonds.loc[row, "book_value"] = round(nominal * rng.normal(1.002, 0.01 if linker[row] else 0.002), 2)

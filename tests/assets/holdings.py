@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from assets.at_cost import CostLines
-from assets.bonds import BondLines, FloaterLines
+from assets.bonds import BondLines
 from assets.fixed_income import OpeningBonds, Purchase
+from assets.floaters import FloaterLines
 from assets.ladders import Ladder
 from assets.portfolio import OpeningPortfolio, Portfolio
 from esg import Curve, HullWhite

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import QuantLib as ql
@@ -77,20 +79,20 @@ def test_a_coupon_due_tomorrow_is_not_lost_to_the_count_of_days():
 
 
 @pytest.mark.parametrize(
-    ("coupon", "spreads", "flows"),
+    ("coupon", "price", "flows"),
     [
-        (0.03, None, [3, 3, 103, 0, 0]),
-        (0.02, None, [2, 2, 2, 2, 102]),
-        (0.03, SPREADS, [3, 3, 3, 3, 103]),  # the issuer borrows at 3.7%
+        (0.03, 101.4, [3, 3, 103]),
+        (0.02, 97.7, [2, 2, 2, 2, 102]),
+        (0.03, 96.8, [3, 3, 3, 3, 103]),  # the issuer borrows at 3.7%
     ],
 )
-def test_a_line_is_called_if_its_coupon_is_above_the_forward_yield(coupon, spreads, flows):
-    held = lines(100, coupon, 5, 100, 100, call_date=np.array([3.0]), spreads=spreads)
+def test_a_line_is_called_if_its_coupon_is_above_the_forward_yield(coupon, price, flows):
+    held = lines(100, coupon, 5, price, 100, call_date=np.array([3.0]))
     assert held.promised_flows(1, FLAT)[0] == pytest.approx(flows)
 
 
 def test_a_call_between_coupons_pays_what_has_accrued():
-    dates, amounts = lines(100, 0.04, 5, 100, 100, call_date=np.array([1.25])).flows(FLAT)
+    dates, amounts = lines(100, 0.04, 5, 102, 100, call_date=np.array([1.25])).flows(FLAT)
     assert sorted(zip(dates[amounts > 0], amounts[amounts > 0], strict=True)) == [(1, 4), (1.25, 101)]
 
 
@@ -98,3 +100,17 @@ def test_a_rise_in_rates_lengthens_a_callable():
     price = 3 * FLAT.discount([1, 2, 3]).sum() + 100 * FLAT.discount(3)
     held, high = lines(100, 0.03, 5, price, price, call_date=np.array([3.0])), Curve.flat(0.05)
     assert price * held.price_moves(FLAT, high) == pytest.approx(3 * high.discount(range(1, 6)).sum() + 100 / 1.05**5)
+
+
+@pytest.mark.parametrize("months", [0.03, 1, 12])
+@pytest.mark.parametrize("clean", [80, 99.5, 100, 100.5, 103])
+def test_a_callable_loses_when_rates_rise_and_no_more_than_without_its_call(clean, months):
+    """It pays 4% for fifteen years after its call, and its group borrows at 3.7%."""
+    price, call, high = clean + 4 * (1 - months / 12), months / 12, Curve.flat(0.045)
+    plain = lines(100, 0.04, call + 15, price, price, spreads=SPREADS)
+    held = replace(plain, call_date=np.array([call]))
+    assert plain.price_moves(FLAT, high) - 1e-9 <= held.price_moves(FLAT, high) < 0.87
+    assert 1 < held.price_moves(FLAT, Curve.flat(0)) <= max(104.5 / price, 1.03)
+    assert held.price_moves(FLAT, FLAT) == pytest.approx(1)
+    wider = replace(held, spreads=Curve.flat(0.032))
+    assert held.moves_to(wider, FLAT) == pytest.approx(held.price_moves(FLAT, high), abs=0.02)

@@ -27,7 +27,9 @@ def hedge(option, source=None, value=None, premium=2.0):
     prices, today = pricer.prices(legs), pricer.today(legs)
     volatilities, values = legs.implied_volatilities(today, prices), [[value or legs.notional @ prices], [premium]]
     deviations = legs.deviations(today, prices, volatilities)
-    return OpeningHedges(legs, prices, volatilities, deviations, np.array([option.kind]), *np.array(values))
+    return OpeningHedges(
+        legs, prices, volatilities, deviations, np.array([option.kind]), np.array([option.end]), *np.array(values)
+    )
 
 
 def test_prices_are_the_references_and_quantlibs():
@@ -74,7 +76,7 @@ def test_payoffs_are_worth_the_market_value(option, first_period):
 @pytest.mark.parametrize("option", [CAP, PAYER, PUT])
 def test_imported_scenarios_price_a_hedge_as_the_mean_of_its_payoffs(option):
     source = generator()
-    imported = ImportedScenarios(FLAT, source.sampling, paths(source.first_period), np.arange(1, 18), source.markets)
+    imported = ImportedScenarios(FLAT, source.sampling, paths(source.first_period), np.arange(1, 18))
     legs, opening = Legs.of([option]), hedge(option)
     error = opening.deviations @ legs.notional / np.sqrt(4000)
     assert LegPricer(imported, 4000, 11).prices(legs) @ legs.notional == pytest.approx(
@@ -88,3 +90,8 @@ def test_the_premium_is_spread_evenly_and_the_payoff_is_income():
     income = [held.advance(year).hedge_income[0] for year in range(1, 5)]
     assert income == pytest.approx([-2, -2, 120 - 100 * (1.025 * 0.98) ** 3 - 2, 0])
     assert (held.hedges.market_value, held.hedges.book_value) == (0, 0)
+
+
+def test_the_premium_is_spread_to_the_true_expiry():
+    put = hedge(Option("put", 100, 0.9, 92 / 365, index="equity"), generator(FLAT, 0.25), premium=20.0)
+    assert put.book_values(2, 0.25) == pytest.approx([20, 20 * (1 - 0.25 * 365 / 92), 0])

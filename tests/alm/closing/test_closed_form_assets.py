@@ -3,6 +3,8 @@
 The curve is flat at 3%, and the options' prices come from QuantLib.
 """
 
+from math import ceil
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -138,8 +140,9 @@ def put(strike, expiry, level=1.0, rates=FLAT, income=DIVIDEND, volatility=VOLAT
     """On 100. Black's formula, with the variance of the deflator added to the index's."""
     bond = (1 - np.exp(-REVERSION * expiry)) / REVERSION
     of_rates = (SIGMA / REVERSION) ** 2 * (expiry - bond - REVERSION * bond**2 / 2)
-    discount, deviation = (1 + rates[expiry - 1]) ** -expiry, np.sqrt(volatility**2 * expiry + of_rates)
-    return 100 * ql.blackFormula(ql.Option.Put, strike, level * (1 - income) ** expiry / discount, deviation, discount)
+    kept = (1 - income) ** expiry if expiry >= 1 else 1 - income * expiry
+    discount, deviation = (1 + rates[ceil(expiry) - 1]) ** -expiry, np.sqrt(volatility**2 * expiry + of_rates)
+    return 100 * ql.blackFormula(ql.Option.Put, strike, level * kept / discount, deviation, discount)
 
 
 def cap(rates=FLAT):
@@ -218,21 +221,20 @@ def test_a_floor_lowers_the_charge_for_a_fall_in_rates_by_no_more_than_its_notio
 
 
 def test_a_short_hedge_counts_for_its_life_and_a_weak_one_only_when_it_loses(bare):
-    short = PUT | {"market_value": 3.0, "expiry": 0.25, "equity_type": 2}
+    short = PUT | {"market_value": put(0.9, 0.25), "expiry": 0.25, "equity_type": 2}
     ending = line("ending", "cap", 5 / 1.03, nominal=1000, strike=0.025, expiry=0, tenor=1, rating="B")
     closing = alm.solvency(study(*HELD, CAP | {"rating": "BB+"}, short, ending, **INDICES))
     relief = losses(bare) - losses(closing)
 
     def gain(**shock):
-        """The projection has it expire at the first year end."""
-        return 3 * (put(0.9, 1, **shock) / put(0.9, 1) - 1)
+        return put(0.9, 0.25, **shock) - put(0.9, 0.25)
 
     assert relief[["equity_type_1", "equity_type_2", "interest_up", "interest_down"]].tolist() == pytest.approx(
         [
             0,
             0.25 * gain(level=1 - TYPE_2),
-            gain(rates=CURVES["interest_up"]),
-            0.25 * gain(rates=CURVES["interest_down"]) + cap(CURVES["interest_down"]) - cap() - 5 / 1.03,
+            gain(rates=CURVES["interest_up"]) + 5 / (1 + CURVES["interest_up"][0]) - 5 / 1.03,
+            0.25 * gain(rates=CURVES["interest_down"]) + cap(CURVES["interest_down"]) - cap(),
         ],
         rel=1e-8,
     )

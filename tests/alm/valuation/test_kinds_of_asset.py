@@ -5,6 +5,7 @@ from functools import cache
 import numpy as np
 import pandas as pd
 import pytest
+import QuantLib as ql
 
 import alm
 from alm.study.aged_assets import aged_assets
@@ -173,3 +174,55 @@ def test_wider_spreads_lower_the_lines_of_a_group_alone():
     assert list(moves[["b1", "n", "b3", "e", "cap"]]) == pytest.approx(
         [values @ np.exp(-0.01 * dates) / values.sum(), np.exp(-0.045), 1, 1, 1]
     )
+
+
+def with_hedge(**line):
+    return {"data.assets": pd.concat([funds.assets(), pd.DataFrame([{"id": "h", "book_value": 1e3} | line])])}
+
+
+def test_a_put_of_three_months_is_priced_and_shocked_at_its_own_expiry():
+    keys = {"scenarios.hull_white.sigma": 0, "investment.dividend_yield": 0.0}
+    discount = 1.02**-0.25
+
+    def price(level):
+        return 1e5 * ql.blackFormula(ql.Option.Put, 0.9, level / discount, 0.25 * 0.25**0.5, discount)
+
+    keys |= with_hedge(kind="put", nominal=1e5, strike=0.9, expiry=0.25, market_value=price(1))
+    study = funds.study(keys | {"stress.equity": -0.3})
+    assert study.assets["market_value"].iloc[-1] == pytest.approx(price(0.7))
+    assert "notional" not in str(study.warnings)
+
+
+@pytest.mark.parametrize(("stated", "rate"), [({}, 0.02), ({"next_coupon": 0.03}, 0.03)])
+def test_a_move_of_rates_does_not_fix_a_running_cap_again(stated, rate):
+    value = 1e5 * (rate - 0.01) / 1.02
+    keys = with_hedge(kind="cap", nominal=1e5, strike=0.01, expiry=0, tenor=1, market_value=value, **stated)
+    for shift in (0.01, -0.015):
+        result = funds.value(keys | {"stress.rates": shift, "study.horizon": 2})
+        assert list(result.hedges.loc[0, ["market_value", "scale"]]) == pytest.approx(
+            [value * 1.02 / (1.02 + shift), 1]
+        )
+        assert result.accounts["hedge_income"][0] == pytest.approx(1e5 * (rate - 0.01) - 1e3, abs=1e-6)
+
+
+def test_a_worthless_hedge_still_costs_its_premium_and_one_far_too_dear_is_refused():
+    cap = {"kind": "cap", "nominal": 1e5, "strike": 0.09, "expiry": 1, "tenor": 1}
+    result = funds.value(with_hedge(**cap, market_value=0) | {"study.horizon": 3})
+    assert (list(result.accounts["hedge_income"]), result.passed) == (pytest.approx([-500, -500, 0]), True)
+    with pytest.raises(alm.InputError, match="over 100 times"):
+        funds.study(with_hedge(**cap | {"strike": 0.06}, market_value=1e3))
+
+
+@pytest.mark.parametrize(
+    ("keys", "warning"),
+    [
+        ({"impairment.threshold": 0.8}, "once it has lost 80%"),
+        (
+            {"impairment.threshold": 0.2, "data.assets": funds.assets().assign(impairment=[0, 0, 0, 2e4, 0, 0])},
+            "takes the difference",
+        ),
+        ({"investment.sale_order": [{"kind": "bond", "first": "largest-gain"}]}, "takes one ladder"),
+    ],
+)
+def test_what_is_probably_a_slip_is_warned_of(keys, warning):
+    assert warning in str(funds.study(keys).warnings)

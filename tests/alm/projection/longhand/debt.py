@@ -103,16 +103,18 @@ def on_the_grid(flows, today):
 
 
 def called(line, flows, today):
-    """The issuer calls if the later flows are worth more than par, which is when the coupon is above the par rate."""
+    """The issuer calls if, at the spread that gives the line its price, the later flows are worth more than par."""
     call, frequency = line["call_date"], line.get("frequency", 1)
     later = [(when, amount) for when, amount in flows if when > call + 1e-9]
     coming, coupon = later[0]
     repaid = [(call, line["nominal"] + coupon * (1 - (coming - call) * frequency))]
 
-    def value(dated):
+    def value(dated, spread):
+        dated = [(when, amount * exp(-spread * when)) for when, amount in dated]
         return Debt("bond", line.get("credit_group"), on_the_grid(dated, today)).value(today)
 
-    return flows[: -len(later)] + repaid if value(later) > value(repaid) else flows
+    spread = brentq(lambda spread: value(flows, spread) - line["market_value"], -1, 1)
+    return flows[: -len(later)] + repaid if value(later, spread) > value(repaid, spread) else flows
 
 
 def book_values(debt, cost, today):

@@ -100,7 +100,7 @@ def legs_of(line, keys, today):
 class Hedge:
     def __init__(self, line, keys, today, generator):
         self.legs, self.premium = legs_of(line, keys, today), line["book_value"]
-        self.end = today.date_of(max(leg.paid for leg in self.legs))
+        self.end = line["expiry"] + (line["tenor"] if line["kind"] in ("cap", "floor") else 0)
         for leg in self.legs:
             price = leg.model_price(generator, today)
             if price > leg.formula(today, 0):
