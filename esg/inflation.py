@@ -91,6 +91,16 @@ class InflationModel:
         fits = (least_squares(errors, start, bounds=(low, high), x_scale=high) for start in starts)
         return trial(min(fits, key=lambda each: round(each.cost, 6)).x)
 
+    def rmse_points(self, rates: RateModel, curve: Curve) -> float:
+        """By how much it misses the volatilities of its options."""
+        assert self.options is not None
+        dates = self.options.maturity
+        errors = (
+            _deviations(self, *self._rate_variances(rates, curve, dates), dates) / np.sqrt(dates)
+            - self.options.volatility
+        )
+        return float(100 * np.sqrt((errors**2).mean()))
+
     def _rate_variances(self, rates: RateModel, curve: Curve, dates: Array) -> tuple[Array, Array, Array]:
         """By date: the variances of ln D and of ln Dʳ, and their covariance, for a real σ of 1 and a correlation of 1.
 

@@ -15,7 +15,7 @@ from alm.study.loading import LoadedStudy
 from alm.study.variant_keys import CHOICES
 from alm.study.variants import Variants
 from esg.arrays import Array
-from esg.calibration import fit
+from esg.calibration import fit, time_values
 from esg.generator import Generator
 from esg.index_simplification import without_smile, without_term_structure
 from esg.scenarios import InflationPaths, Markets, Scenarios, forward_prices
@@ -24,6 +24,7 @@ from esg.swaptions import forward_swap_rates
 
 _AT_THE_MONEY = 1e-4  # between a strike and its forward
 _LMM_PARAMETERS = 5
+_OF_THE_MODEL = ("rate-smile", "equity-smile", "equity-term-structure", "moving-spreads", "random-inflation")
 
 
 def variants_without(basis: Basis) -> Variants:
@@ -36,6 +37,8 @@ def without(study: LoadedStudy, names: Collection[str]) -> LoadedStudy:
     """`names` are in the order of `CHOICES`."""
     if lacking := next((name for name in names if not _has(name, study.basis)), None):
         message = f"the study has no '{lacking}' to remove"
+        if study.basis.settings.scenarios.is_imported and lacking in _OF_THE_MODEL:
+            message = f"'{lacking}' cannot be removed from imported scenarios"
         raise refuse("key without", message, "Leave it out; alm compare --drivers tries each choice that the study has")
     for name in names:
         if name == "rate-smile":
@@ -74,7 +77,10 @@ def _has(name: str, basis: Basis) -> bool:
 
 
 def _without_rate_smile(study: LoadedStudy) -> dict[str, Any]:
-    """Keys, so that the indices are fitted again on the new rates. The shift and the taper stay."""
+    """Keys, so that the indices are fitted again on the new rates. The shift and the taper stay.
+
+    It is fitted to the base model's own volatilities, so that the base's error of fit is no part of the difference.
+    """
     if study.basis.settings.scenarios.calibrate_to == "none":
         return {"scenarios.lmm.epsilon": 0.0}
     found = (study.with_overrides({"stress": None}) if study.basis.stress() else study).basis.economy.fit
@@ -84,8 +90,10 @@ def _without_rate_smile(study: LoadedStudy) -> dict[str, Any]:
     forwards = forward_swap_rates(quotes.curve, quotes.expiry, quotes.tenor)
     at_the_money = (abs(quotes.strike - forwards) < _AT_THE_MONEY) & (quotes.weight > 0)
     quotes = quotes.only(at_the_money) if at_the_money.sum() >= _LMM_PARAMETERS else quotes
-    model: Any = fit(found.model.at_mean_variance(), quotes).model
-    return {"scenarios.calibrate_to": "none", "scenarios.lmm": asdict(model) | {"taper": model.taper or "none"}}
+    own = quotes.normal_volatilities(time_values(found.model, quotes))
+    model: Any = fit(found.model.at_mean_variance(), replace(quotes, volatility=own, lognormal=own < 0)).model
+    stated = {"scenarios.calibrate_to": "none", "scenarios.lmm": asdict(model) | {"taper": model.taper or "none"}}
+    return stated | dict.fromkeys(("market.swaptions", "market.caps"))
 
 
 class _ForwardInflation(Generator):

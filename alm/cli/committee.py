@@ -14,6 +14,7 @@ _DURATIONS = {
     "duration_gap": "Duration gap",
     "duration_standard_error": "  standard error",
     "duration_gap_without_units": "  without the units",
+    "weighted_duration_gap": "  liabilities weighted by their value",
 }
 
 
@@ -33,6 +34,7 @@ def show_committee(durations: "pd.DataFrame", key_rates: "pd.DataFrame", gaps: "
         cells |= {label: show(row[key], "years") for key, label in _DURATIONS.items() if key in row}
         cells["Assets less best estimate, for +1 bp"] = show(row["surplus_per_bp"])
         cells["  its standard error"] = show(row["per_bp_standard_error"])
+        cells["By key rate"] = ""
         for years, amount in zip(keys["maturity"], keys["surplus_per_bp"], strict=True):
             cells[f"  at {years} year{'s' * (years > 1)}"] = show(amount)
         cells["Running cash-flow gap is negative in"] = f"year {short.iloc[0]}" if len(short) else "no year"

@@ -15,6 +15,9 @@ _HIGHEST_VOLATILITY = 0.15
 
 def read_inflation_options(table: Table, index: str | None, curve: Curve, swaps: Curve) -> InflationQuotes:
     """The model has no smile, so each maturity gives one option: the nearest to the money, out of it if possible."""
+    if index is not None and "index" not in table:
+        message = f"it has no column index, so its options are taken to be on {index}"
+        table.findings.warn(table.name, message, "Check that they are, and add that column to confirm it")
     table = of_price_index(table, index)
     maturity = table.whole_number("maturity", LONGEST_MATURITY)
     is_cap = (table.choice("kind", ("cap", "floor"), words={"caps": "cap", "floors": "floor"}) == "cap").to_numpy()

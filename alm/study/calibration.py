@@ -88,7 +88,7 @@ def calibration_of(basis: Basis, made_from: dict[str, Any]) -> Calibration | Non
         property_volatility=volatilities["property"],
         indices={name: _of_index(model, fits.get(name)) for name, model in generator.indices.items()},
         equity_options=pd.concat(options, ignore_index=True) if options else pd.DataFrame(),
-        inflation=generator.inflation.parameters if generator.inflation else {},
+        inflation=_of_inflation(generator),
         manifest=made_from,
         **errors,
     )
@@ -110,3 +110,11 @@ def _of_index(model: IndexModel, fit: IndexFit | None) -> dict[str, Any]:
     worst = float(abs(fit.errors[fit.quotes.weight > 0]).max())
     errors = {"quotes": len(fit.quotes), "rmse_points": fit.rmse, "worst_points": worst, "on_bound": list(fit.on_bound)}
     return found | errors
+
+
+def _of_inflation(generator: Generator) -> dict[str, float]:
+    if (model := generator.inflation) is None:
+        return {}
+    return model.parameters | (
+        {"rmse_points": model.rmse_points(generator.rates, generator.curve)} if model.options else {}
+    )

@@ -13,6 +13,7 @@ from esg.models import RateModel
 from esg.scenarios import grid_dates
 
 _OFTEN = 0.25  # of the scenarios and years
+_ON_BOUND = 0.999
 
 
 def with_credit_groups(settings: Settings, tables: Tables) -> Settings:
@@ -50,6 +51,9 @@ def inflation_model(settings: Settings, tables: Tables, findings: Findings, rate
     for key in (key for key in stated.fitted if key != "correlation" and model.parameters[key] < 1e-5):
         message = "its fit is nil, since the other volatilities already give the options their prices, or more"
         findings.warn(f"key scenarios.inflation.{key}", message, 'Check the quotes, or set correlation = "fit"')
+    if "correlation" in stated.fitted and abs(model.correlation) > _ON_BOUND:
+        message = f"its fit has reached {model.correlation:.0f}, so real and nominal rates move as one"
+        findings.warn("key scenarios.inflation.correlation", message, "These quotes may not determine it: state it")
     return model
 
 

@@ -63,10 +63,20 @@ class DriverSurvey:
 
     def doubts(self) -> Iterator[str]:
         """For scenarios from a file. Of generated ones, the study's keys say whether they move."""
+        moving = {}
         for key, samples in self._samples.items():
-            if np.ptp(samples[0], axis=1).max() < _STILL:
+            if np.ptp(samples[0], axis=1).max() >= _STILL:
+                moving["inflation" if key is None else "credit spreads"] = True
+            else:
                 subject = "Inflation is" if key is None else f"The spreads of the group '{key}' are"
                 yield f"{subject} the same in every scenario, so that risk adds nothing to the cost of the guarantees."
+        if self._markets.inflation_options:
+            moving.pop("inflation", None)
+        if moving:
+            yield (
+                f"The volatility and the correlations of {' and of '.join(moving)} are not tested, since the file has "
+                "no model to hold them to. Check their percentiles in the report against what its generator was given."
+            )
 
     def spreads(self) -> pd.DataFrame:
         """By group and year: the 10-year spread, and how often the one-year spread and the loss are negative."""

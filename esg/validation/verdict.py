@@ -9,6 +9,7 @@ import pandas as pd
 from esg.lmm import ShiftedLMM
 from esg.models import CalibratableModel
 from esg.scenarios import CURVE_ROUNDING, ScenarioSource, period_lengths
+from esg.sv_lmm import StochasticVolatilityLMM
 from esg.validation import correlations, low_rates, martingales
 from esg.validation.bands import FALSE_ALARMS, MARKET_ALARMS, caution, standard_errors
 from esg.validation.claims import Claims, Finding
@@ -154,6 +155,8 @@ def _soundness(survey: Survey, claims: Claims, count: int, spread: float) -> Ite
     share, is_lmm = survey.explosive / count, isinstance(claims.model, ShiftedLMM)
     who = "The LMM diverges" if is_lmm else "The rates diverge"
     remedy = "Raise its shift, or lower its volatility" if is_lmm else "Lower their volatility, or shorten the horizon"
+    if isinstance(claims.model, StochasticVolatilityLMM):
+        remedy = "Lower scenarios.lmm.taper, to 0.08 for example: it calms high rates, and hardly moves the options"
     yield Finding(
         "divergence",
         f"Few paths have a one-year rate above {EXPLOSIVE_RATE:.0%}",

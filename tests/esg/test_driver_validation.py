@@ -95,7 +95,10 @@ def test_sound_scenarios_pass_over_50_years_and_the_tables_describe_them(method)
     scenarios = source(method=method, first_period=0.25, credit=replace(CREDIT, unused=frozenset({"A"})))
     found, block = validate(scenarios, 600, 50, 12, Claims()), scenarios.simulate(range(600), 50, 12)
     assert found.passed
-    assert [warning[:42] for warning in found.warnings] == ["The spreads of the group 'FR' are the same"]
+    assert [warning[:42] for warning in found.warnings] == [
+        "The spreads of the group 'FR' are the same",
+        "The volatility and the correlations of cre",
+    ]
     assert list(found.spreads["group"].unique()) == ["BBB", "FR"]
     bbb, inflation = (
         found.spreads.query("group == 'BBB'"),

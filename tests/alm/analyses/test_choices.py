@@ -70,7 +70,8 @@ def test_without_the_rate_smile_the_model_is_fitted_at_the_money_with_the_same_s
     assert isinstance(raw, Generator)
     assert (smile.basis.economy.raw.rates.epsilon > 0.1, raw.rates.epsilon, raw.rates.shift) == (True, 0, 0.1)
     implied = quotes.normal_volatilities(quotes.of_legs(raw.rates.swaption_prices(quotes.legs)))
-    np.testing.assert_allclose(implied[1::3], 0.008, atol=0.5e-4)
+    own = quotes.normal_volatilities(quotes.of_legs(smile.basis.economy.raw.rates.swaption_prices(quotes.legs)))
+    np.testing.assert_allclose(implied[1::3], own[1::3], atol=0.5e-4)
 
 
 def test_drivers_adds_a_variant_for_each_choice_of_the_study_and_the_report_gives_its_worth(study, tmp_path):
