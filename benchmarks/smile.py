@@ -73,7 +73,7 @@ def fits(folder: Path) -> bool:
     surface = alm.load_study(example_folder("default")).internal.basis.tables.market.quotes
     assert surface is not None
     usual, in_time = partial(fit, G2(a=0, sigma=0, b=0, eta=0, rho=0), surface), True
-    print("| Cube | Quotes | RMSE, bp | Shift | κ | ε | CPU, s | Over G2++ | Above 50% | Below −5% | Sets that fail |")
+    print("| Cube | Quotes | RMSE, bp | Shift | κ | ε | Time, s | Over G2++ (CPU) | Above 50% | Below −5% | Failed |")
     print("|---" * 11 + "|")
     for name, quotes in cubes(folder):
         found = fit_smile(UNFITTED, quotes, fits_shift=True)
@@ -88,10 +88,10 @@ def fits(folder: Path) -> bool:
         )
         print(
             f"| {name} | {len(quotes):,} | {rmse:.2f} | {model.shift:.1%} | {model.kappa:.2f} | {model.epsilon:.2f} "
-            f"| {ours.cpu:.1f} | {ours.cpu / theirs.cpu:.0f} | {high:.1%} | {low:.1%} "
+            f"| {ours.wall:.1f} | {ours.wall / theirs.wall:.0f} ({ours.cpu / theirs.cpu:.0f}) | {high:.1%} | {low:.1%} "
             f"| {sum(not each.passed for each in sets)} of {len(sets)} |"
         )
-        in_time &= ours.cpu <= LONGEST * theirs.cpu
+        in_time &= ours.wall <= LONGEST * theirs.wall
     return in_time
 
 

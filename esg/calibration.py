@@ -67,18 +67,25 @@ def fit_within(
     quotes: Quotes,
     promising: int = _PROMISING,
     tolerance: float = 1e-7,
+    sample: Quotes | None = None,
 ) -> Fit:
-    """`model_of` makes a model of a point. A descent ends when a step gains less than `tolerance` of the squares."""
+    """`model_of` makes a model of a point. A descent ends when a step gains less than `tolerance` of the squares.
+
+    With a `sample` of the quotes, the starts are tried on it alone.
+    """
     names, (low, high) = list(search.bounds), np.array(list(search.bounds.values()), dtype=float).T
-    weights: Array = np.sqrt(quotes.weight / quotes.weight.sum()) / BASIS_POINT
 
     def named(values: Array) -> dict[str, float]:
         return dict(zip(names, map(float, values), strict=True))
 
-    def descend(start: Array, steps: int, prices: Callable[[Any, Swaptions], Array]) -> OptimizeResult:
+    def descend(
+        start: Array, steps: int, prices: Callable[[Any, Swaptions], Array], on: Quotes = quotes
+    ) -> OptimizeResult:
+        weights: Array = np.sqrt(on.weight / on.weight.sum()) / BASIS_POINT
+
         def errors(values: Array) -> Array:
-            legs = prices(model_of(named(values)), quotes.legs)
-            return (quotes.normal_volatilities(quotes.of_legs(legs)) - quotes.normal_volatility) * weights
+            legs = prices(model_of(named(values)), on.legs)
+            return (on.normal_volatilities(on.of_legs(legs)) - on.normal_volatility) * weights
 
         return least_squares(errors, start, bounds=(low, high), x_scale="jac", ftol=tolerance, max_nfev=steps)
 
@@ -87,7 +94,9 @@ def fit_within(
 
     cost = attrgetter("cost")
     starts = [np.clip([start[name] for name in names], low, high) for start in search.starts]
-    tried = sorted((descend(start, _FIRST_STEPS, search.rough or exact) for start in starts), key=cost)
+    tried = sorted(
+        (descend(start, _FIRST_STEPS, search.rough or exact, sample or quotes) for start in starts), key=cost
+    )
     best = min((descend(result.x, _LAST_STEPS, search.rough or exact) for result in tried[:promising]), key=cost)
     if search.rough:
         best = descend(best.x, _LAST_STEPS, exact)

@@ -16,6 +16,7 @@ FITTED_SHIFTS = (0.02, 0.5)
 _ROOM = 0.01  # between minus a fitted shift and the lowest forward or strike
 _YEARS = 250  # of the curve: more than any horizon and maturity reach
 _TOLERANCE = 1e-4  # later steps only trade a against d, for thousandths of a basis point
+_ENOUGH = 300  # quotes, on which to choose between the starts
 _USUAL_RATE = 0.02
 _LEVELS = {"a": (-0.04, 0.04), "b": (0.0, 0.04), "d": (0.0, 0.04)}  # normal volatilities, of a forward at that rate
 _VARIANCE = {"kappa": (0.01, 3.0), "epsilon": (0.0, 3.0)}
@@ -45,7 +46,18 @@ def fit_smile(model: ShiftedLMM, quotes: Quotes, fits_shift: bool) -> Fit:
         fields: dict[str, Any] = {name: value / scale if name in _LEVELS else value for name, value in found.items()}
         return replace(model, **fields)
 
-    return fit_within(Search(bounds, starts), model_of, quotes, promising=1, tolerance=_TOLERANCE)
+    return fit_within(
+        Search(bounds, starts), model_of, quotes, promising=1, tolerance=_TOLERANCE, sample=_sample(quotes)
+    )
+
+
+def _sample(quotes: Quotes) -> Quotes:
+    """Of a large cube, the whole smiles of every second or third option, or fewer."""
+    if (stride := (quotes.weight > 0).sum() // _ENOUGH) < 2:
+        return quotes
+    weighted = quotes.only(quotes.weight > 0)
+    option = np.unique([weighted.expiry, weighted.tenor], axis=1, return_inverse=True)[1]
+    return weighted.only(option % stride == 0)
 
 
 def _least_shift(quotes: Quotes) -> float:

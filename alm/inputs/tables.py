@@ -85,17 +85,16 @@ class Tables:
     def opening_weights(self) -> dict[str, tuple[float, ...]]:
         """By fund."""
         funds = self.assets.groupby("fund") if "fund" in self.assets else [("", self.assets)]
-        values = {str(name): replace(self, assets=own).asset_totals()["market_value"] for name, own in funds}
+        values = {str(name): _by_class(own) for name, own in funds}
         return {name: tuple(own / own.sum()) for name, own in values.items()} | (self.overlay.opening_weights or {})
 
     def unit_reserves(self) -> Array:
         points = self.model_points
         return points["unit_reserve"].to_numpy() if "unit_reserve" in points else np.zeros(len(points))
 
-    def asset_totals(self) -> pd.DataFrame:
-        """Market and book values, by class in the order of `ASSET_KINDS`. Hedges are left out."""
-        totals = self.assets.groupby(self.assets["kind"].map(CLASS_OF))[["market_value", "book_value"]].sum()
-        return totals.reindex(list(ASSET_KINDS), fill_value=0.0)
+    def class_values(self) -> "pd.Series[float]":
+        """The market value of each class of the allocation."""
+        return pd.Series(_by_class(self.assets), ASSET_KINDS)
 
     def policies(self) -> tuple[ModelPoints, list[str]]:
         """The model points as arrays, and the names of the products that they number, those of annuities included."""
@@ -117,6 +116,15 @@ class Tables:
         lapses = [self.lapses.get(name, NO_STRUCTURAL_LAPSES) for name in products]
         shock = self.overlay.exits and replace(self.overlay.exits, chosen=self.overlay.exits.chosen[: points.age.size])
         return Decrements(points, lapses, list(self.mortality.values()), periods, shock)
+
+
+def _by_class(assets: pd.DataFrame) -> Array:
+    """Market values, in the order of `ASSET_KINDS`. Hedges are left out."""
+    classes, values = (
+        np.array([CLASS_OF[kind] for kind in assets["kind"].to_numpy()]),
+        assets["market_value"].to_numpy(),
+    )
+    return np.array([values[classes == name].sum() for name in ASSET_KINDS])
 
 
 def read_tables(settings: Settings, reader: Reader) -> Tables | None:

@@ -31,7 +31,7 @@ def study_assets(study: Study, *, bond_maturity: int = 1) -> AssetMix:
     if len(names := settings.fund_names) > 1:
         message = f"cliquets are priced on one mix of assets, and the study has {len(names)} funds"
         raise refuse("key funds", message, "Give each fund a study of its own")
-    target, values = settings.of_fund(names[0]).investment.allocation, tables.asset_totals()["market_value"]
+    target, values = settings.of_fund(names[0]).investment.allocation, tables.class_values()
     weights = dict(values / values.sum()) if isinstance(target, str) else target.model_dump()
     maturities = max(economy.maturities, bond_maturity)
     source = economy.source_to(maturities)

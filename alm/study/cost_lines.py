@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from alm.settings import Settings
-from alm.study.asset_lines import followed_indices, numbers, words
+from alm.study.asset_lines import numbers, words
 from alm.study.hedges import income_yield
 from alm.study.sale_ranks import rank_of, sale_order
 from assets.at_cost import CostLines
@@ -33,7 +33,7 @@ def indexed_lines(settings: Settings, assets: pd.DataFrame, kind: str) -> CostLi
         rank = rank_of(settings.investment, kind=kind, index=index, id=name)
         return Terms(index, income_yield(settings, index, kind), rank)
 
-    held = map(terms, followed_indices(own), own["id"])
+    held = map(terms, (index or kind for index in words(own, "index")), own["id"])
     lines, merged = _merged(settings, own, held, [terms(kind, "")] * own.empty)
     return replace(lines, order=sale_order(settings.investment, [each.rank for each in merged]))
 

@@ -47,12 +47,13 @@ def is_plain(settings: Settings, tables: Tables) -> bool:
 def longest_held(settings: Settings, tables: Tables) -> int:
     """In periods: the last payment of any line, or the maturity of any purchase."""
     assets, funds = tables.assets, [settings.of_fund(name).investment for name in settings.fund_names]
+    kind = assets["kind"].to_numpy(dtype=str)
     ends = [
-        numbers(assets, "maturity")[assets["kind"].isin(DEBT)],
-        (numbers(assets, "expiry") + np.ceil(numbers(assets, "tenor", 0)))[assets["kind"].isin(HEDGES)],
+        numbers(assets, "maturity")[np.isin(kind, DEBT)],
+        (numbers(assets, "expiry") + np.ceil(numbers(assets, "tenor", 0)))[np.isin(kind, HEDGES)],
     ]
     last = np.concatenate(ends).max(initial=0) + (1 - settings.study.first_period)
-    rolled = numbers(assets, "duration")[assets["kind"] == "bond_fund"].max(initial=1)
+    rolled = numbers(assets, "duration")[kind == "bond_fund"].max(initial=1)
     return max(int(np.ceil(max(last, rolled))), *(each.maturity for own in funds for each in own.bought))
 
 

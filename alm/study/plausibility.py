@@ -45,7 +45,7 @@ def plausibility_warnings(settings: Settings, tables: Tables) -> Iterator[Proble
             )
     yield from price_doubts(settings, tables)
 
-    values, stated = tables.asset_totals()["market_value"], settings.scenarios.volatility
+    values, stated = tables.class_values(), settings.scenarios.volatility
     options = tables.market.equity_options
     for kind, volatility in stated:
         is_default = kind not in stated.model_fields_set and not settings.scenarios.is_imported

@@ -214,6 +214,8 @@ def test_a_file_whose_inflation_is_half_as_volatile_as_its_options_fails():
     }
     sound = alm.generate_scenarios(funds.study(keys(fitted)))
     assert sound.passed
+    misses = sound.validation.inflation_options.eval("simulated - quoted")
+    assert sound.calibration.inflation["rmse_points"] == pytest.approx(100 * (misses**2).mean() ** 0.5, abs=0.1)
     assert list(sound.validation.inflation_options["strike"]) == [0.02, 0.02, 0.01]
     calm = {
         "scenarios.count": 600,
