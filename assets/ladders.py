@@ -112,11 +112,12 @@ class HeldLadder:
 
     def buy(self, amounts: list[tuple[int, Array]]) -> None:
         """At par: for each maturity, its amount."""
+        flows, others = self._held[_FLOWS], self._held[_BOOK_VALUES:]
         for maturity, amount in amounts:
-            nominal = amount / self._index_at(self._market)
-            self._held[_FLOWS, :maturity] += nominal * self._par_rate(maturity)
-            self._held[_FLOWS, maturity - 1] += nominal
-            self._held[_BOOK_VALUES:, :maturity] += nominal
+            nominal = amount / self._market.price_index if self.kind == "linker" else amount
+            flows[:maturity] += nominal * self._par_rate(maturity)
+            flows[maturity - 1] += nominal
+            others[:, :maturity] += nominal
         self._revalue()
 
     def value_times_duration(self) -> Array:
@@ -132,8 +133,10 @@ class HeldLadder:
     def _par_rate(self, maturity: int) -> Array:
         """A coupon; for floaters, a margin."""
         prices = self._prices[:maturity]
-        floating = total(prices * self._market.forward_rates[:maturity]) if self.kind == "floater" else 0
-        return np.asarray((1 - prices[-1] - floating) / total(prices))
+        to_earn: Array = 1 - prices[-1]
+        if self.kind == "floater":
+            to_earn -= total(prices * self._market.forward_rates[:maturity])
+        return to_earn / total(prices)
 
     def _dated_value(self, schedules: Array) -> Array:
         """Σ date × value. A coupon still to be fixed is a loan of its notional, from its period's start to its end."""

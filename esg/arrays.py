@@ -14,7 +14,7 @@ YEAR_NODES, YEAR_WEIGHTS = (_NODES + 1) / 2, _WEIGHTS / 2
 
 def ratio(numerator: ArrayLike, denominator: ArrayLike, otherwise: float = 0.0) -> Array:
     """numerator / denominator, or `otherwise` where the denominator is zero (an empty fund, say)."""
-    if (is_safe := np.not_equal(denominator, 0.0)).all():
+    if np.count_nonzero(is_safe := np.not_equal(denominator, 0.0)) == is_safe.size:  # quicker than `all`
         return np.asarray(np.divide(numerator, denominator))
     result = np.full(np.broadcast(numerator, denominator).shape, otherwise)
     np.divide(numerator, denominator, out=result, where=is_safe)

@@ -103,13 +103,11 @@ class TargetAllocation:
 
     def __call__(self, context: AllocationContext) -> Holdings:
         held = context.holdings
-        value = np.maximum(held.total(), 0)
-        drift = np.max([abs(amount - weight * value) for amount, weight in zip(held, self.weights, strict=True)], 0)
-        trade = (drift > self.tolerance * value) | (held.cash < 0)
-        bonds, equity, property_ = (
-            np.where(trade, weight * value, amount) for amount, weight in zip(held[:3], self.weights[:3], strict=True)
-        )
-        return Holdings(bonds, equity, property_, held.total() - bonds - equity - property_)
+        value = np.maximum(whole := held.total(), 0)
+        amounts, targets = np.array(held), np.multiply.outer(self.weights, value)
+        trade = (abs(amounts - targets).max(axis=0) > self.tolerance * value) | (held.cash < 0)
+        bonds, equity, property_ = np.where(trade, targets[:3], amounts[:3])
+        return Holdings(bonds, equity, property_, whole - bonds - equity - property_)
 
 
 @dataclass(frozen=True)

@@ -50,7 +50,7 @@ class FundProjection:
         self.shareholders_equity: Array = np.full(count, opening.shareholders_equity)
         self.accounts: Accounts = {}
         self.gains: dict[Holding, Array] = {}  # deflated, to date
-        self._is_detailed = company.details_assets and company.keeps_tables
+        self._keeps_tables, self._is_detailed = company.keeps_tables, company.details_assets and company.keeps_tables
         self._long_rates = scenarios.zero_rates(fund.expected_rate.maturity)
         self._expected_by_market = fund.expected_rate.market_part(self._long_rates)
 
@@ -69,6 +69,7 @@ class FundProjection:
 
     def balance_sheet(self) -> Accounts:
         portfolio, held = self.portfolio, self.portfolio.holdings()
+        vintages = self.sharing.ppb.amounts.copy() if self._keeps_tables else ()
         return {
             "bonds_book_value": portfolio.bonds.book_value,
             "equity_book_value": portfolio.equity.book_value,
@@ -85,7 +86,7 @@ class FundProjection:
             "property_market_value": held.property,
             "assets_market_value": portfolio.market_value(),
             **portfolio.details(),
-            **{f"ppb_due_in_{years}": amount.copy() for years, amount in enumerate(self.sharing.ppb.amounts, start=1)},
+            **{f"ppb_due_in_{years}": amount for years, amount in enumerate(vintages, start=1)},
             **(self.units.balance_sheet() if self.units else {}),
         }
 
