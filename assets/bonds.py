@@ -73,12 +73,10 @@ class BondLines:
 
     def modified_durations(self, curve: Curve | None = None) -> Array:
         """By line, on the exact dates of its flows, which are held at what the forward rates make them."""
-        return self._in_euros(curve).modified_durations(self.market_value) if self.nominal.size else np.zeros(0)
+        return self._in_euros(curve).modified_durations(self.market_value)
 
     def price_moves(self, before: Curve, after: Curve) -> Array:
         """By line: the factor on its market value when the curve moves, but not its spread or expected inflation."""
-        if self.nominal.size == 0:
-            return np.ones(0)
         if self._has_calls:
             values = [price * end.price_moves(price, before, after, end.amounts) for end, price in self._ends(before)]
             return np.asarray(np.min(values, axis=0) / self.market_value)

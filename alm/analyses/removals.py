@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from alm.inputs.asset_lines import numbers, words
 from alm.settings.column_names import HEDGES
 from alm.settings.fund import YearToDate
 from alm.settings.investment import Investment, Purchase
-from alm.study.asset_lines import numbers
 from alm.study.basis import Basis
 from esg.arrays import Mask
 
@@ -29,8 +29,7 @@ def with_investment(basis: Basis, changes: Callable[[Investment], dict[str, Any]
 
 def rows_with(basis: Basis, column: str, names: Collection[str]) -> Mask:
     """Of the assets, which may lack that column."""
-    assets = basis.tables.assets
-    return assets[column].isin(list(names)).to_numpy() if column in assets else np.full(len(assets), False)
+    return words(basis.tables.assets, column).isin(list(names)).to_numpy()
 
 
 def without_groups(basis: Basis, groups: Collection[str]) -> Basis:

@@ -11,11 +11,11 @@ import pandas as pd
 from alm.closing.hedges import WORST_STEP, put_types, shares_of_the_year, uncovered_puts
 from alm.closing.parameters import STEPS, Concentration, SpreadRisk
 from alm.errors import Findings, refuse
+from alm.inputs.asset_lines import underlyings, words
 from alm.inputs.tables import Tables
 from alm.settings import Settings
 from alm.settings.column_names import DEBT, HEDGES, OTHER_VALUES
 from alm.settings.solvency import SolvencySettings
-from alm.study.asset_lines import underlyings
 from alm.study.asset_prices import spread_durations
 from alm.study.basis import Basis
 from esg.arrays import Array
@@ -42,21 +42,18 @@ def classified(tables: Tables, stated: SolvencySettings, notes: list[str]) -> pd
     kind, underlying = assets["kind"], underlyings(assets)
     bond, equity, hedge = kind.isin(BONDS), kind == "equity", kind.isin(HEDGES)
 
-    def cells(column: str) -> "pd.Series[str]":
-        return assets[column] if column in assets else pd.Series("", assets.index, dtype="str")
-
     def read(column: str, rows: "pd.Series[bool]", meaning: Callable[[str], Any], remedy: str) -> "pd.Series[Any]":
-        words = cells(column).where(rows, "").str.lower().str.removesuffix(".0")
-        values = words.map({word: meaning(word) for word in words.unique()})
+        cells = words(assets, column).where(rows, "").str.lower().str.removesuffix(".0")
+        values = cells.map({word: meaning(word) for word in cells.unique()})
         unknown = assets[values.isna()]
-        for word, count in cells(column)[unknown.index].value_counts().head(_LISTED).items():
+        for word, count in words(assets, column)[unknown.index].value_counts().head(_LISTED).items():
             place = f"data.assets, id {unknown['id'][unknown[column] == word].iloc[0]}, column {column}"
             findings.error(place, f"'{word}' is not known" + f" ({count:,} rows)" * (count > 1), remedy)
         return values
 
-    def note(rows: "pd.Series[bool]", words: str) -> None:
+    def note(rows: "pd.Series[bool]", text: str) -> None:
         if rows.any():
-            notes.append(f"{words}: {rows.sum():,} of them, worth {assets['market_value'][rows].sum():,.0f}.")
+            notes.append(f"{text}: {rows.sum():,} of them, worth {assets['market_value'][rows].sum():,.0f}.")
 
     types = {"1": 1, "2": 2, "": 2}
     lines = assets[["id", "kind", "market_value"]].assign(
@@ -75,12 +72,12 @@ def classified(tables: Tables, stated: SolvencySettings, notes: list[str]) -> pd
     )
     findings.stop_on_errors()
     lines = lines.astype({"step": "int64", "government": "bool", "equity_type": "int64"})
-    lines["equity_type"] = put_types(assets, lines["equity_type"], cells("equity_type") == "")
+    lines["equity_type"] = put_types(assets, lines["equity_type"], words(assets, "equity_type") == "")
     is_weak, in_force = hedge & lines["step"].between(WORST_STEP + 1, UNRATED - 1), shares_of_the_year(assets)
     lines["relief"] = in_force.mask(is_weak, 0.0)
-    note(bond & (cells("government") == ""), "Bonds not marked as government or not are treated as corporate")
+    note(bond & (words(assets, "government") == ""), "Bonds not marked as government or not are treated as corporate")
     note(bond & ~lines["government"] & (lines["step"] == UNRATED), "Bonds without a rating are treated as unrated")
-    note(equity & (cells("equity_type") == ""), "Equity lines without a type are treated as type 2")
+    note(equity & (words(assets, "equity_type") == ""), "Equity lines without a type are treated as type 2")
     note(kind == "bond_fund", "Bond funds are not looked through, and are charged on their stated duration and rating")
     note(
         bond & assets.reindex(columns=["call_date"])["call_date"].notna(),
@@ -92,7 +89,7 @@ def classified(tables: Tables, stated: SolvencySettings, notes: list[str]) -> pd
     note(uncovered_puts(assets), "Puts on an index that no line of their fund follows may carry a material basis risk")
 
     exposed = ~kind.isin(_NOT_INVESTED) & ~lines["government"]
-    names, choice = cells("issuer").str.casefold(), stated.lines_without_issuer
+    names, choice = words(assets, "issuer").str.casefold(), stated.lines_without_issuer
     names = names.mask(names.isin(_NOTHING), "")
     if (unnamed := exposed & (names == "")).any() and choice is None:
         message = f"concentration risk needs its issuer (lines without one: {unnamed.sum():,})"

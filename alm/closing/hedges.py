@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from alm.errors import Findings
+from alm.inputs.asset_lines import followed_indices, underlyings
 from alm.settings.column_names import HEDGES
-from alm.study.asset_lines import followed_indices, underlyings
 from alm.study.basis import Basis
 from esg.arrays import Array, ratio
 

@@ -10,8 +10,6 @@ from alm.settings import Settings
 from alm.settings.purchases import stating
 from esg.arrays import Mask
 
-_BASE_INDICES = ("equity", "property")
-
 
 def check_markets(
     settings: Settings, groups: Collection[str], held: tuple[Stack, pd.DataFrame] | None, findings: Findings
@@ -52,7 +50,7 @@ def _faulty_keys(settings: Settings, groups: Collection[str], are_read: bool) ->
 
 
 def _check_indices(settings: Settings, table: Stack, assets: pd.DataFrame) -> None:
-    known = list(dict.fromkeys([*_BASE_INDICES, *(settings.scenarios.indices or ())]))
+    known = settings.scenarios.index_names
     for name, rows in _unknown(assets["index"], [*known, "inflation"]):
         remedy = f"Write one of {', '.join(known)}, or declare it as [scenarios.indices.NAME]"
         if match := nearest(name, known):

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from alm.errors import refuse
+from alm.inputs.asset_lines import followed_indices
 from alm.inputs.driver_keys import check_credit, check_inflation, held_groups, inflation_need, stated_groups
 from alm.inputs.equity_options import read_equity_options
 from alm.inputs.index_history import historical_volatility
@@ -20,11 +21,11 @@ from alm.settings.economy import IndexHistory, ScenarioSettings
 from esg import CalibratableModel, Curve
 from esg.imported import ImportedScenarios
 from esg.index_quotes import IndexQuotes
+from esg.indices import BASE_INDICES
 from esg.inflation_quotes import InflationQuotes
 from esg.quotes import Instruments, Quotes
 from esg.scenarios import Markets
 
-_CLASSES = ("equity", "property")
 _QUOTED: dict[str, Instruments] = {"swaptions": "swaptions", "caps": "caps", "floors": "floors"}
 
 
@@ -78,13 +79,11 @@ def fund_indices(settings: Settings, assets: pd.DataFrame | None) -> list[str]:
         kinds: set[str] = set()
         if assets is not None:
             own = assets[assets["fund"] == name] if "fund" in assets else assets
-            own = own[own["kind"].isin((*_CLASSES, "put"))]
-            stated = own["index"].fillna("") if "index" in own else own["kind"].str[:0]
-            found |= set(stated.where(stated != "", own["kind"].replace("put", "equity")))
+            found |= set(followed_indices(own))
             kinds = set(own["kind"][own["market_value"] > 0])
         target = settings.of_fund(name).investment.allocation
-        found |= {kind for kind in _CLASSES if kind not in kinds and getattr(target, kind, 0) > 0}
-    return sorted(found - {"inflation"})
+        found |= {kind for kind in BASE_INDICES if kind not in kinds and getattr(target, kind, 0) > 0}
+    return sorted(found - {"", "inflation"})
 
 
 def _read_drivers(
@@ -127,7 +126,9 @@ def _imported(
     stated = settings.scenarios
     assert stated.file is not None
     needs = Needs(fund_indices(settings, assets), held_groups(settings, assets), inflation_need(settings, assets))
-    further = tuple(name for name in dict.fromkeys([*(stated.indices or ()), *needs.indices]) if name not in _CLASSES)
+    further = tuple(
+        name for name in dict.fromkeys([*(stated.indices or ()), *needs.indices]) if name not in BASE_INDICES
+    )
     unused = frozenset(data.spreads.keys() - {*needs.groups, *stated_groups(settings)})
     markets = Markets(further, data.spreads, data.inflation, unused, data.inflation_options)
     table = reader.table("scenarios.file", stated.file)

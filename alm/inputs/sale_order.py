@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from alm.errors import Problem, nearest
+from alm.inputs.asset_lines import followed_indices
 from alm.settings import Settings
 from alm.settings.column_names import AT_COST, CLASS_OF, DEBT
 from alm.settings.investment import Investment, SaleRank
@@ -63,7 +64,7 @@ def _for_sale(funds: Mapping[str, Investment], assets: pd.DataFrame) -> pd.DataF
     kind = assets["kind"]
     held = assets.reindex(columns=["fund", "kind", "credit_group", "index", "id"], fill_value="")
     held = held.rename(columns={"credit_group": "group"}).assign(id=assets["id"].where(kind.isin(AT_COST), ""))
-    held["index"] = held["index"].mask((held["index"] == "") & kind.isin(["equity", "property"]), kind)
+    held["index"] = followed_indices(assets)
     held = held[held["fund"].isin(list(funds)) & kind.isin([*DEBT, *AT_COST])]
     bought: list[tuple[str, ...]]
     bought = [(name, each.kind, each.group or "", "", "") for name, own in funds.items() for each in own.bought]

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from alm.inputs.asset_lines import followed_indices, numbers
 from alm.settings.column_names import DEBT, HEDGES
-from alm.study.asset_lines import numbers, words
 from alm.study.basis import Basis
 from alm.study.debt import debt_of
 from alm.study.hedges import hedge_lines, income_yield, legs_of
@@ -75,10 +75,10 @@ def _age_hedges(assets: pd.DataFrame, fund: Basis, years: float) -> float:
     def growth(index: str) -> float:
         if index == INFLATION and market.inflation:
             return float(1 / market.inflation.discount(years))
-        paid_out = income_yield(fund.settings, index or "equity", index)
+        paid_out = income_yield(fund.settings, index, index)
         return float((1 - paid_out) ** years / fund.tables.risk_free.basic.discount(years))
 
-    moved = np.where(lines["kind"] == "put", [growth(index) for index in words(lines, "index")], 1)
+    moved = np.where(lines["kind"] == "put", [growth(index) for index in followed_indices(lines)], 1)
     columns: dict[str, Any] = {
         "market_value": lines["market_value"] * kept,
         "book_value": lines["book_value"] * np.maximum(end, 0) / (end + years),
@@ -98,7 +98,7 @@ def _income_yields(fund: Basis) -> Array:
     """By line."""
     assets = fund.tables.assets
     yields = [
-        income_yield(fund.settings, index or kind, kind) if kind in ("equity", "property") else 0.0
-        for kind, index in zip(assets["kind"], words(assets, "index"), strict=True)
+        income_yield(fund.settings, index, kind) if kind in ("equity", "property") else 0.0
+        for kind, index in zip(assets["kind"], followed_indices(assets), strict=True)
     ]
     return np.where(assets["kind"] == "bond_fund", numbers(assets, "coupon", 0), yields)

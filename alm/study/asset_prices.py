@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from alm.inputs.asset_lines import numbers, words
 from alm.inputs.tables import Tables
 from alm.settings import Settings
 from alm.settings.column_names import HEDGES
-from alm.study.asset_lines import numbers, words
 from alm.study.debt import debt_of
 from alm.study.hedges import LegPricer, model_prices
 from esg import Curve

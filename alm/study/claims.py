@@ -11,10 +11,9 @@ from alm.settings import Settings
 from alm.settings.economy import EquityOption, ScenarioSettings
 from alm.study.indices import replaces_volatility, stated_model
 from esg.index_quotes import IndexQuotes
-from esg.indices import IndexModel
+from esg.indices import BASE_INDICES, IndexModel
 from esg.quotes import Quotes
 from esg.validation.claims import Claims, IndexMarket, Limits, MarketQuotes, OptionQuote
-from esg.validation.indices import INDICES
 
 
 def market_quotes(settings: Settings, tables: Tables, target: Quotes | None, findings: Findings) -> MarketQuotes:
@@ -71,7 +70,7 @@ def _held(settings: Settings, tables: Tables) -> Iterator[str]:
         return
     buying = points["product"][entering_units(points, settings.products)].unique()
     mixes = [switch.mix for name in buying if (switch := settings.products[name].switch)]
-    for index in INDICES:
+    for index in BASE_INDICES:
         if (points["unit_reserve"] * points[f"unit_{index}_share"]).any() or any(getattr(mix, index) for mix in mixes):
             yield index
 

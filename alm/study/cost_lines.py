@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from alm.inputs.asset_lines import numbers, words
 from alm.settings import Settings
-from alm.study.asset_lines import numbers, words
 from alm.study.hedges import income_yield
 from alm.study.sale_ranks import rank_of, sale_order
 from assets.at_cost import CostLines

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from alm.inputs.asset_lines import numbers, words
 from alm.inputs.tables import Tables
 from alm.settings.column_names import DEBT
-from alm.study.asset_lines import numbers, words
 from assets.bonds import BondLines
 from assets.floaters import FloaterLines
 from esg.arrays import Array, Indices

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from alm.errors import Problem, refuse
+from alm.inputs.asset_lines import followed_indices, numbers, words
 from alm.inputs.tables import Tables
 from alm.settings import Settings
 from alm.settings.column_names import HEDGES
-from alm.study.asset_lines import followed_indices, numbers, words
 from assets.hedges import OpeningHedges
 from assets.options import INFLATION, Legs, Option
 from assets.prices import Prices
@@ -74,10 +74,9 @@ class LegPricer:
 
 def income_yield(settings: Settings, index: str, kind: str) -> float:
     """The index's own, or else the fund's for this kind of asset."""
-    own, investment = (settings.scenarios.indices or {}).get(index), settings.investment
-    if own and own.income_yield is not None:
-        return own.income_yield
-    return investment.rent_yield if kind == "property" else investment.dividend_yield
+    if (own := settings.scenarios.index(index).income_yield) is not None:
+        return own
+    return settings.investment.rent_yield if kind == "property" else settings.investment.dividend_yield
 
 
 def hedge_lines(assets: pd.DataFrame) -> pd.DataFrame:
@@ -121,13 +120,14 @@ def opening_hedges(settings: Settings, tables: Tables, pricer: LegPricer) -> Ope
     """Those of one fund."""
     if (lines := hedge_lines(tables.assets)).empty:
         return None
-    legs, ids = legs_of(settings, lines), lines["id"].to_numpy()
+    options, ids = options_of(settings, lines), lines["id"].to_numpy()
+    legs = Legs.of(options, settings.study.first_period)
     if not pricer.has_formulas and (late := legs.line[legs.fixing > pricer.horizon]).size:
         message = "it expires after the horizon, and this model can price it on its scenarios alone"
         raise refuse(f"data.assets, id {ids[late[0]]}", message, "Lengthen study.horizon, or use a built-in model")
     prices, today = pricer.prices(legs), pricer.today(legs)
     values = (lines[column].to_numpy() for column in ("market_value", "book_value"))
-    ends = np.array([option.end for option in options_of(settings, lines)])
+    ends = np.array([option.end for option in options])
     volatilities = legs.implied_volatilities(today, prices)
     deviations = legs.deviations(today, prices, volatilities)
     hedges = OpeningHedges(legs, prices, volatilities, deviations, lines["kind"].to_numpy(dtype=str), ends, *values)

@@ -2,12 +2,13 @@
 
 import numpy as np
 
+from alm.inputs.asset_lines import numbers, words
+from alm.inputs.driver_keys import stated_groups
 from alm.inputs.tables import Tables
 from alm.settings import Settings
 from alm.settings.column_names import ASSET_KINDS, DEBT, HEDGES
 from alm.settings.credit import CreditGroupSettings
 from alm.settings.investment import Purchase
-from alm.study.asset_lines import numbers, words
 from alm.study.cost_lines import bond_funds, indexed_lines
 from alm.study.debt import debt_of
 from alm.study.hedges import LegPricer, opening_hedges
@@ -25,7 +26,7 @@ def opening_portfolio(settings: Settings, tables: Tables, pricer: LegPricer, fee
         bonds=_bonds(settings, tables),
         equity=indexed_lines(settings, assets, "equity"),
         property=indexed_lines(settings, assets, "property"),
-        cash=float(assets["market_value"].to_numpy()[(assets["kind"] == "cash").to_numpy()].sum()),
+        cash=float(tables.class_values()["cash"]),
         fee_rate=fee_rate,
         impairment=ImpairmentRule(rule.threshold, rule.test == "two-year-ends") if rule else None,
         hedges=opening_hedges(settings, tables, pricer),
@@ -58,7 +59,7 @@ def longest_held(settings: Settings, tables: Tables) -> int:
 
 
 def _bonds(settings: Settings, tables: Tables) -> fixed_income.OpeningBonds:
-    investment, groups = settings.investment, settings.credit.groups if settings.credit else {}
+    investment, groups = settings.investment, stated_groups(settings)
     purchases = investment.bought
 
     def empty(kind: str, group: str) -> Ladder:

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from alm.errors import Problem, spelling_remedy
+from alm.inputs.asset_lines import followed_indices
 from alm.inputs.tables import Tables
 from alm.inputs.unit_linked import entering_units
 from alm.settings import Settings
@@ -86,7 +87,7 @@ def _of_yields(settings: Settings, assets: pd.DataFrame) -> Iterator[Problem]:
     if not (own := {name for name, keys in indices.items() if keys.income_yield is not None}):
         return
     for kind, key in (("equity", "dividend_yield"), ("property", "rent_yield")):
-        followed = assets.reindex(columns=["index"], fill_value="")["index"][assets["kind"] == kind].replace("", kind)
+        followed = followed_indices(assets)[assets["kind"] == kind]
         if key in settings.investment.model_fields_set and len(followed) and set(followed) <= own:
             yield _idle(f"investment.{key}", f"the index of every {kind} line has its own income_yield", "Remove it")
 

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from alm.errors import Problem
+from alm.inputs.asset_lines import numbers, words
 from alm.inputs.sale_order import idle_sale_ranks
 from alm.inputs.tables import Tables
 from alm.settings import Settings
 from alm.settings.column_names import AT_COST, DEBT
 from alm.settings.purchases import investment_key, stating
-from alm.study.asset_lines import words
 from alm.study.debt import price_ratios
 
 _USUAL_PRICE_RATIO = (0.5, 1.25)  # of a bond's market value to the risk-free value of its flows
@@ -54,7 +54,7 @@ def _impairment(settings: Settings, assets: pd.DataFrame) -> Iterator[Problem]:
     if settings.impairment is None and "impairment" not in assets:
         return
     lines = assets[assets["kind"].isin(AT_COST)]
-    provision = lines.reindex(columns=["impairment"])["impairment"].fillna(0)
+    provision = numbers(lines, "impairment", 0)
     if (rule := settings.impairment) is None:
         message = "its provision is not projected, since the study has no [impairment]"
         yield from _of_lines(lines[provision > 0], message, "Add that section, or remove the column")

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from alm.errors import refuse
+from alm.inputs.asset_lines import underlyings
 from alm.inputs.curve import RiskFree
 from alm.settings import Settings
 from alm.settings.solvency import Stress
-from alm.study.asset_lines import underlyings
 from alm.study.basis import Basis
 from esg import G2, Curve, HullWhite, ShiftedLMM
 from esg.generator import Generator

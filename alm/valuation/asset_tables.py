@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
+from alm.inputs.asset_lines import followed_indices, numbers, words
 from alm.projection.fund import Company
 from alm.projection.outcome import Outcome
 from alm.settings.column_names import LINE_KINDS
-from alm.study.asset_lines import followed_indices, numbers, words
 from alm.study.basis import Basis
 from alm.study.hedges import hedge_lines
 from alm.valuation.checks import CONFIDENCE, ROUNDING

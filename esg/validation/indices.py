@@ -21,7 +21,6 @@ from esg.validation.claims import Claims, Finding, IndexMarket
 from esg.validation.expiries import Expiries, on_grid
 from esg.validation.index_options import OptionTest, is_reached, model_test, quote_tests
 
-INDICES = BASE_INDICES
 _MATURITIES = (1, 5, 10, 20)
 _STILL = 0.01  # an index with a lower volatility does not move
 _DEAREST = 1 - 1e-9  # of the strike: a few scenarios may give a put a higher price, which no volatility does
@@ -50,7 +49,7 @@ class IndexTests:
 
     @cached_property
     def names(self) -> tuple[str, ...]:
-        return (*INDICES, *sorted(self.further))
+        return (*BASE_INDICES, *sorted(self.further))
 
     @cached_property
     def _by_strike(self) -> list[OptionTest]:
@@ -206,11 +205,13 @@ class IndexTests:
 
 def log_returns(block: Scenarios) -> Array:
     """(index, year, scenario), not deflated."""
-    return np.array([np.diff(np.log(block.index(index).T), axis=0) for index in (*INDICES, *sorted(block.indices))])
+    return np.array(
+        [np.diff(np.log(block.index(index).T), axis=0) for index in (*BASE_INDICES, *sorted(block.indices))]
+    )
 
 
 def _key(index: str) -> str:
-    return f"scenarios.volatility.{index}" if index in INDICES else f"scenarios.indices.{index}.volatility"
+    return f"scenarios.volatility.{index}" if index in BASE_INDICES else f"scenarios.indices.{index}.volatility"
 
 
 def _worst(name: str, description: str, rows: pd.DataFrame, key: str = "volatility") -> Finding:

@@ -1,6 +1,6 @@
 """Curves and quotes for the tests of models, and the same in QuantLib's terms."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
@@ -9,6 +9,7 @@ import QuantLib as ql
 
 from esg import G2, Curve, HullWhite, ShiftedLMM, Swaptions
 from esg.calibration import time_values
+from esg.generator import Generator
 from esg.quotes import Quotes
 from esg.sv_lmm import StochasticVolatilityLMM
 from esg.swaptions import forward_swap_rates
@@ -92,3 +93,15 @@ class QuantLibMarket:
         option = kind(ql.IborLeg([1.0], self.schedule(1, maturity - 1), self.index), [strike])
         option.setPricingEngine(engine)
         return option.NPV()
+
+
+@dataclass
+class Changed:
+    sound: Generator
+    change: object
+
+    def __getattr__(self, name):
+        return getattr(self.sound, name)
+
+    def simulate(self, *extent):
+        return replace(block := self.sound.simulate(*extent), **self.change(block))

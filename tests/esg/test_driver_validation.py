@@ -1,12 +1,12 @@
 """Further indices, credit and inflation under validation, moment matching, rebasing and interpolation."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from esg import Curve
-from esg.generator import Correlations, Generator
+from esg.generator import Correlations
 from esg.imported import ImportedScenarios
 from esg.indices import IndexModel
 from esg.matching import RebasedScenarios, matched
@@ -14,7 +14,7 @@ from esg.scenarios import CreditPaths, InflationPaths
 from esg.validation.claims import Claims
 from esg.validation.verdict import validate
 from tests.esg.drivers import CREDIT, CURVE, FLAT, INFLATION, RISING, generator, paths
-from tests.esg.markets import STEEP
+from tests.esg.markets import STEEP, Changed
 
 YEARS = np.arange(21)
 WIDER = Curve([1, 5, 20], [0.0062, 0.0112, 0.0162])
@@ -24,18 +24,6 @@ def source(**changes):
     return generator(
         correlations=Correlations(further={"world": (0, 0.5, 0)}), indices={"world": IndexModel((0.15,))}, **changes
     )
-
-
-@dataclass
-class Changed:
-    sound: Generator
-    change: object
-
-    def __getattr__(self, name):
-        return getattr(self.sound, name)
-
-    def simulate(self, *extent):
-        return replace(block := self.sound.simulate(*extent), **self.change(block))
 
 
 def failed(scenarios):

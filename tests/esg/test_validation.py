@@ -1,4 +1,4 @@
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -12,7 +12,7 @@ from esg.matching import matched
 from esg.sampling import Means, Sampling
 from esg.validation.claims import Claims, MarketQuotes
 from esg.validation.verdict import validate
-from tests.esg.markets import GRID, ORDINARY, STEEP, made_by, quotes
+from tests.esg.markets import GRID, ORDINARY, STEEP, Changed, made_by, quotes
 
 LINKED = Correlations(0.3, -0.1, 0.5)
 CURVE_2017 = Curve([1, 5, 10, 20, 60], [-0.00358, 0.00209, 0.00802, 0.01357, 0.029])
@@ -32,19 +32,8 @@ def failed(scenarios, count=1000, horizon=30, quotes=None, **claims):
     }
 
 
-@dataclass
-class Spoilt:
-    """Sound scenarios, some of whose arrays are multiplied."""
-
-    sound: Generator
-    factors: dict
-
-    def __getattr__(self, name):
-        return getattr(self.sound, name)
-
-    def simulate(self, *extent):
-        block = self.sound.simulate(*extent)
-        return replace(block, **{name: getattr(block, name) * factor for name, factor in self.factors.items()})
+def multiplied(sound, factors):
+    return Changed(sound, lambda block: {name: getattr(block, name) * factor for name, factor in factors.items()})
 
 
 def test_sound_scenarios_pass_for_99_seeds_in_100_generated_or_imported():
@@ -62,7 +51,7 @@ def test_sound_scenarios_pass_for_99_seeds_in_100_generated_or_imported():
 @pytest.mark.parametrize("drift", [0.005, -0.005])
 @pytest.mark.parametrize("method", ["plain", "antithetic"])
 def test_a_drift_of_50_bp_a_year_in_the_deflator_fails_also_when_it_starts_late(method, drift, start):
-    spoilt = Spoilt(source(method=method), {"deflator": np.exp(drift * np.maximum(YEARS - start, 0))})
+    spoilt = multiplied(source(method=method), {"deflator": np.exp(drift * np.maximum(YEARS - start, 0))})
     assert "martingale_deflator" in failed(spoilt)
 
 
@@ -78,12 +67,12 @@ def test_a_drift_of_50_bp_a_year_in_the_deflator_fails_also_when_it_starts_late(
     ],
 )
 def test_each_asset_has_a_test_of_its_own(factors, check):
-    assert failed(Spoilt(source(), factors)) == {check}
+    assert failed(multiplied(source(), factors)) == {check}
 
 
 def test_scenarios_of_another_curve_fail():
     other = source(curve=Curve(STEEP.maturities, STEEP.rates + 0.0005))
-    spoilt = Spoilt(other, {})
+    spoilt = multiplied(other, {})
     spoilt.curve = STEEP
     assert "opening_curve" in failed(spoilt)
 
