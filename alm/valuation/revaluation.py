@@ -14,7 +14,7 @@ from alm.projection.workers import open_workers
 from alm.settings import Compute
 from alm.study.basis import Basis
 from alm.valuation import checks, result_tables
-from alm.valuation.estimator import Estimator
+from alm.valuation.controls import estimator_of
 from alm.valuation.figures import accounting_leaks, by_policy, point_values
 from alm.valuation.result import Result
 from esg.arrays import Array
@@ -43,8 +43,8 @@ class Revaluation:
 
     @staticmethod
     def of(result: Result, basis: Basis) -> "Revaluation":
-        is_controlled, scenarios = basis.settings.scenarios.control_variate, result.by_scenario
-        estimator = _estimator(basis, scenarios["trading_gains"].to_numpy())
+        scenarios = result.by_scenario
+        estimator = estimator_of(basis, scenarios["trading_gains"].to_numpy())
         table = result.fund_scenarios
         parts = [] if table is None else [own for _, own in table.groupby("fund", sort=False)]
         deviations = [
@@ -62,7 +62,7 @@ class Revaluation:
             result.best_estimate,
             result.guaranteed_best_estimate,
             result.best_estimate_unit_linked,
-            scenarios["controlled_best_estimate" if is_controlled else "best_estimate"].to_numpy(),
+            estimator.adjusted(scenarios["best_estimate"].to_numpy()),
             max(result.accounting_leak, result.balance_sheet_gap),
             Details(points, result.present_values, result.accounts, result.fund_accounts, estimator.weights, reserves),
             {str(name): FundValues(*row) for name, row in funds.items()},
@@ -85,10 +85,12 @@ def revalue(
 ) -> Revaluation:
     """The details take these `weights` of the scenarios; without any, those of the study's own control variate."""
     company = replace(basis.company(rules), keeps_tables=detailed)
+    if detailed and weights is None:
+        weights = estimator_of(basis).weights
     with open_workers(compute) as workers:
         schedule = Schedule(basis.economy.count, compute.block_size, workers)
         outcome = schedule.project(company, weights)
-        estimator = _estimator(basis, outcome.scenarios.trading_gains)
+        estimator = estimator_of(basis, outcome.scenarios.trading_gains)
         if detailed and weights is None and (weights := estimator.weights) is not None:
             outcome = schedule.project(company, weights)
     details, funds = None, list(zip(company.funds, outcome.by_fund, strict=True))
@@ -123,7 +125,3 @@ def leak_check(revaluations: list[Revaluation]) -> Check:
     leak = float(np.max([each.leak for each in revaluations]))
     description = "Every revaluation pays out exactly what its assets earn, and balances"
     return Check("revaluation_leak", description, leak, checks.ROUNDING, leak <= checks.ROUNDING)
-
-
-def _estimator(basis: Basis, gains: Array) -> Estimator:
-    return Estimator(basis.economy.raw.sampling, gains if basis.settings.scenarios.control_variate else None)
