@@ -136,8 +136,10 @@ def _holdings(tracks: list[TrackBook], rows: Indices, points: int) -> tuple[list
 class Claims:
     """What the cover costs in each scenario of a block."""
 
-    def __init__(self, cover: Cover, count: int) -> None:
+    def __init__(self, cover: Cover, count: int, values: bool = True) -> None:
+        """Without `values`, no contract's own value is wanted, and `self.values` stays zero."""
         self.values = np.zeros((3, cover.rows.size))  # deflated: floors, loans, and date × both
+        self._has_values = values
         self._cover, self._alive = cover, np.ones(cover.rows.size)
         self._persistency, self._levels = np.ones((cover.group_product.size, count)), np.zeros((cover.levels, count))
         self._left = np.ones((cover.dynamic_groups.size + 1, count))
@@ -164,7 +166,8 @@ class Claims:
         values = _claims(contracts, cover.holdings, accounts, *shares, deflator, paid)
         if not is_mid_year:
             lapse()
-        self.values += [*values, cover.contracts.periods.date(year) * values.sum(axis=0)]
+        if self._has_values:
+            self.values += [*values, cover.contracts.periods.date(year) * values.sum(axis=0)]
         return paid
 
     def _kept(self, year: int, markets: Markets) -> Array:
