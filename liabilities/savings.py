@@ -23,12 +23,15 @@ from liabilities.ledger import Ledger
 from liabilities.strands import EUROS, PREMIUM
 from liabilities.tracks import TrackBook
 
+_NO_VALUES = np.zeros((0, 0, 0))
+
 
 class Scope(NamedTuple):
     """What a projection leaves out."""
 
     premiums: bool = True
     units: bool = True  # and with them switches, floors and loans
+    values: bool = True  # each policy's own
 
 
 class SavingsInForce:
@@ -63,15 +66,16 @@ class SavingsInForce:
             rows = np.flatnonzero(self._conversion_years == year)
             conversion[self._converting[rows]] = rows
         cells = book.cells(year, weights if self._included is None else weights * self._included, conversion)
-        tracks = book.tracks(year, classes, *self._scope)
+        tracks = book.tracks(year, classes, self._scope.premiums, self._scope.units)
         self._period = self.state, cells, book.lapses.year(year), tracks, markets
         if book.kind.has_euros:
             passes.measure_exits(self._period, self._measured_rows, totals, bases, work, *self._flags[1:])
 
     def settle(self, year: int, given: Settlement, totals: Array, work: Any) -> None:
-        values = self.ledger.blank()
+        values = self.ledger.blank() if self._scope.values else _NO_VALUES
         passes.credit(self._period, given, self._paid_rows, totals, values, work, *self._flags)
-        self.ledger.enter(year, values)
+        if self._scope.values:
+            self.ledger.enter(year, values)
 
     def enter_accounts(self, tracks: Indices, found: Array) -> None:
         """Set `found` (2, track, scenario), for a unit of weight: all that they hold, and the net premiums in it."""

@@ -102,12 +102,27 @@ def settle_cells(
             early = before[4] * t.exit_cost + (event > 0) * after[4] * (t.premium_cost - t.exit_cost)
             cost = found[6] * t.policy_cost + (event == 1) * after[3] * t.exit_cost * (1 - t.converted) + early
             out[event, 4], out[event, 5] = cost, cost * date - early * t.early
-        n = cells.conversion[i]
-        if n >= 0:
+        _keep_converted(w, state, cells, i, t)
+
+
+@loop
+def advance_cells(w: Any, state: State, cells: Cells, lapses: Lapses, dynamic: Array, k: int, t: Terms) -> None:
+    """Remove each cell's lapses and keep what is converted, without any value."""
+    for i in range(cells.bounds[k], cells.bounds[k + 1]):
+        if not _is_empty(cells.weights, i):
+            (structural, share, j), row = lapse_terms(lapses, i, dynamic), state.persistency[i]
             for s in range(row.size):
-                state.converted[n, 0, s] = row[s] * left * kept * w.capital[0, s]
-                state.converted[n, 1, s] = row[s] * left * kept * w.capital[1, s]
-                state.converted[n, 2, s] = row[s] * t.converted
+                row[s] = remaining(row[s], structural, share, dynamic[j, s])
+            _keep_converted(w, state, cells, i, t)
+
+
+@inlined
+def _keep_converted(w: Any, state: State, cells: Cells, i: int, t: Terms) -> None:
+    n, row, left, kept = cells.conversion[i], state.persistency[i], cells.left[i], 1 - cells.partial[i]
+    for s in range(row.size if n >= 0 else 0):
+        state.converted[n, 0, s] = row[s] * left * kept * w.capital[0, s]
+        state.converted[n, 1, s] = row[s] * left * kept * w.capital[1, s]
+        state.converted[n, 2, s] = row[s] * t.converted
 
 
 @inlined

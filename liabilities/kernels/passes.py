@@ -6,7 +6,7 @@ from esg.arrays import Array, Indices
 from liabilities.kernels import contract, workspace
 from liabilities.kernels.amounts import ALL_PAID, CREDITED_AT, FIRST_UNIT, HOLDINGS_AT, SUMS, Leaving, Terms
 from liabilities.kernels.arrays import DEATH, LAPSE, STAY, TERM, Cells, Lapses, Markets, Settlement, State, Tracks
-from liabilities.kernels.cells import add_cells, has_ended, settle_cells, settle_plain_cells
+from liabilities.kernels.cells import add_cells, advance_cells, has_ended, settle_cells, settle_plain_cells
 from liabilities.kernels.compiling import inlined, kernel
 from liabilities.kernels.rows import add_four, add_row, copy_row
 
@@ -58,7 +58,7 @@ def credit(
 ) -> None:
     """Second pass: credit, pay and remove the lapses. Adds to these `rows` of `totals` (row, product, scenario).
 
-    Sets `values` (cell, event, measure): see `weights.py`.
+    Sets `values` (cell, event, measure), unless it is empty: see `weights.py`.
     """
     state, cells, lapses, tracks, markets = period
     w, count, has_euros, has_units, is_full = (
@@ -89,6 +89,8 @@ def credit(
             else:
                 copy_row(markets.growth[tracks.holding[k]], w.growth[0], count)
             workspace.move_savings(w, state.savings[k], first_row, True)
+            for s in range(count if len(values) else 0):
+                _value(w, s, t, given.is_last, has_euros, has_units, is_full)
             for s in range(count):
                 _credit(w, s, t, given.is_last, has_euros, has_units, is_full)
             if euros is None:
@@ -96,7 +98,9 @@ def credit(
                 for s in range(count):
                     held[s] += w.sums[4, s] * w.savings[0, FIRST_UNIT, s]
             workspace.move_savings(w, state.savings[k], first_row, False)
-            if full is None:
+            if not len(values):
+                advance_cells(w, state, cells, lapses, markets.dynamic, k, t)
+            elif full is None:
                 settle_plain_cells(w, state, cells, lapses, markets.dynamic, k, t, given.date, values)
             else:
                 settle_cells(w, state, cells, lapses, markets.dynamic, k, t, given.date, values)
@@ -124,9 +128,9 @@ def _measure(w: Any, s: int, target: float, t: Terms, has_units: bool, is_full: 
 
 
 @inlined
-def _credit(w: Any, s: int, t: Terms, is_last: float, has_euros: bool, has_units: bool, is_full: bool) -> None:
+def _period(w: Any, s: int, t: Terms, is_last: float, has_euros: bool, has_units: bool, is_full: bool) -> Any:
     market = workspace.market(w, s, has_euros and has_units, is_full)
-    who, rates = workspace.leaving(w, s, market[0], is_full), (w.rates[0, 0, s], w.rates[0, 1, s])
+    rates = w.rates[0, 0, s], w.rates[0, 1, s]
     opening = workspace.savings(w, 0, s, has_euros, has_units, is_full)
     exit_rates = contract.exit_rates_of(w.last_rates[0, s], w.last_rates[1, s], t)
     real, euros, units, bases = contract.period(opening, rates, exit_rates, market, t)
@@ -139,7 +143,13 @@ def _credit(w: Any, s: int, t: Terms, is_last: float, has_euros: bool, has_units
         (euros, units, sure_euros, sure_units),
         (market[2], w.ends[s], is_last, w.bonus[0, s], w.bonus[1, s], w.fee_rate[s]),
     )
+    return sides, end, market[0], (opening, real, sure), rates, bases
 
+
+@inlined
+def _credit(w: Any, s: int, t: Terms, is_last: float, has_euros: bool, has_units: bool, is_full: bool) -> None:
+    sides, end, partial, (opening, real, sure), rates, bases = _period(w, s, t, is_last, has_euros, has_units, is_full)
+    (euros, units, sure_euros, sure_units), who = sides, workspace.leaving(w, s, partial, is_full)
     if has_euros:
         workspace.add_paid(w.totals, 0, s, contract.paid_by(euros, who, t), is_full)
         credited, present = (
@@ -167,14 +177,16 @@ def _credit(w: Any, s: int, t: Terms, is_last: float, has_euros: bool, has_units
         y[2, s], y[3, s], y[4, s], y[5, s], y[6, s] = sure[2:7]
         add_four(w.totals, HOLDINGS_AT, s, (staying * real[3], staying * real[4], staying * real[5], staying * real[6]))
 
-    # To stay is valued against a lapse, so that a cell needs its persistency before and after, and no more.
+
+@inlined
+def _value(w: Any, s: int, t: Terms, is_last: float, has_euros: bool, has_units: bool, is_full: bool) -> None:
+    """To stay is valued against a lapse, so that a cell needs its persistency before and after, and no more."""
+    sides, end, partial = _period(w, s, t, is_last, has_euros, has_units, is_full)[:3]
     workspace.set_value(w, DEATH, s, contract.value_of(sides, _only(1.0, 0.0, 0.0, 0.0, 0.0), t, end)[0], is_full)
-    workspace.set_value(w, STAY, s, contract.value_of(sides, _only(0.0, 0.0, -1.0, market[0], 1.0), t, end)[0], is_full)
+    workspace.set_value(w, STAY, s, contract.value_of(sides, _only(0.0, 0.0, -1.0, partial, 1.0), t, end)[0], is_full)
     if is_full:
         workspace.set_value(w, LAPSE, s, contract.value_of(sides, _only(0.0, 0.0, 1.0, 0.0, 0.0), t, end)[0], True)
-        workspace.set_value(
-            w, TERM, s, contract.value_of(sides, _only(0.0, 1.0, -1.0, market[0], 0.0), t, end)[0], True
-        )
+        workspace.set_value(w, TERM, s, contract.value_of(sides, _only(0.0, 1.0, -1.0, partial, 0.0), t, end)[0], True)
 
 
 @inlined

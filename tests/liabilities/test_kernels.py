@@ -1,7 +1,7 @@
 import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
-from numpy.testing import assert_allclose
+from numpy.testing import assert_allclose, assert_array_equal
 
 from liabilities.crediting import Entitlements, RateClasses, entitlements, share_out
 from tests.liabilities import twin
@@ -14,6 +14,12 @@ def test_the_kernels_equal_their_numpy_twin(seed, cells, classes, scenarios):
     ]
     for ours, expected in zip(*outcomes, strict=True):
         assert_allclose(ours, expected, rtol=1e-12, atol=1e-13)
+
+
+def test_leaving_out_the_values_changes_nothing_else():
+    full, bare = (twin.both_passes(twin.compiled, *twin.random_year(1, 20, 3, 37), wanted) for wanted in (True, False))
+    for ours, expected in zip(bare[:2] + bare[3:], full[:2] + full[3:], strict=True):
+        assert_array_equal(ours, expected)
 
 
 @given(seed=st.integers(0, 1000), count=st.integers(1, 200), scale=st.sampled_from([0, 0.01, 0.5, 1, 1.001, 2, 50]))

@@ -120,10 +120,10 @@ def random_year(seed, cells, tracks, scenarios):
     return (state, by_cell, lapses, by_track, markets), given
 
 
-def both_passes(version, period, given):
+def both_passes(version, period, given, with_values=True):
     """All that they return or change."""
     first, second = (np.zeros((rows, 2, given.ends.size)) for rows in (amounts.PLAIN_MEASURED, amounts.TOTALS))
-    bases, values = np.zeros((2, *given.rates.shape)), np.zeros((len(period[1].weights), 3, 6))
+    bases, values = np.zeros((2, *given.rates.shape)), np.zeros((len(period[1].weights) * with_values, 3, 6))
     version.measure_exits(period, np.arange(len(first)), first, bases)
     version.credit(period, given, PAID, second, values)
     return first, bases, values, second, *period[0][:2]
