@@ -2,135 +2,174 @@
 
 A floor covers the whole contract, euros and units. It is not linear in the policy, so nothing is folded. Net premiums
 add to it, and a partial lapse reduces it pro rata: so amounts here are those of a contract that has had no withdrawal.
-Numba's cache does not see a change in another file: whatever the compiled pass calls stays here.
 """
 
-from typing import Any, NamedTuple
+from dataclasses import astuple
 
 import numpy as np
-from numba import njit
 
-from esg.arrays import Array, Indices, Mask, ratio
+from esg.arrays import Array, Indices, Mask
+from liabilities import floor_passes
 from liabilities.contracts import Contracts, GroupLapses
 from liabilities.distinct import distinct
-from liabilities.kernels.arrays import Markets
-from liabilities.kernels.lapses import remove_lapses
-from liabilities.periods import over
+from liabilities.floor_passes import DIRECT, Block, Covered, Numbers, Period
+from liabilities.kernels.arrays import Lapses, Markets
+from liabilities.kernels.lapses import corridor_lapses, remove_lapses
 from liabilities.tracks import TrackBook
 
-_DIRECT = 3  # strands that the main loop reads itself: enough for euros, equity and cash
-
-
-class Holdings(NamedTuple):
-    """The strands of the covered contracts. Row 0 of the tracks' accounts is empty."""
-
-    direct: Indices  # (contract, 3): a row of those accounts. These strands have no premium and take no withdrawal
-    direct_amounts: Array
-    bounds: Indices  # contract i has the other strands from bounds[i] to bounds[i + 1]
-    row: Indices
-    amount: Array
-    is_reduced: Mask  # whether its track takes the partial lapses
-
-
-class CoverYear(NamedTuple):
-    """By covered contract, for one year."""
-
-    product: Indices
-    group: Indices  # its row of persistency
-    level: Indices  # its row of ratchet levels; the first row is for contracts without one
-    withdrawn: Indices  # its row of what dynamic partial lapses have left; the first is for contracts without them
-    left: Array  # what structural partial lapses alone have left, at the year's end
-    has_units: Array
-    death_floor: Array
-    maturity_floor: Array
-    loan: Array
-    dying: Array  # the share of the contract that dies while covered, were there no dynamic or total lapse
-    maturing: Array
-    ratchets: Array  # 1 if the level is raised at the end of this year
+_LINE = 64  # bytes in a line of the processor's cache
 
 
 class Cover:
-    """The contracts that have a floor or a loan."""
+    """The contracts that have a floor or a loan. `rows` are their places among the points, in the passes' order.
+
+    Those of a *group* lapse alike, and all have units or none has. Groups with dynamic partial lapses come first.
+    """
 
     def __init__(self, contracts: Contracts, tracks: list[TrackBook]) -> None:
-        units = contracts.units
+        units, points, exits = contracts.units, contracts.points, contracts.decrements
         assert units
-        self.rows = rows = np.flatnonzero(units.death_floor + units.maturity_floor + units.loan_balance)
-        self.contracts, self._units = contracts, units
-        first, self._group = distinct(contracts.group[rows])
-        self.lapses, self.group_product = (
-            GroupLapses(contracts, contracts.group[rows[first]]),
-            contracts.points.product[rows[first]],
+        self.contracts, horizon = contracts, contracts.periods.horizon
+        rows = np.flatnonzero(units.death_floor + units.maturity_floor + units.loan_balance)
+        is_dynamic, no_units = contracts.by_product("partial_corridor.acts") > 0, points.unit_reserve[rows] == 0
+        first, group = distinct(~is_dynamic[points.product[rows]], contracts.group[rows], no_units)
+        product, groups = points.product[rows[first]], contracts.group[rows[first]]
+        self.totals: Indices = 2 * product + no_units[first]
+        self.dynamic_groups = int(is_dynamic[product].sum())
+        self.lapses, self.partials = (
+            GroupLapses(contracts, groups),
+            GroupLapses(contracts, groups[: self.dynamic_groups]),
         )
-        is_dynamic, ratchets = (
-            contracts.by_product("partial_corridor.acts")[self.group_product] > 0,
-            units.ratchet_years[rows] > 0,
+        self.corridors = np.array([astuple(each.partial_corridor) for each in contracts.products], dtype=float)
+
+        last_death, due = _last_years(contracts, rows, group >= self.dynamic_groups)
+        ratchets = (units.ratchet_years[rows] > 0) & (units.death_floor[rows] + due > 0)
+        last_year = np.maximum(last_death, due * ratchets)
+        order = _stable_order(group * (horizon + 1) + horizon - last_year)
+        self.rows = rows = rows[order]
+        group, due, ratchets = group[order], due[order], ratchets[order]
+
+        maturing = np.flatnonzero(due)
+        maturing = maturing[_stable_order(due[maturing])]
+        self._maturing, self._due_bounds = (
+            (maturing, group[maturing]),
+            np.searchsorted(due[maturing], range(horizon + 2)),
         )
-        self.dynamic_groups, self._withdrawn = (
-            np.flatnonzero(is_dynamic),
-            _numbered(is_dynamic)[self._group],
+
+        rates = np.append(units.roll_up_rate[rows], units.loan_rate[rows])
+        first, rate = distinct(rates)
+        self._rates, self.levels = rates[first], int(ratchets.sum()) + 1
+        self._surviving = np.ones((horizon + 1, len(exits.deaths)))  # (year, life)
+        self._surviving[1:] = np.cumprod(1 - exits.deaths.T, axis=0)
+        self.strands = strands = Strands(tracks, rows, group, points.age.size)
+        self.tracks = strands.tracks
+        self.covered = Covered(
+            bounds=np.searchsorted(group, np.arange(groups.size + 1)),
+            last_year=_numbers(last_year[order]),
+            last_death=_numbers(last_death[order]),
+            life=_numbers(exits.life[rows]),
+            row=strands.row,
+            amount=strands.amount,
+            death_floor=units.death_floor[rows],
+            maturity_floor=units.maturity_floor[rows],
+            loan=units.loan_balance[rows],
+            roll_up_rate=_numbers(rate[: rows.size]),
+            loan_rate=_numbers(rate[rows.size :]),
+            ratchet_years=_numbers(units.ratchet_years[rows]),
+            level=_numbers(np.where(ratchets, np.cumsum(ratchets), 0)),
         )
-        self._level: Indices = _numbered(ratchets)
-        self.levels = int(ratchets.sum()) + 1
-        self.tracks, self.holdings = _holdings(tracks, rows, contracts.points.age.size)
+        self.has_loans = bool(self.covered.loan.any())
+        self.has_death_floors = bool(self.covered.death_floor.any()) or self.levels > 1
 
-    def year(self, year: int, alive: Array) -> tuple[CoverYear, Array]:
-        """From the share `alive` and before its term at the start of the year; and that at its end."""
-        units, rows, points, exits = self._units, self.rows, self.contracts.points, self.contracts.decrements
-        death, date, ends = (
-            exits.deaths[exits.life[rows], year - 1],
-            self.contracts.periods.date(year),
-            year >= points.term[rows],
-        )
-        before, after = (np.where(self._withdrawn, 1.0, exits.left[exits.profile[rows], t]) for t in (year - 1, year))
-        roll_up, surviving = (1 + units.roll_up_rate[rows]) ** date, alive * (1 - death)
-        this_year = CoverYear(
-            product=points.product[rows],
-            group=self._group,
-            level=self._level,
-            withdrawn=self._withdrawn,
-            left=after,
-            has_units=points.unit_reserve[rows],
-            death_floor=units.death_floor[rows] * roll_up,
-            maturity_floor=units.maturity_floor[rows] * roll_up,
-            loan=units.loan_balance[rows] * (1 + units.loan_rate[rows]) ** date,
-            dying=alive * before * death * (points.age[rows] + year <= units.floor_age_limit[rows]),
-            maturing=surviving
-            * (after if self.contracts.periods.mid_year else before)
-            * ends
-            * (units.maturity_floor[rows] > 0),
-            ratchets=1.0 * ((self._level > 0) & (year % np.maximum(units.ratchet_years[rows], 1) == 0)),
-        )
-        return this_year, surviving * ~ends
+    @property
+    def state_rows(self) -> int:
+        """The numbers that a block keeps for each of its scenarios."""
+        return self.totals.size + self.dynamic_groups + self.levels + 4 * self.strands.group.size
+
+    def at_death(self, year: int) -> Period:
+        dying = self._surviving[year - 1] * self.contracts.decrements.deaths[:, year - 1]
+        return self._period(year, dying, self.left(year - 1))
+
+    def at_term(self, year: int) -> Period:
+        """With flows at the year's end, a lapse in the year of the term counts as a maturity."""
+        left = self.left(year if self.contracts.periods.mid_year else year - 1)
+        return self._period(year, self._surviving[year], left)
+
+    def due(self, year: int) -> list[Indices]:
+        """The contracts whose maturity floor falls due, and their groups."""
+        return [each[self._due_bounds[year] : self._due_bounds[year + 1]] for each in self._maturing]
+
+    def left(self, year: int) -> Array:
+        """By group: what partial lapses have left at that year's end; 1 if they are dynamic."""
+        left: Array = self.contracts.decrements.left[:, year][self.lapses.profile]
+        left[: self.dynamic_groups] = 1
+        return left
+
+    def _period(self, year: int, claiming: Array, left: Array) -> Period:
+        date = float(self.contracts.periods.date(year))
+        return Period(year, date, (1 + self._rates) ** date, claiming, left, self.totals)
 
 
-def _numbered(chosen: Mask) -> Indices:
-    """From 1, with 0 for the others."""
-    return np.where(chosen, np.cumsum(chosen), 0)
+class Strands:
+    """What the covered contracts hold, as amounts of the accounts of some `tracks` of each kind.
+
+    Row 0 of those accounts is empty.
+    """
+
+    def __init__(self, tracks: list[TrackBook], rows: Indices, group: Indices, points: int) -> None:
+        contract, found = np.full(points, -1), np.zeros(rows.size, dtype=np.int64)
+        contract[rows] = np.arange(rows.size)
+        self.tracks: list[Indices] = []
+        parts, first, no = [], 1, np.zeros(1, dtype=bool)
+        groups, reduced, paid_into = [np.zeros(1, dtype=np.int64)], [no], [no]
+        for each in tracks:
+            strands = each.members.strands
+            own = np.flatnonzero((contract[strands.point] >= 0) & (strands.amount > 0)) if rows.size else rows
+            owner, track = contract[strands.point[own]], each.track_of(strands.line[own])
+            one, number = distinct(track)
+            read, source = track[one], each.source[track]
+            for value in np.unique(each.source[read]):  # a contract has one strand of each source at most
+                at = np.flatnonzero(source == value)
+                parts.append((owner[at], found[owner[at]], first + number[at], strands.amount[own[at]]))
+                found[owner[at]] += 1
+            self.tracks.append(read)
+            groups.append(group[owner[one]])
+            reduced.append(each.withdraws[read])
+            paid_into.append(each.takes_premiums[read])
+            first += read.size
+
+        # By row. A track that takes partial lapses takes the same from all its contracts, so any one's group will do.
+        self.group: Indices = np.concatenate(groups)
+        self.is_reduced: Mask = np.concatenate(reduced)
+        self.has_premiums: Mask = np.concatenate(paid_into)
+
+        shape = rows.size, int(found.max(initial=DIRECT)) | 1
+        self.row, self.amount = np.zeros(shape, dtype=np.uint32), np.zeros(shape)
+        for owner, place, row, amount in parts:
+            self.row[owner, place], self.amount[owner, place] = row, amount
 
 
-def _holdings(tracks: list[TrackBook], rows: Indices, points: int) -> tuple[list[Indices], Holdings]:
-    """Also, for each kind, the tracks whose accounts are read."""
-    contract, read, first, nil = np.full(points, -1), [], 1, np.zeros(0, dtype=np.int64)
-    contract[rows], parts = np.arange(rows.size), list[tuple[Any, ...]]([(nil, nil, 1.0 * nil, nil > 0, nil > 0)])
-    for each in tracks:
-        strands, amounts = each.members.strands, each.members.strands.amount
-        own = np.flatnonzero((contract[strands.point] >= 0) & (amounts > 0))
-        track = each.track_of(strands.line[own])
-        found, number = np.unique(track, return_inverse=True)
-        reduced, paid_into = each.withdraws[track], each.takes_premiums[track]
-        parts.append((contract[strands.point[own]], first + number, amounts[own], reduced, ~reduced & ~paid_into))
-        read.append(found)
-        first += found.size
-    columns: list[Any] = [np.concatenate(column) for column in zip(*parts, strict=True)]
-    order = np.lexsort((~columns[-1], columns[0]))
-    owner, row, amount, is_reduced, is_simple = (column[order] for column in columns)
-    rank, shape = np.arange(owner.size) - np.searchsorted(owner, owner), (rows.size, _DIRECT)
-    direct, direct_amounts, is_direct = np.zeros(shape, np.int64), np.zeros(shape), is_simple & (rank < _DIRECT)
-    at, rest = (owner[is_direct], rank[is_direct]), ~is_direct
-    direct[at], direct_amounts[at] = row[is_direct], amount[is_direct]
-    bounds = np.searchsorted(owner[rest], np.arange(rows.size + 1))
-    return read, Holdings(direct, direct_amounts, bounds, row[rest], amount[rest], is_reduced[rest])
+def _last_years(contracts: Contracts, rows: Indices, is_structural: Mask) -> tuple[Indices, Indices]:
+    """The last year in which a death is covered, and the year in which a maturity floor is due. Either may be 0."""
+    units, points, exits = contracts.units, contracts.points, contracts.decrements
+    assert units
+    last = 1 + (exits.deaths[:, :-1] < 1).cumprod(axis=1).sum(axis=1)[exits.life[rows]]
+    if contracts.premiums:  # once withdrawn whole, a contract that pays premiums has no account to compare with
+        emptied = is_structural & (contracts.premiums.premium[rows] > 0)
+        last = np.where(emptied, np.minimum(last, (exits.left[:, 1:] > 0).sum(axis=1)[exits.profile[rows]]), last)
+    term = np.maximum(np.ceil(points.term[rows]), 1)
+    last_death = np.clip(np.minimum(term, units.floor_age_limit[rows] - points.age[rows]), 0, last)
+    due = np.where((units.maturity_floor[rows] > 0) & (term <= last), term, 0)
+    return last_death.astype(np.int64), due.astype(np.int64)
+
+
+def _stable_order(keys: Indices) -> Indices:
+    """As a stable `argsort`, and several times as quick."""
+    return np.sort(keys * keys.size + np.arange(keys.size)) % max(keys.size, 1)
+
+
+def _numbers(values: Array | Indices) -> Numbers:
+    return values.astype(np.uint32)
 
 
 class Claims:
@@ -139,124 +178,72 @@ class Claims:
     def __init__(self, cover: Cover, count: int, values: bool = True) -> None:
         """Without `values`, no contract's own value is wanted, and `self.values` stays zero."""
         self.values = np.zeros((3, cover.rows.size))  # deflated: floors, loans, and date × both
-        self._has_values = values
-        self._cover, self._alive = cover, np.ones(cover.rows.size)
-        self._persistency, self._levels = np.ones((cover.group_product.size, count)), np.zeros((cover.levels, count))
-        self._left = np.ones((cover.dynamic_groups.size + 1, count))
+        self._cover, strands = cover, cover.strands
+        self._block = Block(
+            accounts=_aligned(strands.group.size, count),
+            premiums=_aligned(strands.group.size, count),
+            lowest=np.zeros(strands.group.size),
+            persistency=_aligned(cover.totals.size, count),
+            levels=_aligned(cover.levels, count),
+            deflator=_aligned(count),
+            work=_aligned(2, strands.row.shape[1], count),
+            values=self.values,
+            has_values=values,
+        )
+        self._block.persistency[:] = 1
+        # What dynamic partial lapses have left of each group that has them. The last row is for the others.
+        self._left = np.ones((cover.dynamic_groups + 1, count))
+        self._left_row = np.where(strands.is_reduced, np.minimum(strands.group, cover.dynamic_groups), -1)
 
     def advance(self, year: int, markets: Markets, accounts: Array, deflator: Array) -> Array:
         """(kind, product, scenario): floors, loans, and the part of both that is on contracts without units.
 
         `accounts` is (2, row, scenario), at the year's end: what each track holds, and the net premiums in it.
         """
-        cover, is_mid_year = self._cover, self._cover.contracts.periods.mid_year
-        contracts, self._alive = cover.year(year, self._alive)
-        kept = self._kept(year, markets) if cover.dynamic_groups.size else 1.0
-        self._left[1:] *= kept
+        cover, block, is_mid_year = self._cover, self._block, self._cover.contracts.periods.mid_year
+        lapses = [(block.persistency, cover.lapses.year(year), markets.dynamic), *self._withdraw(year, markets)]
+        strands, block.deflator[:] = cover.strands, deflator
+        left = np.where(strands.is_reduced, cover.left(year)[strands.group], 1.0)
+        floor_passes.restate(accounts, strands.has_premiums, left, self._left_row, self._left, block)
 
         def lapse() -> None:
-            remove_lapses(self._persistency, cover.lapses.year(year), markets.dynamic)
-            self._persistency[cover.dynamic_groups] *= kept
+            for each in lapses:
+                remove_lapses(*each)
 
-        at_death = self._persistency.copy() if is_mid_year else self._persistency
-        if is_mid_year:  # otherwise a lapse in the year of the term counts as a maturity
+        paid, at_death = _aligned(2, 2 * len(cover.contracts.products), deflator.size), cover.at_death(year)
+        if cover.has_death_floors:
+            floor_passes.death_floors(cover.covered, at_death, block, paid[0])
+        if cover.has_loans:
+            floor_passes.loans(cover.covered, at_death, block, paid[1])
+        if is_mid_year:
             lapse()
-        paid = np.zeros((3, len(cover.contracts.products), deflator.size))
-        shares = at_death, self._persistency, ratio(1, self._left), self._levels
-        values = _claims(contracts, cover.holdings, accounts, *shares, deflator, paid)
+        due, groups = cover.due(year)
+        if due.size:
+            floor_passes.maturity_floors(cover.covered, due, groups, cover.at_term(year), block, paid[0])
         if not is_mid_year:
             lapse()
-        if self._has_values:
-            self.values += [*values, cover.contracts.periods.date(year) * values.sum(axis=0)]
-        return paid
+        with_units, without = paid[:, ::2], paid[:, 1::2]
+        return np.array([*(with_units + without), without[0] + without[1]])
 
-    def _kept(self, year: int, markets: Markets) -> Array:
-        """(group, scenario), for those that have dynamic partial lapses: the share that this year's leave."""
-        cover, exits, groups = self._cover, self._cover.contracts.decrements, self._cover.dynamic_groups
-        lapses, rates = cover.lapses.year(year), np.empty((groups.size, markets.carry.size))
-        for number in np.unique(cover.group_product[groups]):
-            own = cover.group_product[groups] == number
-            gap = markets.last_rates[lapses.row[groups[own]]] - markets.expected_rate
-            rates[own] = lapses.euro_share[groups[own], None] * cover.contracts.products[number].partial_corridor(gap)
-        rates = np.clip(rates + exits.yearly_partials[cover.lapses.profile[groups], year - 1, None], 0, 1)
-        return 1 - over(lapses.length, np.where(lapses.is_shocked[groups, None], exits.shock.lapse_rates(rates), rates))
-
-
-@njit(nogil=True, cache=True)
-def _claims(
-    c: CoverYear,
-    held: Holdings,
-    accounts: Array,
-    at_death: Array,
-    at_term: Array,
-    restored: Array,
-    levels: Array,
-    deflator: Array,
-    paid: Array,
-) -> Array:
-    """Adds to `paid`, raises the `levels` that ratchet, and returns each contract's deflated floor and loan."""
-    values, work = np.zeros((2, c.group.size)), np.zeros((5, deflator.size))
-    floor, loss, account, rest, premiums = work[0], work[1], work[2], work[3], work[4]
-    for i in range(c.group.size):
-        if c.dying[i] + c.maturing[i] + c.ratchets[i] == 0:
-            continue
-        is_simple, restore = held.bounds[i] == held.bounds[i + 1], restored[c.withdrawn[i]]
-        for n in range(held.bounds[i], held.bounds[i + 1]):
-            worth, paid_in, amount = accounts[0, held.row[n]], accounts[1, held.row[n]], held.amount[n]
-            factor = restore if held.is_reduced[n] else restored[0]
-            if held.is_reduced[n] and c.left[i] > 0:
-                amount /= c.left[i]
-            for s in range(deflator.size):
-                rest[s] += amount * factor[s] * worth[s]
-                premiums[s] += amount * factor[s] * paid_in[s]
-        first, second, third = (
-            accounts[0, held.direct[i, 0]],
-            accounts[0, held.direct[i, 1]],
-            accounts[0, held.direct[i, 2]],
-        )
-        x, y, z, level = (
-            held.direct_amounts[i, 0],
-            held.direct_amounts[i, 1],
-            held.direct_amounts[i, 2],
-            levels[c.level[i]],
-        )
-        staying, death_floor, is_covered = at_death[c.group[i]], c.death_floor[i], 1.0 * (c.death_floor[i] > 0)
-        dying = (
-            c.dying[i] if is_simple or c.left[i] > 0 else 0.0
-        )  # a contract that is withdrawn whole has no account left
-        for s in range(deflator.size):
-            account[s] = own = x * first[s] + y * second[s] + z * third[s] + rest[s] - premiums[s]
-            floor[s] = staying[s] * dying * is_covered * max(max(death_floor, level[s]) - own, 0.0) * (restore[s] > 0)
-        loan, maturing = c.loan[i], c.maturing[i]
-        if loan > 0:
-            for s in range(deflator.size):
-                benefit = max(max(death_floor, level[s]), account[s]) if is_covered else account[s]
-                loss[s] = staying[s] * dying * max(loan - benefit - premiums[s], 0.0) * (restore[s] > 0)
-            values[1, i] = _enter(loss, paid[1, c.product[i]], deflator)
-            if c.has_units[i] == 0:
-                _enter(loss, paid[2, c.product[i]], deflator)
-        if maturing > 0 and (is_simple or c.left[i] > 0):
-            staying, maturity_floor = at_term[c.group[i]], c.maturity_floor[i]
-            for s in range(deflator.size):
-                floor[s] += (
-                    staying[s] * maturing * max(max(maturity_floor, level[s]) - account[s], 0.0) * (restore[s] > 0)
-                )
-        values[0, i] = _enter(floor, paid[0, c.product[i]], deflator)
-        if c.has_units[i] == 0:
-            _enter(floor, paid[2, c.product[i]], deflator)
-        if c.ratchets[i]:
-            for s in range(deflator.size):
-                level[s] = max(level[s], account[s])
-        if not is_simple:
-            rest[:], premiums[:] = 0.0, 0.0
-    return values
+    def _withdraw(self, year: int, markets: Markets) -> list[tuple[Array, Lapses, Array]]:
+        """Takes the year's dynamic partial lapses from what is left. Returns them, to be taken from the persistency."""
+        cover, contracts = self._cover, self._cover.contracts
+        if not cover.dynamic_groups:
+            return []
+        product = contracts.opening_product if year == 1 else contracts.classes.product
+        dynamic, structural = np.empty_like(markets.dynamic), contracts.decrements.yearly_partials[:, year - 1]
+        corridor_lapses(markets.last_rates, markets.expected_rate, product, cover.corridors, dynamic)
+        partials = cover.partials.year(year)._replace(rate=structural[cover.partials.profile])
+        left, persistency = self._left[:-1], self._block.persistency[: cover.dynamic_groups]
+        remove_lapses(left, partials, dynamic)
+        if not left.all():  # a contract that is withdrawn whole has no account to compare with
+            persistency *= left > 0
+        return [(persistency, partials, dynamic)]
 
 
-# The sum over scenarios vectorises only if it may be reordered. No later year depends on it.
-@njit(nogil=True, fastmath={"reassoc"})
-def _enter(amounts: Array, paid: Array, deflator: Array) -> float:
-    value = 0.0
-    for s in range(amounts.size):
-        paid[s] += amounts[s]
-        value += amounts[s] * deflator[s]
-    return value
+def _aligned(*shape: int) -> Array:
+    """Zeros that start on a line of the cache, which the passes read faster."""
+    size = int(np.prod(shape))
+    room = np.zeros(size + _LINE // 8)
+    start = -room.ctypes.data % _LINE // 8
+    return room[start : start + size].reshape(shape)
