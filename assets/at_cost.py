@@ -1,15 +1,16 @@
 """Equity, property and bond funds: lines that stay in the books at cost, less any impairment (R343-10)."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from assets.prices import Prices, Underlying
+from assets.prices import JoinedPrices, Underlying
 from assets.sales import SaleOrder, shares_sold
 from esg.arrays import Array, Indices, Mask, ratio, total
+from esg.side_by_side import SideBySide
 
 
 class ImpairmentRule(NamedTuple):
@@ -30,6 +31,7 @@ class CostLines:
     provision: Array
     income_rate: Array  # dividends or rents, as a share of the year-end value before they are paid
     order: SaleOrder = ()
+    OWN: ClassVar = ("market_value", "book_value", "provision")
 
 
 class HeldLines:
@@ -38,15 +40,13 @@ class HeldLines:
     market_value: Array
     book_value: Array
 
-    def __init__(self, opening: CostLines, count: int, rule: ImpairmentRule | None) -> None:
-        self._opening, self._rule, lines = opening, rule, opening.follows.size
-        self.values, self.book_values, self._provisions = (
-            np.repeat(amounts[:, None], count, axis=1)
-            for amounts in (opening.market_value, opening.book_value, opening.provision)
-        )
-        edges = np.searchsorted(opening.follows, range(len(opening.underlyings) + 1))
+    def __init__(self, members: Sequence[CostLines], market: SideBySide, rule: ImpairmentRule | None) -> None:
+        self._opening, self._rule, lines = members[0], rule, members[0].follows.size
+        amounts = market.spread([np.array([each.market_value, each.book_value, each.provision]) for each in members])
+        self.values, self.book_values, self._provisions = amounts
+        edges = np.searchsorted(self._opening.follows, range(len(self._opening.underlyings) + 1))
         self._rows = [slice(*pair) for pair in pairwise(edges)]
-        self._mix = ratio(opening.market_value, opening.market_value.sum(), 1 / lines)[:, None]
+        self._mix = market.spread([ratio(each.market_value, each.market_value.sum(), 1 / lines) for each in members])
         self._was_low = self._is_low() if rule else np.zeros((), dtype=bool)
         self._add_up()
 
@@ -59,13 +59,13 @@ class HeldLines:
     def provision(self) -> Array:
         return _added(self._provisions)
 
-    def worth_at(self, later: Prices, now: Prices) -> Iterator[tuple[Underlying, Array, Array]]:
+    def worth_at(self, later: JoinedPrices, now: JoinedPrices) -> Iterator[tuple[Underlying, Array, Array]]:
         """By underlying: what is held, and what that will be worth a period from now with its income."""
         for underlying, rows in zip(self._opening.underlyings, self._rows, strict=True):
             held = _added(self.values[rows])
             yield underlying, held, held * later.growth(underlying, now)
 
-    def advance(self, prices: Prices, before: Prices) -> Array:
+    def advance(self, prices: JoinedPrices, before: JoinedPrices) -> Array:
         """Move a period on. Returns the dividends or rents."""
         growths = [prices.growth(underlying, before) for underlying in self._opening.underlyings]
         values = self.values * (growths[0] if len(growths) == 1 else np.array(growths)[self._opening.follows])

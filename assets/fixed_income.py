@@ -1,5 +1,6 @@
 """All that counts as bonds in the allocation: the ladders and the bond funds, and what new money buys."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import reduce
 from typing import NamedTuple
@@ -8,7 +9,7 @@ import numpy as np
 
 from assets.at_cost import CostLines, HeldLines, ImpairmentRule
 from assets.ladders import HeldLadder, Ladder, Receipts
-from assets.prices import Prices, RolledBond
+from assets.prices import JoinedPrices, RolledBond
 from assets.sales import SaleOrder, shares_sold
 from esg.arrays import Array, ratio, total
 
@@ -33,16 +34,17 @@ class FixedIncome:
     market_value: Array
     book_value: Array
 
-    def __init__(self, opening: OpeningBonds, prices: Prices, rule: ImpairmentRule | None) -> None:
-        self._opening, self._nothing = opening, np.zeros(len(prices.scenarios))
+    def __init__(self, members: Sequence[OpeningBonds], prices: JoinedPrices, rule: ImpairmentRule | None) -> None:
+        self._opening, self._nothing, purchases = members[0], np.zeros(len(prices.market)), members[0].purchases
         self.ladders = [
-            HeldLadder(ladder, prices, max((each.maturity for each in opening.purchases if each.row == row), default=0))
-            for row, ladder in enumerate(opening.ladders)
+            HeldLadder(ladders, prices, max((each.maturity for each in purchases if each.row == row), default=0))
+            for row, ladders in enumerate(zip(*(each.ladders for each in members), strict=True))
         ]
-        self.funds = HeldLines(opening.funds, self._nothing.size, rule) if opening.funds else None
+        funds = [each.funds for each in members if each.funds]
+        self.funds = HeldLines(funds, prices.market, rule) if funds else None
         self.add_up()
 
-    def advance(self, prices: Prices) -> Receipts:
+    def advance(self, prices: JoinedPrices) -> Receipts:
         """The ladders move a period on. The funds do so with the other lines at cost, and `add_up` follows both."""
         if len(receipts := [ladder.advance(prices) for ladder in self.ladders]) == 1:
             return receipts[0]

@@ -4,14 +4,15 @@ They are booked as a yield strategy (CRC regulation 2002-09): the premium is spr
 its payoffs are income.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from assets.options import Legs
-from assets.prices import Prices
+from assets.prices import JoinedPrices
 from esg.arrays import Array, ratio, sum_by, total
 from esg.scenarios import grid_dates
 
@@ -28,6 +29,7 @@ class OpeningHedges:
     end: Array  # in years
     market_value: Array
     book_value: Array
+    OWN: ClassVar = ("prices", "volatilities", "deviations", "market_value", "book_value")
 
     @property
     def model_prices(self) -> Array:
@@ -46,26 +48,26 @@ class OpeningHedges:
 
 
 class HeldHedges:
-    def __init__(self, opening: OpeningHedges, prices: Prices) -> None:
-        scenarios, legs = prices.scenarios, opening.legs
-        self._opening, self._is_held = opening, np.ones(len(scenarios))
-        self._notionals = legs.notional * opening.scales[legs.line]
-        self._book_values = opening.book_values(len(scenarios.zero_coupon) - 1, scenarios.first_period)
-        self._kinds = {str(kind): opening.kind[legs.line] == kind for kind in np.unique(opening.kind)}
-        self._values = np.outer(self._notionals * opening.prices, self._is_held)  # (leg, scenario)
+    def __init__(self, members: Sequence[OpeningHedges], prices: JoinedPrices) -> None:
+        market, opening = prices.market, members[0]
+        self._members, self._legs, self._is_held = members, opening.legs, np.ones(len(market))
+        self._notionals = market.spread([each.legs.notional * each.scales[each.legs.line] for each in members])
+        self._book_values = market.spread([each.book_values(market.horizon, market.first_period) for each in members])
+        self._kinds = {str(kind): opening.kind[opening.legs.line] == kind for kind in np.unique(opening.kind)}
+        self._values = self._notionals * market.spread([each.prices for each in members])  # (leg, scenario)
         self._later = prices.year, self._values
         self.market_value: Array = total(self._values)
         self.book_value: Array = self._book_values[0] * self._is_held
 
-    def worth_at(self, later: Prices, now: Prices) -> Iterator[tuple[str, Array, Array]]:
+    def worth_at(self, later: JoinedPrices, now: JoinedPrices) -> Iterator[tuple[str, Array, Array]]:
         """By kind: what is held, and what that will be worth a period from now with its payoffs."""
-        if self._opening.legs.payment.max() >= later.year:
+        if self._legs.payment.max() >= later.year:
             worth = self._worth(later, now)
             yield from ((kind, total(self._values[rows]), total(worth[rows])) for kind, rows in self._kinds.items())
 
-    def advance(self, prices: Prices, before: Prices) -> tuple[Array, Array]:
+    def advance(self, prices: JoinedPrices, before: JoinedPrices) -> tuple[Array, Array]:
         """Move a period on. Returns the payoffs, and the income: the payoffs less the premiums spread."""
-        payment, opening = self._opening.legs.payment, self.book_value
+        payment, opening = self._legs.payment, self.book_value
         if payment.max() < prices.year:
             return self.market_value, self.market_value  # nil
         worth, is_paid = self._worth(prices, before), (payment == prices.year)[:, None]
@@ -78,12 +80,15 @@ class HeldHedges:
         self._is_held, self._values = self._is_held * is_kept, self._values * is_kept
         self.market_value, self.book_value = self.market_value * is_kept, self.book_value * is_kept
 
-    def _worth(self, later: Prices, now: Prices) -> Array:
+    def _worth(self, later: JoinedPrices, now: JoinedPrices) -> Array:
         """(leg, scenario). A caplet that has fixed is a sum to be paid a period later."""
         if self._later[0] != later.year:
-            legs, worth = self._opening.legs, self._values / now.riskless[0]
-            if (is_open := legs.fixing >= later.year).any():
-                values = legs.only(is_open).values(later, self._opening.volatilities[is_open])
-                worth[is_open] = values * self._notionals[is_open, None] * self._is_held
+            worth = self._values / now.riskless[0]
+            if (is_open := self._legs.fixing >= later.year).any():
+                values = [
+                    each.legs.only(is_open).values(prices, each.volatilities[is_open])
+                    for each, prices in zip(self._members, later.members, strict=True)
+                ]
+                worth[is_open] = later.market.join(values) * self._notionals[is_open] * self._is_held
             self._later = later.year, worth
         return self._later[1]

@@ -4,15 +4,16 @@ Sales from a ladder are pro rata, so each line keeps its weight among the others
 one schedule of cash flows and one of book values.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
 from assets.bonds import BondLines
 from assets.floaters import FloaterLines
 from assets.flows import continuous_yields
-from assets.prices import Prices
+from assets.prices import JoinedPrices
 from esg.arrays import Array, total
 from esg.curve import Curve
 from esg.scenarios import grid_dates
@@ -30,6 +31,7 @@ class Ladder:
     kind: str = "bond"  # or floater, or linker
     group: str = ""  # empty for no credit risk
     recovery: float = 0.0
+    OWN: ClassVar = ("flows", "book_values", "notionals")
 
     @staticmethod
     def of(lines: BondLines, curve: Curve, first_period: float = 1.0) -> "Ladder":
@@ -71,16 +73,18 @@ class HeldLadder:
     market_value: Array
     book_value: Array
 
-    def __init__(self, opening: Ladder, prices: Prices, longest_purchase: int) -> None:
-        self.kind, self.group, self._recovery = opening.kind, opening.group, opening.recovery
-        self._left, self._shortest = opening.flows.size, max(longest_purchase, 1)
-        schedules = np.array([opening.flows, opening.book_values, opening.notionals][: 2 + (self.kind == "floater")])
-        periods = len(prices.scenarios.zero_coupon) - 1 + max(self._left, self._shortest)
-        self._ahead = np.zeros((len(schedules), periods, len(prices.scenarios)))  # (schedule, period, scenario)
-        self._ahead[:, : self._left] = schedules[..., None]
+    def __init__(self, members: Sequence[Ladder], prices: JoinedPrices, longest_purchase: int) -> None:
+        self.kind, self.group, self._recovery = members[0].kind, members[0].group, members[0].recovery
+        self._left, self._shortest = max(each.flows.size for each in members), max(longest_purchase, 1)
+        schedules = np.zeros((len(members), 2 + (self.kind == "floater"), self._left))
+        for own, each in zip(schedules, members, strict=True):
+            own[:, : each.flows.size] = (each.flows, each.book_values, each.notionals)[: len(own)]
+        periods = prices.market.horizon + max(self._left, self._shortest)
+        self._ahead = np.zeros((schedules.shape[1], periods, len(prices.market)))  # (schedule, period, scenario)
+        self._ahead[:, : self._left] = prices.market.spread(list(schedules))
         self._move_to(prices)
 
-    def worth_at(self, later: Prices) -> Array:
+    def worth_at(self, later: JoinedPrices) -> Array:
         """What it will be worth a period from now, with all that it pays by then. Nothing changes."""
         prices, rest = later.bonds(self.group, self.kind == "linker"), self._held[:, 1:]
         worth = self._flows(self._held[:, :1], self._market)[0]
@@ -88,7 +92,7 @@ class HeldLadder:
             worth = worth + total(self._flows(rest, later) * prices[:periods])
         return np.asarray(worth * (self._index_at(later) * (1 - later.loss(self.group))))
 
-    def advance(self, prices: Prices) -> Receipts:
+    def advance(self, prices: JoinedPrices) -> Receipts:
         """Move a period on. Enough of the ladder defaults to lose the group's share of its value, after recoveries."""
         received = self._flows(self._held[:, :1], self._market)[0] * self._index_at(prices)
         opening, self._ahead, self._left = self.book_value, self._ahead[:, 1:], self._left - 1
@@ -146,16 +150,16 @@ class HeldLadder:
             dated[1:] -= schedules[_NOTIONALS, 1:] * (1 + self._market.forward_rates[1:periods])
         return total(dated * self._prices[:periods])
 
-    def _flows(self, schedules: Array, market: Prices) -> Array:
+    def _flows(self, schedules: Array, market: JoinedPrices) -> Array:
         """(period, scenario), with floating coupons at the forward rates."""
         if self.kind != "floater":
             return np.asarray(schedules[_FLOWS])
         return np.asarray(schedules[_FLOWS] + schedules[_NOTIONALS] * market.forward_rates[: schedules.shape[1]])
 
-    def _index_at(self, market: Prices) -> Array | float:
+    def _index_at(self, market: JoinedPrices) -> Array | float:
         return market.price_index if self.kind == "linker" else 1.0
 
-    def _move_to(self, market: Prices) -> None:
+    def _move_to(self, market: JoinedPrices) -> None:
         self._held = self._ahead[:, : max(self._left, self._shortest)]
         self._market, self._prices = market, market.bonds(self.group, self.kind == "linker")[: self._held.shape[1]]
         self._revalue()

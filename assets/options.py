@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, fields
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -49,6 +49,7 @@ class Legs:
     index: NDArray[np.str_]
     kept: Array  # the underlying of a put at its expiry, over its total-return index
     fixed_rate: Array
+    OWN: ClassVar = ("notional", "strike", "fixed_rate")
 
     @staticmethod
     def of(options: Iterable[Option], first_period: float = 1.0) -> "Legs":

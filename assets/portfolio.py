@@ -1,18 +1,18 @@
 """The whole portfolio of a block of scenarios: bonds, equity, property, cash and hedges."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import reduce
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
 from assets.at_cost import CostLines, HeldLines, ImpairmentRule
 from assets.fixed_income import FixedIncome, OpeningBonds
 from assets.hedges import HeldHedges, OpeningHedges
-from assets.prices import Prices
+from assets.prices import JoinedPrices
 from esg.arrays import Array, Mask, ratio
-from esg.scenarios import Scenarios
+from esg.side_by_side import SideBySide
 
 
 class Holdings(NamedTuple):
@@ -37,6 +37,7 @@ class OpeningPortfolio:
     fee_rate: float  # investment fees, on the market value of the four classes at the start of each year
     impairment: ImpairmentRule | None = None
     hedges: OpeningHedges | None = None
+    OWN: ClassVar = ("cash", "fee_rate")
 
 
 class Income(NamedTuple):
@@ -65,13 +66,16 @@ class Position(NamedTuple):
 
 
 class Portfolio:
-    def __init__(self, opening: OpeningPortfolio, scenarios: Scenarios) -> None:
-        self._opening, self._prices, self._later = opening, (prices := Prices(scenarios, 0)), prices
-        self.bonds = FixedIncome(opening.bonds, prices, opening.impairment)
-        self.equity = HeldLines(opening.equity, len(scenarios), opening.impairment)
-        self.property = HeldLines(opening.property, len(scenarios), opening.impairment)
-        self.cash: Array = np.full(len(scenarios), opening.cash)  # an overdraft when negative
-        self.hedges = HeldHedges(opening.hedges, prices) if opening.hedges else None
+    def __init__(self, members: Sequence[OpeningPortfolio], market: SideBySide) -> None:
+        self._impairment, prices = members[0].impairment, JoinedPrices(market, 0)
+        self._prices = self._later = prices
+        self.bonds = FixedIncome([each.bonds for each in members], prices, self._impairment)
+        self.equity = HeldLines([each.equity for each in members], market, self._impairment)
+        self.property = HeldLines([each.property for each in members], market, self._impairment)
+        self.cash = market.spread([each.cash for each in members])  # an overdraft when negative
+        self._fee_rate = market.spread([each.fee_rate for each in members])
+        hedges = [each.hedges for each in members if each.hedges]
+        self.hedges = HeldHedges(hedges, prices) if hedges else None
         self._at_cost = {"equity": self.equity, "property": self.property}
         self._at_cost |= {"bond_fund": self.bonds.funds} if self.bonds.funds else {}
 
@@ -98,7 +102,7 @@ class Portfolio:
                 sheet[name] = sheet.get(name, 0) + ladder.market_value
         if self.bonds.funds:
             sheet["bond_funds_market_value"] = self.bonds.funds.market_value
-        if self._opening.impairment:
+        if self._impairment:
             sheet["impairment"] = reduce(np.add, [lines.provision for lines in self._at_cost.values()])
         if self.hedges:
             sheet |= {"hedges_book_value": self.hedges.book_value, "hedges_market_value": self.hedges.market_value}
@@ -116,15 +120,15 @@ class Portfolio:
         for kind, value, worth in self.hedges.worth_at(later, now) if self.hedges else ():
             yield Position(kind, "", value, worth, is_hedge=True)
 
-    def advance(self, year: int, fee_growth: float = 1.0) -> Income:
+    def advance(self, year: int, fee_growth: Array | float = 1.0) -> Income:
         """Move to the end of `year`: collect the income, pay the fees, revalue, and test for impairment."""
         before, prices = self._prices, self._prices_of(year)
-        fees = self._opening.fee_rate * fee_growth * prices.length * np.maximum(self.holdings().total(), 0)
+        fees = self._fee_rate * fee_growth * prices.length * np.maximum(self.holdings().total(), 0)
         interest = self.cash * (1 / before.riskless[0] - 1)
         received, bond_income, default_losses = self.bonds.advance(prices)
         dividends, rents, *distributions = (lines.advance(prices, before) for lines in self._at_cost.values())
         dividends = sum(distributions, dividends)
-        impaired = sum(lines.impair() for lines in self._at_cost.values()) if self._opening.impairment else 0.0
+        impaired = sum(lines.impair() for lines in self._at_cost.values()) if self._impairment else 0.0
         payoffs, hedge_income = self.hedges.advance(prices, before) if self.hedges else (0.0, 0.0)
         self.bonds.add_up()
         self.cash, self._prices = self.cash + interest + received + dividends + rents - fees + payoffs, prices
@@ -136,7 +140,7 @@ class Portfolio:
         reserved, others = self.bonds.trade(bonds)
         return reserved, self.equity.trade(equity) + self.property.trade(property_) + others
 
-    def pay_from_sales(self, amount: float) -> Array:
+    def pay_from_sales(self, amount: Array) -> Array:
         """Pay an amount by selling the same share of every class. Returns the gains, as `trade` does."""
         held = self.holdings()
         share = np.minimum(ratio(amount, held.total()), 1)
@@ -169,7 +173,7 @@ class Portfolio:
         reserved, others = self.bonds.sell(share)
         return reserved, self.equity.exchange(share) + self.property.exchange(share) + others
 
-    def _prices_of(self, year: int) -> Prices:
+    def _prices_of(self, year: int) -> JoinedPrices:
         if self._later.year != year:
-            self._later = Prices(self._prices.scenarios, year)
+            self._later = JoinedPrices(self._prices.market, year)
         return self._later

@@ -8,6 +8,7 @@ import numpy as np
 
 from esg.arrays import Array
 from esg.scenarios import InflationPaths, Scenarios
+from esg.side_by_side import SideBySide
 
 
 class RolledBond(NamedTuple):
@@ -26,7 +27,6 @@ class Prices:
 
     def __init__(self, scenarios: Scenarios, year: int) -> None:
         self.scenarios, self.year = scenarios, year
-        self.length = scenarios.first_period if year == 1 else 1.0  # of the period that ends here
         self.riskless: Array = scenarios.zero_coupon[year].T.copy()
         self._bonds: dict[tuple[str, bool], Array] = {("", False): self.riskless}
         self._growths: dict[Underlying, Array] = {}
@@ -38,18 +38,13 @@ class Prices:
             self._bonds[key] = prices * self.scenarios.credit[group].discount[self.year].T if group else prices
         return self._bonds[key]
 
-    @cached_property
-    def forward_rates(self) -> Array:
-        """The simple rate of each period to come. That of the first is fixed."""
-        return np.asarray(np.vstack([1 / self.riskless[:1], self.riskless[:-1] / self.riskless[1:]]) - 1)
-
     @property
     def price_index(self) -> Array:
         return self._inflation.prices[:, self.year]
 
-    def loss(self, group: str) -> Array | float:
+    def loss(self, group: str) -> Array:
         """The share of its value that a group has lost to defaults in the period."""
-        return self.scenarios.credit[group].loss[:, self.year] if group else 0.0
+        return self.scenarios.credit[group].loss[:, self.year] if group else np.zeros(len(self.scenarios))
 
     def growth(self, underlying: Underlying, before: "Prices") -> Array:
         """Its total return over the period, plus one."""
@@ -76,3 +71,37 @@ class Prices:
     def _inflation(self) -> InflationPaths:
         assert self.scenarios.inflation
         return self.scenarios.inflation
+
+
+class JoinedPrices:
+    """The same, for members side by side: each array has a column for every scenario of every member."""
+
+    def __init__(self, market: SideBySide, year: int) -> None:
+        self.market, self.year, self.members = market, year, market.each(lambda block: Prices(block, year))
+        self.length = market.first_period if year == 1 else 1.0  # of the period that ends here
+        self._bonds: dict[tuple[str, bool], Array] = {}
+        self._growths: dict[Underlying, Array] = {}
+        self.riskless = self.bonds()
+
+    def bonds(self, group: str = "", is_real: bool = False) -> Array:
+        if (key := (group, is_real)) not in self._bonds:
+            self._bonds[key] = self.market.join([each.bonds(*key) for each in self.members])
+        return self._bonds[key]
+
+    @cached_property
+    def forward_rates(self) -> Array:
+        """The simple rate of each period to come. That of the first is fixed."""
+        return np.asarray(np.vstack([1 / self.riskless[:1], self.riskless[:-1] / self.riskless[1:]]) - 1)
+
+    @cached_property
+    def price_index(self) -> Array:
+        return self.market.join([each.price_index for each in self.members])
+
+    def loss(self, group: str) -> Array | float:
+        return self.market.join([each.loss(group) for each in self.members]) if group else 0.0
+
+    def growth(self, underlying: Underlying, before: "JoinedPrices") -> Array:
+        if underlying not in self._growths:
+            pairs = zip(self.members, before.members, strict=True)
+            self._growths[underlying] = self.market.join([each.growth(underlying, last) for each, last in pairs])
+        return self._growths[underlying]

@@ -37,8 +37,9 @@ class AnnuityYear(NamedTuple):
 class Annuitants:
     """A year calls `measure`, then `settle`. After the last, `entries` can be read."""
 
-    def __init__(self, book: AnnuityBook, prices: Array) -> None:
-        """`prices` (year, scenario) is the factor on the costs in euros."""
+    def __init__(self, book: AnnuityBook, prices: Array, has_values: bool) -> None:
+        """`prices` (year, scenario) is the factor on the costs in euros. `has_values` asks for `entries`."""
+        self._has_values = has_values
         contracts, product, count = book.contracts, book.product, prices.shape[1]
         self.book, self._periods, self._rate, self._prices = book, contracts.periods, book.rate[:, None], prices
         self._level: Array = np.ones((2, product.size, count))  # the revaluation so far
@@ -93,8 +94,8 @@ class Annuitants:
         result = total(least.result[0] - fees) + book.opening_gap.sum() * (year == 1)
         return total(least.at_start[0] * (1 + on_benefits)), result
 
-    def settle(self, year: int, rates: Array, given: Settlement, carry: Array, converted: list[Array]) -> AnnuityYear:
-        """Each array returned is (real then guaranteed, product, scenario). `converted` is by kind of track."""
+    def settle(self, year: int, rates: Array, given: Settlement, carry: Array, converted: list[Array]) -> Array:
+        """(field of AnnuityYear, real then guaranteed, product, scenario). `converted` is by kind of track."""
         book, opening = self.book, self._level
         closing, new = opening * (1 + rates) / (1 + self._rate), book.conversions.year == year
         if new.any():
@@ -104,10 +105,13 @@ class Annuitants:
             self._bought_at[new] = closing[:, book.cohort_class[new]].swapaxes(0, 1)
             self._amounts[new, :2] /= self._bought_at[new]
             self._add_cohorts(year, new)
-        found = AnnuityYear(*self._by_product(np.array(self._year(year, rates))))
-        self._enter(year, opening, closing, given, carry)
+        found = self._by_product(np.array(self._year(year, rates)))
+        if year == 1:
+            found[AnnuityYear._fields.index("result")] += book.opening_gap[:, None]
+        if self._has_values:
+            self._enter(year, opening, closing, given, carry)
         self._level = closing
-        return found._replace(result=found.result + book.opening_gap[:, None] * (year == 1))
+        return found
 
     def entries(self, converted: list[Array]) -> dict[str, Array]:
         book, count = self.book, self._level.shape[-1]

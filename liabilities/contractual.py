@@ -6,10 +6,12 @@ import numpy as np
 
 from esg.arrays import Array
 from esg.scenarios import Scenarios
+from esg.side_by_side import SideBySide
 from liabilities.book import PolicyBook
 from liabilities.expected_rate import ExpectedRate
-from liabilities.in_force import Grant, InForce
 from liabilities.ledger import PointValues
+from liabilities.payments import Grant
+from liabilities.policies import Policies
 from liabilities.savings import Scope
 
 
@@ -22,17 +24,18 @@ def contractual_values(
     rate expected on the `forward` scenario. No assets are projected, so investment fees are taken on each year's
     opening reserve. `each_year` may raise, to stop.
     """
-    policies = InForce(book, forward, Scope(premiums=False, units=False))
+    policies = Policies([book], SideBySide([forward]), [Scope(premiums=False, units=False)])
+    (held,) = policies.members
     market = expected.market_part(forward.zero_rates(expected.maturity))
     nothing, by_product, targets = np.zeros(1), np.zeros((len(book.products), 1)), np.zeros((book.target_bonus.size, 1))
     for year in range(1, book.horizon + 1):
         each_year()
         exits = policies.exits(year, expected.blend(market[year], policies.mean_credited_rate), targets)
-        policies.rates[:, 0], ends = exits.classes.guarantee, policies.ends(exits)
+        held.rates[:, 0], ends = held.classes.guarantee, policies.ends(exits)
         fees = np.full(1, fee_rate * book.periods.length(year))
-        grant = Grant(policies.rates[:0], ends, by_product, nothing, nothing, fees, nothing)
+        grant = Grant(ends, by_product, nothing, nothing, fees, nothing)
         policies.settle(exits, grant, forward.deflator[:, year].copy())
         if ends.any():
             break
-    values = PointValues(*book.values(policies.entries())[: len(PointValues._fields)])
+    values = PointValues(*book.values(held.entries())[: len(PointValues._fields)])
     return values.best_estimate() - values.unit_linked

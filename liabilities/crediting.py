@@ -19,6 +19,7 @@ from esg.arrays import Array, Indices, Mask
 
 _ROUNDING = 1e-15  # of a rate
 _MOST_TRIALS = 200
+_X, _BELOW, _ABOVE, _GOAL, _SLACK, _SHORT, _SEARCH = range(7)  # the rows of a search for x, and their number
 
 
 class RateClasses(NamedTuple):
@@ -86,32 +87,6 @@ def _credited(share: float, g: float, is_direct: bool, target: float, x: float, 
 
 
 @njit(nogil=True, cache=True)
-def _cost(reserves: Array, classes: RateClasses, shares: Array, targets: Array, x: Array, is_short: Mask) -> Array:
-    """What the rates for this x cost above their lowest, and the slope of that cost."""
-    sums = np.zeros((2, x.size))
-    cost, slope = sums[0], sums[1]
-    for k in range(len(reserves)):
-        p, g, loading, direct = classes.product[k], classes.guarantee[k], classes.loading[k], classes.is_direct[k]
-        row = classes.target_row[k]
-        for s in range(x.size):
-            rate, low, moves = _credited(shares[p, s] - loading, g, direct, targets[row, s], x[s], is_short[s])
-            cost[s] += reserves[k, s] * (rate - low)
-            slope[s] += reserves[k, s] * moves
-    return sums
-
-
-@njit(nogil=True, cache=True)
-def _fill(
-    classes: RateClasses, shares: Array, targets: Array, x: Array, is_short: Mask, extra: float, rates: Array
-) -> None:
-    for k in range(len(rates)):
-        p, g, loading, direct = classes.product[k], classes.guarantee[k], classes.loading[k], classes.is_direct[k]
-        row = classes.target_row[k]
-        for s in range(x.size):
-            rate = _credited(shares[p, s] - loading, g, direct, targets[row, s], x[s], is_short[s])[0] + extra
-            rates[k, s] = rate if rate > g else g
-
-
 def share_out(
     reserves: Array,
     classes: RateClasses,
@@ -132,42 +107,79 @@ def share_out(
 
     The cost is piecewise linear in x, so Newton's method ends on its root. Bisection keeps it within a bracket.
     """
-    slack = _ROUNDING * (total + 100 * amount)
-    is_short = amount < owed - slack
-    goal, found = np.where(is_short, amount, amount - owed), np.full(amount.size, -np.inf)
-    columns, is_open = np.arange(amount.size), goal > slack
-    x, below, above = np.zeros(amount.size), found.copy(), -found
-    terms = reserves, shares, targets
+    count = left = amount.size
+    search, is_open, columns = np.zeros((_SEARCH, count)), np.empty(count, np.bool_), np.arange(count)
+    found, is_short, terms = np.full(count, -np.inf), np.empty(count), (reserves, shares, targets)
+    for s in range(count):
+        slack = _ROUNDING * (total[s] + 100 * amount[s])
+        is_short[s] = amount[s] < owed[s] - slack
+        goal = amount[s] if is_short[s] else amount[s] - owed[s]
+        search[_GOAL, s], search[_SLACK, s], search[_SHORT, s] = goal, slack, is_short[s]
+        search[_BELOW, s], search[_ABOVE, s], is_open[s] = -np.inf, np.inf, goal > slack
+        left -= not is_open[s]
     for _ in range(_MOST_TRIALS):
-        if not is_open.any():
+        if left == 0:
             break
-        if 4 * is_open.sum() < is_open.size:  # the few scenarios that are left go on alone
-            terms = (terms[0].compress(is_open, 1), terms[1].compress(is_open, 1), terms[2].compress(is_open, 1))
-            x, below, above, goal, slack = (each[is_open] for each in (x, below, above, goal, slack))
-            columns, is_open = columns[is_open], is_open[is_open]
-        cost, slope = _cost(terms[0], classes, *terms[1:], x, is_short[columns])
-        _narrow(cost - goal, slope, slack, x, below, above, is_open, columns, found)
+        if 3 * left < is_open.size:  # the few scenarios that are left go on alone
+            kept = np.flatnonzero(is_open)
+            terms = _only(terms[0], kept), _only(terms[1], kept), _only(terms[2], kept)
+            search, columns, is_open = _only(search, kept), columns[kept], is_open[kept]
+        sums = _cost(terms[0], classes, terms[1], terms[2], search[_X], search[_SHORT])
+        left = _narrow(sums[0], sums[1], search, is_open, columns, found)
     _fill(classes, shares, targets, found, is_short, extra_rate, rates)
 
 
-@njit(nogil=True, cache=True)
-def _narrow(
-    excess: Array,
-    slope: Array,
-    slack: Array,
-    x: Array,
-    below: Array,
-    above: Array,
-    is_open: Mask,
-    at: Indices,
-    found: Array,
-) -> None:
-    """Keep each x that is still open in `found`, then close its scenario or move to its next trial."""
+@njit(nogil=True)
+def _only(rows: Array, kept: Indices) -> Array:
+    found = np.empty((len(rows), kept.size))
+    for k in range(len(rows)):
+        for s in range(kept.size):
+            found[k, s] = rows[k, kept[s]]
+    return found
+
+
+@njit(nogil=True)
+def _cost(reserves: Array, classes: RateClasses, shares: Array, targets: Array, x: Array, is_short: Array) -> Array:
+    """What the rates for this x cost above their lowest, and the slope of that cost."""
+    sums = np.zeros((2, x.size))
+    cost, slope = sums[0], sums[1]
+    for k in range(len(reserves)):
+        p, g, loading, direct = classes.product[k], classes.guarantee[k], classes.loading[k], classes.is_direct[k]
+        row = classes.target_row[k]
+        for s in range(x.size):
+            rate, low, moves = _credited(shares[p, s] - loading, g, direct, targets[row, s], x[s], is_short[s] > 0)
+            cost[s] += reserves[k, s] * (rate - low)
+            slope[s] += reserves[k, s] * moves
+    return sums
+
+
+@njit(nogil=True)
+def _narrow(cost: Array, slope: Array, search: Array, is_open: Mask, at: Indices, found: Array) -> int:
+    """Keep each x that is still open in `found`, then close its scenario or move to its next trial.
+
+    Returns how many stay open.
+    """
+    x, below, above, left = search[_X], search[_BELOW], search[_ABOVE], 0
     for s in range(x.size):
         if is_open[s]:
-            found[at[s]], is_open[s] = x[s], abs(excess[s]) > slack[s] and above[s] - below[s] > _ROUNDING
-            below[s], above[s] = (below[s], x[s]) if excess[s] > 0 else (x[s], above[s])
+            excess = cost[s] - search[_GOAL, s]
+            found[at[s]], is_open[s] = x[s], abs(excess) > search[_SLACK, s] and above[s] - below[s] > _ROUNDING
+            below[s], above[s] = (below[s], x[s]) if excess > 0 else (x[s], above[s])
             reach = 0.05 + 2 * abs(x[s])  # a class with almost no reserve may be the only one that moves
-            step = excess[s] / slope[s] if abs(excess[s]) < reach * slope[s] else np.sign(excess[s]) * reach
+            step = excess / slope[s] if abs(excess) < reach * slope[s] else np.sign(excess) * reach
             is_inside = below[s] < x[s] - step < above[s] or above[s] - below[s] == np.inf
             x[s] = x[s] - step if is_inside else (below[s] + above[s]) / 2
+            left += is_open[s]
+    return left
+
+
+@njit(nogil=True)
+def _fill(
+    classes: RateClasses, shares: Array, targets: Array, x: Array, is_short: Array, extra: float, rates: Array
+) -> None:
+    for k in range(len(rates)):
+        p, g, loading, direct = classes.product[k], classes.guarantee[k], classes.loading[k], classes.is_direct[k]
+        row = classes.target_row[k]
+        for s in range(x.size):
+            rate = _credited(shares[p, s] - loading, g, direct, targets[row, s], x[s], is_short[s] > 0)[0] + extra
+            rates[k, s] = rate if rate > g else g

@@ -1,30 +1,33 @@
 """From the sums of the compiled pass to a period's named flows, and to the accounts that go with them."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from esg.arrays import Array, total
 from liabilities.annuitants import AnnuityYear
-from liabilities.book import PolicyBook
+from liabilities.book_terms import BookTerms
 from liabilities.flows import PREMIUMS, Flows
 from liabilities.kernels.amounts import ALL_PAID, CREDITED_AT, HOLDINGS_AT, Credited, Measured, Paid
-from liabilities.kernels.arrays import Settlement
+
+
+class Grant(NamedTuple):
+    """What the fund gives its policyholders in a year, beside their rates, for each unit of stake."""
+
+    ends: Array
+    final_bonus: Array  # (product, scenario)
+    late_bonus: Array
+    guaranteed_bonus: Array
+    fee_rate: Array
+    sensible_rate: Array
 
 
 class Payments:
     """Starts with the savings in euros. Arrays are (product, scenario); `accounts` are by scenario."""
 
-    def __init__(
-        self,
-        book: PolicyBook,
-        sums: Measured,
-        totals: Array,
-        given: Settlement,
-        final_bonus: Array,
-        late_bonus: Array,
-        carry: Array,
-        year: int,
-    ) -> None:
+    def __init__(self, book: BookTerms, sums: Measured, totals: Array, given: Grant, carry: Array, year: int) -> None:
         self._book, self._totals, self._given, self._carry = book, totals, given, carry
+        self._is_last = float(year == book.periods.horizon)
         self._length, self._early = book.periods.length(year), list[tuple[str, Array, Array, float]]()
         euros, credited = _paid(totals, 0), Credited(*totals[CREDITED_AT:HOLDINGS_AT])
         fees, self.savings = sums.stake * given.fee_rate, total(euros.closing)
@@ -34,7 +37,7 @@ class Payments:
             "partial_lapses": euros.partial_lapses,
             "maturities": euros.maturities,
             "social_levies": euros.social_levies,
-            "final_payment": euros.closing * given.ends + sums.stake * final_bonus,
+            "final_payment": euros.closing * given.ends + sums.stake * given.final_bonus,
             "administration_expenses": euros.expenses,
             "investment_fees": fees,
             "guaranteed_benefits": credited.guaranteed_benefits,
@@ -51,7 +54,7 @@ class Payments:
                 "guaranteed_premiums": credited.guaranteed_premiums,
                 "commissions": euros.commissions + euros.premium_commissions,
                 "flow_expenses": euros.flow_expenses,
-                "late_profit_sharing": sums.stake * late_bonus,
+                "late_profit_sharing": sums.stake * given.late_bonus,
             }
             self.accounts["loadings_on_flows"] = total(euros.retained)
             names = "deaths", "total_lapses", "partial_lapses", "euro_premiums", "flow_expenses"
@@ -90,7 +93,7 @@ class Payments:
 
     def add_units(self, claims: Array) -> None:
         """`claims` has the floors, the loans, and the part of both that is on contracts without units."""
-        units, is_last = _paid(self._totals, ALL_PAID), self._given.is_last
+        units, is_last = _paid(self._totals, ALL_PAID), self._is_last
         self._paid |= {
             "unit_deaths": units.deaths,
             "unit_lapses": units.total_lapses + units.partial_lapses,

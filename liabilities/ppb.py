@@ -14,8 +14,8 @@ def opening_vintages(amounts: list[float], years: int) -> Array:
 
 
 class Vintages:
-    def __init__(self, opening: Array, count: int) -> None:
-        self.amounts: Array = np.repeat(opening[:, None], count, axis=1)  # (years until due − 1, scenario)
+    def __init__(self, opening: Array) -> None:
+        self.amounts = opening  # (years until due − 1, scenario)
 
     @property
     def balance(self) -> Array:

@@ -13,6 +13,7 @@ from alm.closing.shocked import Shocked
 from alm.projection.management import Rules
 from alm.projection.workers import Runs
 from alm.study.basis import Basis
+from alm.valuation.jobs import together
 from alm.valuation.revaluation import Revaluation
 from esg.arrays import Array
 
@@ -39,10 +40,10 @@ class BaseCase:
         on_assets = self.asset_shocks.risks(formula, adjustment)
         on_lives = life_risks(self.basis, formula.life, self.rises)
         jobs = {(risk, terms): job for risk, terms, job in (*on_assets, *on_lives)}
-        shared = runs.share(self.basis), runs.share(self.base)
-        results = runs.map([(job, *shared, rules, runs.compute) for key, job in jobs.items() if key not in self.done])
-        for key in jobs:
-            if key not in self.done:
-                self.done[key] = next(results)
+        new = [key for key in jobs if key not in self.done]
+        for _ in range(len(jobs) - len(new)):
+            step()
+        for number, shocked in together([jobs[key] for key in new], (self.basis, self.base), rules, runs):
+            self.done[new[number]] = shocked
             step()
         return {risk: self.done[risk, terms] for risk, terms in jobs}

@@ -93,7 +93,7 @@ def of_policies(case: BaseCase, name: str, chosen: Mask, rules: Rules | None) ->
     assert case.base.details
     rows = case.basis.policies_by_fund()[name]
     alone = case.basis.of_fund(name).with_only(chosen[rows], case.base.details.reserves[rows])
-    present_values, accounts = forward_tables(alone, rules)
+    ((present_values, accounts),) = forward_tables([alone], rules)
     found = _drivers(alone, yearly_values(present_values), accounts)
     annuities = np.append(0, accounts.filter(["annuity_reserve"]).sum(axis=1)[:-1])
     saving = np.array([1 - ratio(annuities, found.reserves[0]), np.ones(len(accounts))])

@@ -1,6 +1,6 @@
 """The shocks of life underwriting risk, and the policies that each one chooses."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 
@@ -9,11 +9,10 @@ import numpy as np
 from alm.closing.parameters import Life
 from alm.closing.shocked import Risk, Shocked, apply, plain
 from alm.closing.surrenders import after_mass_lapse, surrenders
-from alm.projection.management import Rules
-from alm.settings import Compute
 from alm.study.basis import Basis
-from alm.valuation.revaluation import FundValues, Revaluation, revalue
-from esg.arrays import Array, Mask
+from alm.valuation.jobs import Asking
+from alm.valuation.revaluation import FundValues, Request, Revaluation
+from esg.arrays import Array
 from liabilities.decrements import ExitShock
 
 LIFE = ("mortality", "longevity", "expenses", "lapse_up", "lapse_down", "lapse_mass", "catastrophe")
@@ -36,73 +35,69 @@ def life_risks(basis: Basis, life: Life, rises: Mapping[str, Array | None]) -> I
         yield risk, repr(life), partial(_exits, exits, rises.get(risk))
 
 
-def _exits(
-    shock: ExitShock, rises: Array | None, basis: Basis, base: Revaluation, rules: Rules | None, compute: Compute
-) -> Shocked:
+def _exits(shock: ExitShock, rises: Array | None, basis: Basis, base: Revaluation) -> Asking[Shocked]:
     """A trial on every policy shows whose best estimate rises. A shock to lapses chooses no annuity.
 
     The trial keeps no fixed cost: those follow from the shock, and belong to no policy.
     """
     start = _keeping_fixed_costs(basis) if shock.removes_policies else basis
     if rises is None:
-        assert base.details
-        trial = revalue(basis.with_overlay(exits=shock), rules, compute, detailed=True, weights=base.details.weights)
-        assert trial.details
-        rises = trial.details.points - base.details.points
-        rises[rises <= _ROUNDING * abs(base.details.points)] = 0
+        (trial,) = yield [_on_trial(basis.with_overlay(exits=shock), base)]
+        rises = trial.points - base.points
+        rises[rises <= _ROUNDING * abs(base.points)] = 0
         if shock.lapses != 1:
             rises[len(basis.tables.model_points) :] = 0
         if rises.all() and start is basis:
             return Shocked(plain(trial), rises=rises)
     shocked = start.with_overlay(exits=replace(shock, chosen=rises > 0))
-    return Shocked(revalue(shocked, rules, compute) if rises.any() else plain(base), rises=rises)
+    (after,) = (yield [Request(shocked)]) if rises.any() else [plain(base)]
+    return Shocked(after, rises=rises)
 
 
-def _mass_lapse(
-    share: float, rises: Array | None, basis: Basis, base: Revaluation, rules: Rules | None, compute: Compute
-) -> Shocked:
+def _mass_lapse(share: float, rises: Array | None, basis: Basis, base: Revaluation) -> Asking[Shocked]:
     """Of the savings contracts whose surrender raises the provisions. Of two ways to find them, the worse is retained.
 
     The first takes those whose surrender costs more than their best estimate. But that best estimate includes a share
     of the PPB and of accrued income, which a leaver gives up to those who stay. So the second tries the shock on all.
     """
-    assert base.details
     savers, retired = len(basis.tables.model_points), (0, len(basis.tables.annuities))
-    start, outgo, values = _keeping_fixed_costs(basis), surrenders(basis).outgo().sum(axis=0), base.details.points
+    start, values = _keeping_fixed_costs(basis), base.points
 
-    def shocked(rises: Array) -> Shocked:
-        after = _surrendered(start, share, rises[:savers] > 0, base, rules, compute) if rises.any() else plain(base)
-        return Shocked(after, rises=rises)
+    def shocked(rises: Array, with_trial: bool = False) -> Asking[list[Revaluation]]:
+        cases: list[tuple[Callable[[Basis], Request], Basis, dict[str, Array]]]
+        cases = [(Request, *after_mass_lapse(start, share, rises[:savers] > 0))] if rises.any() else []
+        if with_trial:
+            cases.append((partial(_on_trial, base=base), *after_mass_lapse(basis, share, np.full(savers, True))))
+        found = yield [ask(left) for ask, left, _ in cases]
+        return [plain(base)] * (not rises.any()) + [
+            _with_surrenders(rest, paid, base) for rest, (*_, paid) in zip(found, cases, strict=True)
+        ]
 
     if rises is not None:
-        return shocked(rises)
-    first = shocked(np.pad((outgo - values[:savers]) * ((1 - _ROUNDING) * outgo > values[:savers]), retired))
-    assert first.rises is not None
-    if not share or first.rises[:savers].all():
+        (after,) = yield from shocked(rises)
+        return Shocked(after, rises=rises)
+    outgo = surrenders(basis).outgo().sum(axis=0)
+    losing = np.pad((outgo - values[:savers]) * ((1 - _ROUNDING) * outgo > values[:savers]), retired)
+    after, *trials = yield from shocked(losing, with_trial=bool(share) and not losing[:savers].all())
+    first = Shocked(after, rises=losing)
+    if not trials:
         return first
-    trial = _surrendered(basis, share, np.full(savers, True), base, rules, compute, is_trial=True)
-    assert trial.details
-    rises = np.pad(outgo + (trial.details.points - values)[:savers] / share, retired)
+    rises = np.pad(outgo + (trials[0].points - values)[:savers] / share, retired)
     rises[rises <= _ROUNDING * abs(values)] = 0
-    if np.array_equal(rises > 0, first.rises > 0):
+    if np.array_equal(rises > 0, losing > 0):
         return first
-    second = Shocked(plain(trial), rises=rises) if rises[:savers].all() and start is basis else shocked(rises)
-    return max(first, second, key=lambda each: each.after.best_estimate)
+    (after,) = trials if rises[:savers].all() and start is basis else (yield from shocked(rises))
+    return max(first, Shocked(plain(after), rises=rises), key=lambda each: each.after.best_estimate)
 
 
-def _surrendered(
-    basis: Basis,
-    share: float,
-    chosen: Mask,
-    base: Revaluation,
-    rules: Rules | None,
-    compute: Compute,
-    is_trial: bool = False,
-) -> Revaluation:
-    """What is paid at once is counted with the rest. The details of a trial are those of the policies that remain."""
+def _on_trial(shocked: Basis, base: Revaluation) -> Request:
+    """Each policy's value, with the scenarios weighted as in the base."""
     assert base.details
-    left, paid = after_mass_lapse(basis, share, chosen)
-    rest = revalue(left, rules, compute, is_trial, base.details.weights if is_trial else None)
+    return Request(shocked, "policies", base.details.weights)
+
+
+def _with_surrenders(rest: Revaluation, paid: dict[str, Array], base: Revaluation) -> Revaluation:
+    """What is paid at once is counted with the rest. The policies' values stay those of the part that remains."""
     total = np.sum(list(paid.values()), axis=0)
     leak = max(rest.leak, abs(base.assets - rest.assets - total.sum()) / base.assets)
     funds = {name: _before_paying(own, base.funds[name].assets, paid[name]) for name, own in rest.funds.items()}

@@ -77,7 +77,7 @@ def charges_table(case: BaseCase, shocked: Mapping[str, Shocked], losses: Losses
     for risk in RISKS:
         own = shocked[risk]
         sensitive = own.chosen if own.sensitive is None else own.sensitive
-        before = base.best_estimate if sensitive is None else float(base.details.points[sensitive].sum())
+        before = base.best_estimate if sensitive is None else float(base.points[sensitive].sum())
         loss = base.assets - own.after.assets + own.outside
         rows.append(
             {
@@ -90,7 +90,7 @@ def charges_table(case: BaseCase, shocked: Mapping[str, Shocked], losses: Losses
                 "liabilities_before": before,
                 "liabilities_after_gross": before + gross[risk] - loss,
                 "liabilities_after_net": before + net[risk] - loss,
-                "model_points": len(base.details.points) if sensitive is None else int(sensitive.sum()),
+                "model_points": len(base.points) if sensitive is None else int(sensitive.sum()),
                 "accounting_leak": own.after.leak,
                 **({"added": getattr(added, risk, 0.0)} if added.model_fields_set else {}),
             }

@@ -1,13 +1,12 @@
-"""The outcome of one shock, and the job that a worker does to find it."""
+"""The outcome of one shock, and the job that finds it."""
 
 from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
-from alm.projection.management import Rules
-from alm.settings import Compute
 from alm.study.basis import Basis
-from alm.valuation.revaluation import Revaluation, revalue
+from alm.valuation.jobs import Asking
+from alm.valuation.revaluation import Request, Revaluation
 from esg.arrays import Array, Mask
 
 
@@ -25,24 +24,17 @@ class Shocked(NamedTuple):
         return None if self.rises is None else self.rises > 0
 
 
-Job = Callable[[Basis, Revaluation, Rules | None, Compute], Shocked]
+Job = Callable[[Basis, Revaluation], Asking[Shocked]]
 Risk = tuple[str, str, Job]
 """Its name, a text that differs if its terms do, and its job."""
 
 
 def apply(
-    shock: Callable[[Basis], Basis] | None,
-    exposure: float,
-    sensitive: Mask | None,
-    basis: Basis,
-    base: Revaluation,
-    rules: Rules | None,
-    compute: Compute,
-) -> Shocked:
-    return Shocked(
-        revalue(shock(basis), rules, compute) if shock else plain(base), float(exposure), sensitive=sensitive
-    )
+    shock: Callable[[Basis], Basis] | None, exposure: float, sensitive: Mask | None, basis: Basis, base: Revaluation
+) -> Asking[Shocked]:
+    (after,) = (yield [Request(shock(basis))]) if shock else [plain(base)]
+    return Shocked(after, float(exposure), sensitive=sensitive)
 
 
 def plain(revaluation: Revaluation) -> Revaluation:
-    return replace(revaluation, details=None)
+    return replace(revaluation, details=None, by_policy=None)

@@ -1,8 +1,6 @@
 """One block of scenarios, projected to the horizon and reduced to totals."""
 
-from collections.abc import Callable
-from contextlib import AbstractContextManager, nullcontext
-from threading import Lock
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -15,18 +13,9 @@ from esg.arrays import Array
 from esg.scenarios import Scenarios
 
 _WILD = 1e30  # prices beyond this or its inverse come from rates that diverge, which the validation reports
-_ONE_AT_A_TIME = Lock()  # threads that pass Python's lock at every small step are slower together than in turn
 
-
-def project_indices(company: Company, indices: range, weights: Array | None) -> Outcome:
-    scenarios = simulate(company, indices)
-    is_wild = min(scenarios.deflator.min(), 1 / scenarios.deflator.max(), scenarios.zero_coupon.min()) < 1 / _WILD
-    with np.errstate(all="ignore" if is_wild else None), in_turn(company):
-        return project_block(company, scenarios, weights)
-
-
-def in_turn(company: Company) -> AbstractContextManager[object]:
-    return _ONE_AT_A_TIME if company.is_light else nullcontext()
+Watch = Callable[[list[Year]], None]
+"""Is shown each year before it is reduced to totals."""
 
 
 def simulate(company: Company, indices: range) -> Scenarios:
@@ -38,19 +27,24 @@ def simulate(company: Company, indices: range) -> Scenarios:
     return scenarios
 
 
-def project_block(
-    company: Company,
-    scenarios: Scenarios,
-    weights: Array | None = None,
-    watch: Callable[[list[Year]], None] | None = None,
-) -> Outcome:
-    """`weights` are the scenarios' in the sums. `watch` is shown each year before it is reduced to totals."""
-    weights = np.ones(len(scenarios)) if weights is None else weights
-    projection, recorder = Projection(company, scenarios, weights), Recorder(company, weights)
-    for number in range(1, company.horizon + 1):
-        years = projection.advance(number)
-        if watch:
-            watch(years)
-        recorder.enter(years)
-    funds = projection.funds
-    return recorder.outcome([fund.policies.entries() for fund in funds], [fund.gains for fund in funds])
+def project_block(company: Company, scenarios: Scenarios, watch: Watch | None = None) -> Outcome:
+    return project_together([company], [scenarios], np.ones(len(scenarios)), watch)[0]
+
+
+def project_together(
+    companies: Sequence[Company], blocks: Sequence[Scenarios], weights: Array, watch: Watch | None = None
+) -> list[Outcome]:
+    """Companies that go with each other, each on its block. `weights` are the scenarios' in the sums, by column."""
+    with np.errstate(all="ignore" if any(map(_is_wild, dict.fromkeys(blocks))) else None):
+        projection = Projection(companies, blocks, weights)
+        recorder = Recorder(companies[0], projection.market, weights)
+        for number in range(1, companies[0].horizon + 1):
+            years = projection.advance(number)
+            if watch:
+                watch(years)
+            recorder.enter(years)
+        return recorder.outcomes(projection.funds)
+
+
+def _is_wild(block: Scenarios) -> bool:
+    return bool(min(block.deflator.min(), 1 / block.deflator.max(), block.zero_coupon.min()) < 1 / _WILD)

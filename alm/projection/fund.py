@@ -1,7 +1,8 @@
 """All that a projection needs, as arrays and small frozen objects."""
 
 from dataclasses import dataclass, fields
-from typing import NamedTuple
+from functools import cached_property
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -9,24 +10,24 @@ from alm.projection.management import Management
 from assets.portfolio import OpeningPortfolio
 from esg.arrays import Array, Indices
 from esg.scenarios import Scenarios, ScenarioSource, forward_scenario
+from esg.side_by_side import are_alike
 from liabilities.book import PolicyBook
+from liabilities.book_terms import BookTerms
 from liabilities.expected_rate import ExpectedRate
 from liabilities.legal_minimum import LEGAL_SHARES, WHOLE_BALANCE
 from liabilities.savings import Scope
 
-_LIGHT, _CELLS_PER_TRACK = 1500, 4  # a rate class, or a track, takes about the time of that many cells
-
 
 class YearToDate(NamedTuple):
-    """The result from 1 January to the valuation date."""
+    """The result from 1 January to the valuation date. In a projection, each amount is by scenario."""
 
-    financial_income: float = 0.0
-    technical_balance: float = 0.0
-    interest_paid: float = 0.0
-    other_result: float = 0.0
+    financial_income: Any = 0.0
+    technical_balance: Any = 0.0
+    interest_paid: Any = 0.0
+    other_result: Any = 0.0
 
     @property
-    def result(self) -> float:
+    def result(self) -> Any:
         return self.financial_income + self.technical_balance - self.interest_paid + self.other_result
 
 
@@ -92,6 +93,7 @@ class Fund:
     extra_rate: float  # added to every credited rate, at the shareholders' cost
     surrendered: float  # paid at once from `portfolio`, in a mass lapse; `opening` and `book` are those after it
     shares_legal_account: bool = False  # with another fund
+    OWN: ClassVar = ("rows", "opening", "ppb_vintages", "year_to_date", "book", "surrendered")
 
     @property
     def absent(self) -> set[str]:
@@ -121,6 +123,7 @@ class Company:
     deflates_means: bool = False  # whether the deflator weights the scenarios in the yearly tables
     details_assets: bool = False  # whether it has more than plain bonds, equity, property and cash
     unshocked: "Company | None" = None  # before a shock that removes policies, if some of its costs are fixed
+    OWN: ClassVar = ("source", "scope", "unshocked")
 
     @property
     def horizon(self) -> int:
@@ -146,13 +149,23 @@ class Company:
         """Of its products among the company's."""
         return np.searchsorted(self.products, [product.name for product in fund.book.products])
 
-    @property
-    def is_light(self) -> bool:
-        """Whether a year's time is mostly Python's, so that threads cannot share it."""
-        books = [fund.book for fund in self.funds]
-        return sum(
-            book.cells + _CELLS_PER_TRACK * max(book.class_count, book.track_rows) for book in books
-        ) < _LIGHT * len(books)
+    def goes_with(self, other: "Company") -> bool:
+        """Whether the two can be projected side by side: they differ by amounts, policies and scenarios alone."""
+        if (
+            self.unshocked
+            and other.unshocked
+            and (self.unshocked is not other.unshocked or self.source is not other.source)
+        ):
+            return False
+        return are_alike(self, other) and are_alike(self.make_up, other.make_up)
+
+    @cached_property
+    def make_up(self) -> tuple[Any, ...]:
+        """What must still agree, within the parts that are each member's `OWN`."""
+        funds = [
+            (BookTerms.of(fund.book), fund.ppb_vintages.size, self.keeps_tables and fund.absent) for fund in self.funds
+        ]
+        return self.source.markets.inflation is None, *funds
 
     def scenarios(self, indices: range) -> Scenarios:
         return self.source.simulate(indices, self.horizon, self.longest_maturity)

@@ -16,7 +16,7 @@ def trading_gains(positions: list[Position], deflator: Array, year: int) -> Arra
     opening market value + Σ trading gains = Σ deflated payments.
     """
     opening, closing = sum(each.value for each in positions), sum(each.worth for each in positions)
-    gain: Array = deflator[:, year] * closing - deflator[:, year - 1] * opening
+    gain: Array = deflator[year] * closing - deflator[year - 1] * opening
     return gain
 
 

@@ -1,6 +1,7 @@
 """What is kept of a projection: values by scenario, and sums over the scenarios."""
 
 from dataclasses import dataclass
+from itertools import count
 from operator import itemgetter
 from typing import NamedTuple
 
@@ -10,8 +11,9 @@ from alm.projection import accounts
 from alm.projection.accounts import Accounts
 from alm.projection.fund import Company, Fund
 from alm.projection.leak import Holding, balance_gap
-from alm.projection.steps import Year
+from alm.projection.steps import FundProjection, Year
 from esg.arrays import Array, total
+from esg.side_by_side import SideBySide
 from liabilities.flows import BENEFITS, EXPENSES, PREMIUMS, UNIT_BENEFITS, UNIT_EXPENSES, added
 
 
@@ -90,15 +92,14 @@ class Outcome:
 
 
 class Recorder:
-    """Is shown a block's years in order."""
+    """Is shown the years of some members side by side, in order."""
 
-    def __init__(self, company: Company, weights: Array) -> None:
-        self._company, self._funds = (
-            company,
-            [_FundRecorder(fund, weights, company.deflates_means) for fund in company.funds],
-        )
+    def __init__(self, company: Company, market: SideBySide, weights: Array) -> None:
+        """`company` is any one of them."""
+        self._company, self._market, by_member = company, market, market.split(weights)
+        self._funds = [_FundRecorder(fund, by_member, company.deflates_means) for fund in company.funds]
         self._accounts = (
-            _AccountSums(weights, set(), company.deflates_means) if len(self._funds) > 1 else self._funds[0].accounts
+            _AccountSums(by_member, set(), company.deflates_means) if len(self._funds) > 1 else self._funds[0].accounts
         )
         self._paths: list[Array] = []
         self._injections = np.zeros(weights.size)
@@ -119,20 +120,37 @@ class Recorder:
             self._accounts.enter(a := accounts.consolidated(named, [year.is_open for year in years]))
         self._paths.append(np.where(a["opening_reserve"] > 0, [a[name] for name in accounts.FANS], np.nan))
 
-    def outcome(self, entries: list[dict[str, Array]], gains: list[dict[Holding, Array]]) -> Outcome:
-        """Both are by fund."""
-        company, by_fund = self._company, tuple(each.values for each in self._funds)
+    def outcomes(self, funds: list[FundProjection]) -> list[Outcome]:
+        """By member, once the last year is entered."""
+        company, split = self._company, self._market.split
+        by_fund = np.array([each.values for each in self._funds])
         products = np.zeros((len(company.products), self._injections.size))
         for fund, each in zip(company.funds, self._funds, strict=True):
             products[company.positions(fund)] += each.products
-        whole = ScenarioValues(*total(np.array(by_fund)))._replace(capital_injections=self._injections)
-        sums = tuple(each.sums(own) for each, own in zip(self._funds, entries, strict=True))
+        whole = np.array(ScenarioValues(*total(by_fund))._replace(capital_injections=self._injections))
         paths = np.reshape(self._paths, (-1, len(accounts.FANS), self._injections.size))
-        holdings = dict.fromkeys(holding for own in gains for holding in own)
-        by_holding = {key: total(np.array([own[key] for own in gains if key in own])) for key in holdings}
-        return Outcome(
-            whole, by_fund, products, sums, self._accounts.named(), paths, by_holding, company.deflates_means
-        )
+        holdings = dict.fromkeys(holding for fund in funds for holding in fund.gains)
+        gains = {key: split(total(np.array([f.gains[key] for f in funds if key in f.gains]))) for key in holdings}
+
+        def outcome(member: int, whole: Array, by_fund: Array, products: Array, paths: Array) -> Outcome:
+            entries = (fund.policies.members[member].entries() for fund in funds)
+            return Outcome(
+                scenarios=ScenarioValues(*whole),
+                by_fund=tuple(ScenarioValues(*own) for own in by_fund),
+                products=products,
+                sums=tuple(each.sums(member, own) for each, own in zip(self._funds, entries, strict=True)),
+                accounts=self._accounts.named(member),
+                paths=paths,
+                gains={holding: by_member[member] for holding, by_member in gains.items()},
+                is_deflated=company.deflates_means,
+            )
+
+        return list(map(outcome, count(), *map(split, (whole, by_fund, products, paths))))
+
+
+def _weighted(values: Array, weights: Array) -> Array:
+    """(…, member): the sums of `values` (…, column) over each member's scenarios. `weights` is (member, scenario)."""
+    return np.asarray(np.vecdot(values.reshape(*values.shape[:-1], *weights.shape), weights))
 
 
 class _AccountSums:
@@ -148,14 +166,15 @@ class _AccountSums:
             self._is_plain = np.isin([*self.names, ""], accounts.DEFLATED)
         entries = np.array([*self._read(a), a["opening_reserve"] > 0])
         entries[self._is_rate] *= entries[-1]
-        sums = np.vecdot(entries, self._weights)
+        sums = _weighted(entries, self._weights)
         if self.is_deflated:
-            sums = np.where(self._is_plain, sums, np.vecdot(entries, self._weights * a["deflator"]))
+            deflated = self._weights * a["deflator"].reshape(self._weights.shape)
+            sums = np.where(self._is_plain[:, None], sums, _weighted(entries, deflated))
         self._years.append(sums)
         return entries
 
-    def named(self) -> Named:
-        return Named((*self.names, "is_open"), np.array(self._years))
+    def named(self, member: int) -> Named:
+        return Named((*self.names, "is_open"), np.array([year[..., member] for year in self._years]))
 
 
 class _FundRecorder:
@@ -196,14 +215,18 @@ class _FundRecorder:
         """Returns the accounts that it keeps."""
         (paid, carried, _), deflator, self._names = year.flows, year.accounts["deflator"], tuple(year.flows.paid)
         self.products += deflator * (added(carried, (*BENEFITS, *EXPENSES)) - added(carried, PREMIUMS))
-        flows, deflated = np.array(list(paid.values())), self._weights * deflator
-        present = np.vecdot(flows if carried is paid else np.array(list(carried.values())), deflated)
-        sums = np.vecdot(flows, deflated if self.accounts.is_deflated else self._weights)
-        self._years.append((sums, present, np.vecdot(year.absurd_interest, deflated)))
+        flows, deflated = np.array(list(paid.values())), self._weights * deflator.reshape(self._weights.shape)
+        present = _weighted(flows if carried is paid else np.array(list(carried.values())), deflated)
+        sums = _weighted(flows, deflated if self.accounts.is_deflated else self._weights)
+        self._years.append((sums, present, _weighted(year.absurd_interest, deflated)))
         return self.accounts.enter(year.accounts)
 
-    def sums(self, entries: dict[str, Array]) -> FundSums:
-        flows, present, absurd = (np.array([year[n] for year in self._years]) for n in range(3))
+    def sums(self, member: int, entries: dict[str, Array]) -> FundSums:
+        flows, present, absurd = (np.array([year[n][..., member] for year in self._years]) for n in range(3))
         return FundSums(
-            entries, Named(self._names, flows), Named(self._names, present), self.accounts.named(), Named((), absurd)
+            entries,
+            Named(self._names, flows),
+            Named(self._names, present),
+            self.accounts.named(member),
+            Named((), absurd),
         )

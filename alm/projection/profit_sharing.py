@@ -1,5 +1,6 @@
 """Profit sharing through the years: what policyholders are owed, the PPB, and the rates that they are credited."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,8 +9,8 @@ from alm.projection.accounts import Accounts
 from alm.projection.fund import Fund
 from alm.projection.management import CreditingContext
 from esg.arrays import Array, ratio, total
-from liabilities.crediting import Entitlements, entitlements, share_out
-from liabilities.in_force import Exits
+from esg.side_by_side import SideBySide
+from liabilities.policies import Exits, Policies
 from liabilities.ppb import Vintages
 
 
@@ -31,11 +32,11 @@ class ProfitSharing:
     who stay would get absurd rates, so a part of what is shared is paid late, to all who were there.
     """
 
-    def __init__(self, fund: Fund, count: int) -> None:
-        self._fund, self.terms, book, opening = fund, fund.sharing, fund.book, fund.ppb_vintages
-        self.ppb = Vintages(opening, count)
-        self.guaranteed_ppb = Vintages(opening * fund.sharing.guarantees_opening_ppb, count)
-        self._nothing, self._carried_loss = np.zeros((2, count))
+    def __init__(self, funds: Sequence[Fund], market: SideBySide, policies: Policies) -> None:
+        self._fund, self.terms, self._policies, book = funds[0], funds[0].sharing, policies, policies.terms
+        self.ppb = Vintages(market.spread([fund.ppb_vintages for fund in funds]))
+        self.guaranteed_ppb = Vintages(self.ppb.amounts * self.terms.guarantees_opening_ppb)
+        self._nothing, self._carried_loss = np.zeros((2, len(market)))
         self._share, self._carries_losses = (
             book.by_product(name)[:, None] for name in ("profit_share", "carries_losses")
         )
@@ -46,23 +47,23 @@ class ProfitSharing:
         a["target_rate"] = np.maximum(fund_target, self.terms.target_floor)
         return np.asarray(np.maximum(fund_target + self._spread, self.terms.target_floor))
 
-    def budget(self, exits: Exits, is_open: Array, a: Accounts) -> None:
+    def budget(self, exits: Exits, a: Accounts) -> None:
         """Leavers' interest comes first. Of the rest, each contract earns its own share, or its guarantee."""
-        self.accounts, self._exits, self._is_open = a, exits, is_open
+        self.accounts, self._exits = a, exits
         income, sums, whole, spent = a["policyholder_income"], exits.sums, exits.totals, a["exit_interest"]
         after_losses = income + self._carried_loss
         staying = np.minimum(ratio(whole.staying, whole.reserve), 1)  # those who leave take their part of a loss
         a["carried_loss"] = self._carried_loss = np.minimum(after_losses, 0) * staying * self._carries_losses.any()
         shared = self._share * np.where(self._carries_losses, np.maximum(after_losses, 0), income) - spent
         self._late = _paid_late(whole.base, whole.stake)
-        self._shares = ratio(shared, np.maximum(whole.base, whole.stake / 2))
+        shares = ratio(shared, np.maximum(whole.base, whole.stake / 2))
         unclaimed = (
             self._late * np.maximum(ratio(total(sums.stake * shared), whole.stake), 0) if self._late.any() else 0
         )
-        earned = Entitlements(*entitlements(exits.bases, exits.classes, self._shares, exits.markets.targets))
+        earned = self._policies.entitlements(shares)
         self._owed, a["target_need"] = earned.own, earned.need
         a["guaranteed_interest"], a["direct_sharing"] = earned.guaranteed, earned.direct
-        a["contractual_budget"] = total(sums.base * self._shares) + spent + unclaimed
+        a["contractual_budget"] = total(sums.base * shares) + spent + unclaimed
         available = self.ppb.due + np.maximum(self.ppb.free - self.terms.ppb_floor * whole.reserve, 0)
         a["guarantee_cost"], a["guarantee_from_ppb"] = earned.guarantee_cost, np.minimum(earned.fundable, available)
         self.ppb.draw(a["guarantee_from_ppb"])
@@ -82,7 +83,7 @@ class ProfitSharing:
         a, exits = self.accounts, self._exits
         technical = exits.actuarial_result if self.terms.legal_account == "perp" else a["technical_balance"]
         given = a["contractual_budget"] + a["guarantee_cost"] - a["guarantee_from_ppb"]
-        return LegalTerms(a["policyholder_income"], technical, given, exits.totals.stake, self._is_open)
+        return LegalTerms(a["policyholder_income"], technical, given, exits.totals.stake, self._policies.is_open)
 
     def top_up(self, amount: Array) -> None:
         a = self.accounts
@@ -97,8 +98,8 @@ class ProfitSharing:
         a["budget"] = a["budget"] + taken
         return np.asarray(taken)
 
-    def credit(self, unrealised_gain: Array, rates: Array) -> Array:
-        """The crediting rule finds an amount, which is shared out into `rates` (class, scenario).
+    def credit(self, unrealised_gain: Array) -> Array:
+        """The crediting rule finds an amount, which is shared out into the policies' rates.
 
         Returns what is paid late, for each unit of stake.
         """
@@ -121,27 +122,19 @@ class ProfitSharing:
         amount = np.maximum(context.budget - decision.to_ppb, 0) + drawn
         a.update(decision._asdict(), ppb_due=context.ppb_due, ppb_over_ceiling=excess)
         a["profit_sharing"], late = a["direct_sharing"] + amount, amount * self._late
-        terms = self._shares, exits.markets.targets, amount - late, self._owed, whole.base, self._fund.extra_rate
-        share_out(exits.bases, exits.classes, *terms, rates)
+        self._policies.credit(amount - late, self._owed, whole.base, self._fund.extra_rate)
         return ratio(late, whole.stake)
 
-    def credit_guaranteed(self) -> tuple[Array, Array]:
-        """The guaranteed reserves share the opening PPB alone.
-
-        Returns their rates, in the place of their bases, and their bonus for a unit of stake.
-        """
-        exits, whole, nothing = self._exits, self._exits.totals, self._nothing
-        if not len(bases := exits.guaranteed_bases):
-            return bases, nothing
+    def credit_guaranteed(self) -> Array:
+        """The guaranteed reserves share the opening PPB alone. Returns their bonus for a unit of stake."""
+        whole, nothing = self._exits.totals, self._nothing
+        if not self._exits.has_guaranteed:
+            return np.asarray(nothing)
         amount = self.guaranteed_ppb.due
         amount += self.guaranteed_ppb.advance(nothing, nothing, self.terms.ppb_ceiling * whole.guaranteed_staying)
-        late, no_shares = (
-            amount * _paid_late(whole.guaranteed_base, whole.guaranteed_stake),
-            np.full_like(self._shares, -np.inf),
-        )
-        terms = exits.markets.targets, amount - late, nothing, whole.guaranteed_base, 0.0
-        share_out(bases, exits.classes, no_shares, *terms, bases)
-        return bases, ratio(late + self.accounts["wound_up"] * self.guaranteed_ppb.balance, whole.guaranteed_stake)
+        late = amount * _paid_late(whole.guaranteed_base, whole.guaranteed_stake)
+        self._policies.credit_guaranteed(amount - late, whole.guaranteed_base)
+        return ratio(late + self.accounts["wound_up"] * self.guaranteed_ppb.balance, whole.guaranteed_stake)
 
     def final_bonus(self, gains: Array) -> Array:
         """(product, scenario), for a unit of stake, where the fund ends."""

@@ -1,33 +1,30 @@
 """Cuts the scenarios into blocks for the workers, and keeps only totals: memory follows the block size."""
 
-from collections.abc import Callable, Iterator
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from math import ceil
-from typing import Any
+from functools import cached_property
+from itertools import chain, islice
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from alm.projection.blocks import project_indices
-from alm.projection.fund import Company, Fund
-from alm.projection.outcome import FundSums, Outcome, ScenarioValues
+from alm.projection.blocks import project_together, simulate
+from alm.projection.fund import Company
+from alm.projection.gathering import Gathered
+from alm.projection.kept_scenarios import KeptScenarios
+from alm.projection.outcome import Outcome
+from alm.projection.sizes import Sizes, sizes
 from alm.projection.workers import Task, Workers, in_order
 from esg.arrays import Array
-from liabilities.kernels.arrays import WIDEST
 
 Progress = Callable[[int, int], None]
 """Told how many are done, and of how many."""
 
-# A year costs a fixed time in Python, under its lock, which favours wide blocks. Many cells favour narrow ones.
-_WIDE, _NARROWEST = 512, 8
-_STEP = 32  # scenarios in a turn of a vectorised loop; a narrower block is not vectorised at all
-# Below this width, setting up each class's loops costs as much as running them: it is worth more memory.
-_EFFICIENT, _BYTES_OF_ALL_WORKERS = 128, 1_500_000_000
-_PATHS_KEPT = 4096  # scenarios, for percentiles
-_PRODUCT_VALUES_KEPT = 1000 * _PATHS_KEPT
-_CACHE_BYTES, _MOST_BYTES = 20_000_000, 200_000_000
-_BYTES_PER_CELL, _BYTES_PER_CLASS, _BYTES_PER_SLOT = 8, 40, 64  # in each scenario
-_BYTES_PER_ROW, _BYTES_PER_CONVERSION = 16, 24
-_BYTES_PER_PRODUCT, _BYTES_PER_PRICE = 800, 16  # the first is approximate
+
+class Run(NamedTuple):
+    company: Company
+    weights: Array | None = None  # of the scenarios, in the sums
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,63 +41,72 @@ class Schedule:
 
     def tasks(self, company: Company, shared: Any, weights: Array | None = None) -> Iterator[Task]:
         """`shared` stands for the company among the workers."""
-        size = min(self.block_size or self._size(company), WIDEST)
-        for start in range(0, self.count, size):
-            indices = range(start, min(start + size, self.count))
-            yield project_indices, shared, indices, None if weights is None else weights[start : indices.stop]
+        for indices in self._ranges(sizes(company, 1, self.count, self.block_size, self.workers.size).scenarios):
+            yield _alone, shared, indices, _weights(weights, indices)
+
+    def project_all(self, runs: Iterable[Run], number: int) -> Iterator[tuple[Company, Outcome]]:
+        """So many runs, in their order. Each is read only when the workers are nearly ready for it."""
+        waiting: deque[tuple[list[Company], int]] = deque()
+
+        def tasks() -> Iterator[Task]:
+            for group, size in self._groups(runs, number):
+                companies, ranges = [run.company for run in group], self._ranges(size)
+                waiting.append((companies, len(ranges)))
+                shared = self.workers.share(companies)
+                for indices in ranges:
+                    weights = np.concatenate([_weights(run.weights, indices) for run in group])
+                    yield _project, shared, indices, weights, self._kept
+
+        results = in_order(self.workers, tasks())
+        for first in results:
+            companies, blocks = waiting.popleft()
+            gathered = [Gathered() for _ in companies]
+            for outcomes in chain([first], islice(results, blocks - 1)):
+                for each, outcome in zip(gathered, outcomes, strict=True):
+                    each.add(outcome)
+            yield from zip(companies, (each.outcome() for each in gathered), strict=True)
+
+    @cached_property
+    def _kept(self) -> KeptScenarios:
+        return KeptScenarios(self.count)
 
     def gather(self, blocks: Iterator[Outcome]) -> Outcome:
         """Reads the results of `tasks`, and no more."""
-        values, products, paths, gains, whole, done = [], [], [], [], None, 0
-        while done < self.count:
-            block = next(blocks)
-            values.append([block.scenarios, *block.by_fund])
-            products.append(block.products[:, : max(_for_errors(len(block.products)) - done, 0)].copy())
-            paths.append(block.paths[..., : max(_PATHS_KEPT - done, 0)].copy())
-            gains.append(block.gains)
-            sums = block.sums, block.accounts
-            whole = sums if whole is None else (tuple(map(FundSums.plus, whole[0], sums[0])), whole[1].plus(sums[1]))
-            done += block.count
+        gathered = Gathered()
+        while gathered.count < self.count:
+            gathered.add(next(blocks))
             if self.progress:
-                self.progress(done, self.count)
-        assert whole is not None
-        company, *funds = (ScenarioValues(*each) for each in np.concatenate(values, axis=2))
-        by_holding = {holding: np.concatenate([each[holding] for each in gains]) for holding in gains[0]}
-        return Outcome(
-            company,
-            tuple(funds),
-            np.concatenate(products, axis=1),
-            *whole,
-            np.concatenate(paths, axis=2),
-            by_holding,
-            block.is_deflated,
-        )
+                self.progress(gathered.count, self.count)
+        return gathered.outcome()
 
-    def _size(self, company: Company) -> int:
-        """Equal blocks, and a whole number of them for each worker where that leaves them wide."""
-        ladders = {
-            (each.group, each.kind == "linker") for fund in company.funds for each in fund.portfolio.bonds.ladders
-        }
-        prices = company.horizon * company.longest_maturity * len(ladders | {("", False)})
-        each = sum(map(_state_bytes, company.funds)) + _BYTES_PER_PRICE * prices
-        each *= 2 if company.unshocked else 1
-        widest = max(min(max(_CACHE_BYTES // each, _WIDE), _MOST_BYTES // each, WIDEST), _NARROWEST)
-        widest = max(widest, min(_BYTES_OF_ALL_WORKERS // self.workers.size // each, _EFFICIENT))
-        widest = widest // _STEP * _STEP or widest
-        blocks = ceil(self.count / widest)
-        if not company.is_light:
-            blocks = ceil(blocks / self.workers.size) * self.workers.size
-        return min(_STEP * ceil(self.count / blocks / _STEP), widest)
+    def _groups(self, runs: Iterable[Run], number: int) -> Iterator[tuple[list[Run], int]]:
+        """Neighbours that can go side by side, with the size of their blocks."""
+        group: list[Run] = []
+        size, last = Sizes(0, 0), None
+        for run in runs:
+            if group and not all(each.company.goes_with(run.company) for each in group):
+                yield group, size.scenarios
+                group = []
+            if not group and not (last and last.goes_with(run.company)):
+                size = sizes(last := run.company, number, self.count, self.block_size, self.workers.size)
+            group, number = [*group, run], number - 1
+            if len(group) == size.companies:
+                yield group, size.scenarios
+                group = []
+        if group:
+            yield group, size.scenarios
+
+    def _ranges(self, size: int) -> list[range]:
+        return [range(start, min(start + size, self.count)) for start in range(0, self.count, size)]
 
 
-def _state_bytes(fund: Fund) -> int:
-    """In each scenario."""
-    book, slots = fund.book, sum(int(each.slot.max()) for each in fund.book.tracks)
-    state = _BYTES_PER_CELL * book.cells + _BYTES_PER_CLASS * book.class_count + _BYTES_PER_ROW * book.track_rows
-    converted = sum(each.cell.size for each in book.conversions.purchases) + 4 * book.conversions.year.size
-    return state + _BYTES_PER_SLOT * slots + _BYTES_PER_CONVERSION * converted + _BYTES_PER_PRODUCT * len(book.products)
+def _project(companies: list[Company], indices: range, weights: Array, kept: KeptScenarios) -> list[Outcome]:
+    return project_together(companies, kept.of(companies, indices), weights)
 
 
-def _for_errors(products: int) -> int:
-    """The scenarios that each product's error is measured on: all, unless there are very many of both."""
-    return max(_PRODUCT_VALUES_KEPT // products // _STEP * _STEP, _PATHS_KEPT)
+def _alone(company: Company, indices: range, weights: Array) -> Outcome:
+    return project_together([company], [simulate(company, indices)], weights)[0]
+
+
+def _weights(weights: Array | None, indices: range) -> Array:
+    return np.ones(len(indices)) if weights is None else weights[indices.start : indices.stop]

@@ -1,11 +1,13 @@
 """The steps of one fund's year, which `year.py` calls in order. Every array holds one amount per scenario."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from operator import attrgetter
 
 import numpy as np
 
 from alm.projection.accounts import Accounts
-from alm.projection.fund import Company, Fund, YearToDate
+from alm.projection.fund import Company, YearToDate
 from alm.projection.leak import Holding, add_by_holding, trading_gains
 from alm.projection.management import AllocationContext, TargetContext
 from alm.projection.profit_sharing import ProfitSharing
@@ -14,8 +16,12 @@ from assets.portfolio import Portfolio
 from assets.reserves import capitalisation_transfer, liquidity_provision
 from esg.arrays import Array, ratio, total
 from esg.scenarios import Scenarios
+from esg.side_by_side import SideBySide
+from liabilities.expected_rate import ExpectedRate
 from liabilities.flows import EURO_BENEFITS, Flows, added
-from liabilities.in_force import Exits, Grant, InForce
+from liabilities.in_force import InForce
+from liabilities.payments import Grant
+from liabilities.policies import Exits, Policies, Unshocked
 
 _ABSURD_RATE = 0.5  # above the market's rates
 _EXPENSES = ("administration_expenses", "flow_expenses", "commissions")
@@ -29,44 +35,53 @@ class Year:
     flows: Flows
     carried: Accounts  # each of those flows, carried to the period's end, for the whole fund
     exits: Exits
-    rates: Array  # credited, (class, scenario), until the next year
+    members: list[InForce]  # with their rate classes, until the next year
     absurd_interest: Array  # (product, scenario)
     is_open: Array  # 0 once it has been wound up
 
 
 class FundProjection:
-    """A fund in each scenario of a block. Each step changes it, and enters its amounts in the `accounts`."""
+    """A fund in each scenario of a block. Each step changes it, and enters its amounts in the `accounts`.
+
+    The `companies` are members side by side, and `number` is the fund's place in each. `fund` is the first one's:
+    the steps read from it only what they all have in common.
+    """
 
     def __init__(
-        self, fund: Fund, company: Company, scenarios: Scenarios, weights: Array, unshocked: InForce | None
+        self, companies: Sequence[Company], number: int, market: SideBySide, weights: Array, unshocked: Policies | None
     ) -> None:
-        count, opening = len(scenarios), fund.opening
-        self.fund, self.scenarios, self._weights, self._tax_rate = fund, scenarios, weights, company.tax_rate
-        self.portfolio = Portfolio(fund.portfolio, scenarios)
-        self._opening_gains = self.portfolio.pay_from_sales(fund.surrendered)
-        self.policies = InForce(fund.book, scenarios, company.scope, company.unit_bond_maturity, unshocked)
-        self.units = UnitAssets(fund.book.unit_holdings, scenarios) if fund.book.cover else None
-        self.sharing = ProfitSharing(fund, count)
-        self.capitalisation_reserve: Array = np.full(count, opening.capitalisation_reserve)
-        self.pre: Array = np.full(count, opening.pre)
-        self.shareholders_equity: Array = np.full(count, opening.shareholders_equity)
+        company, funds = companies[0], [each.funds[number] for each in companies]
+        self.fund, self.market, self._weights, self._tax_rate = funds[0], market, weights, company.tax_rate
+
+        def own(name: str) -> Array:
+            return market.spread(list(map(attrgetter(name), funds)))
+
+        self.portfolio = Portfolio([fund.portfolio for fund in funds], market)
+        self._opening_gains = self.portfolio.pay_from_sales(own("surrendered"))
+        books, scopes = [fund.book for fund in funds], [each.scope for each in companies]
+        shares = [
+            book.contracts.costs.fixed_share * bool(each.unshocked) for book, each in zip(books, companies, strict=True)
+        ]
+        before = Unshocked(unshocked, shares) if unshocked else None
+        self.policies = Policies(books, market, scopes, company.unit_bond_maturity, before)
+        self.units = UnitAssets(own("book.unit_holdings"), market.deflator) if self.policies.terms.has_units else None
+        self.sharing = ProfitSharing(funds, market, self.policies)
+        self.capitalisation_reserve, self.pre = own("opening.capitalisation_reserve"), own("opening.pre")
+        self.shareholders_equity = own("opening.shareholders_equity")
+        self._year_to_date, self._fee_growth = YearToDate(*own("year_to_date")), own("book.contracts.rate_growth")
         self.accounts: Accounts = {}
         self.gains: dict[Holding, Array] = {}  # deflated, to date
         self._keeps_tables, self._is_detailed = company.keeps_tables, company.details_assets and company.keeps_tables
-        self._long_rates = scenarios.zero_rates(fund.expected_rate.maturity)
-        self._expected_by_market = fund.expected_rate.market_part(self._long_rates)
+        self._markets = _markets(market, expected := self.fund.expected_rate, company.keeps_tables)
+        self._expected_by_market = market.by_year(
+            lambda block: expected.market_part(block.zero_rates(expected.maturity))
+        )
 
     def year(self) -> Year:
         """Once all its steps are done."""
-        settled, policies = self._settled, self.policies
+        (flows, _, absurd_interest, _), policies = self._settled, self.policies
         return Year(
-            self.accounts,
-            settled.flows,
-            self._carried,
-            self.exits,
-            policies.rates,
-            settled.absurd_interest,
-            policies.is_open,
+            self.accounts, flows, self._carried, self.exits, policies.members, absurd_interest, policies.is_open
         )
 
     def balance_sheet(self) -> Accounts:
@@ -94,26 +109,19 @@ class FundProjection:
 
     def markets(self, year: int) -> None:
         """Income arrives, fees are paid, and everything is revalued."""
-        market, last_year, length = self.scenarios, self.accounts, self.fund.book.periods.length(year)
-        a = self.accounts = {"deflator": market.deflator[:, year], "long_rate": self._long_rates[year]}
-        self._so_far, self._last_conversions = (
-            self.fund.year_to_date if year == 1 else YearToDate(),
-            last_year.get("conversion_result", 0),
-        )
-        a["cash_rate"] = market.zero_coupon[year - 1, :, 0] ** (-1 / length) - 1
-        a["equity_index"], a["property_index"] = market.equity[:, year], market.property[:, year]
-        if market.inflation:
-            a["price_index"] = market.inflation.prices[:, year]
+        self._so_far = self._year_to_date if year == 1 else YearToDate()
+        self._last_conversions = self.accounts.get("conversion_result", 0)
+        a = self.accounts = {name: by_year[year] for name, by_year in self._markets.items()}
         self._measure_gains(year)
         a["opening_book_value"], a["opening_ppb"] = self.portfolio.book_value(), self.sharing.ppb.balance
-        a["year_to_date_result"] = np.full(len(market), self._so_far.result)
+        a["year_to_date_result"] = np.full(len(self.market), self._so_far.result)
         self._opening_overdraft = np.maximum(-self.portfolio.cash, 0)
-        income = self.portfolio.advance(year, self.fund.book.contracts.rate_growth[year - 1])
+        income = self.portfolio.advance(year, self._fee_growth[year - 1])
         a.update(income._asdict(), current_income=income.net())
 
     def _measure_gains(self, year: int) -> None:
         """Those of hedges are kept apart: their marks are approximate, so they must not serve as a control."""
-        positions, deflator = list(self.portfolio.positions(year)), self.scenarios.deflator
+        positions, deflator = list(self.portfolio.positions(year)), self.market.deflator
         self.accounts["trading_gain"] = trading_gains([each for each in positions if not each.is_hedge], deflator, year)
         if self.portfolio.hedges:
             self.accounts["hedge_gain"] = trading_gains([each for each in positions if each.is_hedge], deflator, year)
@@ -166,7 +174,7 @@ class FundProjection:
         by an overdraft, they would leave the few who stay with the gains of a large portfolio.
         """
         fund, exits, bonds, book_value = self.fund, self.exits, self.portfolio.bonds, self.portfolio.book_value()
-        targets = np.maximum(exits.markets.targets[fund.book.highest_targets], 0)
+        targets = np.maximum(exits.targets[self.policies.terms.highest_targets], 0)
         provisions = total(exits.sums.staying * (1 + targets + fund.sharing.ppb_ceiling))
         reserved = np.maximum(bonds.reserved_gain() * (1 - self._tax_rate), -self.capitalisation_reserve)
         room = provisions + self.shareholders_equity + self.capitalisation_reserve
@@ -196,12 +204,12 @@ class FundProjection:
         a["loadings"], a["exit_interest"] = whole.loadings, whole.exit_interest + so_far.interest_paid
         others = whole.other_balance + so_far.technical_balance + self._last_conversions * self.policies.is_open
         a["technical_balance"] = whole.loadings - whole.lowest_expenses + others
-        self.sharing.budget(self.exits, self.policies.is_open, a)
+        self.sharing.budget(self.exits, a)
 
     def crediting(self) -> None:
         """Pay the guarantees, then approach the target as the crediting rule decides."""
         a = self.accounts
-        self._late_bonus = self.sharing.credit(self.portfolio.gain_at_cost(), self.policies.rates)
+        self._late_bonus = self.sharing.credit(self.portfolio.gain_at_cost())
         a["gains_for_target"] = self.portfolio.realise_amount(ratio(a["from_gains"], a["share_of_gains"]))
 
     def pay_policyholders(self) -> None:
@@ -209,13 +217,13 @@ class FundProjection:
         a, exits, portfolio = self.accounts, self.exits, self.portfolio
         ends = a["wound_up"] = self.policies.ends(exits)
         a["final_gains"] = ends * (portfolio.market_value() - portfolio.book_value())
-        guaranteed_rates, guaranteed_bonus = self.sharing.credit_guaranteed()
+        guaranteed_bonus = self.sharing.credit_guaranteed()
         # Policyholders bore the PRE as it was charged, so it comes back to them with the gains.
         bonus = self.sharing.final_bonus(np.maximum(a["final_gains"] + ends * self.pre, 0))
         fee_rate = ratio(a["investment_fees"] * a["policyholder_assets"], exits.totals.stake)
         unlevered = ratio(a["financial_income"], a["opening_book_value"] + self._opening_overdraft)
         sensible = np.maximum(np.maximum(a["cash_rate"], a["long_rate"]), np.maximum(unlevered, 0)) + _ABSURD_RATE
-        grant = Grant(guaranteed_rates, ends, bonus, self._late_bonus, guaranteed_bonus, fee_rate, sensible)
+        grant = Grant(ends, bonus, self._late_bonus, guaranteed_bonus, fee_rate, sensible)
         self._settled = settled = self.policies.settle(exits, grant, a["deflator"] * self._weights)
 
         paid = _totals(settled.flows.paid)
@@ -267,3 +275,18 @@ class FundProjection:
 def _totals(flows: dict[str, Array]) -> Accounts:
     """Of all the products."""
     return dict(zip(flows, total(np.stack(list(flows.values()), axis=1)), strict=True))
+
+
+def _markets(market: SideBySide, expected: ExpectedRate, is_shown: bool) -> Accounts:
+    """(year, scenario): the accounts that only the scenarios move. The indices are there only to be shown."""
+
+    def cash_rates(block: Scenarios) -> Array:
+        prices = block.zero_coupon[:, :, 0]
+        return np.array([prices[0] * np.nan, prices[0] ** (-1 / block.first_period), *prices[1:-1] ** -1.0]) - 1
+
+    read: dict[str, Callable[[Scenarios], Array]] = {"cash_rate": cash_rates}
+    read["long_rate"] = lambda block: block.zero_rates(expected.maturity)
+    if is_shown:
+        read |= {"equity_index": lambda block: block.equity.T, "property_index": lambda block: block.property.T}
+        read |= {"price_index": lambda block: block.inflation.prices.T} if market.blocks[0].inflation else {}  # type: ignore[union-attr]
+    return {"deflator": market.deflator} | {name: market.by_year(each) for name, each in read.items()}

@@ -1,28 +1,26 @@
 """The assets that back the unit reserves one for one, and what the units earn for the insurer."""
 
-import numpy as np
-
 from alm.projection.accounts import Accounts
 from esg.arrays import Array, total
-from esg.scenarios import Scenarios
 from liabilities.flows import UNIT_COSTS, UNIT_PAYMENTS, added
-from liabilities.in_force import Exits, Settled
+from liabilities.policies import Exits, Settled
 
 
 class UnitAssets:
     """They follow the payments, not the reserves, so that the leak test can tell if the two disagree."""
 
-    def __init__(self, holdings: Array, scenarios: Scenarios) -> None:
-        self._holdings: Array = np.tile(holdings[:, None], len(scenarios))  # (holding, scenario)
-        self._scenarios, self._sheet = scenarios, dict.fromkeys(("unit_assets", "unit_reserve"), total(self._holdings))
+    def __init__(self, holdings: Array, deflator: Array) -> None:
+        """They are (holding, scenario) and (year, scenario)."""
+        self._holdings, self._deflator = holdings, deflator
+        self._sheet = dict.fromkeys(("unit_assets", "unit_reserve"), total(self._holdings))
 
     def balance_sheet(self) -> Accounts:
         return self._sheet
 
     def advance(self, exits: Exits, settled: Settled, carried: Accounts, a: Accounts) -> None:
         """Units are bought and sold at closing prices, so what counts is each flow `carried` to the period's end."""
-        deflator, grown = self._scenarios.deflator, self._holdings * exits.markets.growth
-        gain = total(grown * deflator[:, exits.year] - self._holdings * deflator[:, exits.year - 1])
+        deflator, grown = self._deflator, self._holdings * exits.growth
+        gain = total(grown * deflator[exits.year] - self._holdings * deflator[exits.year - 1])
         redeemed = added(carried, (*UNIT_PAYMENTS, "unit_fees", "fund_charges")) - added(
             carried, ("unit_premiums", "transfers")
         )

@@ -41,6 +41,21 @@ class _Threads(ThreadPoolExecutor):
         return future.result()
 
 
+class _ThisThread:
+    """A task is done when its result is asked for."""
+
+    size = 1
+
+    def share(self, value: Any) -> Any:
+        return value
+
+    def submit(self, function: Callable[..., Any], /, *arguments: Any) -> Callable[[], Any]:
+        return partial(function, *arguments)
+
+    def result(self, future: Callable[[], Any]) -> Any:
+        return future()
+
+
 @contextmanager
 def open_workers(compute: Compute, manifest: dict[str, Any] | None = None) -> Iterator[Workers]:
     """A cluster records its workers' versions in the `manifest`."""
@@ -53,6 +68,9 @@ def open_workers(compute: Compute, manifest: dict[str, Any] | None = None) -> It
             raise refuse("key compute.scheduler", "it needs Dask, which is not installed", remedy) from error
         with connect(compute.scheduler, size, {} if manifest is None else manifest) as cluster:
             yield cluster
+        return
+    if size == 1:
+        yield _ThisThread()
         return
     threads = _Threads(size)
     try:
@@ -85,6 +103,7 @@ class Runs(NamedTuple):
     compute: Compute  # how each should compute
     share: Callable[[Any], Any]
     map: Callable[[Iterable[Task]], Iterator[Any]]
+    on_cluster: int = 0  # how many can be made at once, if they are made on one
 
 
 @contextmanager
@@ -95,7 +114,7 @@ def whole_runs(compute: Compute, manifest: dict[str, Any] | None = None) -> Iter
         return
     with open_workers(compute, manifest) as workers:
         alone = compute.model_copy(update={"scheduler": None, "threads": 1})
-        yield Runs(alone, workers.share, partial(in_order, workers))
+        yield Runs(alone, workers.share, partial(in_order, workers), workers.size)
 
 
 def _processors() -> int:

@@ -1,5 +1,8 @@
 """One year of a company. Its funds advance together, on the same scenarios; `steps.py` has what each step does."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 from alm.projection.fund import Company
 from alm.projection.legal_accounts import LegalAccounts
 from alm.projection.steps import FundProjection, Year
@@ -7,19 +10,24 @@ from alm.projection.tax import CorporateTax
 from alm.projection.workers import end_if_unwanted
 from esg.arrays import Array
 from esg.scenarios import Scenarios
+from esg.side_by_side import SideBySide
+from liabilities.savings import Scope
 
 
 class Projection:
-    def __init__(self, company: Company, scenarios: Scenarios, weights: Array) -> None:
-        """`weights` are those of the scenarios in each policy's value."""
-        self._unshocked = Projection(company.unshocked, scenarios, weights) if company.unshocked else None
+    def __init__(self, companies: Sequence[Company], blocks: Sequence[Scenarios], weights: Array) -> None:
+        """These companies go side by side, each on its block. `weights` are the scenarios' in each policy's value."""
+        company, market = companies[0], SideBySide(blocks)
+        self.market = market
+        first = next((n for n, each in enumerate(companies) if each.unshocked), 0)
+        unshocked = (each := companies[first].unshocked) and replace(each, scope=Scope(values=False))
+        self._unshocked = Projection([unshocked], [blocks[first]], weights[: market.count]) if unshocked else None
         before = [fund.policies for fund in self._unshocked.funds] if self._unshocked else [None] * len(company.funds)
         self.funds: list[FundProjection] = [
-            FundProjection(fund, company, scenarios, weights, policies)
-            for fund, policies in zip(company.funds, before, strict=True)
+            FundProjection(companies, number, market, weights, policies) for number, policies in enumerate(before)
         ]
         self._legal = LegalAccounts([fund.sharing for fund in self.funds])
-        self._tax = CorporateTax(company.tax_rate, len(scenarios))
+        self._tax = CorporateTax(company.tax_rate, len(market))
 
     def advance(self, year: int) -> list[Year]:
         """One for each fund."""

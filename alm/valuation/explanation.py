@@ -65,12 +65,13 @@ def explanation_of(study: LoadedStudy, scenario: int, rules: Rules | None) -> Ex
 
 def _class_columns(fund: Fund, year: Year) -> dict[str, Any]:
     """By rate class. They are copies, since the projection writes over its arrays."""
-    classes, names = year.exits.classes, np.array([product.name for product in fund.book.products])
+    (held,) = year.members
+    classes, names = held.classes, np.array([product.name for product in fund.book.products])
     keys: dict[str, Any] = {"year": year.exits.year, **result_tables.fund_column(fund)}
     keys |= {"product": names[classes.product], "guaranteed_rate": classes.guarantee, "loading": classes.loading}
     if fund.book.target_bonus.any():
         keys["bonus"] = fund.book.target_bonus[classes.target_row]
-    amounts = {"reserve": year.exits.bases[:, 0], "credited_rate": year.rates[:, 0]}
+    amounts = {"reserve": held.bases[:, 0], "credited_rate": held.rates[:, 0]}
     return {name: np.full(classes.product.size, column) for name, column in (keys | amounts).items()}
 
 

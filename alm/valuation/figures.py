@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from alm.projection.accounts import Accounts
-from alm.projection.blocks import in_turn, project_block
+from alm.projection.blocks import project_block
 from alm.projection.fund import Company, Fund, OpeningBalance
 from alm.projection.outcome import Outcome, ScenarioValues
 from alm.projection.workers import end_if_unwanted
@@ -118,12 +118,11 @@ class DeterministicValues(NamedTuple):
 
 def deterministic_values(company: Company) -> DeterministicValues:
     scenario = company.forward_scenario()
-    with in_turn(company):
-        forward = project_block(replace(company, keeps_tables=False), scenario)
-        contractual = [
-            contractual_values(fund.book, fund.expected_rate, scenario, fund.portfolio.fee_rate, end_if_unwanted)
-            for fund in company.funds
-        ]
+    forward = project_block(replace(company, keeps_tables=False), scenario)
+    contractual = [
+        contractual_values(fund.book, fund.expected_rate, scenario, fund.portfolio.fee_rate, end_if_unwanted)
+        for fund in company.funds
+    ]
     return DeterministicValues(
         forward=np.array([each.best_estimates[0] for each in forward.by_fund]),
         forward_points=point_values(company, forward)[0].best_estimate(),
@@ -134,7 +133,7 @@ def deterministic_values(company: Company) -> DeterministicValues:
 
 def opening_sheet(company: Company) -> Accounts:
     sheet: Accounts = {}
-    for each in Projection(company, company.forward_scenario(), np.ones(1)).funds:
+    for each in Projection([company], [company.forward_scenario()], np.ones(1)).funds:
         own, opening = each.balance_sheet(), each.fund.opening
         own |= {"annuity_reserve": np.full(1, opening.annuity_reserve)} if each.fund.book.annuities else {}
         own |= {"year_to_date_result": np.full(1, opening.year_to_date_result)} if any(each.fund.year_to_date) else {}

@@ -1,24 +1,31 @@
 """A valuation reduced to what a difference between two needs: no validation, no bounds, no long table."""
 
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from functools import cache
+from itertools import groupby
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from alm.projection.blocks import project_block
+from alm.projection.blocks import project_together
+from alm.projection.fund import Company
 from alm.projection.management import Rules
-from alm.projection.outcome import ScenarioValues
-from alm.projection.schedule import Schedule
-from alm.projection.workers import open_workers
+from alm.projection.outcome import Outcome, ScenarioValues
+from alm.projection.schedule import Run, Schedule
+from alm.projection.workers import Workers, open_workers
 from alm.settings import Compute
 from alm.study.basis import Basis
 from alm.valuation import checks, result_tables
 from alm.valuation.controls import estimator_of
+from alm.valuation.estimator import Estimator
 from alm.valuation.figures import accounting_leaks, by_policy, point_values
 from alm.valuation.result import Result
 from esg.arrays import Array
 from esg.validation.verdict import Check
+from liabilities.savings import Scope
 
 
 class FundValues(NamedTuple):
@@ -40,6 +47,12 @@ class Revaluation:
     funds: "dict[str, FundValues]" = field(default_factory=dict)  # empty for a study that names none
     # `Estimator.deviations`, as (the company then each named fund; best estimate, then its guaranteed part; group)
     deviations: Array | None = None
+    by_policy: Array | None = None  # the best estimate of each, if it was asked for
+
+    @property
+    def points(self) -> Array:
+        assert self.by_policy is not None
+        return self.by_policy
 
     @staticmethod
     def of(result: Result, basis: Basis) -> "Revaluation":
@@ -64,41 +77,76 @@ class Revaluation:
             result.best_estimate_unit_linked,
             estimator.adjusted(scenarios["best_estimate"].to_numpy()),
             max(result.accounting_leak, result.balance_sheet_gap),
-            Details(points, result.present_values, result.accounts, result.fund_accounts, estimator.weights, reserves),
+            Details(result.present_values, result.accounts, result.fund_accounts, estimator.weights, reserves),
             {str(name): FundValues(*row) for name, row in funds.items()},
             np.array(deviations),
+            points,
         )
 
 
 @dataclass(frozen=True, eq=False)
 class Details:
-    points: Array  # the best estimate of each
     present_values: pd.DataFrame
     accounts: pd.DataFrame
     fund_accounts: pd.DataFrame | None
-    weights: Array | None  # of the scenarios, in all of these
+    weights: Array | None  # of the scenarios, in all of these and in the policies' values
     reserves: Array  # by policy, in euros
 
 
-def revalue(
-    basis: Basis, rules: Rules | None, compute: Compute, detailed: bool = False, weights: Array | None = None
-) -> Revaluation:
-    """The details take these `weights` of the scenarios; without any, those of the study's own control variate."""
-    company = replace(basis.company(rules), keeps_tables=detailed)
-    if detailed and weights is None:
-        weights = estimator_of(basis).weights
-    with open_workers(compute) as workers:
-        schedule = Schedule(basis.economy.count, compute.block_size, workers)
-        outcome = schedule.project(company, weights)
-        estimator = estimator_of(basis, outcome.scenarios.trading_gains)
-        if detailed and weights is None and (weights := estimator.weights) is not None:
-            outcome = schedule.project(company, weights)
+class Request(NamedTuple):
+    basis: Basis
+    wants: Literal["totals", "policies", "details"] = "totals"  # each with those before it
+    weights: Array | None = None  # of the scenarios, beyond the totals. By default, the study's own
+
+
+def revalue(basis: Basis, rules: Rules | None, compute: Compute, detailed: bool = False) -> Revaluation:
+    with Revaluer.open(rules, compute) as revaluer:
+        return next(revaluer.revalue([Request(basis, "details" if detailed else "totals")]))
+
+
+class Revaluer:
+    """Projects side by side the companies that it is given together, and keeps their scenarios for the next."""
+
+    def __init__(self, rules: Rules | None, block_size: int | None, workers: Workers) -> None:
+        self._rules = rules
+        self._schedule = cache(lambda count: Schedule(count, block_size, workers))
+
+    @staticmethod
+    @contextmanager
+    def open(rules: Rules | None, compute: Compute) -> Iterator["Revaluer"]:
+        with open_workers(compute) as workers:
+            yield Revaluer(rules, compute.block_size, workers)
+
+    def revalue(self, requests: Sequence[Request]) -> Iterator[Revaluation]:
+        for request, (company, outcome) in zip(requests, self.project(requests), strict=True):
+            weights, estimator = _weights(request), estimator_of(request.basis, outcome.scenarios.trading_gains)
+            if request.wants != "totals" and weights is None and (weights := estimator.weights) is not None:
+                outcome = self._schedule(outcome.count).project(company, weights)  # they follow from its own gains
+            yield _reduced(company, outcome, estimator, weights)
+
+    def project(self, requests: Sequence[Request]) -> Iterator[tuple[Company, Outcome]]:
+        for count, group in groupby(requests, lambda each: each.basis.economy.count):
+            alike = list(group)
+            yield from self._schedule(count).project_all(map(self._run, alike), len(alike))
+
+    def _run(self, request: Request) -> Run:
+        company, scope = request.basis.company(self._rules), Scope(values=request.wants != "totals")
+        return Run(replace(company, keeps_tables=request.wants == "details", scope=scope), _weights(request))
+
+
+def _weights(request: Request) -> Array | None:
+    if request.wants == "totals":
+        return None
+    return estimator_of(request.basis).weights if request.weights is None else request.weights
+
+
+def _reduced(company: Company, outcome: Outcome, estimator: Estimator, weights: Array | None) -> Revaluation:
     details, funds = None, list(zip(company.funds, outcome.by_fund, strict=True))
-    if detailed:
+    points = point_values(company, outcome)[0].best_estimate() if company.scope.values else None
+    if company.keeps_tables:
         tables = result_tables.present_values(company, outcome), result_tables.accounts(outcome)
-        by_fund = result_tables.fund_accounts(company, outcome)
         reserves = by_policy(company, [fund.book.reserves for fund in company.funds])
-        details = Details(point_values(company, outcome)[0].best_estimate(), *tables, by_fund, weights, reserves)
+        details = Details(*tables, result_tables.fund_accounts(company, outcome), weights, reserves)
 
     def means(assets: float, values: ScenarioValues) -> FundValues:
         return FundValues(assets, *map(estimator.mean, (values.best_estimates, values.guaranteed, values.unit_linked)))
@@ -111,14 +159,21 @@ def revalue(
         for own in (outcome.scenarios, *(own for fund, own in funds if fund.name))
     ]
     values = estimator.adjusted(outcome.best_estimates)
-    return Revaluation(*whole, values, np.max(leaks), details, named, np.array(deviations))
+    return Revaluation(*whole, values, np.max(leaks), details, named, np.array(deviations), points)
 
 
-def forward_tables(basis: Basis, rules: Rules | None) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The present values and the accounts of the single scenario of forward rates."""
-    company = basis.company(rules)
-    outcome = project_block(company, company.forward_scenario())
-    return result_tables.present_values(company, outcome), result_tables.accounts(outcome)
+def forward_tables(bases: Sequence[Basis], rules: Rules | None) -> list[tuple[pd.DataFrame, pd.DataFrame]]:
+    """For each: the present values and the accounts of the single scenario of forward rates."""
+    companies = [replace(each.company(rules), scope=Scope(values=False)) for each in bases]
+    outcomes: dict[Company, Outcome] = {}
+    while left := [each for each in companies if each not in outcomes]:
+        group = [each for each in left if each.goes_with(left[0])]
+        found = project_together(group, [each.forward_scenario() for each in group], np.ones(len(group)))
+        outcomes |= zip(group, found, strict=True)
+    return [
+        (result_tables.present_values(each, outcomes[each]), result_tables.accounts(outcomes[each]))
+        for each in companies
+    ]
 
 
 def leak_check(revaluations: list[Revaluation]) -> Check:

@@ -16,6 +16,7 @@ from esg.generator import Correlations, Generator
 from esg.inflation import InflationModel
 from esg.sampling import Sampling
 from esg.scenarios import forward_scenario
+from esg.side_by_side import SideBySide
 
 FLAT, SPREADS, SWAPS = Curve.flat(0.025), Curve.flat(np.expm1(0.012)), Curve.flat(0.02)
 STEEP = Curve([1, 10, 40], [0.01, 0.028, 0.03])
@@ -55,7 +56,8 @@ def cost_lines(underlying, values, costs, provisions=0.0, order=(), paid=0.0):
 def portfolio(scenarios, *ladders, purchases=None, bonds=None, **others):
     held = OpeningBonds(ladders or (Ladder(),), purchases or (Purchase(0, 1, 1.0),), **bonds or {})
     empty = {kind: cost_lines(kind, [0], [0]) for kind in ("equity", "property")}
-    return Portfolio(OpeningPortfolio(**{"bonds": held, "cash": 0.0, "fee_rate": 0.0} | empty | others), scenarios)
+    opening = OpeningPortfolio(**{"bonds": held, "cash": 0.0, "fee_rate": 0.0} | empty | others)
+    return Portfolio([opening], SideBySide([scenarios]))
 
 
 def buy_bonds(held, amount):

@@ -47,6 +47,6 @@ def test_a_short_list_of_vintages_ends_with_the_latest():
 
 
 def test_the_ppb_is_drawn_oldest_first():
-    ppb = Vintages(np.array([9.0, 1, 2, 3, 0, 0, 0, 4]), 1)
+    ppb = Vintages(np.array([[9.0, 1, 2, 3, 0, 0, 0, 4]]).T)
     ppb.advance(drawn=np.array([4.0]), allocated=np.array([6.0]), ceiling=np.array([99.0]))
     assert ppb.amounts[:, 0].tolist() == [0, 0, 2, 0, 0, 0, 4, 6]

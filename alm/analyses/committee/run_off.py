@@ -10,6 +10,7 @@ from alm.study.basis import Basis
 from assets.portfolio import Portfolio
 from esg.arrays import Array
 from esg.scenarios import Scenarios
+from esg.side_by_side import SideBySide
 
 FLOWS = ("cash", "bonds", "dividends_and_rents", "hedges", "final_sale")
 HELD = ("bonds_market_value", "equity_market_value", "property_market_value", "hedges_market_value")
@@ -43,7 +44,7 @@ def _block(company: Company, indices: range, weights: Array) -> Array:
 
 def _sums(fund: Fund, company: Company, scenarios: Scenarios, weights: Array) -> Array:
     """Cash is taken out as it arrives, so it earns no interest. Fees are left to the liabilities' expenses."""
-    portfolio, horizon = Portfolio(fund.portfolio, scenarios), company.horizon
+    portfolio, horizon = Portfolio([fund.portfolio], SideBySide([scenarios])), company.horizon
     hedges, sums = portfolio.hedges, np.zeros((horizon + 1, len(_COLUMNS)))
     for year in range(horizon + 1):
         end_if_unwanted()

@@ -15,10 +15,9 @@ from alm.closing.assets.units import moved_points
 from alm.closing.shocked import Risk, Shocked, apply
 from alm.inputs.asset_lines import words
 from alm.inputs.curve import RiskFree
-from alm.projection.management import Rules
-from alm.settings import Compute
 from alm.settings.column_names import DEBT
 from alm.study.basis import Basis
+from alm.valuation.jobs import Asking
 from alm.valuation.revaluation import Revaluation
 from esg.arrays import Array, Mask, sum_by
 
@@ -93,13 +92,10 @@ def _revalued(
     is_default: bool,
     basis: Basis,
     base: Revaluation,
-    rules: Rules | None,
-    compute: Compute,
-) -> Shocked:
+) -> Asking[Shocked]:
     """The gross charge of default is its formula's: only the net one is a scenario (article 206(2)(c))."""
-    shocked = apply(move.applied if move else None, exposure, sensitive, basis, base, rules, compute)._replace(
-        outside=outside
-    )
+    shocked = yield from apply(move.applied if move else None, exposure, sensitive, basis, base)
+    shocked = shocked._replace(outside=outside)
     if not is_default:
         return shocked
     funds = {name: own._replace(guaranteed=base.funds[name].guaranteed) for name, own in shocked.after.funds.items()}

@@ -67,4 +67,4 @@ def _capital_at_risk(case: BaseCase) -> float:
     on_death = (today.reserves + today.interest).sum(axis=0)
     if "death_floor" in points:
         on_death = np.maximum(on_death, np.where(points["age"] < points["floor_age_limit"], points["death_floor"], 0))
-    return float(np.maximum(on_death - case.base.details.points[: on_death.size], 0).sum())
+    return float(np.maximum(on_death - case.base.points[: on_death.size], 0).sum())

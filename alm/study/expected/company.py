@@ -94,7 +94,7 @@ def _advanced(basis: Basis, part: Span, study: General, rules: Rules | None) -> 
     company = _company(basis, part, rules)
     source = company.source
     scenario = forward_scenario(source.curve, company.horizon, company.longest_maturity, part.years, source.markets)
-    projection = Projection(company, scenario, np.ones(1))
+    projection = Projection([company], [scenario], np.ones(1))
     if part.periods:
         projection.advance(1)
     old = basis.tables.risk_free
@@ -140,7 +140,7 @@ def _whole_period(basis: Basis, fund: FundProjection, part: Span) -> _Moved:
     settings, debit = basis.settings, -a["legal_debit"]
     held = {"ppb": fund.sharing.ppb.amounts[:, 0].tolist(), "capitalisation": a["capitalisation_reserve"]}
     held |= {"pre": a["pre"], "legal_debit": debit or None}
-    long_rate = float(fund.scenarios.zero_rates(settings.expected_rate.maturity)[0, 0])
+    long_rate = float(fund.market.blocks[0].zero_rates(settings.expected_rate.maturity)[0, 0])
     history = [*settings.expected_rate.history, long_rate]
     sections: dict[str, Section | None] = {
         "reserves": settings.reserves.model_copy(update=held),
@@ -200,8 +200,9 @@ def _without_profit_sharing(fund: FundProjection) -> None:
     fund.exits_and_premiums(1)
     for step in (fund.mid_period_payments, fund.trades, fund.liquidity_provision, fund.budget, fund.crediting):
         step()
-    fund.policies.rates[:] = fund.exits.classes.guarantee[:, None]
-    fund.policies.rates[: fund.fund.book.contracts.classes.product.size] = 0
+    (held,) = fund.policies.members
+    held.rates[:] = held.classes.guarantee[:, None]
+    held.rates[: fund.fund.book.contracts.classes.product.size] = 0
     fund.pay_policyholders()
 
 

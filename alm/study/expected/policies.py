@@ -34,7 +34,7 @@ class Savers(NamedTuple):
 def savers(fund: FundProjection) -> Savers:
     exits, count = fund.fund.book.contracts.decrements, fund.fund.book.points.age.size
     present, found = np.zeros(count), np.zeros((2 + HOLDINGS, count))
-    for book, state in fund.policies.savings_by_kind():
+    for book, state in fund.policies.members[0].savings_by_kind():
         (point, line, amount, _), lines, kind = book.members.strands, book.members.lines, book.kind
         cell, track = lines.cell[line], book.track_of(line)
         present[point] = (1 - lines.deaths[lines.life[line], 0]) * state.persistency[cell, 0]
@@ -55,7 +55,7 @@ def later_points(basis: Basis, fund: FundProjection, found: Savers, span: Span) 
     points, contracts = basis.tables.model_points, fund.fund.book.contracts
     later = older(basis, span.periods).assign(reserve=found.euros, policies=points["policies"] * found.present)
     if span.periods:
-        later["last_credited_rate"] = fund.policies.rates[contracts.rate_class, 0]
+        later["last_credited_rate"] = fund.policies.members[0].rates[contracts.rate_class, 0]
     if "premium" in points:
         paying = (1 - contracts.by_product("premiums.paid_up_rate")[contracts.points.product]) ** span.years
         later["premium"] *= found.present * paying
@@ -86,7 +86,7 @@ def later_annuities(basis: Basis, fund: FundProjection, span: Span) -> pd.DataFr
     later, classes = aged_annuities(basis, span), book.annuities
     if span.periods:
         own = pd.DataFrame({key: getattr(classes, key) for key in ("product", "rate", "loading", "instalment_fee")})
-        credited = pd.Series(fund.policies.rates[-len(own) :, 0], pd.MultiIndex.from_frame(own))
+        credited = pd.Series(fund.policies.members[0].rates[-len(own) :, 0], pd.MultiIndex.from_frame(own))
         keys = rows[["product", "technical_rate", "loading", "instalment_fee"]].assign(product=classes.given.product)
         rate = credited[~credited.index.duplicated()].reindex(pd.MultiIndex.from_frame(keys)).to_numpy()
         later["annuity"] *= (1 + rate) / (1 + rows["technical_rate"])

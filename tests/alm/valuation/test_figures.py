@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import alm
-from alm.projection import schedule
+from alm.projection import gathering
 from tests import funds
 from tests.alm.projection.longhand import extra_lapse
 
@@ -168,8 +168,8 @@ def test_a_target_under_what_the_guarantees_cost_is_refused():
 def test_the_error_by_product_is_scaled_from_the_first_scenarios_where_keeping_all_would_fill_the_memory(monkeypatch):
     study = funds.study({"scenarios.count": 1024, "study.horizon": 3, "compute.block_size": 100})
     whole = alm.run(study)
-    monkeypatch.setattr(schedule, "_PRODUCT_VALUES_KEPT", 0)
-    monkeypatch.setattr(schedule, "_PATHS_KEPT", 256)
+    monkeypatch.setattr(gathering, "_PRODUCT_VALUES_KEPT", 0)
+    monkeypatch.setattr(gathering, "_PATHS_KEPT", 256)
     scaled = alm.run(study)
     assert scaled.summary == whole.summary
     assert scaled.by_product["standard_error"].tolist() == pytest.approx(whole.by_product["standard_error"], rel=0.25)

@@ -1,0 +1,72 @@
+"""How many scenarios, and how many companies, go through the year at once. Neither changes any figure.
+
+A year costs a fixed time in Python, which favours many columns. The processor's cache favours few.
+"""
+
+import os
+from math import ceil
+from typing import NamedTuple
+
+from alm.projection.fund import Company, Fund
+from liabilities.kernels.arrays import WIDEST
+
+_WIDE, _NARROWEST = int(os.environ.get("WIDE", 1024)), 8
+_STEP = 32  # scenarios in a turn of a vectorised loop; a narrower block is not vectorised at all
+# Below this width, setting up each class's loops costs as much as running them: it is worth more memory.
+_EFFICIENT, _BYTES_OF_ALL_WORKERS = 128, 1_500_000_000
+_CACHE_BYTES, _MOST_BYTES = int(os.environ.get("CACHE", 60)) * 1_000_000, 100_000_000
+_WORTH_A_THREAD = (
+    int(os.environ.get("WORTH", 6)) * 1_000_000
+)  # bytes: the time of a smaller task is mostly Python's, which threads cannot share
+_MOST_POLICIES = 500_000  # in the companies of one task, which are all in memory
+_BYTES_PER_CELL, _BYTES_PER_CLASS, _BYTES_PER_SLOT = 8, 40, 64  # in each scenario
+_BYTES_PER_ROW, _BYTES_PER_CONVERSION = 16, 24
+_BYTES_PER_PRODUCT, _BYTES_PER_PRICE = 800, 16  # the first is approximate
+
+
+class Sizes(NamedTuple):
+    """Of a task."""
+
+    scenarios: int
+    companies: int
+
+
+def sizes(company: Company, companies: int, count: int, block_size: int | None, workers: int) -> Sizes:
+    """For so many `companies` like this one, on `count` scenarios each.
+
+    Tasks are equal, and there is a whole number of them for each worker where that leaves them large.
+    """
+    state = sum(map(_state_bytes, company.funds))
+    block = min(
+        block_size or _widest(state * (2 if company.unshocked else 1) + scenario_bytes(company), workers), WIDEST
+    )
+    blocks, policies = ceil(count / block), sum(fund.rows.size for fund in company.funds)
+    most = max(min(_CACHE_BYTES // (state * min(block, count)), _MOST_POLICIES // policies), 1)
+    groups = ceil(companies / most)
+    tasks = ceil(groups * blocks / workers) * workers
+    if (tasks := min(tasks, companies * count * state // _WORTH_A_THREAD)) > groups * blocks:
+        groups = min(ceil(tasks / blocks), companies)
+        blocks = ceil(tasks / groups)
+    even = min(_STEP * ceil(count / blocks / _STEP), block)
+    return Sizes(block if block_size else even, ceil(companies / groups))
+
+
+def scenario_bytes(company: Company) -> int:
+    """Of one scenario's prices, with those of each credit group that is held."""
+    ladders = {(each.group, each.kind == "linker") for fund in company.funds for each in fund.portfolio.bonds.ladders}
+    return _BYTES_PER_PRICE * company.horizon * company.longest_maturity * len(ladders | {("", False)})
+
+
+def _widest(each: int, workers: int) -> int:
+    """For scenarios of so many bytes."""
+    widest = max(min(_WIDE, _MOST_BYTES // each), _NARROWEST)
+    widest = max(widest, min(_BYTES_OF_ALL_WORKERS // workers // each, _EFFICIENT))
+    return widest // _STEP * _STEP or widest
+
+
+def _state_bytes(fund: Fund) -> int:
+    """In each scenario."""
+    book, slots = fund.book, sum(int(each.slot.max()) for each in fund.book.tracks)
+    state = _BYTES_PER_CELL * book.cells + _BYTES_PER_CLASS * book.class_count + _BYTES_PER_ROW * book.track_rows
+    converted = sum(each.cell.size for each in book.conversions.purchases) + 4 * book.conversions.year.size
+    return state + _BYTES_PER_SLOT * slots + _BYTES_PER_CONVERSION * converted + _BYTES_PER_PRODUCT * len(book.products)
