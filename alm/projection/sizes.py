@@ -3,21 +3,18 @@
 A year costs a fixed time in Python, which favours many columns. The processor's cache favours few.
 """
 
-import os
 from math import ceil
 from typing import NamedTuple
 
 from alm.projection.fund import Company, Fund
 from liabilities.kernels.arrays import WIDEST
 
-_WIDE, _NARROWEST = int(os.environ.get("WIDE", 1024)), 8
+_WIDE, _NARROWEST = 1024, 8
 _STEP = 32  # scenarios in a turn of a vectorised loop; a narrower block is not vectorised at all
 # Below this width, setting up each class's loops costs as much as running them: it is worth more memory.
 _EFFICIENT, _BYTES_OF_ALL_WORKERS = 128, 1_500_000_000
-_CACHE_BYTES, _MOST_BYTES = int(os.environ.get("CACHE", 60)) * 1_000_000, 100_000_000
-_WORTH_A_THREAD = (
-    int(os.environ.get("WORTH", 6)) * 1_000_000
-)  # bytes: the time of a smaller task is mostly Python's, which threads cannot share
+_CACHE_BYTES, _MOST_BYTES = 60_000_000, 100_000_000
+_WORTH_A_THREAD = 6_000_000  # bytes: a smaller task spends most of its time in Python, which threads cannot share
 _MOST_POLICIES = 500_000  # in the companies of one task, which are all in memory
 _BYTES_PER_CELL, _BYTES_PER_CLASS, _BYTES_PER_SLOT = 8, 40, 64  # in each scenario
 _BYTES_PER_ROW, _BYTES_PER_CONVERSION = 16, 24

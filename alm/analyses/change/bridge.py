@@ -9,12 +9,14 @@ from alm.analyses.change.sameness import are_same
 from alm.analyses.change.steps import successive
 from alm.closing.calculation import Closing, closing_of
 from alm.closing.curves import on_curve_in_force
+from alm.closing.shocked import plain
 from alm.errors import InputError
 from alm.projection.management import Rules
 from alm.projection.schedule import Progress
 from alm.projection.workers import Runs
 from alm.study.basis import Basis
-from alm.valuation.revaluation import Revaluation, revalue
+from alm.valuation.jobs import revalued
+from alm.valuation.revaluation import Revaluation
 
 Companies = Sequence[tuple[str, Basis]]
 _FOR_A_CLOSING = ("surplus_funds", "other_items", "capital", "dividends")  # the steps that move no projection
@@ -71,18 +73,20 @@ class Bridge:
         for _, basis in companies:
             numbers.append(next((n for n, met in enumerate(distinct) if are_same(basis, met)), len(distinct)))
             distinct += [basis] * (numbers[-1] == len(distinct))
-        results = self.runs.map((revalue, basis, self.rules, self.runs.compute) for basis in distinct[2:])
-        values = [self.opening, self.closing]
+        found = {}
+        for number, revaluation in revalued(distinct[2:], self.rules, self.runs):
+            found[number] = revaluation
+            self._tell(len(found), total)
+        for done in range(len(found), len(companies)):
+            self._tell(done + 1, total)
+        values = [self.opening, self.closing, *(found[number] for number in range(len(found)))]
         yield "opening", State.valued(self.opening, self.first)
-        for done, ((name, basis), number) in enumerate(zip(companies, numbers, strict=True), start=1):
-            if number == len(values):
-                values.append(next(results))
-            self._tell(done, total)
+        for (name, basis), number in zip(companies, numbers, strict=True):
             yield name, State.valued(values[number], basis)
         self.leakiest += values
 
     def _kept(self, closing: Closing) -> State:
-        values = [replace(closing.case.base, details=None), *(shock.after for shock in closing.shocked.values())]
+        values = [plain(closing.case.base), *(shock.after for shock in closing.shocked.values())]
         self.leakiest.append(max(values, key=lambda each: each.leak))
         return State.closed(closing)
 

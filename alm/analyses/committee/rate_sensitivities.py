@@ -1,6 +1,5 @@
 """Effective durations and sensitivities by key rate, from revaluations on shifted curves and the same draws."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -8,16 +7,15 @@ import pandas as pd
 
 from alm.analyses.removals import without_spent_hedges
 from alm.inputs.curve import RiskFree
-from alm.projection.fund import OpeningBalance
+from alm.projection.fund import Company, OpeningBalance
 from alm.projection.management import Rules
-from alm.projection.outcome import ScenarioValues
-from alm.projection.schedule import Progress, Schedule
-from alm.projection.workers import open_workers, whole_runs
-from alm.settings import Compute
+from alm.projection.outcome import Outcome, ScenarioValues
+from alm.projection.schedule import Progress
 from alm.study.basis import Basis
+from alm.valuation.controls import estimator_of
 from alm.valuation.estimator import Estimator
 from alm.valuation.figures import accounting_leaks
-from alm.valuation.revaluation import Revaluation
+from alm.valuation.revaluation import Request, Revaluation, Revaluer
 from esg import Curve
 from esg.arrays import Array, ratio
 from esg.sampling import Sampling, mean
@@ -61,13 +59,13 @@ def shifted(risk_free: RiskFree, sizes: Array) -> RiskFree:
 def revaluations(basis: Basis, rules: Rules | None, progress: Progress | None) -> list[Shifted]:
     """Of the company, then of each fund if the study names any."""
     moves = SHIFT_BP * _BP * np.vstack([np.ones(len(KEYS)), np.eye(len(KEYS))])
-    sizes, found = [None, *moves, *-moves], []
-    with whole_runs(basis.settings.compute) as runs:
-        shared = runs.share(basis)
-        for parts in runs.map((_revalue, shared, each, rules, runs.compute) for each in sizes):
-            found.append(parts)
+    risk_free, found = basis.tables.risk_free, []
+    bases = [basis, *(without_spent_hedges(basis.with_rates(shifted(risk_free, each))) for each in (*moves, *-moves))]
+    with Revaluer.open(rules, basis.settings.compute) as revaluer:
+        for own, (company, outcome) in zip(bases, revaluer.project(list(map(Request, bases))), strict=True):
+            found.append(_parts(company, outcome, estimator_of(own, outcome.scenarios.trading_gains)))
             if progress:
-                progress(len(found), len(sizes))
+                progress(len(found), len(bases))
     has_units = any(each.whole.unit_linked for each in found[0])
     return [
         Shifted(base, others[: len(moves)], others[len(moves) :], basis.economy.raw.sampling, has_units)
@@ -123,13 +121,8 @@ def _durations(base: Revaluation, up: Revaluation, down: Revaluation, sampling: 
     }
 
 
-def _revalue(basis: Basis, sizes: Array | None, rules: Rules | None, compute: Compute) -> list[Valued]:
-    basis = basis if sizes is None else without_spent_hedges(basis.with_rates(shifted(basis.tables.risk_free, sizes)))
-    company = replace(basis.company(rules), keeps_tables=False)
-    with open_workers(compute) as workers:
-        outcome = Schedule(basis.economy.count, compute.block_size, workers).project(company)
-    control = outcome.scenarios.trading_gains if basis.settings.scenarios.control_variate else None
-    estimator = Estimator(company.source.sampling, control)
+def _parts(company: Company, outcome: Outcome, estimator: Estimator) -> list[Valued]:
+    """The company, then each fund that has a name."""
 
     def valued(opening: OpeningBalance, values: ScenarioValues) -> Valued:
         leak = max(abs(accounting_leaks(opening, values)).max(), values.balance_gap.max() / opening.market_value)

@@ -140,14 +140,14 @@ def test_keys_that_come_after_the_shocks_cost_no_further_valuation(monkeypatch):
         monkeypatch.setattr(module, name, lambda *arguments: calls.append(name) or original(*arguments))
 
     counted(trials, "value")
-    counted(shocked, "revalue")
+    counted(shocked, "Request")
     study = studies.study(SHARED | {"study.horizon": 3, "compare.solvency": True})
     alm.solvency(study)
-    alone = calls.count("revalue")
+    alone = calls.count("Request")
     calls.clear()
     variants = {"tax": {"solvency.recoverable_tax": 1e4}, "surplus": VARIANTS["surplus funds"]}
     assert alm.compare(study, variants, progress=lambda *step: steps.append(step)).passed
-    assert (calls.count("value"), calls.count("revalue")) == (1, alone)
+    assert (calls.count("value"), calls.count("Request")) == (1, alone)
     assert (alone > 5, steps[0], steps[-1]) == (True, (0, 3), (3, 3))
 
 

@@ -8,7 +8,9 @@ from alm.closing.life_shocks import life_risks
 from alm.closing.parameters import standard_formula
 from alm.closing.surrenders import after_mass_lapse
 from alm.projection.blocks import project_block, simulate
+from alm.projection.workers import whole_runs
 from alm.settings import Compute
+from alm.valuation.jobs import together
 from alm.valuation.revaluation import revalue
 from liabilities.decrements import ExitShock
 from tests import funds
@@ -123,7 +125,8 @@ def test_they_choose_no_policy_and_apply_when_every_policy_is_chosen():
         keys |= {"profit_sharing": {"contractual_share": 0, "legal_minimum": False}, "crediting": {"gains_limit": 0}}
         basis = studies.study(keys).internal.basis
         job = next(job for risk, _, job in life_risks(basis, LIFE, {}) if risk == "lapse_up")
-        return job(basis, revalue(basis, None, COMPUTE, detailed=True), None, COMPUTE)
+        with whole_runs(COMPUTE) as runs:
+            return dict(together([job], (basis, revalue(basis, None, COMPUTE, detailed=True)), None, runs))[0]
 
     variable, fixed = shocked(0), shocked(1)
     assert fixed.rises.all()
