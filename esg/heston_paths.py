@@ -11,15 +11,11 @@ Numba's cache does not see a change in another file: whatever these functions ca
 """
 
 import math
-from pathlib import Path
 
 import numpy as np
-from numba import njit
 
 from esg.arrays import Array
-from esg.kernel_cache import allow_read_only
-
-allow_read_only(Path(__file__).parent)
+from esg.compiled import njit
 
 
 @njit(nogil=True, cache=True, error_model="numpy")

@@ -10,15 +10,11 @@ Numba's cache does not see a change in another file: whatever these functions ca
 """
 
 import math
-from pathlib import Path
 
 import numpy as np
-from numba import njit
 
 from esg.arrays import Array
-from esg.kernel_cache import allow_read_only
-
-allow_read_only(Path(__file__).parent)
+from esg.compiled import njit
 
 _TAIL = 9.0  # standard deviations; the move is that of this point beyond it, where the mass is 1e-19
 LANES = 32  # scenarios stepped together; always this many, so that each is rounded alike in any block

@@ -4,15 +4,11 @@ Numba's cache does not see a change in another file: whatever this function call
 """
 
 import math
-from pathlib import Path
 
 import numpy as np
-from numba import njit
 
 from esg.arrays import Array
-from esg.kernel_cache import allow_read_only
-
-allow_read_only(Path(__file__).parent)
+from esg.compiled import njit
 
 _QUADRATIC = 1.5  # the largest variance / mean² for which a step is a squared normal
 

@@ -13,9 +13,9 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from esg.arrays import Array, Indices, Mask
+from esg.compiled import njit
 from liabilities.decrements import ExitShock, death_rates
 from liabilities.model_points import Annuities, Lives
 from liabilities.mortality import BySex

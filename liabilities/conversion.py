@@ -8,9 +8,9 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from esg.arrays import Array, Indices, ratio, sum_by
+from esg.compiled import njit
 from liabilities.annuity_schedules import LIVES, AnnuityBasis, Schedule, Schedules
 from liabilities.contracts import Contracts
 from liabilities.distinct import distinct

@@ -13,9 +13,9 @@ order, whatever block it is in, and all that they call stays in this file.
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from esg.arrays import Array, Indices, Mask
+from esg.compiled import njit
 
 _ROUNDING = 1e-15  # of a rate
 _MOST_TRIALS = 200

@@ -82,7 +82,7 @@ def test_a_read_only_install_with_no_home_checks_a_study(python, read_only, stud
 @pytest.mark.skipif(sys.platform == "win32", reason="no variable moves Numba's folder there")
 @pytest.mark.parametrize("has_folder", [False, True])
 def test_a_read_only_install_caches_its_kernels_only_where_it_is_told_to(python, read_only, tmp_path, has_folder):
-    kernel = "import esg.lmm_paths, numba\n@numba.njit(cache=True)\ndef twice(x): return 2 * x\n"
+    kernel = "from esg.compiled import njit\n@njit(cache=True)\ndef twice(x): return 2 * x\n"
     (tmp_path / "site" / "esg" / "probe.py").write_text(kernel)
     variables = read_only | ({"NUMBA_CACHE_DIR": str(tmp_path / "cache")} if has_folder else {})
     assert python("-c", "from esg.probe import twice; print(twice(21))", **variables) == "42\n"

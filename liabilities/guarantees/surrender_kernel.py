@@ -8,9 +8,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from esg.arrays import Array
+from esg.compiled import njit
 
 
 class Terms(NamedTuple):

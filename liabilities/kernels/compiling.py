@@ -4,8 +4,7 @@ from hashlib import sha256
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-from numba import njit
-from numba.extending import register_jitable
+from esg.compiled import njit, register_jitable
 
 Function = TypeVar("Function")
 _ZEROS_VANISH = {"nnan", "nsz"}  # x + 0 and 0 × x may be simplified; nothing may be reordered

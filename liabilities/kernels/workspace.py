@@ -2,9 +2,8 @@
 
 from typing import Any
 
-from numba.np.unsafe import ndarray
-
 from esg.arrays import Array, Indices
+from esg.compiled import Intrinsic
 from liabilities.kernels.amounts import (
     ALL_TERMS,
     EURO_TERMS,
@@ -21,7 +20,7 @@ from liabilities.kernels.compiling import inlined, loop
 from liabilities.kernels.lapses import corridor, for_period, lapsed_share, law_of
 from liabilities.kernels.rows import add_four, add_row, copy_row, fill_row
 
-_to_tuple: Any = ndarray.to_fixed_tuple
+_to_tuple: Any = Intrinsic("numba.np.unsafe.ndarray", "to_fixed_tuple")
 _FULL, _EURO, _MIXED = UNIT_TERMS - PLAIN_TERMS, EURO_TERMS - UNIT_TERMS, ALL_TERMS - EURO_TERMS
 _NO_FULL, _NO_EURO, _NO_MIXED = (0.0,) * _FULL, (0.0,) * _EURO, (0.0,) * _MIXED
 
