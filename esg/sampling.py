@@ -9,11 +9,13 @@ import numpy as np
 from scipy.special import ndtri
 
 from esg.arrays import Array, Indices
+from esg.components import spread_evenly
 from esg.sobol import bridge, scrambled_points
 
-Method = Literal["plain", "antithetic", "sobol"]
+Method = Literal["plain", "antithetic", "sobol", "weighted-sobol"]
 
 REPLICATES = 16  # of Sobol's points, each scrambled on its own
+_WEIGHTED_REPLICATES = 8  # fewer and longer, so that each is more evenly spread
 _SOBOL_STREAMS = 3  # the rate's first draw, equity and property; the others are pseudo-random
 _CHUNK = 256  # draws are made for this many scenarios at once: seeding costs as much as thousands of them
 
@@ -35,14 +37,21 @@ class Sampling:
         """The fewest scenarios that give a standard error."""
         return 4 if self.method == "antithetic" else 2
 
+    @property
+    def replicates(self) -> int:
+        """0 without Sobol's points."""
+        return {"sobol": REPLICATES, "weighted-sobol": _WEIGHTED_REPLICATES}.get(self.method, 0)
+
     def batches(self, indices: range) -> Indices:
         """The batch of each scenario."""
         numbers = np.arange(indices.start, indices.stop)
-        return numbers % REPLICATES if self.method == "sobol" else numbers // (2 if self.method == "antithetic" else 1)
+        if self.replicates:
+            return numbers % self.replicates
+        return numbers // (2 if self.method == "antithetic" else 1)
 
     def batch_count(self, count: int) -> int:
-        if self.method == "sobol":
-            return min(count, REPLICATES)
+        if self.replicates:
+            return min(count, self.replicates)
         return (count + 1) // 2 if self.method == "antithetic" else count
 
     def independent(self, count: int) -> int:
@@ -56,7 +65,7 @@ class Sampling:
     def normals(self, indices: range, years: int, streams: Sequence[int]) -> Array:
         """(stream, year, scenario) standard normals. Streams are independent.
 
-        More years only add pseudo-random draws; they change Sobol's, whose bridge starts from the last year.
+        More years only add pseudo-random draws; they change Sobol's, which are laid along the whole path.
         """
         draws = np.empty((len(streams), years, len(indices)))
         points = self._sobol_points(indices, years) if self.method == "sobol" else np.empty((years, 0))
@@ -65,6 +74,8 @@ class Sampling:
                 rows[:] = bridge(ndtri(points[:, stream]))
             else:
                 self._pseudo_random(rows, indices, stream)
+            if self.method == "weighted-sobol":
+                spread_evenly(rows, self.seed, stream, indices, self.replicates)
         return draws
 
     def standard_error(self, values: Array) -> float:
@@ -81,7 +92,7 @@ class Sampling:
         Sobol's has no formula, and takes the antithetic one: both remove the part that is linear in the draws.
         With a point or two in each replicate, it is no better than plain sampling.
         """
-        is_plain = self.method == "plain" or (self.method == "sobol" and count <= 2 * REPLICATES)
+        is_plain = self.method == "plain" or count <= 2 * self.replicates
         variance = np.expm1(spread**2) if is_plain else 2 * (np.cosh(spread**2) - 1)
         return np.sqrt(variance / count)
 
@@ -117,7 +128,7 @@ class Means:
         """`values` is (statistic, scenario)."""
         batch = self.sampling.batches(indices)
         batch, rows = batch - batch.min(), np.vstack([values - self._centre, np.ones(len(indices))])
-        if self.sampling.method != "sobol" or not self.count:
+        if not self.sampling.replicates or not self.count:
             self._closed, self._open = self._moments(), np.zeros((len(rows), batch.max() + 1))
         for sums, row in zip(self._open, rows, strict=True):
             sums += np.bincount(batch, row, sums.size)

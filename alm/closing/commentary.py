@@ -15,11 +15,11 @@ _RISKS = {"counterparty": "Counterparty risk", "currency": "Currency risk"}
 def warnings_on(closing: Closing) -> Iterator[str]:
     economy, scenarios = closing.case.basis.economy, closing.case.basis.settings.scenarios
     if needed := scenarios_needed(closing.ratio_error, economy.count):
-        is_best = scenarios.is_imported or (scenarios.sampling == "sobol" and scenarios.control_variate)
+        is_best = scenarios.is_imported or scenarios.sampling == "weighted-sobol"
         yield (
             f"The ratio has a sampling error of {100 * closing.ratio_error:.1f} points with {economy.count:,} "
             f"scenarios. About {needed:,} would bring it down to 2 points"
-        ) + ("." if is_best else ", or fewer with Sobol's sampling and the control variate.")
+        ) + ("." if is_best else ", or fewer with the sampling weighted-sobol.")
     yield from (text for text, is_lower in _replaced(closing) if is_lower)
 
 

@@ -51,6 +51,14 @@ class Economy:
     fit: Fit | None = None
     index_fits: Mapping[str, IndexFit] = field(default_factory=dict)
 
+    @property
+    def is_weighted(self) -> bool:
+        """Whether the draws give the scenarios their weights. Moment matching takes their place."""
+        origin = self.raw
+        while isinstance(origin, RebasedScenarios):
+            origin = origin.source
+        return isinstance(origin, Generator) and origin.sampling.method == "weighted-sobol" and not self.matches_moments
+
     @cached_property
     def source(self) -> ScenarioSource:
         return self.source_to(self.maturities)
@@ -90,9 +98,7 @@ def build_economy(settings: Settings, tables: Tables, findings: Findings) -> Eco
     tenor = int(quoted.rates[0].legs.tenor.max()) if quoted.rates and quoted.binding else 1
     count = _imported_count(stated, market.imported, findings) if market.imported else stated.count
     sampling = Sampling(stated.seed, stated.sampling)
-    if stated.control_variate and not sampling.can_regress(count):
-        message = f"{count} {stated.sampling} scenarios are too few for its regression, so the figures are plain means"
-        findings.warn("key scenarios.control_variate", message, "Use more scenarios")
+    _warn_of_idle_controls(stated, sampling, count, findings)
     if imported := market.imported:
         maturities = max(needed, min(tenor, _last_maturity(imported, needed, findings)))
         return Economy(imported, claims, count, horizon, maturities, stated.moment_matching)
@@ -115,6 +121,23 @@ def build_economy(settings: Settings, tables: Tables, findings: Findings) -> Eco
     warn_of_heavy_tails(generator.indices, horizon, findings)
     claims = replace(claims, model=model)
     return Economy(generator, claims, count, horizon, maturities, stated.moment_matching, fitted, index_fits)
+
+
+def _warn_of_idle_controls(stated: ScenarioSettings, sampling: Sampling, count: int, findings: Findings) -> None:
+    asks_weights = stated.sampling == "weighted-sobol"
+    if asks_weights and stated.is_imported:
+        message = "the weights of weighted-sobol come from the draws, which a file does not hold, so none are applied"
+        findings.warn("key scenarios.sampling", message, 'Write "plain", or "antithetic" if the file holds pairs')
+    elif asks_weights and stated.moment_matching:
+        message = "it takes the place of the weights of weighted-sobol, so none are applied"
+        findings.warn("key scenarios.moment_matching", message, "Remove the key to have the weights")
+    elif asks_weights and stated.control_variate:
+        message = "weighted-sobol has controls of its own, so the trading gains are not used"
+        findings.warn("key scenarios.control_variate", message, "Remove the key")
+        return
+    if stated.control_variate and not sampling.can_regress(count):
+        message = f"{count} {stated.sampling} scenarios are too few for its regression, so the figures are plain means"
+        findings.warn("key scenarios.control_variate", message, "Use more scenarios")
 
 
 def _check_model(model: RateModel, curve: Curve, periods: int, first_period: float, when: str = "") -> None:

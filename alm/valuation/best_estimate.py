@@ -16,7 +16,8 @@ from alm.study.calibration import calibration_of
 from alm.study.economy import Economy
 from alm.study.scenario_set import DivergenceError, tested_scenarios
 from alm.valuation import asset_tables, checks, result_tables
-from alm.valuation.estimator import Estimator, convergence
+from alm.valuation.controls import estimator_of
+from alm.valuation.estimator import convergence
 from alm.valuation.figures import DeterministicValues, company_figures, deterministic_values, point_amounts, valued
 from alm.valuation.result import Result
 from alm.valuation.sense import are_plausible, sense_checks
@@ -27,13 +28,16 @@ from liabilities.savings import Scope
 
 def value(basis: Basis, rules: Rules | None, made_from: dict[str, Any], progress: Progress | None = None) -> Result:
     settings, company = basis.settings, basis.company(rules)
-    sampling, is_controlled = company.source.sampling, settings.scenarios.control_variate
+    sampling, projects_twice = (
+        company.source.sampling,
+        settings.scenarios.control_variate and not basis.economy.is_weighted,
+    )
     with open_workers(settings.compute, made_from) as workers:
         schedule = Schedule(settings.scenarios.count, settings.compute.block_size, workers, progress)
         paid_up = [replace(company, scope=Scope(premiums=False), keeps_tables=False)] * company.has_premiums
-        validation, outcomes, fixed = _project(basis, schedule, company, [] if is_controlled else paid_up, made_from)
-        estimator = Estimator(sampling, outcomes[0].scenarios.trading_gains if is_controlled else None)
-        if is_controlled:  # the weights are known only now, and the tables are sums over the scenarios
+        validation, outcomes, fixed = _project(basis, schedule, company, [] if projects_twice else paid_up, made_from)
+        estimator = estimator_of(basis, outcomes[0].scenarios.trading_gains)
+        if projects_twice:  # the weights are known only now, and the tables are sums over the scenarios
             outcomes = [schedule.project(each, estimator.weights) for each in (company, *paid_up)]
         outcome, no_premiums = outcomes[0], outcomes[1] if paid_up else None
         parts, amounts = (
@@ -44,8 +48,9 @@ def value(basis: Basis, rules: Rules | None, made_from: dict[str, Any], progress
         profits = products["expected_profit_in_future_premiums"].to_numpy() if no_premiums else None
         figures = company_figures(parts, profits, estimator)
         if (target := settings.study.target_best_estimate) is not None:
-            figures = replace(figures, spread_to_target=solve_spread(company, schedule, figures, target, is_controlled))
+            figures = replace(figures, spread_to_target=solve_spread(basis, company, schedule, figures, target))
 
+    controlled = estimator.controlled(outcome.scenarios.trading_gains)
     position, reason = checks.position(figures)
     accounts, rows = result_tables.accounts(outcome), result_tables.policies(basis.tables)
     points = result_tables.by_model_point(rows, amounts)
@@ -77,7 +82,7 @@ def value(basis: Basis, rules: Rules | None, made_from: dict[str, Any], progress
         by_product=products,
         by_guarantee=result_tables.by_guarantee(rows, amounts),
         by_model_point=points,
-        by_scenario=result_tables.by_scenario(company, outcome),
+        by_scenario=result_tables.by_scenario(company, outcome, controlled),
         cash_flows=flows,
         present_values=values,
         balance_sheet=result_tables.balance_sheet(fixed.opening, accounts),
@@ -86,7 +91,7 @@ def value(basis: Basis, rules: Rules | None, made_from: dict[str, Any], progress
         fund_scenarios=result_tables.fund_scenarios(company, outcome),
         percentiles=result_tables.percentiles(outcome),
         walk=result_tables.walk(figures, company.opening),
-        convergence=convergence(sampling, outcome.best_estimates, outcome.scenarios.trading_gains),
+        convergence=convergence(controlled, outcome.best_estimates),
     )
 
 
@@ -94,12 +99,12 @@ def _project(
     basis: Basis, schedule: Schedule, company: Company, others: list[Company], made_from: dict[str, Any]
 ) -> tuple[Validation, list[Outcome], DeterministicValues]:
     """The validation and the deterministic values hold Python's lock, so they run beside blocks that do not."""
-    shared = schedule.workers.share(company)
+    shared, weights = schedule.workers.share(company), estimator_of(basis).weights
     tasks = chain(
         [(Economy.validate, basis.economy)],
-        schedule.tasks(company, shared),
+        schedule.tasks(company, shared, weights),
         [(deterministic_values, shared)],
-        *(schedule.tasks(each, schedule.workers.share(each)) for each in others),
+        *(schedule.tasks(each, schedule.workers.share(each), weights) for each in others),
     )
     results = in_order(schedule.workers, tasks)
     validation: Validation = next(results)

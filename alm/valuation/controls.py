@@ -1,10 +1,13 @@
 """The estimator that a study asks for."""
 
 from alm.study.basis import Basis
-from alm.valuation.estimator import Estimator
+from alm.valuation.estimator import Estimator, WeightedEstimator
 from esg.arrays import Array
 
 
 def estimator_of(basis: Basis, gains: Array | None = None) -> Estimator:
     """`gains` are the trading gains of its projection. Before that, its weights are those known in advance, if any."""
-    return Estimator(basis.economy.raw.sampling, gains if basis.settings.scenarios.control_variate else None)
+    economy = basis.economy
+    if economy.is_weighted:
+        return WeightedEstimator(economy.raw.sampling, count=economy.count, years=economy.horizon)
+    return Estimator(economy.raw.sampling, gains if basis.settings.scenarios.control_variate else None)

@@ -1,15 +1,16 @@
-"""From one value per scenario to a mean and its error, with or without the control variate."""
+"""From one value per scenario to a mean and its error, plain or corrected by controls."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from esg.arrays import Array
+from esg.arrays import Array, Indices
 from esg.sampling import Sampling, mean
+from esg.weights import FEWEST, corrections
 
-_FEWEST = 32  # scenarios in a row of the convergence table
+_FIRST_ROW = 32  # scenarios in the first row of the convergence table
 _GROUPS = 255  # at most: a closing is worked out again once for each, to find the error of its ratio
 
 
@@ -24,6 +25,14 @@ class Estimator:
 
     sampling: Sampling
     control: Array | None = None
+
+    def of_first(self, count: int) -> "Estimator":
+        """That of a run with fewer scenarios."""
+        return self if self.control is None else replace(self, control=self.control[:count])
+
+    def controlled(self, gains: Array) -> "Estimator":
+        """That of the figures named `controlled`, which every run reports beside the plain ones."""
+        return Estimator(self.sampling, gains)
 
     def adjusted(self, values: Array) -> Array:
         """Values whose plain mean and error are the estimate's, so that a difference of two has its error too."""
@@ -80,6 +89,46 @@ class Estimator:
         return centred / squares if squares > 0 else centred
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class WeightedEstimator(Estimator):
+    """Its controls come from the draws alone: see `esg.weights`. With too few scenarios, the weights are equal."""
+
+    count: int
+    years: int
+
+    def of_first(self, count: int) -> Estimator:
+        return replace(self, count=count)
+
+    def controlled(self, gains: Array) -> Estimator:
+        return self
+
+    def adjusted(self, values: Array) -> Array:
+        return self._corrected(values)
+
+    @cached_property
+    def weights(self) -> Array:
+        weights, shares = np.ones(self.count), self._corrections
+        weights[: shares.shape[1]] -= (np.bincount(self._replicate, minlength=len(shares))[:, None] * shares).sum(
+            axis=0
+        )
+        return weights
+
+    def _corrected(self, values: Array) -> Array:
+        shares = self._corrections
+        noise: Array = (shares * (values[: shares.shape[1]] - values[0])).sum(axis=1)
+        return values - noise[self._replicate]
+
+    @property
+    def _corrections(self) -> Array:
+        if self.count < FEWEST:
+            return np.zeros((self.sampling.replicates, 0))
+        return corrections(self.sampling, self.count, self.years)
+
+    @cached_property
+    def _replicate(self) -> Indices:
+        return self.sampling.batches(range(self.count))
+
+
 def difference_error(first: Array, its_sampling: Sampling, second: Array, sampling: Sampling) -> float:
     """Of the gap between two means: scenario by scenario if they have the same numbering, else as if independent."""
     if (first.size, its_sampling.method) == (second.size, sampling.method):
@@ -87,8 +136,8 @@ def difference_error(first: Array, its_sampling: Sampling, second: Array, sampli
     return float(np.hypot(its_sampling.standard_error(first), sampling.standard_error(second)))
 
 
-def both_estimates(sampling: Sampling, values: Array, gains: Array) -> dict[str, float]:
-    estimators = {"plain": Estimator(sampling), "controlled": Estimator(sampling, gains)}
+def both_estimates(controlled: Estimator, values: Array) -> dict[str, float]:
+    estimators = {"plain": Estimator(controlled.sampling), "controlled": controlled}
     return {
         f"{name}_{figure}": measure(values)
         for name, estimator in estimators.items()
@@ -96,7 +145,7 @@ def both_estimates(sampling: Sampling, values: Array, gains: Array) -> dict[str,
     }
 
 
-def convergence(sampling: Sampling, values: Array, gains: Array) -> pd.DataFrame:
+def convergence(controlled: Estimator, values: Array) -> pd.DataFrame:
     """The estimates from the first 32 scenarios, the first 64, and so on to all of them."""
-    counts = [*(count for power in range(20) if (count := _FEWEST << power) < values.size), values.size]
-    return pd.DataFrame([{"scenarios": n, **both_estimates(sampling, values[:n], gains[:n])} for n in counts])
+    counts = [*(count for power in range(20) if (count := _FIRST_ROW << power) < values.size), values.size]
+    return pd.DataFrame([{"scenarios": n, **both_estimates(controlled.of_first(n), values[:n])} for n in counts])

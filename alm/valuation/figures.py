@@ -281,7 +281,7 @@ def figures_of(whole: Valued, estimator: Estimator) -> Figures:
     return Figures(
         **found | {"annuity_reserve": opening.annuity_reserve or None},
         standard_error=estimator.error(values.best_estimates),
-        **both_estimates(sampling, values.best_estimates, values.trading_gains),
+        **both_estimates(estimator.controlled(values.trading_gains), values.best_estimates),
         floor_cost_standard_error=estimator.error(values.floors),
         loan_provision_standard_error=estimator.error(values.loans),
         expected_profit_standard_error=estimator.error(whole.profits()) if whole.without_premiums else None,

@@ -35,7 +35,7 @@ def by_product(company: Company, outcome: Outcome, amounts: Amounts, estimator: 
     product = by_policy(company, [company.positions(fund)[fund.book.product] for fund in company.funds])  # type: ignore[misc]
     table = pd.DataFrame({"product": company.products, **derive(grouped(amounts, product))})  # type: ignore[arg-type]
     kept = outcome.products.shape[1]
-    first = Estimator(estimator.sampling, None if estimator.control is None else estimator.control[:kept])
+    first = estimator.of_first(kept)
     table.insert(3, "standard_error", [first.error(row) * np.sqrt(kept / outcome.count) for row in outcome.products])
     return table
 
@@ -60,7 +60,7 @@ def by_guarantee(rows: pd.DataFrame, amounts: Amounts) -> pd.DataFrame:
 
 
 def walk(figures: Figures, opening: OpeningBalance) -> pd.DataFrame:
-    """The amounts that lead from the reserves to the best estimate. The last is nil with the control variate."""
+    """The amounts that lead from the reserves to the best estimate. The last is nil with `control_variate`."""
     margins = figures.shareholder_value + figures.capital_injections - figures.shareholders_equity
     steps = {
         "reserve": figures.reserve,
@@ -103,7 +103,7 @@ def fund_scenarios(company: Company, outcome: Outcome) -> pd.DataFrame | None:
     return pd.concat(tables, ignore_index=True)
 
 
-def by_scenario(company: Company, outcome: Outcome) -> pd.DataFrame:
+def by_scenario(company: Company, outcome: Outcome, controlled: Estimator) -> pd.DataFrame:
     values = outcome.scenarios
     linked = {
         "best_estimate_unit_linked": values.unit_linked,
@@ -123,9 +123,7 @@ def by_scenario(company: Company, outcome: Outcome) -> pd.DataFrame:
             "tax": values.tax,
             "trading_gains": values.trading_gains,
             **({"hedge_gains": values.hedge_gains} if any(fund.portfolio.hedges for fund in company.funds) else {}),
-            "controlled_best_estimate": Estimator(company.source.sampling, values.trading_gains).adjusted(
-                outcome.best_estimates
-            ),
+            "controlled_best_estimate": controlled.adjusted(outcome.best_estimates),
             "accounting_leak": accounting_leaks(company.opening, values),
         }
     )

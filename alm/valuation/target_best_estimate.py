@@ -10,11 +10,12 @@ from alm.errors import refuse
 from alm.projection.fund import Company
 from alm.projection.schedule import Schedule
 from alm.settings.kinds import HIGHEST_RATE, LOWEST_RATE
-from alm.valuation.estimator import Estimator
+from alm.study.basis import Basis
+from alm.valuation.controls import estimator_of
 from alm.valuation.figures import Figures
 
 
-def solve_spread(company: Company, schedule: Schedule, base: Figures, target: float, is_controlled: bool) -> float:
+def solve_spread(basis: Basis, company: Company, schedule: Schedule, base: Figures, target: float) -> float:
     """The value of `crediting.extra_rate` that gives `target`, on the same scenarios. Other funds move with the first.
 
     BE(a) ≈ BE(0)·exp(duration·a) gives the first step, which is doubled until it passes the target.
@@ -28,8 +29,7 @@ def solve_spread(company: Company, schedule: Schedule, base: Figures, target: fl
             return base.best_estimate
         funds = tuple(replace(fund, extra_rate=fund.extra_rate - stated + spread) for fund in company.funds)
         outcome = schedule.project(replace(company, funds=funds))
-        control = outcome.scenarios.trading_gains if is_controlled else None
-        return Estimator(company.source.sampling, control).mean(outcome.best_estimates)
+        return estimator_of(basis, outcome.scenarios.trading_gains).mean(outcome.best_estimates)
 
     def miss(spread: float) -> float:
         return math.log(best_estimate(spread) / target)

@@ -1,15 +1,44 @@
 """How far sound scenarios may stray by chance, and how far they spread."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy.special import stdtrit
 
-from esg.arrays import Array
+from esg.arrays import Array, Indices
 from esg.sampling import Sampling
 
 FALSE_ALARMS = 0.01  # at most this share of seeds should fail by chance, over all the tests together
 MARKET_ALARMS = 0.001  # for a check of a volatility whose true error is at its limit; far less if it has none
 _PERCENTILES = (0.5, 5, 25, 50, 75, 95, 99.5)
 _FEW = 80  # scenarios
+_RUN = 32  # consecutive points of a replicate, which are evenly spread among themselves
+
+
+@dataclass(frozen=True)
+class _Runs(Sampling):
+    """Each replicate is cut into batches. They offset one another, so their spread overstates the error a little."""
+
+    turns: int = 1  # the replicates, which take turns
+
+    def batches(self, indices: range) -> Indices:
+        numbers = np.arange(indices.start, indices.stop)
+        return numbers // (self.turns * _RUN) * self.turns + numbers % self.turns
+
+    def batch_count(self, count: int) -> int:
+        rounds, rest = divmod(count, self.turns * _RUN)
+        return rounds * self.turns + min(rest, self.turns)
+
+    @property
+    def replicates(self) -> int:
+        return 0
+
+
+def as_tested(sampling: Sampling, count: int) -> Sampling:
+    """How the tests group the scenarios. On eight replicates alone, Student's law would give very wide bands."""
+    if sampling.method == "weighted-sobol" and count > sampling.replicates * _RUN:
+        return _Runs(sampling.seed, sampling.method, sampling.replicates)
+    return sampling
 
 
 def caution(count: int) -> float:

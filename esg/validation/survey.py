@@ -11,7 +11,7 @@ from esg.models import LINKED_MATURITY
 from esg.sampling import Means
 from esg.scenarios import Scenarios, ScenarioSource, blocks, gap_to_curve, grid_dates
 from esg.validation import correlations, low_rates, martingales
-from esg.validation.bands import percentiles
+from esg.validation.bands import as_tested, percentiles
 from esg.validation.drivers import DriverSurvey
 from esg.validation.indices import IndexTests, log_returns
 from esg.validation.inflation_options import InflationRepricing
@@ -27,7 +27,7 @@ class Survey:
     def __init__(
         self, source: ScenarioSource, count: int, maturities: int, repricings: Sequence[Repricing], tests: IndexTests
     ) -> None:
-        sampling, horizon = source.sampling, tests.horizon
+        sampling, horizon = as_tested(source.sampling, count), tests.horizon
         self.ratios, self.squares, self.puts = Means(sampling, centre=1.0), Means(sampling), Means(sampling)
         self.plain, self.hedged = ([Means(sampling) for _ in repricings] for _ in range(2))  # by table of quotes
         self.explosive = np.zeros(horizon + 1)  # paths whose one-year rate has passed 50% by each year

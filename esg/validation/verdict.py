@@ -75,7 +75,7 @@ def validate(source: ScenarioSource, count: int, horizon: int, maturities: int, 
     survey = Survey(source, count, maturities, [], indices) if unmoved else market
     priced = int(repricings[0].reached.sum()) if repricings else 0
     tests = survey.ratios.mean.size + correlations.PAIRS + priced
-    quantile = standard_errors(source.sampling, count, FALSE_ALARMS / tests)  # Bonferroni's
+    quantile = standard_errors(survey.ratios.sampling, count, FALSE_ALARMS / tests)  # Bonferroni's
 
     sample = survey.sample("ratios")
     means = martingales.table(survey.block, survey.ratios, sample, quantile)

@@ -3,8 +3,9 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.special import ndtr
 
+from esg.components import components
 from esg.sampling import REPLICATES, Means, Sampling
-from esg.sobol import bridge, scrambled_points
+from esg.sobol import bridge, scrambled_points, stratified_points
 
 
 def points(count, dimensions, seed):
@@ -20,6 +21,32 @@ def test_scrambling_keeps_one_point_in_each_stratum():
         assert np.unique(boxes).size == 256
 
 
+def test_the_first_dimensions_are_scipys():
+    keys, numbers = np.zeros((33, 2048), dtype=np.uint32), np.arange(2048)  # SciPy serves from 33 dimensions
+    assert_array_equal(scrambled_points(numbers, keys[:32]), scrambled_points(numbers, keys)[:32])
+
+
+def test_stratified_points_fill_each_stratum_in_unrelated_orders():
+    keys = np.random.default_rng(3).integers(0, 2**32, (2, 40, 1), dtype=np.uint32)
+    sample = stratified_points(np.arange(256), *np.repeat(keys, 256, axis=2))
+    assert_array_equal(np.sort((256 * sample).astype(int), axis=1), np.tile(np.arange(256), (40, 1)))
+    assert np.corrcoef(sample)[np.triu_indices(40, 1)].std() < 2 / np.sqrt(256)
+
+
+@pytest.mark.parametrize("years", [1, 3, 50, 70])
+def test_draws_spread_along_components_are_still_independent_standard_normals(years):
+    draws = Sampling(2, "weighted-sobol").normals(range(8192), years, [0, 1, 4, 9]).reshape(-1, 8192)
+    assert_allclose(draws @ draws.T / 8192, np.eye(len(draws)), atol=5 * np.sqrt(2 / 8192))
+    assert_allclose(draws.mean(axis=1), 0, atol=5 / np.sqrt(8192))
+
+
+@pytest.mark.parametrize(("stream", "of_rates"), [(0, True), (2, False), (4, True), (2**40, False)])
+def test_each_replicate_fills_the_strata_of_the_leading_components(stream, of_rates):
+    draws = Sampling(2, "weighted-sobol").normals(range(512), 30, [stream])[0]
+    strata = (64 * ndtr(components(4, 30, of_rates)[:3] @ draws)).astype(int).reshape(3, 64, 8)
+    assert (np.sort(strata, axis=1) == np.arange(64)[:, None]).all()
+
+
 def test_a_scrambled_point_is_uniform():
     keys = np.random.default_rng(2).integers(0, 2**32, (3, 20_000), dtype=np.uint32)
     for row in np.sort(scrambled_points(np.full(20_000, 5), keys), axis=1):
@@ -33,10 +60,12 @@ def test_the_bridge_gives_independent_unit_increments_and_spends_its_first_draw_
     assert_allclose(matrix.sum(axis=0), np.sqrt(years) * np.eye(years)[0], atol=1e-12)
 
 
-def test_a_scenario_does_not_depend_on_its_block():
-    sampling = Sampling(4, "sobol")
-    whole = sampling.normals(range(700), 12, range(5))
-    assert_array_equal(sampling.normals(range(333, 611), 12, [4, 1]), whole[[4, 1], :, 333:611])
+@pytest.mark.parametrize("method", ["sobol", "weighted-sobol"])
+def test_a_scenario_does_not_depend_on_its_block(method):
+    sampling = Sampling(4, method)
+    whole = sampling.normals(range(700), 12, range(6))
+    for first, last in ((333, 611), (0, 1), (77, 78)):
+        assert_array_equal(sampling.normals(range(first, last), 12, [5, 1]), whole[[5, 1], :, first:last])
 
 
 def test_an_option_is_priced_without_bias_and_with_an_honest_and_smaller_error():

@@ -1,0 +1,80 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy.special import ndtr
+
+from alm.valuation.estimator import WeightedEstimator
+from esg.sampling import Sampling
+from esg.weights import controls
+from tests import funds
+
+WEIGHTED = {"scenarios.count": 256, "scenarios.sampling": "weighted-sobol"}
+
+
+def estimator(count, years=20, seed=1):
+    return WeightedEstimator(Sampling(seed, "weighted-sobol"), count=count, years=years)
+
+
+def test_each_control_has_a_mean_of_zero():
+    sample = controls(Sampling(1).normals(range(60_000), 20, range(3)))
+    assert (abs(sample.mean(axis=1)) < 4 * sample.std(axis=1) / np.sqrt(60_000)).all()
+
+
+@pytest.mark.parametrize(("count", "years"), [(128, 50), (203, 1), (300, 16), (5000, 3)])
+def test_the_weights_give_the_controls_their_exact_mean(count, years):
+    own = estimator(count, years)
+    sample = controls(own.sampling.normals(range(count), years, range(3)))
+    assert_allclose(sample @ own.weights / count, 0, atol=1e-6)
+    values = 7 + np.cos(sample[0])
+    assert [own.weights.mean(), own.weights @ values / count] == pytest.approx([1, own.mean(values)], rel=1e-12)
+    assert np.linalg.norm(own.deviations(values)) == pytest.approx(own.error(values))
+
+
+def test_a_replicate_is_corrected_by_a_regression_on_the_others():
+    own, is_own = estimator(250), np.arange(250) % 8 == 5
+    draws = own.sampling.normals(range(250), 20, range(3))
+    sample, values = controls(draws).T, np.maximum(draws[:2].sum(axis=(0, 1)), 0)
+    slopes = np.linalg.lstsq(np.column_stack([sample, np.ones(250)])[~is_own], values[~is_own])[0][:-1]
+    assert own.adjusted(values)[is_own].mean() == pytest.approx((values - sample @ slopes)[is_own].mean())
+
+
+def test_an_option_is_priced_without_bias_and_with_an_honest_error_on_few_scenarios():
+    def estimate(own):
+        ends = own.sampling.normals(range(128), 10, [1])[0].sum(axis=0)
+        payoff = np.maximum(1 - np.exp(0.2 * ends - 0.2), 0)
+        return own.mean(payoff), own.error(payoff)
+
+    prices, errors = np.transpose([estimate(estimator(128, 10, seed)) for seed in range(100)])
+    spread = prices.std(ddof=1)
+    assert prices.mean() == pytest.approx(2 * ndtr(0.1 * np.sqrt(10)) - 1, abs=4 * spread / np.sqrt(100))
+    assert np.sqrt((errors**2).mean()) == pytest.approx(spread, rel=0.3)
+
+
+def test_one_projection_gives_weighted_tables_that_add_up():
+    done = []
+    result = funds.value(WEIGHTED, progress=lambda count, _: done.append(count))
+    assert result.passed
+    assert done.count(256) == 1
+    totals = [
+        result.controlled_best_estimate,
+        result.by_product["best_estimate"].sum(),
+        result.by_model_point["best_estimate"].sum(),
+        result.cash_flows["present_value"].sum(),
+        result.by_scenario["controlled_best_estimate"].mean(),
+    ]
+    assert totals == pytest.approx([result.best_estimate] * 5, rel=1e-11)
+    assert result.plain_best_estimate == pytest.approx(result.by_scenario["best_estimate"].mean(), rel=1e-12)
+    assert result.standard_error < result.plain_standard_error
+    shorter = funds.value(WEIGHTED | {"scenarios.count": 128})
+    assert result.convergence.set_index("scenarios").loc[128, "controlled_best_estimate"] == shorter.best_estimate
+
+
+@pytest.mark.parametrize("keys", [{"scenarios.count": 127}, {"scenarios.moment_matching": True}, funds.NO_VOLATILITY])
+def test_the_mean_is_plain_where_weights_have_nothing_to_give(keys):
+    result = funds.value(WEIGHTED | keys)
+    assert (result.best_estimate, result.standard_error) == (result.plain_best_estimate, result.plain_standard_error)
+
+
+@pytest.mark.parametrize("key", ["scenarios.moment_matching", "scenarios.control_variate"])
+def test_a_key_that_conflicts_with_the_weights_is_warned_of(key):
+    assert any(f"key {key}" in str(each) for each in funds.study(WEIGHTED | {key: True}).warnings)
