@@ -18,7 +18,7 @@ from liabilities.kernels.amounts import (
     SUMS,
     TOTALS,
 )
-from liabilities.kernels.arrays import Markets, Settlement, State
+from liabilities.kernels.arrays import Markets, Settlement, State, padded
 from liabilities.ledger import Ledger
 from liabilities.strands import EUROS, PREMIUM
 from liabilities.tracks import TrackBook
@@ -48,10 +48,16 @@ class SavingsInForce:
         left_out = ((source >= PREMIUM) & (not scope.premiums)) | ((source < EUROS) & (not scope.units))
         self._included = ~left_out[book.track, None] if left_out.any() else None
 
-        savings, held = np.zeros((source.size, 1 + kind.has_euros, kind.rows, count)), np.flatnonzero(source < PREMIUM)
-        savings[held, :, np.where(source[held] < EUROS, FIRST_UNIT + source[held], 0) * is_mixed] = 1
-        sums, converted = np.empty((book.slot.max() + 1, SUMS, count)), np.zeros((converting.size, 3, count))
-        self.state = State(np.ones((book.members.cells, count)), savings, sums, converted)
+        self._padded = State(
+            padded(book.members.cells, count),
+            padded(source.size, 1 + kind.has_euros, kind.rows, count),
+            padded(book.slot.max() + 1, SUMS, count),
+            np.zeros((converting.size, 3, count)),
+        )
+        self.state, held = State(*(each[..., :count] for each in self._padded)), np.flatnonzero(source < PREMIUM)
+        self.state.persistency[:] = 1
+        self.state.savings[held, :, np.where(source[held] < EUROS, FIRST_UNIT + source[held], 0) * is_mixed] = 1
+        self._no_conversion = np.full(book.members.cells, -1)
 
         paid = np.arange(ALL_PAID if kind.is_full else PLAIN_PAID)
         euros = [*paid, *range(CREDITED_AT, HOLDINGS_AT - (not kind.is_full))] if kind.has_euros else []
@@ -61,13 +67,13 @@ class SavingsInForce:
     def measure(
         self, year: int, classes: RateClasses, markets: Markets, totals: Array, bases: Array, work: Any
     ) -> None:
-        book, weights, conversion = self.book, self.ledger.weights(year), np.full(self.book.members.cells, -1)
+        book, weights, conversion = self.book, self.ledger.weights(year), self._no_conversion
         if self._converting.size:
-            rows = np.flatnonzero(self._conversion_years == year)
+            rows, conversion = np.flatnonzero(self._conversion_years == year), conversion.copy()
             conversion[self._converting[rows]] = rows
         cells = book.cells(year, weights if self._included is None else weights * self._included, conversion)
         tracks = book.tracks(year, classes, self._scope.premiums, self._scope.units)
-        self._period = self.state, cells, book.lapses.year(year), tracks, markets
+        self._period = self._padded, cells, book.lapses.year(year), tracks, markets
         if book.kind.has_euros:
             passes.measure_exits(self._period, self._measured_rows, totals, bases, work, *self._flags[1:])
 
@@ -88,5 +94,5 @@ class SavingsInForce:
 
     def clear(self, ends: Array) -> None:
         """Keep no euros in the scenarios whose fund has been wound up."""
-        if self.book.kind.has_euros:
+        if self.book.kind.has_euros and ends.any():
             self.state.persistency[:] *= 1 - ends

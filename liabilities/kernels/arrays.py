@@ -1,40 +1,52 @@
 """The arrays that the compiled passes read and write."""
 
+from math import prod
 from typing import NamedTuple
 
 import numpy as np
 
 from esg.arrays import Array, Indices, Mask
-from liabilities.kernels.amounts import HOLDINGS, SUMS, TOTALS, Savings, Value
+from liabilities.kernels.amounts import HOLDINGS, TOTALS, Value
 from liabilities.kernels.compiling import SOURCE
 
 WIDEST = 1024  # scenarios in a block
 PLAIN_VALUES, ALL_VALUES = 6, 8  # of a ledger's entry: see `weights.py`
 DEATH, LAPSE, STAY, TERM = range(4)  # the events that are valued
-_ROW = WIDEST + 8  # rows that are a power of two apart would compete for the same lines of the cache
+LANES, LINE = 8, 64  # the scenarios that are worked on at once; the bytes in a line of the cache
+_ROW = WIDEST + LANES  # rows that are a power of two apart would compete for the same lines of the cache
 
+_ROWS = {
+    "rates": (2, 2),  # real then guaranteed, for each row of euros
+    "bases": (2, 2),
+    "last_rates": (2,),
+    "growth": (HOLDINGS,),
+    "bonus": (2,),
+    "capital": (2,),  # converted
+    "values": (4, len(Value._fields)),  # by event
+    "totals": (TOTALS,),
+    "dynamic": (4,),  # lapse rates: two rows as they were brought, and two free ones
+    "shares": (2,),  # of a cell, before and after its lapses
+    "deflated_prices": (2,),  # at the period's end, and with the exits
+    **dict.fromkeys(("partial", "to_units", "target", "expected_rate", "carry", "discount", "prices"), ()),
+    **dict.fromkeys(("deflator", "ends", "fee_rate", "sensible"), ()),
+}
 WORKSPACE = np.dtype(
     [
-        (name, np.float64, (*rows, _ROW))
-        for name, rows in {
-            "sums": (SUMS,),
-            "savings": (2, len(Savings._fields)),  # real, then guaranteed
-            "rates": (2, 2),  # likewise, for each row of euros
-            "bases": (2, 2),
-            "last_rates": (2,),
-            "growth": (HOLDINGS,),
-            "bonus": (2,),
-            "capital": (2,),  # converted
-            "values": (4, len(Value._fields)),  # by event
-            "totals": (TOTALS,),
-            SOURCE: (),
-            **dict.fromkeys(("partial", "to_units", "carry", "deflator", "ends", "fee_rate", "sensible"), ()),
-            **dict.fromkeys(("prices", "deflated_prices"), ()),
-        }.items()
+        *((name, np.float64, (*rows, _ROW)) for name, rows in _ROWS.items()),
+        ("brought", np.int64, (2,)),  # which rows of the markets' are in `dynamic`
+        (SOURCE, np.uint8, (LINE,)),  # also the room that `lanes.aligned` needs
     ],
     align=True,
 )
-"""One track's rows. Their distances are constants, so the compiler knows that they do not overlap."""
+"""The padded rows that one track reads and writes, beside its state."""
+
+
+def padded(*shape: int) -> Array:
+    """Zeros, with the last axis made up to an odd number of whole lanes. Each row starts a line of the cache."""
+    width = (-(-shape[-1] // LANES) | 1) * LANES
+    room = np.zeros(prod(shape[:-1]) * width + LANES)
+    first = -room.ctypes.data % LINE // room.itemsize
+    return room[first : first + room.size - LANES].reshape(*shape[:-1], width)
 
 
 class Lapses(NamedTuple):
@@ -73,6 +85,8 @@ class Tracks(NamedTuple):
 
 
 class State(NamedTuple):
+    """For the passes, the first three are `padded`. Beyond the last scenario, persistency is zero."""
+
     persistency: Array  # (cell, scenario)
     savings: Array  # (track, real then guaranteed, field of Savings, scenario); only the rows that its kind has
     sums: Array  # (slot, field of Leaving, scenario), kept from the first pass for the second

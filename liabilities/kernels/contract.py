@@ -4,11 +4,7 @@ from typing import Any
 
 from liabilities.kernels.amounts import Amount, Leaving, Measured, Paid, Savings, Side, Terms, Value
 from liabilities.kernels.compiling import inlined
-
-
-@inlined
-def above(value: float, low: float) -> float:
-    return value if value > low else low
+from liabilities.kernels.lanes import above, spread
 
 
 @inlined
@@ -154,10 +150,10 @@ def value_of(sides: tuple[Side, Side, Side, Side], who: Leaving, t: Terms, end: 
     guaranteed: all of that, less the units' real payments.
     """
     carry, ends, is_last, bonus, guaranteed_bonus, fee_rate = end
-    euros, units = paid_by(sides[0], who, t), paid_by(sides[1], who, t)
-    e, u = _carried(euros, carry, ends, bonus), _carried(units, carry, is_last, 0.0)
+    euros, units, nil = paid_by(sides[0], who, t), paid_by(sides[1], who, t), spread(0.0)
+    e, u = _carried(euros, carry, ends, bonus), _carried(units, carry, is_last, nil)
     g = _carried(paid_by(sides[2], who, t), carry, ends, guaranteed_bonus)
-    h, fees = _carried(paid_by(sides[3], who, t), carry, is_last, 0.0), euros.stake * fee_rate
+    h, fees = _carried(paid_by(sides[3], who, t), carry, is_last, nil), euros.stake * fee_rate
     value = Value(
         benefits=e[0] + u[0],
         expenses=e[1] + u[1] + fees,
@@ -174,7 +170,7 @@ def measured(
     real: Savings, guaranteed: Savings, who: Leaving, rates: tuple[float, ...], market: tuple[float, ...], t: Terms
 ) -> tuple[Measured, tuple[float, ...]]:
     """`rates` are the target and each row's last. Also returns the base of each row of euros, real then guaranteed."""
-    least, nil = (t.guarantee, t.later_guarantee), (0.0, 0.0)
+    least, nil = (spread(t.guarantee), spread(t.later_guarantee)), (spread(0.0), spread(0.0))
     aimed = above(rates[0], least[0]), above(rates[0], least[1])
     exit_rates = exit_rates_of(rates[1], rates[2], t)
     lowest = paid_by(period(real, least, exit_rates, market, t)[1], who, t)

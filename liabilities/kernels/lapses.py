@@ -3,12 +3,12 @@
 from esg.arrays import Array, Indices
 from liabilities.kernels.arrays import Lapses
 from liabilities.kernels.compiling import inlined, kernel, loop
+from liabilities.kernels.lanes import above, below
 
 
 @inlined
 def _within(value: float, low: float, high: float) -> float:
-    value = value if value > low else low
-    return value if value < high else high
+    return below(above(value, low), high)  # type: ignore[no-any-return]
 
 
 @inlined
@@ -44,31 +44,18 @@ def for_period(rates: Array, count: int, is_shocked: bool, shock: tuple[float, f
 
 
 @inlined
-def lapsed_share(persistency: float, structural: float, euro_share: float, dynamic: float) -> float:
-    return persistency * _within(structural + euro_share * dynamic, 0.0, 1.0)
-
-
-@inlined
-def remaining(persistency: float, structural: float, euro_share: float, dynamic: float) -> float:
-    return persistency - lapsed_share(persistency, structural, euro_share, dynamic)
-
-
-@inlined
-def lapse_terms(lapses: Lapses, i: int, dynamic: Array) -> tuple[float, float, int]:
-    """A structural rate, a factor and a row of `dynamic`. A rate that is not their plain sum is put in the free row."""
-    structural, share, j = lapses.rate[i], lapses.euro_share[i], lapses.row[i]
-    if lapses.is_shocked[i] or lapses.length < 1:
-        free = len(dynamic) - 1
-        for s in range(dynamic.shape[1]):
-            dynamic[free, s] = lapsed_share(1.0, structural, share, dynamic[j, s])
-        for_period(dynamic[free], dynamic.shape[1], lapses.is_shocked[i], lapses.shock, lapses.length)
-        structural, share, j = 0.0, 1.0, free
-    return structural, share, j
+def lapse_rate(structural: float, euro_share: float, dynamic: float) -> float:
+    return _within(structural + euro_share * dynamic, 0.0, 1.0)
 
 
 @kernel
 def remove_lapses(persistency: Array, lapses: Lapses, dynamic: Array) -> None:
+    """The last row of `dynamic` is worked in."""
+    rates = dynamic[-1]
     for i in range(len(persistency)):
-        structural, share, j = lapse_terms(lapses, i, dynamic)
-        for s in range(dynamic.shape[1]):
-            persistency[i, s] = remaining(persistency[i, s], structural, share, dynamic[j, s])
+        structural, share, row = lapses.rate[i], lapses.euro_share[i], dynamic[lapses.row[i]]
+        for s in range(rates.size):
+            rates[s] = lapse_rate(structural, share, row[s])
+        for_period(rates, rates.size, lapses.is_shocked[i], lapses.shock, lapses.length)
+        for s in range(rates.size):
+            persistency[i, s] *= 1 - rates[s]

@@ -1,30 +1,32 @@
-"""Loops over the first `count` scenarios of a row."""
+"""Loops over one row of scenarios, between a padded array and one that need not be."""
 
 from esg.arrays import Array
-from liabilities.kernels.compiling import inlined
+from liabilities.kernels.arrays import LANES
+from liabilities.kernels.compiling import loop
+from liabilities.kernels.lanes import add, load, store
 
 
-@inlined
-def copy_row(source: Array, target: Array, count: int) -> None:
-    for s in range(count):
-        target[s] = source[s]
+@loop
+def bring_row(source: Array, padded: Array) -> None:
+    """The lanes beyond the last scenario repeat it, so that they hold ordinary numbers."""
+    whole = source.size // LANES * LANES
+    for s in range(0, whole, LANES):
+        store(padded, s, load(source, s))
+    if whole < source.size:
+        for lane in range(LANES):
+            padded[whole + lane] = source[min(whole + lane, source.size - 1)]
 
 
-@inlined
-def fill_row(target: Array, value: float, count: int) -> None:
-    for s in range(count):
-        target[s] = value
+@loop
+def add_row(padded: Array, target: Array) -> None:
+    whole = target.size // LANES * LANES
+    for s in range(0, whole, LANES):
+        add(target, s, load(padded, s))
+    for s in range(whole, target.size):
+        target[s] += padded[s]
 
 
-@inlined
-def add_row(source: Array, target: Array, count: int) -> None:
-    for s in range(count):
-        target[s] += source[s]
-
-
-@inlined
-def add_four(rows: Array, first: int, s: int, amounts: tuple[float, ...]) -> None:
-    rows[first, s] += amounts[0]
-    rows[first + 1, s] += amounts[1]
-    rows[first + 2, s] += amounts[2]
-    rows[first + 3, s] += amounts[3]
+@loop
+def fill_row(padded: Array, value: float, count: int) -> None:
+    for s in range(0, count, LANES):
+        store(padded, s, value)

@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import numpy as np
 
 from liabilities.kernels import amounts, passes
-from liabilities.kernels.arrays import WORKSPACE, Cells, Lapses, Markets, Settlement, State, Tracks
+from liabilities.kernels.arrays import WORKSPACE, Cells, Lapses, Markets, Settlement, State, Tracks, padded
 
 PAID = np.array([*range(amounts.PLAIN_PAID), *range(amounts.CREDITED_AT, amounts.CREDITED_AT + 4)])
 WORK = np.empty(1, WORKSPACE)
@@ -14,6 +14,10 @@ compiled = SimpleNamespace(
     measure_exits=lambda *arguments: passes.measure_exits(*arguments, WORK, None, None),
     credit=lambda *arguments: passes.credit(*arguments, WORK, True, None, None),
 )
+
+
+def _unpadded(period):
+    return State(*(each[..., : period[-1].carry.size] for each in period[0])), *period[1:]
 
 
 def _lapsed(state, lapses, markets):
@@ -42,7 +46,7 @@ def _add(totals, rows, tracks, found):
 
 
 def measure_exits(period, rows, totals, bases):
-    state, cells, lapses, tracks, markets = period
+    state, cells, lapses, tracks, markets = _unpadded(period)
     *parts, policies = _exits(state, cells, lapses, markets)
     g, loading, grown, expense_rate, cost = _terms(tracks, markets.prices)
     real, sure = state.savings[:, :, 0].swapaxes(0, 1)
@@ -55,7 +59,7 @@ def measure_exits(period, rows, totals, bases):
 
 
 def credit(period, given, rows, totals, values):
-    state, cells, lapses, tracks, markets = period
+    state, cells, lapses, tracks, markets = _unpadded(period)
     *parts, policies = _exits(state, cells, lapses, markets)
     _, _, grown, expense_rate, cost = _terms(tracks, markets.prices)
     real, sure = state.savings[:, :, 0].swapaxes(0, 1)
@@ -97,11 +101,10 @@ def random_year(seed, cells, tracks, scenarios):
     """The arguments of a year. Lapse rates pass both 0 and 1, some cells are shocked, and there are two products."""
     rng, bounds = np.random.default_rng(seed), np.linspace(0, cells, tracks + 1).astype(np.int64)
     slot, product = np.where(np.diff(bounds) > 1, np.arange(1, tracks + 1), 0), np.arange(tracks) * 2 // tracks
-    savings, sums = rng.uniform(1, 2, (tracks, 2, 1, scenarios)), np.empty((tracks + 1, amounts.SUMS, scenarios))
-    state, weights = (
-        State(rng.random((cells, scenarios)), savings, sums, np.zeros((0, 3, scenarios))),
-        rng.random((cells, 6)),
-    )
+    savings, sums = padded(tracks, 2, 1, scenarios), padded(tracks + 1, amounts.SUMS, scenarios)
+    state, weights = State(padded(cells, scenarios), savings, sums, np.zeros((0, 3, scenarios))), rng.random((cells, 6))
+    savings[..., :scenarios] = rng.uniform(1, 2, (tracks, 2, 1, scenarios))
+    state.persistency[:, :scenarios] = rng.random((cells, scenarios))
     weights[:, 1] *= rng.random(cells) < 0.05
     by_cell = Cells(weights, *rng.random((2, cells)), np.full(cells, -1), bounds)
     rows, is_shocked = rng.integers(0, tracks, cells), rng.random(cells) < 0.05
@@ -126,4 +129,4 @@ def both_passes(version, period, given, with_values=True):
     bases, values = np.zeros((2, *given.rates.shape)), np.zeros((len(period[1].weights) * with_values, 3, 6))
     version.measure_exits(period, np.arange(len(first)), first, bases)
     version.credit(period, given, PAID, second, values)
-    return first, bases, values, second, *period[0][:2]
+    return first, bases, values, second, *_unpadded(period)[0][:2]
