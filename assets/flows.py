@@ -1,10 +1,9 @@
 """The flows of many lines on their exact dates: their yields, their durations, and their place on the yearly grid."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import newton
-from scipy.special import logsumexp
 
 from esg.arrays import Array, sum_by
 from esg.curve import Curve
@@ -53,13 +52,11 @@ class DatedFlows(NamedTuple):
         def values(offsets: Array, power: int = 0, rates: Array = old, amounts: Array = self.amounts) -> Array:
             return np.asarray(amounts * growth * (1 + rates - np.reshape(offsets, (-1, 1))) ** -(dates + power))
 
-        def log_error(offsets: Array) -> Array:
-            return np.asarray(np.log(values(offsets).sum(axis=1)))
+        def log_error(offsets: Array) -> tuple[Array, Array]:
+            price = values(offsets).sum(axis=1)
+            return np.log(price), (dates * values(offsets, 1)).sum(axis=1) / price
 
-        def slope(offsets: Array) -> Array:
-            return np.asarray((dates * values(offsets, 1)).sum(axis=1) / values(offsets).sum(axis=1))
-
-        offsets = newton(log_error, old.max(axis=1), slope, tol=_TOLERANCE, maxiter=100)
+        offsets = _newton(log_error, old.max(axis=1))
         return np.asarray(values(offsets, 0, new, amounts_after).sum(axis=1) / values(offsets).sum(axis=1))
 
     def _at_own_yield(self, prices: Array) -> tuple[Array, Array]:
@@ -76,12 +73,23 @@ def continuous_yields(flows: Array, prices: Array, dates: Array) -> Array:
     with np.errstate(divide="ignore"):
         logs, signs = np.log(abs(flows) / prices[:, None]), np.sign(flows)  # a floating coupon can be negative
 
-    def log_error(yields: Array) -> Array:
-        return np.asarray(logsumexp(logs - np.reshape(yields, (-1, 1)) * dates, axis=-1, b=signs))
+    def log_error(yields: Array) -> tuple[Array, Array]:
+        exponents = logs - yields[:, None] * dates
+        top = exponents.max(axis=-1)
+        values = signs * np.exp(exponents - top[:, None])
+        total = values.sum(axis=-1)
+        return top + np.log(total), -np.vecdot(values, dates) / total
 
-    def slope(yields: Array) -> Array:
-        exponents = logs - np.reshape(yields, (-1, 1)) * dates
-        values = signs * np.exp(exponents - exponents.max(axis=-1, keepdims=True))
-        return -np.asarray(np.vecdot(values, dates) / values.sum(axis=-1))
+    return _newton(log_error, np.zeros(prices.size))
 
-    return np.atleast_1d(newton(log_error, np.zeros(prices.size), slope, tol=_TOLERANCE, maxiter=100))
+
+def _newton(error_and_slope: Callable[[Array], tuple[Array, Array]], start: Array) -> Array:
+    """A root for each line, by Newton's method."""
+    roots = start
+    for _ in range(100):
+        error, slope = error_and_slope(roots)
+        step = error / slope
+        roots = roots - step
+        if not (abs(step) >= _TOLERANCE).any():
+            return roots
+    raise RuntimeError("Newton's method found no yield for a line's price")

@@ -3,17 +3,19 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from operator import attrgetter
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import OptimizeResult, least_squares
 
 from esg.arrays import Array, ratio
 from esg.models import CalibratableModel, Parameters, Search
 from esg.quotes import Quotes
 from esg.sv_lmm import StochasticVolatilityLMM
 from esg.swaptions import Swaptions, forward_swap_rates
+
+if TYPE_CHECKING:
+    from scipy.optimize import OptimizeResult
 
 BASIS_POINT = 1e-4
 
@@ -73,6 +75,8 @@ def fit_within(
 
     With a `sample` of the quotes, the starts are tried on it alone.
     """
+    from scipy.optimize import least_squares
+
     names, (low, high) = list(search.bounds), np.array(list(search.bounds.values()), dtype=float).T
 
     def named(values: Array) -> dict[str, float]:
@@ -80,7 +84,7 @@ def fit_within(
 
     def descend(
         start: Array, steps: int, prices: Callable[[Any, Swaptions], Array], on: Quotes = quotes
-    ) -> OptimizeResult:
+    ) -> "OptimizeResult":
         weights: Array = np.sqrt(on.weight / on.weight.sum()) / BASIS_POINT
 
         def errors(values: Array) -> Array:

@@ -5,7 +5,6 @@ from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize import brentq
 
 from esg.arrays import Array
 from esg.curve import Curve
@@ -104,4 +103,6 @@ def _fit(dates: Array, flows: Array, prices: Array, omega: float, alpha: float |
         return at(LOWEST_ALPHA)
     if excess(HIGHEST_ALPHA) > 0:
         raise ValueError(f"no alpha up to {HIGHEST_ALPHA} brings these rates to the ultimate forward rate")
+    from scipy.optimize import brentq
+
     return at(brentq(excess, LOWEST_ALPHA, HIGHEST_ALPHA, xtol=1e-9))

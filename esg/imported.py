@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 
 from esg.arrays import Array, Indices
 from esg.curve import Curve
@@ -88,6 +87,8 @@ def _interpolated(given: Array, known: Indices, forward: Array, maturities: int)
 
 def _weights(known: Indices, terms: Indices) -> Array:
     """(term, known maturity)."""
+    from scipy.interpolate import CubicSpline
+
     knots = np.append(0, known)
     spline, inside = CubicSpline(knots, np.eye(knots.size)), np.minimum(terms, knots[-1])
     weights: Array = spline(inside) + (terms - inside)[:, None] * spline(knots[-1], 1)

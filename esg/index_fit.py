@@ -3,10 +3,10 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from operator import attrgetter
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import OptimizeResult, brentq, least_squares, minimize_scalar
 
 from esg.arrays import Array
 from esg.formulas import black
@@ -15,6 +15,9 @@ from esg.index_options import Lewis, implied_deviations, normal_variances, panel
 from esg.index_quotes import POINT, IndexQuotes
 from esg.index_volatility import RateEffects
 from esg.indices import IndexModel, reserve
+
+if TYPE_CHECKING:
+    from scipy.optimize import OptimizeResult
 
 BOUNDS = {"v0": (1e-4, 1.0), "kappa": (0.05, 10.0), "theta": (1e-4, 0.5), "xi": (0.01, 3.0), "rho": (-0.99, 0.99)}
 _SHAPES = ((0.5, 0.4, -0.6), (2.0, 1.0, -0.6), (1.0, 0.3, 0.0))  # κ, ξ and ρ of each start
@@ -77,6 +80,8 @@ def fit_term_structure(quotes: IndexQuotes, effects: RateEffects, correlation: f
 def _next_volatility(
     earlier: tuple[float, ...], until: tuple[float, ...], effect: RateEffects, correlation: float, implied: float
 ) -> float:
+    from scipy.optimize import brentq, minimize_scalar
+
     maturity = effect.dates[0, -1]
 
     def priced(volatility: float) -> float:
@@ -175,7 +180,9 @@ class SmileSearch:
     def _bounds(self, count: int) -> Array:
         return np.array([*(BOUNDS[name] for name in self.free), *[(0, _HIGHEST**2 / 2)] * (count - len(self.free))]).T
 
-    def _descend(self, errors: Callable[[Array], Array], start: Array, steps: int) -> OptimizeResult:
+    def _descend(self, errors: Callable[[Array], Array], start: Array, steps: int) -> "OptimizeResult":
+        from scipy.optimize import least_squares
+
         low, high = self._bounds(start.size)
         return least_squares(
             errors, start.clip(low, high), bounds=(low, high), x_scale="jac", ftol=1e-4, gtol=1e-6, max_nfev=steps

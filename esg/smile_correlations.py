@@ -12,7 +12,6 @@ from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq
 
 from esg.arrays import Array
 from esg.correlations import ROUNDING, Correlations, lowest_eigenvalue
@@ -76,6 +75,8 @@ def _room(first: _Index, second: _Index) -> float:
 @lru_cache(maxsize=256)
 def _partial_correlation(first: _Index, second: _Index, wanted: float) -> float:
     """Of the two shocks, given the rate's. Beyond ±1, it tells by how much the models fall short."""
+    from scipy.optimize import brentq
+
     realised, base = cache(_realised(first, second)), _through_rates(first, second)
     limit = math.copysign(1.0, wanted - base)
     if (needed := (wanted - base) / (realised(limit) - base)) >= 1:

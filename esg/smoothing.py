@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import brentq
 
 from esg.arrays import Array
 from esg.curve import Curve
@@ -42,6 +41,8 @@ class Smoothing:
 
 def bootstrap(maturities: Array, par_rates: Array) -> Curve:
     """The zero rates that price these yearly swaps at par, with constant forwards between them."""
+    from scipy.optimize import brentq
+
     rates: list[float] = []
 
     def value(rate: float) -> float:

@@ -1,7 +1,7 @@
 """All that is drawn for a folder. A report's template lays out the words, and calls for its charts."""
 
 import pandas as pd
-from jinja2 import Environment, PackageLoader, StrictUndefined, TemplateError
+from jinja2 import TemplateError
 
 from reports import (
     change_charts,
@@ -17,10 +17,8 @@ from reports import (
 )
 from reports.content import Content
 from reports.language import Language
+from reports.template_cache import TEMPLATES
 
-_TEMPLATES = Environment(
-    loader=PackageLoader("reports"), autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
-)
 _OPTIONAL = dict.fromkeys(("validation", "calibration"))
 
 
@@ -39,7 +37,7 @@ def _page(content: Content, language: Language) -> bytes:
     words = {"_": language, "show": language.show, "frame": pd.DataFrame, "study": content.manifest["study"]}
     words |= {"periods": content.periods, "flows": flows}
     try:
-        template = _TEMPLATES.get_template(f"{content.subject}.html")
+        template = TEMPLATES.get_template(f"{content.subject}.html")
         return template.render(_OPTIONAL | dict(content.documents) | content._asdict() | drawing | words).encode()
     except TemplateError as error:
         raise LookupError(error.message) from error

@@ -121,13 +121,14 @@ def run_off(_: Language, table: pd.DataFrame) -> str:
 
 def by_class(exposures: pd.DataFrame) -> pd.DataFrame:
     """Their values and their losses to their own risk, added up by that risk and by class."""
+    held = set(exposures["risk"])
     tables = [
         own.assign(loss=own[risk], in_funds=own["market_value"] * (own["held_fund"] != ""))
         .groupby("class", as_index=False)[["market_value", "in_funds", "loss"]]
         .sum()
         .assign(label=label)
         for risk, label in RISKS.items()
-        if len(own := exposures[exposures["risk"] == risk])
+        if risk in held and len(own := exposures[exposures["risk"] == risk])
     ]
     if not tables:
         return pd.DataFrame()

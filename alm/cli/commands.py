@@ -8,7 +8,6 @@ import os
 import signal
 import sys
 from collections.abc import Callable
-from importlib.metadata import version
 from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal, NoReturn, TypeVar
@@ -16,7 +15,7 @@ from typing import TYPE_CHECKING, Annotated, Literal, NoReturn, TypeVar
 import typer
 
 import alm
-from alm.cli import control_totals, results, terminal
+from alm.cli import control_totals, process, results, terminal
 from alm.cli.change import read_ends, show_change
 from alm.cli.comparison import show_comparison
 from alm.cli.price.commands import app as price
@@ -54,6 +53,8 @@ Outcome = TypeVar("Outcome", bound="Stored")
 
 def _show_version(asked: bool) -> None:
     if asked:
+        from importlib.metadata import version
+
         say(f"euro-alm {version('euro-alm')}")
         raise typer.Exit
 
@@ -323,6 +324,7 @@ def _load(path: Path, assignments: list[str] | None) -> "alm.Study":
 
 
 def main() -> None:
+    process.prepare()
     if isinstance(sys.stdout, io.TextIOWrapper):  # a name that the console cannot show must not end the run
         sys.stdout.reconfigure(errors="replace")
     for name in ("SIGTERM", "SIGHUP", "SIGBREAK"):  # so that a folder half written is removed; nohup is respected

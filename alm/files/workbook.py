@@ -9,11 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
-from xlsxwriter.utility import xl_rowcol_to_cell
 
 from alm.errors import InputError, as_toml, refuse
-from alm.files import limits, xls_survey, xlsx_survey
+from alm.files import limits, xls_survey
 from alm.files.header import match_key
 from alm.files.header_row import Rows, best_heading, header_row
 from alm.files.sheet_choice import likely_sheets, own_sheets
@@ -30,6 +28,10 @@ class _Sheet(NamedTuple):
 
 class _Book:
     def __init__(self, source: Input) -> None:
+        from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+        from alm.files import xlsx_survey
+
         assert isinstance(source.content, bytes)
         self._name, self._content = source.name, source.content
         limits.check(source.name, len(source.content), limits.WORKBOOK_BYTES, "bytes", "Save it as CSV or parquet")
@@ -47,6 +49,10 @@ class _Book:
 
     def sheet(self, name: str) -> _Sheet:
         """Calamine reads #N/A as an empty cell, which an optional column would take for "none"."""
+        from xlsxwriter.utility import xl_rowcol_to_cell
+
+        from alm.files import xlsx_survey
+
         with self._readable():
             if self._errors is None:
                 faults = xlsx_survey.survey(self._name, self._content, name)

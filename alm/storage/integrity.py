@@ -31,7 +31,7 @@ _RESPELT = ("reading.", "columns.", "compare.", "products.")  # as the study is 
 
 
 class _Shape(BaseModel):
-    model_config = ConfigDict(strict=True)
+    model_config = ConfigDict(strict=True, defer_build=True)
 
 
 class _Hashed(_Shape):

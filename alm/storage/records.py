@@ -22,7 +22,6 @@ from alm.storage.integrity import not_whole
 from alm.storage.read_files import read_files
 from esg.validation.verdict import Check
 from reports.content import Content
-from reports.folder import draw
 from reports.language import LANGUAGES, Language
 
 Kind = TypeVar("Kind")
@@ -72,6 +71,12 @@ class Record(NamedTuple):
                 error.add_note(f"The report could not be drawn. The figures and tables are kept in {kept}.")
                 raise
         run_folder.write_folder(folder, force, manifest, self.tables, files, writers)
+
+
+def draw(content: Content, language: Language) -> dict[str, bytes]:
+    from reports import folder  # a command that draws nothing does without Jinja and XlsxWriter
+
+    return folder.draw(content, language)
 
 
 def _check_language(language: str) -> None:

@@ -4,8 +4,6 @@ import math
 from dataclasses import replace
 from functools import cache
 
-from scipy.optimize import brentq
-
 from alm.errors import refuse
 from alm.projection.fund import Company
 from alm.projection.schedule import Schedule
@@ -20,6 +18,7 @@ def solve_spread(basis: Basis, company: Company, schedule: Schedule, base: Figur
 
     BE(a) ≈ BE(0)·exp(duration·a) gives the first step, which is doubled until it passes the target.
     """
+    from scipy.optimize import brentq
 
     stated = company.funds[0].extra_rate
 

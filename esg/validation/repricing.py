@@ -2,11 +2,10 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.sparse import csr_array
 from scipy.special import ndtr
 
 from esg.arrays import Array, Indices, Mask
@@ -98,8 +97,10 @@ class Repricing:
         return Payoffs(plain, plain - self._sums[1] @ gains)
 
     @cached_property
-    def _sums(self) -> tuple[csr_array, csr_array]:
+    def _sums(self) -> tuple[Any, Any]:
         """Of payoffs, and of hedges. A dense product would wake BLAS's threads, which then spin on every core."""
+        from scipy.sparse import csr_array
+
         return csr_array(self._spread(self.quotes.composition)), csr_array(self._spread(self.in_the_money))
 
     def _spread(self, by_leg: Array) -> Array:

@@ -3,8 +3,6 @@
 from collections.abc import Callable, Iterable
 from itertools import pairwise
 
-from scipy.optimize import brentq
-
 Function = Callable[[float], float]
 
 _TOLERANCE = 1e-13
@@ -18,6 +16,8 @@ def find_root(
 
     `newton` is a start and the function's slope. Brent's method takes over if Newton's leaves the interval.
     """
+    from scipy.optimize import brentq
+
     for (first, before), (last, after) in pairwise((float(point), function(float(point))) for point in points):
         if before == 0 or after == 0:
             return first if before == 0 else last

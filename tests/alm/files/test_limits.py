@@ -10,7 +10,7 @@ import pytest
 import xlsxwriter
 
 import alm
-from alm.files import limits, parquet, parquet_size, workbook
+from alm.files import limits, parquet, parquet_size, xlsx_survey
 from tests.alm.files.workbooks import write_workbook
 from tests.alm.files.writers import opened
 
@@ -141,8 +141,8 @@ def without_references(sheet):
 
 @pytest.fixture
 def never_loaded(monkeypatch):
-    survey = workbook.xlsx_survey.survey
-    monkeypatch.setattr(workbook.xlsx_survey, "survey", lambda *arguments: fail(survey(*arguments)))
+    survey = xlsx_survey.survey
+    monkeypatch.setattr(xlsx_survey, "survey", lambda *arguments: fail(survey(*arguments)))
 
 
 @pytest.mark.usefixtures("never_loaded")
