@@ -79,11 +79,8 @@ def restate(held: Array, has_premiums: Mask, left: Array, dynamic_row: Indices, 
     """Fill in the block's accounts, from what the tracks hold (2, row, scenario) and what withdrawals have left."""
     for k in range(left.size):
         account, premiums, also_left = block.accounts[k], block.premiums[k], dynamic[dynamic_row[k]]
-        lowest = np.inf
         for s in range(account.size):
             account[s] = _restored(held[0, k, s] - held[1, k, s], left[k] * also_left[s])
-            lowest = account[s] if account[s] < lowest else lowest
-        block.lowest[k] = lowest
         if has_premiums[k]:
             for s in range(account.size):
                 premiums[s] = _restored(held[1, k, s], left[k] * also_left[s])

@@ -205,6 +205,7 @@ class Claims:
         strands, block.deflator[:] = cover.strands, deflator
         left = np.where(strands.is_reduced, cover.left(year)[strands.group], 1.0)
         floor_passes.restate(accounts, strands.has_premiums, left, self._left_row, self._left, block)
+        block.accounts.min(axis=1, out=block.lowest)
 
         def lapse() -> None:
             for each in lapses:
