@@ -46,6 +46,7 @@ class Cover:
         ratchets = (units.ratchet_years[rows] > 0) & (units.death_floor[rows] + due > 0)
         last_year = np.maximum(last_death, due * ratchets)
         order = _stable_order(group * (horizon + 1) + horizon - last_year)
+        self.strands = strands = Strands(tracks, rows, group, order, points.age.size)
         self.rows = rows = rows[order]
         group, due, ratchets = group[order], due[order], ratchets[order]
 
@@ -61,7 +62,6 @@ class Cover:
         self._rates, self.levels = rates[first], int(ratchets.sum()) + 1
         self._surviving = np.ones((horizon + 1, len(exits.deaths)))  # (year, life)
         self._surviving[1:] = np.cumprod(1 - exits.deaths.T, axis=0)
-        self.strands = strands = Strands(tracks, rows, group, points.age.size)
         self.tracks = strands.tracks
         self.covered = Covered(
             bounds=np.searchsorted(group, np.arange(groups.size + 1)),
@@ -116,8 +116,9 @@ class Strands:
     Row 0 of those accounts is empty.
     """
 
-    def __init__(self, tracks: list[TrackBook], rows: Indices, group: Indices, points: int) -> None:
-        contract, found = np.full(points, -1), np.zeros(rows.size, dtype=np.int64)
+    def __init__(self, tracks: list[TrackBook], rows: Indices, group: Indices, order: Indices, points: int) -> None:
+        """`rows` and their `group` are in the order of the points, which is quicker. `order` is that of the passes."""
+        contract, found = np.full(points, -1, dtype=np.int32), np.zeros(rows.size, dtype=np.int8)
         contract[rows] = np.arange(rows.size)
         self.tracks: list[Indices] = []
         parts, first, no = [], 1, np.zeros(1, dtype=bool)
@@ -130,8 +131,9 @@ class Strands:
             read, source = track[one], each.source[track]
             for value in np.unique(each.source[read]):  # a contract has one strand of each source at most
                 at = np.flatnonzero(source == value)
-                parts.append((owner[at], found[owner[at]], first + number[at], strands.amount[own[at]]))
-                found[owner[at]] += 1
+                owners = owner[at]
+                parts.append((owners, found[owners], _numbers(first + number[at]), strands.amount[own[at]]))
+                found[owners] += 1
             self.tracks.append(read)
             groups.append(group[owner[one]])
             reduced.append(each.withdraws[read])
@@ -144,9 +146,12 @@ class Strands:
         self.has_premiums: Mask = np.concatenate(paid_into)
 
         shape = rows.size, int(found.max(initial=DIRECT)) | 1
-        self.row, self.amount = np.zeros(shape, dtype=np.uint32), np.zeros(shape)
-        for owner, place, row, amount in parts:
-            self.row[owner, place], self.amount[owner, place] = row, amount
+        row, amount = np.zeros(shape, dtype=np.uint32), np.zeros(shape)
+        while parts:
+            owners, place, numbers, amounts = parts.pop()
+            row[owners, place], amount[owners, place] = numbers, amounts
+        self.row: Numbers = row.take(order, axis=0)
+        self.amount: Array = amount.take(order, axis=0)
 
 
 def _last_years(contracts: Contracts, rows: Indices, is_structural: Mask) -> tuple[Indices, Indices]:
