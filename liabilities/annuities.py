@@ -4,7 +4,6 @@ Those that share a product, a technical rate and their fees are revalued alike, 
 """
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -12,73 +11,96 @@ from esg.arrays import Array, Indices, ratio, sum_by
 from liabilities.annuity_schedules import FIELDS, LIVES, AnnuityBasis, Schedules
 from liabilities.contracts import Contracts
 from liabilities.conversion import Conversions
+from liabilities.decrements import ExitShock
 from liabilities.distinct import distinct
 from liabilities.periods import Periods
-from liabilities.weights import Strands, spread
+from liabilities.pools import Worth
+from liabilities.weights import spread, worth_of
 
 # What is valued for one euro of annuity, then for one policy. The fees count in the guaranteed value too.
 MEASURES = ("benefits", "expenses", "fees", "dated", "guaranteed", "costs", "dated_costs")
 _AT_ONCE = 4096  # schedules in memory
 
 
-class AnnuityBook:
-    def __init__(self, contracts: Contracts, basis: AnnuityBasis, conversions: Conversions) -> None:
-        self.contracts, self.given, self.conversions = contracts, basis.given, conversions
-        given, count, horizon = basis.given, basis.given.product.size, contracts.periods.horizon
-        product, rate = (
-            np.append(given.product, conversions.product),
-            np.append(given.technical_rate, conversions.rates),
-        )
-        loading, fee = (np.pad(each, (0, conversions.product.size)) for each in (given.loading, given.instalment_fee))
-        commission = np.pad(contracts.by_product("charges.euro_commission")[given.product], (0, product.size - count))
-        rows, number = distinct(product, rate, loading, fee, commission)
-        self.commission = commission[rows]  # an annuity bought with savings has no loading to pay one from
-        self.product, self.rate, self.loading, self.instalment_fee = product[rows], rate[rows], loading[rows], fee[rows]
-        self.cohort_class, self.cohorts = number[count:], conversions.product.size
-        self.cohort_schedules = conversions.schedules(basis) if self.cohorts else np.zeros((0, horizon, FIELDS))
+class GivenAnnuities:
+    """Those of the table of annuities, added up by rate class. The savings have no effect on them."""
 
-        shock = basis.shock and replace(basis.shock, chosen=basis.shock.chosen[contracts.points.age.size :])
-        self._schedules = Schedules(given, basis, contracts.periods, shock)
+    def __init__(self, basis: AnnuityBasis, periods: Periods, shock: ExitShock | None) -> None:
+        self.basis, given = basis, basis.given
+        self.rows, number = distinct(given.product, given.technical_rate, given.loading, given.instalment_fee)
+        self._schedules = Schedules(given, basis, periods, shock)
         lives, *terms = self._schedules.terms
-        self._rows, self._alike = distinct(number[:count], *lives.T, *terms)  # the same schedule
-        self._class = number[self._rows]
+        self._distinct, self._alike = distinct(number, *lives.T, *terms)  # the same schedule
+        self._class = number[self._distinct]
         amounts = np.column_stack([sum_by(self._alike, column) for column in (given.annuity, given.policies)])
-        self.schedules, factors = np.zeros((horizon, FIELDS, rows.size)), np.zeros(self._rows.size)
+        self.schedules, factors = np.zeros((periods.horizon, FIELDS, self.rows.size)), np.zeros(self._distinct.size)
         for rate_class, own, found in self._by_class():
             factors[own] = found[:, 0, 0]
             self.schedules[:, :LIVES, rate_class] += np.einsum("n,ntf->tf", amounts[own, 0], found[..., :LIVES])
             self.schedules[:, LIVES, rate_class] += np.einsum("n,nt->t", amounts[own, 1], found[..., LIVES])
 
-        computed = given.annuity * factors[self._alike]
-        self.reserves: Array = np.where(np.isnan(given.reserve), computed, given.reserve)
-        self.opening_gap = sum_by(given.product, self.reserves - computed, len(contracts.products))  # by product
+        self.computed: Array = given.annuity * factors[self._alike]
+        self.reserves: Array = np.where(np.isnan(given.reserve), self.computed, given.reserve)
+
+    def add_values(self, entries: Array, first: int, values: Array) -> None:
+        """To `values` (field of PointValues, policy), from `entries` (class, year − 1, field of Schedule, measure)."""
+        units, given = np.zeros((self._distinct.size, len(MEASURES))), self.basis.given
+        for rate_class, own, found in self._by_class():
+            units[own] = found.reshape(len(found), -1) @ entries[rate_class].reshape(-1, len(MEASURES))
+        spread(self._alike, given.annuity, given.policies, _worth(units), first, values)
+
+    def _by_class(self) -> Iterator[tuple[int, slice, Array]]:
+        bounds: Indices = np.searchsorted(self._class, np.arange(self.rows.size + 1))
+        for rate_class in range(self.rows.size):
+            for start in range(bounds[rate_class], bounds[rate_class + 1], _AT_ONCE):
+                own = slice(start, min(start + _AT_ONCE, bounds[rate_class + 1]))
+                yield rate_class, own, self._schedules.of(self._distinct[own])
+
+
+class AnnuityBook:
+    """The given annuities, and those that savings will buy."""
+
+    def __init__(self, contracts: Contracts, annuities: GivenAnnuities, conversions: Conversions) -> None:
+        self.contracts, self.given, self.conversions = contracts, annuities.basis.given, conversions
+        given, rows, horizon = self.given, annuities.rows, contracts.periods.horizon
+        self._annuities, self.reserves, self.cohorts = annuities, annuities.reserves, conversions.product.size
+        product = np.append(given.product[rows], conversions.product)
+        rate = np.append(given.technical_rate[rows], conversions.rates)
+        commission = contracts.by_product("charges.euro_commission")[given.product[rows]]
+        terms = given.loading[rows], given.instalment_fee[rows], commission
+        loading, fee, commission = (np.append(each, np.zeros(self.cohorts)) for each in terms)
+        first, number = distinct(product, rate, loading, fee, commission)
+        self.commission = commission[first]  # an annuity bought with savings has no loading to pay one from
+        self.product, self.rate, self.loading = product[first], rate[first], loading[first]
+        self.instalment_fee, (self._given_class, self.cohort_class) = fee[first], np.split(number, [rows.size])
+
+        self.schedules = np.zeros((horizon, FIELDS, first.size))
+        self.schedules[..., self._given_class] = annuities.schedules
+        self.cohort_schedules = (
+            conversions.schedules(annuities.basis) if self.cohorts else np.zeros((0, horizon, FIELDS))
+        )
+        gaps = self.reserves - annuities.computed
+        self.opening_gap = sum_by(given.product, gaps, len(contracts.products))  # by product
         self.mean_rate = float(ratio(given.technical_rate @ self.reserves, self.reserves.sum()))
         running = self.schedules.any(axis=(1, 2)) | self.cohort_schedules.any(axis=(0, 2))
         self.last_year = int(np.flatnonzero(running).max(initial=-1)) + 1
 
     def add_values(self, entries: dict[str, Array], values: Array) -> None:
-        """To `values` (field of PointValues, policy): those of the annuities, and of the savings that buy one."""
-        units, given = np.zeros((self._rows.size, len(MEASURES))), self.given
-        for rate_class, own, found in self._by_class():  # the entries are (class, year − 1, field of Schedule, measure)
-            units[own] = found.reshape(len(found), -1) @ entries["annuities"][rate_class].reshape(-1, len(MEASURES))
-        rows = self.contracts.points.age.size + np.arange(given.annuity.size)
-        _spread(Strands(rows, self._alike, given.annuity.copy(), given.policies.copy()), units, values)
-        for number, each in enumerate(self.conversions.purchases):
-            _spread(each.strands, entries[f"conversions {number}"], values)
+        """To `values` (field of PointValues, policy): those of the given annuities."""
+        self._annuities.add_values(entries["annuities"][self._given_class], self.contracts.points.age.size, values)
 
-    def _by_class(self) -> Iterator[tuple[int, slice, Array]]:
-        bounds: Indices = np.searchsorted(self._class, np.arange(self.product.size + 1))
-        for rate_class in range(self.product.size):
-            for start in range(bounds[rate_class], bounds[rate_class + 1], _AT_ONCE):
-                own = slice(start, min(start + _AT_ONCE, bounds[rate_class + 1]))
-                yield rate_class, own, self._schedules.of(self._rows[own])
+    def worth_to_savers(self, entries: dict[str, Array]) -> list[Worth]:
+        """Of the annuities that the savings buy."""
+        purchases = enumerate(self.conversions.purchases)
+        return [each.buyers.worth(_worth(entries[f"conversions {number}"])) for number, each in purchases]
 
 
-def _spread(strands: Strands, units: Array, values: Array) -> None:
+def _worth(units: Array) -> Array:
     benefits, expenses, fees, dated, guaranteed, costs, dated_costs = units.T
     nil = np.zeros(len(units))
-    as_savings = benefits, expenses + fees, guaranteed + fees, dated, costs, dated_costs, nil, nil
-    spread(strands, np.column_stack(as_savings), nil, values)
+    return worth_of(
+        np.column_stack([benefits, expenses + fees, guaranteed + fees, dated, costs, dated_costs, nil, nil])
+    )
 
 
 def opening_reserves(basis: AnnuityBasis, first_period: float) -> Array:

@@ -48,7 +48,6 @@ class AnnuityBasis:
     given: Annuities
     annuitants: BySex
     pricing: Sequence[BySex]
-    shock: ExitShock | None  # its mask covers the savings contracts, then the annuities
 
 
 class Terms(NamedTuple):

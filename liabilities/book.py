@@ -1,59 +1,59 @@
 """The policies of one fund at the valuation date, and all that can be known of their future without a scenario."""
 
-from dataclasses import astuple
+from functools import cached_property
 from operator import attrgetter
 
 import numpy as np
 
 from esg.arrays import Array, Indices, ratio
-from liabilities.annuities import AnnuityBook
-from liabilities.annuity_schedules import AnnuityBasis
+from liabilities.annuities import AnnuityBook, GivenAnnuities
 from liabilities.contracts import Contracts
 from liabilities.conversion import Conversions
 from liabilities.crediting import RateClasses
+from liabilities.distinct import distinct
 from liabilities.floors import Cover
+from liabilities.kernels.amounts import HOLDINGS
 from liabilities.kernels.lapses import corridor_lapses
 from liabilities.lapses import DynamicLapse
 from liabilities.ledger import PointValues
-from liabilities.strands import kinds_of, opening_holdings
+from liabilities.strands import kinds_of
 from liabilities.tracks import TrackBook
 
 
 class PolicyBook:
     """Savings contracts, then annuities: values by policy are in that order. Every product has at least one."""
 
-    def __init__(self, contracts: Contracts, basis: AnnuityBasis | None, own_law: DynamicLapse | None = None) -> None:
+    def __init__(self, contracts: Contracts, given: GivenAnnuities | None, own_law: DynamicLapse | None = None) -> None:
         """`own_law` replaces every product's corridor of dynamic total lapses."""
         self.contracts, self.points, self.products = contracts, contracts.points, contracts.products
         self.periods, self.horizon = contracts.periods, contracts.periods.horizon
         self.tracks = [TrackBook(contracts, kind, strands) for kind, strands in kinds_of(contracts).items()]
-        self.cover = Cover(contracts, self.tracks) if contracts.units else None
+        units = contracts.units
+        is_covered = units and any(each.any() for each in (units.death_floor, units.maturity_floor, units.loan_balance))
+        self.cover = Cover(contracts, self.tracks if is_covered else []) if units else None
         self.conversions = conversions = Conversions(contracts, self.tracks)
-        basis = basis if basis and basis.given.product.size + conversions.product.size else None
-        self.annuities = AnnuityBook(contracts, basis, conversions) if basis else None
-        self._own_law, self._corridors = own_law, np.array([astuple(each.corridor) for each in self.products], float)
+        given = given if given and given.reserves.size + conversions.product.size else None
+        self.annuities = AnnuityBook(contracts, given, conversions) if given else None
+        self._own_law = own_law
+        self._corridors = np.array([[*vars(each.corridor).values()] for each in self.products], dtype=float)
 
         saved, annuities = contracts.classes, self.annuities
         product, bonus, loading, self._guarantee = saved.product, saved.bonus, saved.loading, saved.guarantee
-        self.product: Indices = self.points.product
-        self.reserves: Array = self.points.reserve  # by policy, in euros
         if annuities:
             product, bonus = np.append(product, annuities.product), np.pad(bonus, (0, annuities.product.size))
             loading, self._guarantee = np.append(loading, annuities.loading), np.append(saved.guarantee, annuities.rate)
-            self.product = np.append(self.product, annuities.given.product)
-            self.reserves = np.append(self.reserves, annuities.reserves)
-        pairs, target_row = np.unique(np.column_stack([product, bonus]), axis=0, return_inverse=True)
-        self.target_product, self.target_bonus = pairs[:, 0].astype(np.int64), pairs[:, 1]  # by row of targets
+        rows, target_row = distinct(product, bonus)
+        self.target_product, self.target_bonus = product[rows], bonus[rows]  # by row of targets
         self.highest_targets = np.searchsorted(self.target_product, np.arange(len(self.products)), "right") - 1
         flags = (self.by_product(name)[product] > 0 for name in ("is_direct", "ppb_funds_guarantee"))
-        self._classes = RateClasses(product, target_row.ravel(), self._guarantee, loading, *flags)
+        self._classes = RateClasses(product, target_row, self._guarantee, loading, *flags)
+        self._first_end = saved.last_year.min(initial=self.horizon)  # of a guarantee
 
         self.class_count, self.reserve = product.size, float(self.reserves.sum())
         self.is_full = bool(annuities) or any(each.kind.is_full for each in self.tracks)
-        self.unit_holdings: Array = opening_holdings(contracts).sum(axis=1)
-        self.has_premiums = bool(contracts.premiums and contracts.premiums.premium.any()) or bool(
-            self.by_product("premiums.free_rate").any()
-        )
+        sums = contracts.pools.sums
+        self.unit_holdings: Array = np.array([sums[each][0].sum() if each in sums else 0.0 for each in range(HOLDINGS)])
+        self.has_premiums = bool(contracts.pools.pays.any() or self.by_product("premiums.free_rate").any())
         self.absent = self._absent()
         self.last_inflow = max(
             [0, *(each.last_inflow for each in self.tracks), annuities.last_year if annuities else 0]
@@ -61,6 +61,20 @@ class PolicyBook:
         savings = self.points.reserve.sum()
         rate = ratio((self.points.last_credited_rate * self.points.reserve).sum(), savings)
         self.mean_credited_rate = annuities.mean_rate if annuities and not savings else float(rate)
+
+    @cached_property
+    def product(self) -> Indices:
+        """By policy."""
+        return np.append(self.points.product, self.annuities.given.product) if self.annuities else self.points.product
+
+    @property
+    def reserves(self) -> Array:
+        """By policy, in euros."""
+        return np.append(self.points.reserve, self.annuities.reserves) if self.annuities else self.points.reserve
+
+    @property
+    def policy_count(self) -> int:
+        return self.points.age.size + (self.annuities.reserves.size if self.annuities else 0)
 
     @property
     def cells(self) -> int:
@@ -79,10 +93,12 @@ class PolicyBook:
 
     def padded(self, by_point: Array) -> Array:
         """With a zero for each annuity."""
-        return np.pad(by_point, (0, self.product.size - by_point.size))
+        return np.pad(by_point, (0, self.policy_count - by_point.size))
 
     def classes(self, year: int) -> RateClasses:
         """The savings' rate classes, then the annuities'."""
+        if year <= self._first_end:
+            return self._classes
         saved = self.contracts.classes.guarantees(year)
         return self._classes._replace(guarantee=np.append(saved, self._guarantee[saved.size :]))
 
@@ -112,18 +128,19 @@ class PolicyBook:
             ("fund_charges",): has("charges.fund_charge", "charges.retrocession"),
             ("transfers",): has("switches.happen", "converted_share"),
             ("converted", "conversion_result"): has("converted_share"),
-            ("loadings_on_flows",): self.has_premiums or self.contracts.decrements.penalties.any(),
+            ("loadings_on_flows",): self.has_premiums or self.contracts.exits.penalties.any(),
             ("late_profit_sharing",): self.periods.mid_year or self.annuities,
         }
         return {name for names, is_there in features.items() if not is_there for name in names}
 
     def values(self, entries: dict[str, Array]) -> Array:
         """(row, policy), from `InForce.entries`: the fields of `PointValues`; then of those, floors and loans."""
-        values = np.zeros((len(PointValues._fields) + 2, self.product.size))
-        for each in self.tracks:
-            each.members.add_values(entries[each.kind.name], values)
+        values = np.zeros((len(PointValues._fields) + 2, self.policy_count))
+        worths = [each.members.worth(entries[each.kind.name]) for each in self.tracks]
         if self.annuities:
             self.annuities.add_values(entries, values)
+            worths += self.annuities.worth_to_savers(entries)
+        self.contracts.pools.add_values(worths, values)
         if self.cover and "claims" in entries:
             (floors, loans, dated), rows = entries["claims"], self.cover.rows
             claims, on_units = floors + loans, self.points.unit_reserve[rows] > 0

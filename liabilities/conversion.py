@@ -16,11 +16,22 @@ from liabilities.contracts import Contracts
 from liabilities.distinct import distinct
 from liabilities.model_points import Annuities, Lives
 from liabilities.periods import Periods
-from liabilities.strands import PREMIUM
+from liabilities.pools import PREMIUM, Worth
 from liabilities.tracks import TrackBook
-from liabilities.weights import Strands
 
 _CLOSING, _BOUGHT = Schedule._fields.index("closing"), Schedule._fields.index("bought")
+
+
+class Buyers(NamedTuple):
+    """One entry per strand that buys an annuity."""
+
+    pool: Indices
+    source: Indices
+    purchase: Indices
+    shares: Array  # (strand, 2): of its amount and of its policies, that reach the term alive
+
+    def worth(self, by_purchase: Array) -> Worth:
+        return Worth(self.pool, self.source, by_purchase[self.purchase] * self.shares[..., None])
 
 
 class Purchases(NamedTuple):
@@ -31,20 +42,22 @@ class Purchases(NamedTuple):
     row: Indices  # by purchase, in the order of their years
     cohort: Indices
     weights: Array  # (purchase, 2): amount and policies that reach the term alive
-    strands: Strands  # each with its purchase for a line, and what of it reaches the term alive
+    buyers: Buyers
 
 
 class Conversions:
     def __init__(self, contracts: Contracts, tracks: list[TrackBook]) -> None:
-        points, exits, horizon = contracts.points, contracts.decrements, contracts.periods.horizon
-        self._contracts, alive = contracts, np.zeros(points.age.size)
-        rows = np.flatnonzero((contracts.by_product("converted_share") > 0)[points.product] & (points.term <= horizon))
-        alive[rows] = np.cumprod(1 - exits.deaths, axis=1)[exits.life[rows], points.term[rows].astype(np.int64) - 1]
-        rows, cohort = rows[alive[rows] > 0], np.zeros(points.age.size, dtype=np.int64)
-        keys = points.product, points.term, points.age, points.generation, points.female, exits.shock.chosen
-        first, cohort[rows] = distinct(*(key[rows] for key in keys))
-        self._points = rows[first]  # one of each cohort
-        self.product, self.year = points.product[self._points], points.term[self._points].astype(np.int64)
+        pools, exits, horizon = contracts.pools.terms, contracts.exits, contracts.periods.horizon
+        self._contracts, alive, cohort = contracts, np.zeros(pools.age.size), np.zeros(pools.age.size, dtype=np.int64)
+        rows = np.flatnonzero((contracts.by_product("converted_share") > 0)[pools.product] & (pools.term <= horizon))
+        if rows.size:
+            alive[rows] = np.cumprod(1 - exits.deaths, axis=1)[exits.life[rows], pools.term[rows].astype(np.int64) - 1]
+            rows, is_shocked = rows[alive[rows] > 0], exits.shock.chosen & (exits.shock.mortality != 1)
+            keys = pools.product, pools.term, pools.age, pools.generation, pools.female, is_shocked
+            first, cohort[rows] = distinct(*(key[rows] for key in keys))
+            rows = rows[first]
+        self._pools = rows  # one of each cohort
+        self.product, self.year = pools.product[rows], pools.term[rows].astype(np.int64)
         self.purchases = [_purchases(each, alive, cohort) for each in tracks]
 
     @property
@@ -54,10 +67,10 @@ class Conversions:
 
     def schedules(self, basis: AnnuityBasis) -> Array:
         """(cohort, year − 1, field of Schedule), for one euro of capital and one policy."""
-        contracts, rows, count = self._contracts, self._points, self._points.size
-        points, horizon, (fee, *bases) = contracts.points, contracts.periods.horizon, self._terms().T
-        lives, nil = Lives(points.female[rows], points.age[rows] + self.year, points.generation[rows]), np.zeros(count)
-        shock = basis.shock and replace(basis.shock, chosen=basis.shock.chosen[rows], first_year_deaths=0.0)
+        contracts, rows, count = self._contracts, self._pools, self._pools.size
+        pools, horizon, (fee, *bases) = contracts.pools.terms, contracts.periods.horizon, self._terms().T
+        lives, nil = Lives(pools.female[rows], pools.age[rows] + self.year, pools.generation[rows]), np.zeros(count)
+        shock = replace(contracts.exits.shock.of_rows(rows), first_year_deaths=0.0)
 
         def on(table: Array, rate: Array) -> Array:
             terms = rate, nil, table.astype(np.int64), nil, nil == 0, nil > 0, nil, nil, nil
@@ -82,16 +95,18 @@ class Conversions:
 
 
 def _purchases(tracks: TrackBook, alive: Array, cohort: Indices) -> Purchases:
-    (point, line, amount, policies), lines = tracks.members.strands, tracks.members.lines
-    own = np.flatnonzero(alive[point]) if alive.any() else np.zeros(0, dtype=np.int64)
-    point, line, survival = point[own], line[own], alive[point[own]]
-    is_saver = tracks.source[tracks.track_of(line)] < PREMIUM  # a premium's policies are counted with the savings
+    cut, lines = tracks.members.cut, tracks.members.lines
+    if not (own := np.flatnonzero(alive[cut.pool])).size:
+        return Purchases(own, own, own, own, np.zeros((0, 2)), Buyers(own, own, own, np.zeros((0, 2))))
+    pool, source, line = cut.pool[own], cut.source[own], tracks.members.line[own]
+    is_saver = source < PREMIUM  # a premium's policies are counted with the savings
     rows, row = distinct(lines.term[line], lines.cell[line])
-    first, purchase = distinct(row, cohort[point])
-    strands = Strands(point, purchase, amount[own] * survival, policies[own] * survival * is_saver)
-    sums = np.column_stack([sum_by(purchase, column, first.size) for column in strands[2:]])
+    first, purchase = distinct(row, cohort[pool])
+    shares = np.column_stack([alive[pool], alive[pool] * is_saver])
+    arriving = cut.amount[own] * shares[:, 0], cut.policies[own] * shares[:, 1]
+    sums = np.column_stack([sum_by(purchase, column, first.size) for column in arriving])
     cell, year = lines.cell[line[rows]], lines.term[line[rows]].astype(np.int64)
-    return Purchases(cell, year, row[first], cohort[point[first]], sums, strands)
+    return Purchases(cell, year, row[first], cohort[pool[first]], sums, Buyers(pool, source, purchase, shares))
 
 
 @njit(nogil=True, cache=True)

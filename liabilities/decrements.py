@@ -1,7 +1,8 @@
 """The death and lapse rates of each model point, year by year, and the shocks that may act on them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from esg.arrays import Array, Indices, Mask
 from liabilities.distinct import distinct
 from liabilities.lapses import StructuralLapses
-from liabilities.model_points import Lives, ModelPoints
+from liabilities.model_points import Lives, ModelPoints, PointTerms
 from liabilities.mortality import BySex
 from liabilities.periods import Periods, over
 
@@ -28,6 +29,13 @@ class ExitShock:
     def removes_policies(self) -> bool:
         return self.mortality > 1 or self.first_year_deaths > 0 or self.lapses > 1
 
+    @property
+    def moves_deaths(self) -> bool:
+        return self.mortality != 1 or self.first_year_deaths != 0
+
+    def of_rows(self, rows: Indices | slice) -> "ExitShock":
+        return replace(self, chosen=self.chosen[rows].copy())
+
     def death_rates(self, rates: Array, first_period: float) -> Array:
         """(life, year). The end of the table stays its end."""
         shocked = np.where(rates < 1, rates * self.mortality, 1.0)
@@ -44,7 +52,7 @@ class Decrements:
 
     def __init__(
         self,
-        points: ModelPoints,
+        points: ModelPoints | PointTerms,
         lapses: list[StructuralLapses],
         mortality: Sequence[BySex],
         periods: Periods,
@@ -54,8 +62,7 @@ class Decrements:
         self.shock = shock = shock or ExitShock(np.zeros(points.age.size, dtype=bool))
 
         lives, horizon = Lives(points.female, points.age, points.generation), periods.horizon
-        table = 0 if points.mortality_table is None else points.mortality_table
-        self.life, self.deaths = death_rates(mortality, table, lives, periods, shock)
+        self.life, self.deaths = death_rates(mortality, points.mortality_table, lives, periods, shock)
 
         shocked = shock.chosen & (shock.lapses != 1)
         last_age, last = (np.array([each.total.shape for each in lapses]) - 1).T
@@ -76,13 +83,19 @@ class Decrements:
         self.left = np.ones((rows.size, horizon + 1))  # (profile, year): what those partial lapses leave
         self.left[:, 1:] = np.cumprod(1 - self.partials, axis=1)
 
+    def of_rows(self, rows: Indices) -> "Decrements":
+        """The same tables, for points that are each like one of these."""
+        others = copy(self)
+        others.life, others.profile, others.shock = self.life[rows], self.profile[rows], self.shock.of_rows(rows)
+        return others
+
 
 def death_rates(
     mortality: Sequence[BySex], table: Indices | int, lives: Lives, periods: Periods, shock: ExitShock | None = None
 ) -> tuple[Indices, Array]:
     """A number for each distinct life, and their rates (life, year − 1). `table` chooses a pair of `mortality`."""
     tables, table = [each for pair in mortality for each in pair], 2 * table + lives.female
-    chosen = shock.chosen if shock else np.zeros(lives.age.size, dtype=bool)
+    chosen = shock.chosen if shock and shock.moves_deaths else np.zeros(lives.age.size, dtype=bool)
     rows, life = distinct(2 * (len(tables) * lives.age + table) + chosen, lives.generation)
     rates, shocked = np.empty((rows.size, periods.horizon)), chosen[rows]
     for number, each in enumerate(tables):

@@ -9,15 +9,18 @@ from numpy.typing import NDArray
 from esg.arrays import Indices
 
 _SLOTS_PER_ROW = 4  # up to here, marking a slot for each possible number is quicker than hashing
-_FEW = 500  # rows, that are quicker to sort than to hash
+_SLOTS = 4096  # and up to here, however few the rows
+_FEW = 2000  # rows, that are quicker to sort than to hash
 
 
 def distinct(*columns: NDArray[Any]) -> tuple[Indices, Indices]:
     """One row for each distinct combination of values, in their order, and the combination of each row."""
     member, count = _codes(columns[0])
     for column in columns[1:]:
+        if not column.size or (column[0] == column[-1] and (column == column[0]).all()):
+            continue
         codes, levels = _codes(column)
-        if count * levels > _SLOTS_PER_ROW * member.size:
+        if count * levels > _SLOTS + _SLOTS_PER_ROW * member.size:
             member, count = _without_gaps(member, count)
         member, count = member * levels + codes, count * levels
     member, count = _without_gaps(member, count)
@@ -30,13 +33,13 @@ def _codes(column: NDArray[Any]) -> tuple[Indices, int]:
     """Whole numbers in the order of the values, and a bound above them."""
     if column.dtype.kind in "bi" and column.size:
         lowest, highest = int(column.min()), int(column.max())
-        if highest - lowest < column.size:
+        if highest - lowest < max(column.size, _FEW):
             return np.subtract(column, lowest, dtype=np.int64), highest - lowest + 1
     return _hashed(column)
 
 
 def _without_gaps(numbers: Indices, bound: int) -> tuple[Indices, int]:
-    if bound > _SLOTS_PER_ROW * numbers.size:
+    if bound > _SLOTS + _SLOTS_PER_ROW * numbers.size:
         return _hashed(numbers)
     is_used = np.zeros(bound, dtype=bool)
     is_used[numbers] = True
@@ -47,7 +50,8 @@ def _without_gaps(numbers: Indices, bound: int) -> tuple[Indices, int]:
 
 def _hashed(column: NDArray[Any]) -> tuple[Indices, int]:
     if column.size <= _FEW and column.dtype.kind in "bif":
-        levels, codes = np.unique(column, return_inverse=True)
-        return codes.astype(np.int64, copy=False), levels.size
+        ordered = np.sort(column)
+        ordered = np.concatenate([ordered[:1], ordered[1:][ordered[1:] != ordered[:-1]]])
+        return ordered.searchsorted(column), ordered.size
     codes, levels = pd.factorize(column, sort=True, use_na_sentinel=False)
     return codes.astype(np.int64, copy=False), levels.size

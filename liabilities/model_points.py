@@ -1,6 +1,9 @@
 """The policies as they are given. Amounts are the totals of a row."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
 
 from esg.arrays import Array, Indices, Mask
 
@@ -22,7 +25,7 @@ class ModelPoints:
     guarantee_years: Array  # the last year of the guaranteed rate; infinite for life
     term: Array  # the year in which the contract ends; infinite without one
     unit_reserve: Array  # unités de compte
-    mortality_table: Indices | None = None  # position among the book's pairs of tables; None if all read the first
+    mortality_table: Indices  # position among the book's pairs of tables
     bonus_share: Array | None = None  # the share of units that sets its bonus, where a shock has since moved it
 
 
@@ -53,6 +56,38 @@ class PremiumTerms:
     entry_loading: Array
     premium_unit_share: Array
     premium_guarantee: Array
+
+
+class PointTerms(NamedTuple):
+    """The columns of those three that say how a contract's money moves, whatever its amounts."""
+
+    product: Indices
+    female: Mask
+    age: Indices
+    generation: Indices
+    mortality_table: Indices
+    seniority: Indices
+    guaranteed_rate: Array
+    loading: Array
+    last_credited_rate: Array
+    guarantee_years: Array
+    term: Array
+    unit_loading: Array
+    floor_charge: Array
+    premium_years: Array
+    entry_loading: Array
+    premium_unit_share: Array
+    premium_guarantee: Array
+
+    @staticmethod
+    def of(points: ModelPoints, units: UnitTerms | None, premiums: PremiumTerms | None) -> "PointTerms":
+        given = {"premium_guarantee": points.guaranteed_rate} | vars(points)
+        given |= (vars(units) if units else {}) | (vars(premiums) if premiums else {})
+        nil = np.broadcast_to(0.0, points.age.size)
+        return PointTerms._make(given.get(name, nil) for name in PointTerms._fields)
+
+    def of_rows(self, rows: Indices) -> "PointTerms":
+        return PointTerms._make(column[rows] for column in self)
 
 
 @dataclass(frozen=True, eq=False)

@@ -20,7 +20,7 @@ from liabilities.kernels.amounts import (
 )
 from liabilities.kernels.arrays import Markets, Settlement, State, padded
 from liabilities.ledger import Ledger
-from liabilities.strands import EUROS, PREMIUM
+from liabilities.pools import EUROS, PREMIUM
 from liabilities.tracks import TrackBook
 
 _NO_VALUES = np.zeros((0, 0, 0))

@@ -5,7 +5,6 @@ premium terms, and whatever else acts on it. Those of a track that also lapse al
 terms differ freely within a cell.
 """
 
-from dataclasses import astuple
 from typing import Any
 
 import numpy as np
@@ -18,26 +17,33 @@ from liabilities.kernels.amounts import ALL_TERMS, EURO_TERMS, HOLDINGS, PLAIN_T
 from liabilities.kernels.arrays import Cells, Tracks
 from liabilities.ledger import Membership
 from liabilities.periods import over
+from liabilities.pools import ENTRY_LOADING, EUROS, PREMIUM
 from liabilities.products import Product
-from liabilities.strands import ENTRY_LOADING, EUROS, PREMIUM, Cut, Kind
-from liabilities.weights import Lines, Strands
+from liabilities.strands import Cut, Kind
+from liabilities.weights import Lines
+from liabilities.yearly import SMALL, Yearly
 
 _AT = {name: position for position, name in enumerate(Terms._fields)}
 
 
 class TrackBook:
     def __init__(self, contracts: Contracts, kind: Kind, cut: Cut) -> None:
-        self.kind, self._contracts, points, exits = kind, contracts, contracts.points, contracts.decrements
+        self.kind, self._contracts, pools, exits = kind, contracts, contracts.pools, contracts.exits
         own = _own_terms(contracts, kind, cut)
-        first, cell = distinct(contracts.group[cut.point], *(key for key in own.values() if np.ptp(key)))
-        own, groups = {name: key[first] for name, key in own.items()}, contracts.group[cut.point[first]]
+        first, cell = distinct(contracts.pool_group[cut.pool], *own.values())
+        own, groups = {name: key[first] for name, key in own.items()}, contracts.pool_group[cut.pool[first]]
         withdraws, keys = _track_keys(contracts, kind, groups, own["source"])
         rows, track = distinct(*keys, *own.values())
 
         # By cell.
         order = np.argsort(track, kind="stable")
         self.track, self.lapses = track[order], GroupLapses(contracts, groups[order])
-        self._partials_in_weights = (~withdraws & (own["source"] != ENTRY_LOADING))[order]
+        in_weights = (~withdraws & (own["source"] != ENTRY_LOADING))[order] | (not kind.is_full)
+        profile = np.where(in_weights, self.lapses.profile, len(exits.left))  # the others read a row of no lapses
+        self._left, self._partial = (
+            Yearly(np.vstack([table, np.full(table.shape[1], none)]), profile)
+            for table, none in ((exits.left, 1.0), (exits.partials, 0.0))
+        )
 
         # By track.
         self._own, groups = {name: key[rows] for name, key in own.items()}, groups[rows]
@@ -52,13 +58,17 @@ class TrackBook:
         self.slot: Indices = np.where(has_several, np.cumsum(has_several), 0)
         self._by_product, self._fixed = self._product_terms(), self._track_terms()
         self._laws = np.array([_laws(each) for each in contracts.products], dtype=float)
+        self._laws_without_switches = self._laws.copy()
+        self._laws_without_switches[:, 1, 4:] = 0
+        self._holding = np.minimum(self.source, HOLDINGS - 1)
+        self._is_small = self._by_product[:, 0].size * self.product.size <= SMALL
+        self._tables: dict[tuple[bool, bool], tuple[Array, Array]] = {}  # of `_terms`, for all years
 
         # By line.
-        cell, life, term = np.argsort(order)[cell], exits.life[cut.point], points.term[cut.point]
+        cell, life, term = np.argsort(order)[cell], exits.life[cut.pool], pools.terms.term[cut.pool]
         first, line = distinct(cell * len(exits.deaths) + life, *[term] * bool(np.isfinite(term).any()))
         lines, horizon = Lines(cell[first], life[first], term[first], exits.deaths), contracts.periods.horizon
-        strands, in_units = Strands(cut.point, line, cut.amount, cut.policies), self._fixed["in_units"][self.track]
-        self.members = Membership(strands, lines, in_units, horizon, kind)
+        self.members = Membership(pools, cut, line, lines, self._fixed["in_units"][self.track], horizon, kind)
         can_bring_euros = (cut.source[first] == PREMIUM) | (kind.has_euros and kind.has_units)
         self.last_inflow = int(min(lines.term[can_bring_euros].max(initial=0), horizon))
 
@@ -66,41 +76,48 @@ class TrackBook:
         return self.track[self.members.lines.cell[lines]]
 
     def cells(self, year: int, weights: Array, conversion: Indices) -> Cells:
-        exits, profile = self._contracts.decrements, self.lapses.profile
-        left, partial = (table[:, year - 1][profile] for table in (exits.left, exits.partials))
-        if self.kind.is_full:
-            left, partial = np.where(self._partials_in_weights, left, 1.0), partial * self._partials_in_weights
-        return Cells(weights, left, partial, conversion, self._bounds)
+        return Cells(weights, self._left[year], self._partial[year], conversion, self._bounds)
 
     def tracks(self, year: int, classes: RateClasses, premiums: bool, switches: bool) -> Tracks:
         """The flags tell whether those flows are projected."""
-        exits, length, own = self._contracts.decrements, self._contracts.periods.length(year), self._fixed
-        terms, laws, partial = self._by_product[year - 1][self.product], self._laws, np.zeros(0)
-        grown = length * self._contracts.rate_growth[year - 1]
+        if not self._is_small:
+            (terms, partial), at = self._terms(np.array([year]), premiums, switches), 0
+        else:
+            if (premiums, switches) not in self._tables:
+                years = np.arange(1, self._contracts.periods.horizon + 1)
+                self._tables[premiums, switches] = self._terms(years, premiums, switches)
+            (terms, partial), at = self._tables[premiums, switches], year - 1
+        last_rows, targets = self._opening_rows if year == 1 else self._classes, classes.target_row[self._classes[:, 0]]
+        laws = self._laws if switches else self._laws_without_switches
+        return Tracks(
+            self.product, terms[at], self._classes, last_rows, targets, self._holding, self.slot, partial[at], laws
+        )
+
+    def _terms(self, years: Indices, premiums: bool, switches: bool) -> tuple[Array, Array]:
+        """(year, track, field of Terms), and (year, track): the yearly rate of partial lapses that it takes."""
+        contracts, exits, own, year = self._contracts, self._contracts.exits, self._fixed, years[:, None]
+        terms, partial = self._by_product[years - 1].take(self.product, axis=1), np.zeros((years.size, 0))
+        length = contracts.periods.lengths[year - 1]
+        grown = length * contracts.rate_growth[year - 1]
         columns = own | {name: grown * own[name] for name in ("expense_rate", "unit_expense_rate")}
         columns["unit_fee"] = length * own["unit_fee"]
-        columns["guarantee"], columns["later_guarantee"] = classes.guarantee[self._classes].T
+        guarantees = contracts.classes.guarantees(year)
+        columns["guarantee"], columns["later_guarantee"] = (guarantees[:, each] for each in self._classes.T)
         factors: dict[str, Any] = {}
         if self.kind.is_full:
-            partial = np.where(self.withdraws, exits.yearly_partials[self._profile, year - 1], -1.0)
-            still_paying = own["still_paying"] ** (self._contracts.periods.date(year) - length)
+            structural, penalty = (
+                each.T[years - 1][:, self._profile] for each in (exits.yearly_partials, exits.penalties)
+            )
+            partial = np.ascontiguousarray(np.where(self.withdraws, structural, -1.0))
+            still_paying = own["still_paying"] ** (contracts.periods.dates[year - 1] - length)
             paying = length * still_paying * (year <= self._own["last_premium"]) * premiums
-            columns["penalty"] = exits.penalties[self._profile, year - 1]
-            columns["premium"] = paying * own["premium_growth"] ** (year - 1)
+            columns |= {"penalty": penalty, "premium": paying * own["premium_growth"] ** (year - 1)}
             factors = dict.fromkeys(("policy_cost", "exit_cost"), self.source < PREMIUM)
             factors |= {"premium_cost": paying, "free_premium": premiums, "to_euros": switches}
-        if not switches:
-            laws = laws.copy()
-            laws[:, 1, 4:] = 0
         for name, column in (columns | factors).items():
-            if (at := _AT.get(name, ALL_TERMS)) < terms.shape[1]:
-                terms[:, at] = terms[:, at] * column if name in factors else column
-        rows = (
-            self._classes,
-            self._opening_rows if year == 1 else self._classes,
-            classes.target_row[self._classes[:, 0]],
-        )
-        return Tracks(self.product, terms, *rows, np.minimum(self.source, HOLDINGS - 1), self.slot, partial, laws)
+            if (at := _AT.get(name, ALL_TERMS)) < terms.shape[2]:
+                terms[..., at] = terms[..., at] * column if name in factors else column
+        return terms, partial
 
     def _product_terms(self) -> Array:
         """(year − 1, product, field of Terms), as far as this kind reads them."""
@@ -134,7 +151,7 @@ class TrackBook:
 
     def _track_terms(self) -> dict[str, Array]:
         """By track. Rates are yearly."""
-        contracts, own, product, exits = self._contracts, self._own, self.product, self._contracts.decrements
+        contracts, own, product, exits = self._contracts, self._own, self.product, self._contracts.exits
         loading, paid_up = (
             contracts.classes.loading[self._classes[:, 0]],
             contracts.by_product("premiums.paid_up_rate")[product],
@@ -160,21 +177,21 @@ class TrackBook:
 
 def _own_terms(contracts: Contracts, kind: Kind, cut: Cut) -> dict[str, Array]:
     """By strand: the terms of its own contract that act on its money. Those that do not are zero."""
-    point, units, premiums = cut.point, contracts.units, contracts.premiums
+    pool, given = cut.pool, contracts.pools.terms
     names = "later_class", "unit_loading", "floor_charge", "last_premium", "unit_share"
-    terms: dict[str, Array] = dict.fromkeys(names, np.broadcast_to(0.0, point.size))
+    terms: dict[str, Array] = dict.fromkeys(names, np.broadcast_to(0.0, pool.size))
     if kind.has_euros:
         receives = (cut.source >= PREMIUM) | kind.has_units
-        terms["later_class"] = np.where(receives, contracts.later_class[point], contracts.rate_class[point])
-    if units and kind.has_units:
+        terms["later_class"] = np.where(receives, contracts.later_class[pool], contracts.pool_class[pool])
+    if contracts.units and kind.has_units:
         holds = cut.source != ENTRY_LOADING
-        terms |= {"unit_loading": units.unit_loading[point] * holds, "floor_charge": units.floor_charge[point] * holds}
-    if premiums and kind.is_full and kind.has_euros:
-        years, horizon = premiums.premium_years[point], contracts.periods.horizon
-        is_free = contracts.by_product("premiums.free_rate")[contracts.points.product[point]] > 0
-        last = np.where(years >= contracts.points.term[point], horizon, np.minimum(years, horizon))
+        terms |= {"unit_loading": given.unit_loading[pool] * holds, "floor_charge": given.floor_charge[pool] * holds}
+    if contracts.premiums and kind.is_full and kind.has_euros:
+        years, horizon = given.premium_years[pool], contracts.periods.horizon
+        is_free = contracts.by_product("premiums.free_rate")[given.product[pool]] > 0
+        last = np.where(years >= given.term[pool], horizon, np.minimum(years, horizon))
         terms["last_premium"] = last * (cut.source >= PREMIUM)
-        terms["unit_share"] = premiums.premium_unit_share[point] * ((cut.source >= PREMIUM) | is_free)
+        terms["unit_share"] = given.premium_unit_share[pool] * ((cut.source >= PREMIUM) | is_free)
     return {"source": cut.source, "entry_loading": cut.entry_loading, **terms}  # type: ignore[dict-item]
 
 
@@ -183,7 +200,7 @@ def _track_keys(contracts: Contracts, kind: Kind, groups: Indices, source: Array
 
     Partial lapses stay in a cell's weights, unless they are dynamic or premiums come between them.
     """
-    exits, rate_class, profile = contracts.decrements, contracts.group_class[groups], contracts.profile[groups]
+    exits, rate_class, profile = contracts.exits, contracts.group_class[groups], contracts.profile[groups]
     product, holds = contracts.classes.product[rate_class], source != ENTRY_LOADING
     is_dynamic, switches_on_gap, has_exit_share = (
         (contracts.by_product(name)[product] > 0) & holds
@@ -204,8 +221,10 @@ def _track_keys(contracts: Contracts, kind: Kind, groups: Indices, source: Array
 
 def _alike(paths: Array) -> Indices:
     """A number for each distinct row."""
-    return np.unique(paths, axis=0, return_inverse=True)[1].ravel()
+    numbers: dict[bytes, int] = {}
+    return np.array([numbers.setdefault(row.tobytes(), len(numbers)) for row in paths], dtype=np.int64)
 
 
 def _laws(product: Product) -> list[tuple[float, ...]]:
-    return [(*astuple(product.partial_corridor), 0), (*astuple(product.switches.law), product.switches.to_units)]
+    partial, switches = (vars(law).values() for law in (product.partial_corridor, product.switches.law))
+    return [(*partial, 0), (*switches, product.switches.to_units)]

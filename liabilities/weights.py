@@ -9,6 +9,8 @@ weight of money and one of policies, and a ledger's entry holds the `MEASURES`, 
 
 from typing import NamedTuple
 
+import numpy as np
+
 from esg.arrays import Array, Indices
 from liabilities.kernels.compiling import kernel
 
@@ -23,13 +25,6 @@ class Lines(NamedTuple):
     life: Indices
     term: Array
     deaths: Array  # (life, year − 1)
-
-
-class Strands(NamedTuple):
-    point: Indices
-    line: Indices
-    amount: Array
-    policies: Array
 
 
 @kernel
@@ -69,16 +64,26 @@ def attribute(lines: Lines, alive: Array, first_year: int, entries: Array, units
         alive[i] = present
 
 
+def worth_of(units: Array, in_units: Array | float = 0.0) -> Array:
+    """(line, for a unit of money then for a policy, field of PointValues), from `units` (line, measure).
+
+    `in_units` is each line's share of the costs that the units bear.
+    """
+    worth = np.zeros((len(units), 2, 6))
+    worth[:, 0, :4], worth[:, 0, 4:] = units[:, :4], units[:, 6:]
+    worth[:, 1, 1], worth[:, 1, 2:4], worth[:, 1, 5] = units[:, 4], units[:, 4:6], units[:, 4] * in_units
+    return worth
+
+
+def spread(line: Indices, amount: Array, policies: Array, worth: Array, first: int, values: Array) -> None:
+    """Add to `values` (field of PointValues, policy), for the policies from `first` on. `worth` is from `worth_of`."""
+    amount, policies = (np.require(each, np.float64, ["C", "W"]) for each in (amount, policies))
+    _spread(line, amount, policies, worth, first, values)
+
+
 @kernel
-def spread(strands: Strands, units: Array, in_units: Array, values: Array) -> None:
-    """Add to `values` (field of PointValues, policy). `in_units` is each line's share of costs that the units bear."""
-    for i in range(strands.point.size):
-        point, line, amount = strands.point[i], strands.line[i], strands.amount[i]
-        costs = strands.policies[i] * units[line, 4]
-        values[0, point] += amount * units[line, 0]
-        values[1, point] += amount * units[line, 1] + costs
-        values[2, point] += amount * units[line, 2] + costs
-        values[3, point] += amount * units[line, 3] + strands.policies[i] * units[line, 5]
-        if units[line, 6] or units[line, 7] or in_units[line]:
-            values[4, point] += amount * units[line, 6]
-            values[5, point] += amount * units[line, 7] + costs * in_units[line]
+def _spread(line: Indices, amount: Array, policies: Array, worth: Array, first: int, values: Array) -> None:
+    for i in range(line.size):
+        if amount[i] + policies[i] != 0:
+            for n in range(worth.shape[2]):
+                values[n, first + i] += amount[i] * worth[line[i], 0, n] + policies[i] * worth[line[i], 1, n]

@@ -91,16 +91,15 @@ def of_fund(case: BaseCase, name: str) -> Drivers:
 def of_policies(case: BaseCase, name: str, chosen: Mask, rules: Rules | None) -> Drivers:
     """Of the chosen policies of that fund, projected alone in the scenario of forward rates."""
     assert case.base.details
-    rows = case.basis.policies_by_fund()[name]
-    alone = case.basis.of_fund(name).with_only(chosen[rows], case.base.details.reserves[rows])
+    alone = case.basis.with_only(name, chosen, case.base.details.reserves)
     ((present_values, accounts),) = forward_tables([alone], rules)
     found = _drivers(alone, yearly_values(present_values), accounts)
-    annuities = np.append(0, accounts.filter(["annuity_reserve"]).sum(axis=1)[:-1])
+    annuities = _opening(0.0, accounts, "annuity_reserve")
     saving = np.array([1 - ratio(annuities, found.reserves[0]), np.ones(len(accounts))])
     withheld = found.reserves * mean_penalties(alone)
     today = surrenders(alone)
     withheld[:, 0] -= today.interest.sum(axis=1)
-    rate = accounts["credited_rate"].fillna(0).iloc[0] * (1 - alone.settings.study.first_period)
+    rate = np.nan_to_num(accounts["credited_rate"].to_numpy()[0]) * (1 - alone.settings.study.first_period)
     accrued = np.array([[max(rate * today.reserves[0].sum() - today.interest[0].sum(), 0)], [0]])
     return found._replace(withheld=withheld, saving=saving, accrued=accrued)
 
@@ -116,14 +115,22 @@ def to_come(deflated: "pd.Series[float]", basis: Basis) -> Array:
     return np.cumsum(deflated.to_numpy()[::-1])[::-1] / discount_factors(basis)[:-1]
 
 
-def _drivers(basis: Basis, flows: pd.DataFrame, accounts: pd.DataFrame) -> Drivers:
-    def by_line(euros: "pd.Series[float]", units: "pd.Series[float]") -> Array:
-        return np.array([to_come(euros, basis), to_come(units, basis)])
+def _opening(today: float, accounts: pd.DataFrame, closing: str) -> Array:
+    """At the start of each year, from the column of its amounts at their ends. They are nil without one."""
+    return np.append(today, accounts[closing].to_numpy()[:-1] if closing in accounts else np.zeros(len(accounts) - 1))
 
-    closing_units = accounts.filter(["unit_reserve"]).sum(axis=1).to_numpy()
+
+def _drivers(basis: Basis, deflated: pd.DataFrame, accounts: pd.DataFrame) -> Drivers:
+    later = np.cumsum(deflated.to_numpy()[::-1], axis=0)[::-1].T / discount_factors(basis)[:-1]
+    flows = dict(zip(deflated.columns, later, strict=True))  # each as `to_come` gives it
+
+    def by_line(euros: Array, units: Array) -> Array:
+        return np.array([euros, units])
+
+    units = _opening(basis.tables.unit_reserves().sum(), accounts, "unit_reserve")
     return Drivers(
-        reserves=np.array([accounts["opening_reserve"], [basis.tables.unit_reserves().sum(), *closing_units[:-1]]]),
-        ppb=np.array([accounts["opening_ppb"], np.zeros(len(accounts))]),
+        reserves=by_line(accounts["opening_reserve"].to_numpy(), units),
+        ppb=by_line(accounts["opening_ppb"].to_numpy(), np.zeros(len(accounts))),
         best_estimate=by_line(flows["euros"], flows["units"]),
         deaths=by_line(flows["deaths"], flows["unit_deaths"]),
         lapses=by_line(flows["total_lapses"] + flows["partial_lapses"], flows["unit_lapses"]),

@@ -13,10 +13,14 @@ def yearly_values(present_values: pd.DataFrame, fund: str = "") -> pd.DataFrame:
 
     A year's net switches are an outflow of one line, and an inflow of the other.
     """
-    rows = present_values[present_values["fund"] == fund] if fund else present_values
-    sums = rows.groupby("year").sum(numeric_only=True)
-    flows = dict.fromkeys((*UNIT_BENEFITS, *UNIT_EXPENSES, *_OPTIONAL), np.zeros(len(sums)))
-    flows |= dict(zip(sums.columns, sums.to_numpy().T, strict=True))
+    names = [str(name) for name, dtype in present_values.dtypes.items() if dtype.kind in "bif"]
+    amounts = present_values[names].to_numpy(dtype=float)
+    rows = amounts[(present_values["fund"] == fund).to_numpy()] if fund else amounts
+    years, year = np.unique(rows[:, names.index("year")].astype(np.int64), return_inverse=True)
+    sums = np.zeros((years.size, len(names)))
+    np.add.at(sums, year, np.where(np.isnan(rows), 0, rows))
+    flows = dict.fromkeys((*UNIT_BENEFITS, *UNIT_EXPENSES, *_OPTIONAL), np.zeros(years.size))
+    flows |= {name: column for name, column in zip(names, sums.T, strict=True) if name != "year"}
     unit_benefits = added(flows, UNIT_BENEFITS) - flows["claims_on_euros"]
     unit_expenses, transfers = added(flows, UNIT_EXPENSES), flows["transfers"]
     expenses, to_units, to_euros = (
@@ -40,4 +44,5 @@ def yearly_values(present_values: pd.DataFrame, fund: str = "") -> pd.DataFrame:
         "unit_other_inflows": to_units,
         "unit_running_costs": flows["unit_expenses"] + flows["unit_flow_expenses"],
     }
-    return pd.DataFrame(flows | parts, sums.index)
+    flows |= parts
+    return pd.DataFrame(np.array([*flows.values()]).T, pd.Index(years, name="year"), pd.Index(flows, dtype=object))

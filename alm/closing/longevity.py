@@ -4,7 +4,7 @@ It does not follow their value: the same fall in death rates adds far more to ea
 shock is started again each year, life by life, on instalments alone.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -18,7 +18,6 @@ from liabilities.periods import over
 
 _LIFETIME = 125  # years
 _LIFE = ("age", "generation", "sex")
-_TERMS = ("start", "deferral", "reversion", "technical_rate")
 
 
 class Profile(NamedTuple):
@@ -37,8 +36,8 @@ def longevity_profile(case: BaseCase, fund: str, rises: Array, factor: float) ->
     lives, study = _lives(case, rises), settings.study
     years = np.arange(1, max(study.horizon, _LIFETIME) + 1)[:, None]
     discount = tables.curve.discount(grid_dates(years.size, study.first_period))[:, None]
-    start, reversion = lives["start"].to_numpy(), lives["reversion"].to_numpy()
-    paid = discount[1:] * (years > start + lives["deferral"].to_numpy())
+    start, reversion = lives["start"], lives["reversion"]
+    paid = discount[1:] * (years > start + lives["deferral"])
 
     rates = [_death_rates(lives, whose, tables.annuitants, start, years) for whose in ("", "spouse_")]
     shocked = [np.where((each < 1) & (years <= study.horizon), each * factor, each) for each in rates]
@@ -48,10 +47,10 @@ def longevity_profile(case: BaseCase, fund: str, rises: Array, factor: float) ->
     on_spouse = _cost(y, longer_y, paid) - _cost(x * y, longer_x * longer_y, paid)
     charges = ((_cost(x, longer_x, paid) + reversion * on_spouse) / discount[:-1])[: study.horizon]
 
-    technical = lives["technical_rate"].to_numpy()
+    technical = lives["technical_rate"]
     revalued = (1 + np.fmax(_credited(case, fund)[:, None], technical)) / (1 + technical)
     charges[1:] *= np.where(years[: study.horizon] > start, revalued, 1).cumprod(axis=0)[:-1]
-    later = ratio(charges[1:], charges[:1]) @ lives["rise"].to_numpy()
+    later = ratio(charges[1:], charges[:1]) @ lives["rise"]
     return Profile(np.append(1, later / rises.sum()))
 
 
@@ -65,26 +64,35 @@ def _cost(survival: Array, shocked: Array, paid: Array) -> Array:
     return found
 
 
-def _lives(case: BaseCase, rises: Array) -> pd.DataFrame:
-    """Like ones are added up. The annuity that savings will buy begins `start` years from now."""
+def _lives(case: BaseCase, rises: Array) -> dict[str, Any]:
+    """By column, where `sex` is true for a woman. Like ones are added up.
+
+    The annuity that savings will buy begins `start` years from now.
+    """
     settings, tables, _ = case.basis
     of_savings, of_annuities = np.split(rises, [len(tables.model_points)])
-    savers = tables.model_points.loc[of_savings > 0, [*_LIFE, "term", "product"]]
+    savers, retired, points = np.flatnonzero(of_savings > 0), np.flatnonzero(of_annuities > 0), tables.model_points
     rates = {name: own.conversion.current_rate for name, own in settings.products.items() if own.conversion}
-    bought = savers.assign(start=savers["term"].astype(np.int64), technical_rate=savers["product"].map(rates))
-    bought = bought.assign(deferral=0, reversion=0.0, **{f"spouse_{name}": savers[name] for name in _LIFE})
-    columns = [*_LIFE, *(f"spouse_{name}" for name in _LIFE), *_TERMS]
-    both = bought, tables.annuities[of_annuities > 0].assign(start=0)
-    rows = pd.concat([each[columns] for each in both if len(each)])
-    first, alike = distinct(*(rows[column].to_numpy() for column in columns))
-    return rows.iloc[first].assign(rise=sum_by(alike, rises[rises > 0]))
+
+    def columns(table: pd.DataFrame, rows: Indices, names: tuple[str, ...]) -> list[Any]:
+        return [(table[name] == "F" if name.endswith("sex") else table[name]).to_numpy()[rows] for name in names]
+
+    life, nil = columns(points, savers, _LIFE), np.zeros(savers.size, dtype=np.int64)
+    start, rate = points["term"].to_numpy()[savers].astype(np.int64), tables.products[savers].numbered(rates.get, float)
+    given = (*_LIFE, *(f"spouse_{name}" for name in _LIFE), "deferral", "reversion", "technical_rate")
+    bought = [*life, *life, nil, nil, rate, start]
+    paid = [*columns(tables.annuities, retired, given), np.zeros(retired.size, dtype=np.int64)]
+    both = [np.concatenate(pair) if retired.size else pair[0] for pair in zip(bought, paid, strict=True)]
+    first, alike = distinct(*both)
+    lives = {name: column[first] for name, column in zip((*given, "start"), both, strict=True)}
+    return lives | {"rise": sum_by(alike, rises[rises > 0])}
 
 
-def _death_rates(lives: pd.DataFrame, whose: str, tables: BySex, start: Indices, years: Indices) -> Array:
+def _death_rates(lives: dict[str, Any], whose: str, tables: BySex, start: Indices, years: Indices) -> Array:
     """(year − 1, life). Until the start they are nil: who dies before it is paid savings, and no annuity."""
-    ages, born, sex = (lives[whose + name].to_numpy() for name in _LIFE)
+    ages, born, is_woman = (lives[whose + name] for name in _LIFE)
     rates = np.empty((years.size, start.size))
-    for table, own in zip(tables, (sex != "F", sex == "F"), strict=True):
+    for table, own in zip(tables, (~is_woman, is_woman), strict=True):
         rates[:, own] = table.death_rates((ages + start)[own], born[own], years.size)
     return np.where(years > start, np.take_along_axis(rates, np.maximum(years - 1 - start, 0), axis=0), 0.0)
 

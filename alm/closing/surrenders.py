@@ -3,12 +3,12 @@
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from alm.inputs.unit_linked import AMOUNTS
 from alm.settings.fund import YearToDate
 from alm.study.basis import Basis
-from esg.arrays import Array, Mask, ratio
+from esg.arrays import Array, Indices, Mask, ratio, sum_by
+from liabilities.distinct import distinct
 
 
 class Surrenders(NamedTuple):
@@ -30,10 +30,10 @@ class Surrenders(NamedTuple):
 def surrenders(basis: Basis) -> Surrenders:
     settings, tables, _ = basis
     points = tables.model_points
-    reserves = np.array([points["reserve"], tables.unit_reserves()], dtype=float)
+    reserves = np.array([points["reserve"].to_numpy(), tables.unit_reserves()], dtype=float)
     exit_rate = basis.by_point("exit_share", "crediting") * points["last_credited_rate"].to_numpy()
     rate = np.maximum(points["guaranteed_rate"].to_numpy(), exit_rate) * (1 - settings.study.first_period)
-    interest, penalty = np.array([reserves[0] * rate, np.zeros(len(points))]), _penalties(basis, points, 1)[:, 0]
+    interest, penalty = np.array([reserves[0] * rate, np.zeros(len(points))]), _penalties(basis, slice(None), 1)[:, 0]
     net = reserves + interest - basis.by_point("social_levies", "tax") * np.maximum(interest, 0)
     held = reserves.sum(axis=0)
     in_units = np.where(held > 0, ratio(reserves[1], held), points.get("premium_unit_share", 0))
@@ -44,20 +44,23 @@ def surrenders(basis: Basis) -> Surrenders:
 
 def mean_penalties(basis: Basis) -> Array:
     """By year, over the model points, each weighted by its savings and a year's premium."""
-    points = basis.tables.model_points
-    weights = points["reserve"] + basis.tables.unit_reserves() + points.get("premium", 0)
-    groups = weights.groupby([points[key] for key in ("product", "seniority", "age")]).sum()
-    yearly = _penalties(basis, groups.index.to_frame(), basis.settings.study.horizon)
-    return ratio(groups.to_numpy() @ yearly, groups.sum())
+    tables, horizon = basis.tables, basis.settings.study.horizon
+    if all(each.penalty is None for each in tables.lapses.values()):
+        return np.zeros(horizon)
+    points = tables.model_points
+    weights = points["reserve"].to_numpy() + tables.unit_reserves() + np.asarray(points.get("premium", 0))
+    rows, alike = distinct(tables.products.codes, *(points[key].to_numpy() for key in ("seniority", "age")))
+    return ratio(sum_by(alike, weights, rows.size) @ _penalties(basis, rows, horizon), weights.sum())
 
 
-def _penalties(basis: Basis, points: pd.DataFrame, years: int) -> Array:
-    """(row, year), from each row's product, seniority and age."""
-    found = np.zeros((len(points), years))
+def _penalties(basis: Basis, rows: Indices | slice, years: int) -> Array:
+    """(row, year), for these model points."""
+    seniority, age = (basis.tables.model_points[key].to_numpy()[rows] for key in ("seniority", "age"))
+    found = np.zeros((age.size, years))
     for name, table in basis.tables.lapses.items():
-        if table.penalty is not None:
-            rows = (points["product"] == name).to_numpy()
-            found[rows] = table.penalties(points["seniority"].to_numpy()[rows], years, points["age"].to_numpy()[rows])
+        if table.penalty is not None and table.penalty.any():
+            own = basis.tables.products[rows] == name
+            found[own] = table.penalties(seniority[own], years, age[own])
     return found
 
 
@@ -67,16 +70,17 @@ def after_mass_lapse(basis: Basis, share: float, chosen: Mask) -> tuple[Basis, d
     Penalties, costs and interest join the result of the year to date, so shareholders' equity does not move.
     """
     points, leaving, whole = basis.tables.model_points, share * chosen, surrenders(basis)
-    scaled = {
-        name: points[name] * (1 - leaving) for name in ("policies", "reserve", "premium", *AMOUNTS) if name in points
-    }
+    amounts = (name for name in ("policies", "reserve", "premium", *AMOUNTS) if name in points)
+    scaled = {name: points[name] * (1 - leaving) for name in amounts if points[name].to_numpy().any()}
     after, paid, from_assets = basis.with_tables(model_points=points.assign(**scaled)), {}, {}
     for name, rows in basis.policies_by_fund().items():
-        own = Surrenders._make((each * leaving)[:, rows[: len(points)]].sum(axis=1) for each in whole)
+        shares = leaving * rows[: len(points)]
+        own = Surrenders._make((each * shares).sum(axis=1) for each in whole)
         paid[name], (in_euros, in_units) = own.outgo(), own.penalties - own.costs
         from_assets[name] = float(paid[name][0] - in_units)
         if in_euros or in_units or own.interest[0]:
-            so_far = pd.Series(dict(basis.settings.of_fund(name).year_to_date or YearToDate()))
-            so_far[["technical_balance", "other_result", "interest_paid"]] += [in_euros, in_units, own.interest[0]]
+            so_far = dict(basis.settings.of_fund(name).year_to_date or YearToDate())
+            added = {"technical_balance": in_euros, "other_result": in_units, "interest_paid": own.interest[0]}
+            so_far |= {key: float(so_far[key] + amount) for key, amount in added.items()}
             after = after.with_fund_settings(name, year_to_date=YearToDate(**so_far))
     return after.with_overlay(surrendered=from_assets), paid

@@ -1,7 +1,7 @@
 """Every table of a study, read and checked against the others."""
 
 from collections.abc import Callable, Collection
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -10,6 +10,7 @@ from alm.files.entry_lines import merge_entry_lines
 from alm.files.stack import Stack
 from alm.inputs.annuities import no_annuities, read_annuities, warn_of_shared_names
 from alm.inputs.annuity_tables import Rows, check_lives, pricing_names, read_annuitants, read_pricing
+from alm.inputs.asset_lines import AssetLines
 from alm.inputs.asset_list import read_asset_list
 from alm.inputs.asset_markets import check_markets
 from alm.inputs.balance_sheet import read_balance_sheet
@@ -24,19 +25,25 @@ from alm.inputs.market_data import MarketData, read_market_data
 from alm.inputs.model_points import no_model_points, read_model_points
 from alm.inputs.mortality import check_coverage, read_by_sex
 from alm.inputs.near_names import warn_of_near_names
+from alm.inputs.policy_arrays import Policies, policies_of, rows_of
 from alm.inputs.reader import Reader
+from alm.inputs.reuse import Parts
 from alm.inputs.sale_order import sale_order_faults
+from alm.inputs.text_column import Text
 from alm.inputs.unit_linked import check_unit_terms
 from alm.settings import Settings
 from alm.settings.column_names import ASSET_KINDS, CLASS_OF, COLUMNS
 from alm.settings.sources import Annuitants
 from esg import Curve
-from esg.arrays import Array
+from esg.arrays import Array, Indices
 from liabilities.decrements import Decrements, ExitShock
 from liabilities.lapses import NO_STRUCTURAL_LAPSES, StructuralLapses
 from liabilities.model_points import ModelPoints
 from liabilities.mortality import BySex, MortalityTable
 from liabilities.periods import Periods
+
+_POLICIES = ("model_points", "annuities")
+_KINDS_OF_CLASS = [[kind for kind, own in CLASS_OF.items() if own == name] for name in ASSET_KINDS]
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,23 +79,39 @@ class Tables:
     unit_assets: pd.DataFrame | None = None  # the lines behind the units, with the columns of `assets`
     look_through: pd.DataFrame | None = None  # what one euro of each investment fund holds
     balance_sheet: pd.DataFrame | None = None  # the assets and liabilities that no fund projects
+    parts: Parts = field(default_factory=Parts, repr=False)  # built from these tables, or from those they came from
 
     @property
     def curve(self) -> Curve:
         return self.risk_free.curve
 
+    @property
+    def asset_lines(self) -> AssetLines:
+        return self.parts.get(AssetLines, self.assets)
+
+    def rows_of(self, fund: str) -> tuple[Indices | slice, Indices | slice]:
+        """Of the model points, then of the annuities."""
+        savers, retired = (rows_of(self.parts.of(name), getattr(self, name), fund) for name in _POLICIES)
+        return savers, retired
+
+    @property
+    def products(self) -> Text:
+        """By model point."""
+        return self.parts.get(Text.of, self.model_points["product"])
+
     def of_fund(self, name: str) -> "Tables":
         """That fund's rows alone. The one fund of a study that names none has them all."""
         if "fund" not in self.assets:
             return self
+        tables, rows = (self.model_points, self.annuities, self.assets), self.rows_of(name)
         points, annuities, assets = (
-            rows[rows["fund"] == name].reset_index(drop=True)
-            for rows in (self.model_points, self.annuities, self.assets)
+            table.iloc[own].reset_index(drop=True)
+            for table, own in zip(tables, (*rows, self.asset_lines.of_fund(name).rows), strict=True)
         )
         if (units := self.unit_assets) is not None:  # a line that names no fund is behind the units of any
             units = units[units["fund"].isin((name, ""))].reset_index(drop=True)
             units = units if len(units) else None
-        return replace(self, model_points=points, annuities=annuities, assets=assets, unit_assets=units)
+        return replace(self, model_points=points, annuities=annuities, assets=assets, unit_assets=units, parts=Parts())
 
     @property
     def policy_count(self) -> int:
@@ -97,9 +120,15 @@ class Tables:
 
     def opening_weights(self) -> dict[str, tuple[float, ...]]:
         """By fund."""
-        funds = self.assets.groupby("fund") if "fund" in self.assets else [("", self.assets)]
-        values = {str(name): _by_class(own) for name, own in funds}
-        return {name: tuple(own / own.sum()) for name, own in values.items()} | (self.overlay.opening_weights or {})
+        funds = sorted(self.asset_lines.words("fund").distinct()[1]) if "fund" in self.assets else [""]
+        return {name: self.weights_of(name) for name in funds} | (self.overlay.opening_weights or {})
+
+    def weights_of(self, fund: str) -> tuple[float, ...]:
+        """Of its classes of assets, before any shock."""
+        if fund in (kept := self.overlay.opening_weights or {}):
+            return kept[fund]
+        values = values_by_class(self.asset_lines.of_fund(fund))
+        return tuple(values / values.sum())
 
     def unit_reserves(self) -> Array:
         points = self.model_points
@@ -107,39 +136,30 @@ class Tables:
 
     def class_values(self) -> "pd.Series[float]":
         """The market value of each class of the allocation."""
-        return pd.Series(_by_class(self.assets), ASSET_KINDS)
+        return pd.Series(values_by_class(self.asset_lines), ASSET_KINDS)
+
+    def policies_of(self, fund: str) -> Policies:
+        """Of the whole company if the fund has no name."""
+        tables = self.model_points, self.annuities, list(self.mortality)
+        return self.parts.of(fund).get(policies_of, self.parts, *tables, fund)
 
     def policies(self) -> tuple[ModelPoints, list[str]]:
         """The model points as arrays, and the names of the products that they number, those of annuities included."""
-        frame = self.model_points
-        positions, names = pd.factorize(pd.concat([frame["product"], self.annuities["product"]]), sort=True)
-        own = (item for item in fields(ModelPoints) if item.name not in ("product", "unit_reserve", "mortality_table"))
-        arrays = {item.name: frame[item.name].to_numpy(copy=True) for item in own if item.name in frame}
-        arrays |= {
-            "product": positions[: len(frame)].astype(np.int64),
-            "female": (frame["sex"] == "F").to_numpy(copy=True),
-        }
-        arrays["unit_reserve"] = self.unit_reserves().copy()
-        arrays["mortality_table"] = (
-            pd.Index(self.mortality).get_indexer(pd.Index(frame["mortality_table"]))
-            if "mortality_table" in frame
-            else np.zeros(len(frame), dtype=np.int64)
-        )
-        return ModelPoints(**arrays), list(names)
+        found = self.policies_of("")
+        return found.points, found.products
+
+    def lapses_of(self, products: list[str]) -> list[StructuralLapses]:
+        return [self.lapses.get(name, NO_STRUCTURAL_LAPSES) for name in products]
 
     def decrements(self, points: ModelPoints, products: list[str], periods: Periods) -> Decrements:
-        lapses = [self.lapses.get(name, NO_STRUCTURAL_LAPSES) for name in products]
-        shock = self.overlay.exits and replace(self.overlay.exits, chosen=self.overlay.exits.chosen[: points.age.size])
-        return Decrements(points, lapses, list(self.mortality.values()), periods, shock)
+        shock = self.overlay.exits and self.overlay.exits.of_rows(slice(points.age.size))
+        return Decrements(points, self.lapses_of(products), list(self.mortality.values()), periods, shock)
 
 
-def _by_class(assets: pd.DataFrame) -> Array:
+def values_by_class(lines: AssetLines) -> Array:
     """Market values, in the order of `ASSET_KINDS`. Hedges are left out."""
-    classes, values = (
-        np.array([CLASS_OF[kind] for kind in assets["kind"].to_numpy()]),
-        assets["market_value"].to_numpy(),
-    )
-    return np.array([values[classes == name].sum() for name in ASSET_KINDS])
+    values = lines.numbers("market_value")
+    return np.array([values[lines.are(*kinds)].sum() for kinds in _KINDS_OF_CLASS])
 
 
 def read_tables(settings: Settings, reader: Reader) -> Tables | None:

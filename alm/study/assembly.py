@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
 from alm.inputs.tables import Tables
 from alm.projection.fund import Company, Fund, OpeningBalance, SharingTerms, YearToDate
@@ -51,15 +50,24 @@ def longest_maturity(settings: Settings, tables: Tables) -> int:
 
 def opening_balance(settings: Settings, tables: Tables) -> OpeningBalance:
     """Of the company; or of one fund, from its own settings and tables."""
-    funds = [(name, settings.of_fund(name), tables.of_fund(name)) for name in settings.fund_names]
-    return OpeningBalance.of_all([_opening(*each, annuity_reserves(*each[1:]).sum()) for each in funds])
+    return OpeningBalance.of_all(opening_balances(settings, tables))
+
+
+def opening_balances(settings: Settings, tables: Tables) -> list[OpeningBalance]:
+    """By fund."""
+    euros, units = tables.model_points["reserve"].to_numpy(), tables.unit_reserves()
+    found, annuities = [], annuity_reserves(settings, tables)
+    for name in settings.fund_names:
+        savers, retired = tables.rows_of(name)
+        found.append(_opening(name, settings.of_fund(name), tables, euros[savers], units[savers], annuities[retired]))
+    return found
 
 
 def annuity_reserves(settings: Settings, tables: Tables) -> Array:
     """By annuity: as booked, or else on its pricing table."""
     if tables.annuities.empty:
         return np.zeros(0)
-    return opening_reserves(annuity_basis(tables, []), settings.study.first_period)
+    return tables.parts.get(opening_reserves, annuity_basis(tables, []), settings.study.first_period)
 
 
 def computed_annuity_reserves(settings: Settings, tables: Tables) -> Array:
@@ -68,22 +76,20 @@ def computed_annuity_reserves(settings: Settings, tables: Tables) -> Array:
     return computed_reserves(annuity_basis(tables, []), settings.study.first_period, rows) if rows.size else np.zeros(0)
 
 
-def _fund(name: str, settings: Settings, company: Tables, pricer: LegPricer, rules: Rules) -> Fund:
-    tables, expectation, rows = company.of_fund(name), settings.expected_rate, np.arange(company.policy_count)
-    if name:
-        rows = np.flatnonzero(pd.concat([company.model_points["fund"], company.annuities["fund"]]) == name)
-    if shock := tables.overlay.exits:
-        tables = replace(tables, overlay=replace(tables.overlay, exits=replace(shock, chosen=shock.chosen[rows])))
-    book = policy_book(settings, tables, rules)
+def _fund(name: str, settings: Settings, tables: Tables, pricer: LegPricer, rules: Rules) -> Fund:
+    """`settings` are the fund's, and `tables` the company's."""
+    policies, expectation = tables.policies_of(name), settings.expected_rate
+    book, points = policy_book(name, policies, settings, tables, rules), policies.points
+    reserves = points.reserve, points.unit_reserve, book.annuities.reserves if book.annuities else np.zeros(0)
     # Without a euro policy, the assets are the shareholders' alone, and their fees no part of a best estimate.
     fee_rate = settings.expenses.investment_rate * tables.overlay.expenses * bool(book.reserve or book.last_inflow)
     return Fund(
         name=name,
-        rows=rows,
-        opening=_opening(name, settings, tables, book.annuities.reserves.sum() if book.annuities else 0.0),
+        rows=policies.rows,
+        opening=_opening(name, settings, tables, *reserves),
         ppb_vintages=opening_vintages(settings.reserves.ppb, settings.crediting.ppb_years),
         year_to_date=_year_to_date(settings),
-        portfolio=opening_portfolio(settings, tables, pricer, fee_rate),
+        portfolio=opening_portfolio(name, settings, tables, pricer, fee_rate),
         book=book,
         expected_rate=ExpectedRate(**expectation.model_dump() | {"history": tuple(expectation.history)}),
         management=_management(name, settings, tables, rules),
@@ -94,17 +100,19 @@ def _fund(name: str, settings: Settings, company: Tables, pricer: LegPricer, rul
     )
 
 
-def _opening(name: str, settings: Settings, tables: Tables, annuities: float) -> OpeningBalance:
-    units, paid = float(tables.unit_reserves().sum()), tables.overlay.surrendered.get(name, 0.0)
+def _opening(name: str, settings: Settings, tables: Tables, *reserves: Array) -> OpeningBalance:
+    """`reserves` are the fund's: in euros, in units, and of annuities."""
+    euros, units, annuities = (float(each.sum()) for each in reserves)
+    lines, paid = tables.asset_lines.of_fund(name), tables.overlay.surrendered.get(name, 0.0)
     return OpeningBalance(
-        market_value=float(tables.assets["market_value"].sum()) + units - paid,
-        book_value=float(tables.assets["book_value"].sum()) + units - paid,
-        reserve=float(tables.model_points["reserve"].sum() + annuities),
+        market_value=float(lines.numbers("market_value", 0).sum()) + units - paid,
+        book_value=float(lines.numbers("book_value", 0).sum()) + units - paid,
+        reserve=euros + annuities,
         ppb=float(sum(settings.reserves.ppb)),
         capitalisation_reserve=settings.reserves.capitalisation,
         pre=settings.reserves.pre,
         unit_reserve=units,
-        annuity_reserve=float(annuities),
+        annuity_reserve=annuities,
         year_to_date_result=_year_to_date(settings).result,
     )
 
@@ -128,7 +136,7 @@ def _sharing(name: str, settings: Settings) -> SharingTerms:
 
 def _management(name: str, settings: Settings, tables: Tables, rules: Rules) -> Management:
     crediting, stated = settings.crediting, settings.investment.allocation
-    weights = tables.opening_weights()[name] if isinstance(stated, str) else stated.model_dump().values()
+    weights = tables.weights_of(name) if isinstance(stated, str) else stated.model_dump().values()
     target = FollowExpectedRate(crediting.target_spread)
     to_weights = TargetAllocation(tuple(weights), settings.investment.tolerance)
     allocation = BondsSoldForCash(to_weights) if settings.investment.sell_bonds == "for-cash" else to_weights

@@ -71,10 +71,11 @@ def spread_durations(tables: Tables) -> Array:
 
 def hedge_prices(settings: Settings, tables: Tables, pricer: LegPricer) -> Array:
     """By line: the model's price of each hedge, for its stated notional. It is 1 for the others."""
-    assets, prices = tables.assets, np.ones(len(tables.assets))
+    prices = np.ones(len(tables.assets))
     for name in settings.fund_names:
-        if (own := (assets["kind"].isin(HEDGES) & (words(assets, "fund") == name)).to_numpy()).any():
-            prices[own] = model_prices(settings.of_fund(name), assets[own], pricer)
+        own = tables.asset_lines.of_fund(name)
+        if hedges := own.only(own.are(*HEDGES)):
+            prices[hedges.rows] = model_prices(settings.of_fund(name), hedges, pricer)
     return prices
 
 

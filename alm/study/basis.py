@@ -9,8 +9,8 @@ import pandas as pd
 
 from alm.inputs.curve import RiskFree
 from alm.inputs.model_points import no_model_points
+from alm.inputs.reuse import Parts
 from alm.inputs.tables import Tables
-from alm.inputs.unit_linked import SHARES
 from alm.projection.fund import Company
 from alm.projection.management import Rules
 from alm.settings import Settings
@@ -21,6 +21,7 @@ from alm.study.assembly import assemble, longest_maturity
 from alm.study.asset_prices import by_whole_years, hedge_prices, market_moves, rate_moves, widened, with_fixings
 from alm.study.economy import Economy
 from alm.study.hedges import LegPricer
+from alm.study.unit_moves import Factor, with_units_moved
 from esg import Curve
 from esg.arrays import Array, Mask, ratio
 from esg.generator import Generator
@@ -80,20 +81,20 @@ class Basis(NamedTuple):
 
     def policies_by_fund(self) -> dict[str, Mask]:
         """Over the model points, then the annuities."""
-        if not self.settings.funds:
-            return {"": np.full(self.tables.policy_count, True)}
-        rows = self.tables.model_points, self.tables.annuities
-        return {name: np.concatenate([each["fund"] == name for each in rows]) for name in self.settings.funds}
+        found, count = {}, len(self.tables.model_points)
+        for name in self.settings.fund_names:
+            found[name], (savers, retired) = np.full(self.tables.policy_count, False), self.tables.rows_of(name)
+            found[name][:count][savers] = found[name][count:][retired] = True
+        return found
 
     def by_point(self, key: str, section: str) -> Array:
         """By model point: its product's key, or else that of this section of its fund; 0 if neither is given."""
-        points, products = self.tables.model_points, self.settings.products
-        found = np.zeros(len(points))
-        for name, rows in self.policies_by_fund().items():
-            found[rows[: len(points)]] = getattr(getattr(self.settings.of_fund(name), section), key) or 0
-        for name, own in products.items():
+        found = np.zeros(len(self.tables.model_points))
+        for name in self.settings.fund_names:
+            found[self.tables.rows_of(name)[0]] = getattr(getattr(self.settings.of_fund(name), section), key) or 0
+        for name, own in self.settings.products.items():
             if (value := getattr(own, key)) is not None:
-                found[(points["product"] == name).to_numpy()] = value
+                found[self.tables.products == name] = value
         return found
 
     def unit_bond_life(self) -> float:
@@ -147,33 +148,25 @@ class Basis(NamedTuple):
 
     def with_hedges_of(self, earlier: "Basis") -> "Basis":
         """Each hedge's market value moves as its model price has since `earlier`, which has the same lines."""
-        if not (assets := self.tables.assets)["kind"].isin(HEDGES).any():
+        assets = self.tables.assets
+        if not earlier.tables.asset_lines.are(*HEDGES).any():
             return self
         moves = ratio(self.hedge_prices(), earlier.hedge_prices())
         return self.with_tables(assets=assets.assign(market_value=assets["market_value"] * moves))
 
-    def with_prices(self, factors: Array, in_units: Mapping[str, float | Array]) -> "Basis":
+    def with_prices(self, factors: Array, in_units: Mapping[str, Factor]) -> "Basis":
         """Each asset line's market value is multiplied by its factor, and what units hold by that of its kind.
 
         The factor of a put is that of its underlying. One of `in_units` may differ by model point.
         """
-        assets, points = self.tables.assets, self.tables.model_points
-        if has_puts := (puts := (assets["kind"] == "put").to_numpy() & (factors != 1)).any():
+        assets, lines = self.tables.assets, self.tables.asset_lines
+        if has_puts := (puts := lines.are("put") & (factors != 1)).any():
             moved_index, factors = np.where(puts, factors, 1), np.where(puts, 1, factors)
-            assets = assets.assign(strike=assets["strike"] / moved_index, nominal=assets["nominal"] * moved_index)
-        moves = {f"unit_{kind}_share": factor for kind, factor in in_units.items() if np.any(factor != 1)}
-        if "unit_reserve" in points and moves:
-            if "bonus_share" not in points and any(own.bonus for own in self.settings.products.values()):
-                savings = points["reserve"] + points["unit_reserve"]  # a contract keeps its bonus band
-                points = points.assign(bonus_share=ratio(points["unit_reserve"], savings, np.nan))
-            held = points.assign(unit_cash_share=1 - points[list(SHARES)].sum(axis=1))
-            moved = 1 + sum(held[share] * (factor - 1) for share, factor in moves.items())
-            shares = {share: points[share] * moves.get(share, 1) / moved for share in SHARES}
-            points = points.assign(unit_reserve=points["unit_reserve"] * moved, **shares)
+            assets = assets.assign(strike=lines["strike"] / moved_index, nominal=lines["nominal"] * moved_index)
+        if (factors != 1).any():
+            assets = assets.assign(market_value=lines["market_value"] * factors)
         kept = self.with_overlay(opening_weights=self.tables.opening_weights())
-        basis = kept.with_tables(
-            assets=assets.assign(market_value=assets["market_value"] * factors), model_points=points
-        )
+        basis = kept.with_tables(assets=assets, model_points=with_units_moved(self.settings, self.tables, in_units))
         return basis.with_hedges_of(self) if has_puts else basis
 
     def with_cash_lost(self, name: str, amount: float) -> "Basis":
@@ -191,25 +184,29 @@ class Basis(NamedTuple):
         overlay = self.tables.overlay
         return self.with_overlay(expenses=overlay.expenses * factor, inflation=overlay.inflation + inflation)
 
-    def with_only(self, chosen: Mask, reserves: Array) -> "Basis":
-        """The chosen policies of a single fund as a fund of their own, with their share of its other amounts.
+    def with_only(self, name: str, chosen: Mask, reserves: Array) -> "Basis":
+        """The chosen policies of this fund as a company of their own, with their share of its other amounts.
 
-        `reserves` are those of each policy in euros.
+        `chosen` and `reserves`, in euros, are over all the company's policies.
         """
-        points, annuities, assets = self.tables.model_points, self.tables.annuities, self.tables.assets
-        savers, retired = np.split(chosen, [len(points)])
-        points = points[savers] if savers.any() else no_model_points("fund" in points)
-        alone = self.with_tables(
-            model_points=points.reset_index(drop=True), annuities=annuities[retired].reset_index(drop=True)
+        points, annuities, rows = self.tables.model_points, self.tables.annuities, self.policies_by_fund()[name]
+        savers, retired = map(np.flatnonzero, np.split(chosen & rows, [len(points)]))
+        points = (
+            points.drop(columns="id", errors="ignore").take(savers)
+            if savers.size
+            else no_model_points("fund" in points)
         )
-        (name,) = self.settings.fund_names
+        policies = {"model_points": points, "annuities": annuities.take(retired)}
+        alone = self.with_tables(model_points=points[:0], parts=Parts()).of_fund(name)
+        alone = alone.with_tables(parts=Parts(), **{key: each.reset_index(drop=True) for key, each in policies.items()})
+        assets, chosen, reserves = alone.tables.assets, chosen[rows], reserves[rows]
         held, so_far = (getattr(self.settings.of_fund(name), key) for key in ("reserves", "year_to_date"))
         if not (share := float(ratio(reserves[chosen].sum(), reserves.sum()))):
             return alone.with_fund_settings(name, reserves=held.model_copy(update={"ppb": []}), year_to_date=None)
         parts = {key: amount and share * amount for key, amount in held if key != "ppb"}
         held = held.model_copy(update=parts | {"ppb": [share * amount for amount in held.ppb]})
         so_far = so_far and YearToDate(**{key: share * amount for key, amount in so_far})
-        amounts = {column: share * assets[column] for column in _AMOUNTS if column in assets}
+        amounts = {column: share * assets[column].to_numpy() for column in _AMOUNTS if column in assets}
         return alone.with_fund_settings(name, reserves=held, year_to_date=so_far).with_tables(
             assets=assets.assign(**amounts)
         )

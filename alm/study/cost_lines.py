@@ -6,9 +6,8 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
-from alm.inputs.asset_lines import numbers, words
+from alm.inputs.asset_lines import AssetLines
 from alm.settings import Settings
 from alm.study.hedges import income_yield
 from alm.study.sale_ranks import rank_of, sale_order
@@ -16,7 +15,6 @@ from assets.at_cost import CostLines
 from assets.prices import RolledBond, Underlying
 from esg.arrays import Array
 
-_READ = ("id", "market_value", "book_value", "impairment", "index", "credit_group", "coupon", "duration", "held_fund")
 _DIGITS = 12  # to which two lines must have the same proportions
 _LEAST_VALUE = 1e-9  # so that funds which are worth nothing still have a mean duration
 
@@ -28,56 +26,51 @@ class Terms(NamedTuple):
     takes_purchases: bool = False  # a bond fund that holds nothing yet
 
 
-def indexed_lines(settings: Settings, assets: pd.DataFrame, kind: str) -> CostLines:
+def indexed_lines(settings: Settings, assets: AssetLines, kind: str) -> CostLines:
     """Equity or property. A class that is not held has one empty line, for what the fund may buy."""
-    own = _of_kind(assets, kind)
+    own = assets.only(assets.are(kind))
 
     @cache
     def terms(index: str, name: str) -> Terms:
         rank = rank_of(settings.investment, kind=kind, index=index, id=name)
         return Terms(index, income_yield(settings, index, kind), rank)
 
-    held = map(terms, (index or kind for index in words(own, "index").tolist()), _ids(settings, own))
-    lines, merged = _merged(settings, own, held, [terms(kind, "")] * own.empty)
+    held = map(terms, (index or kind for index in own.words("index").tolist()), _ids(settings, own))
+    lines, merged = _merged(settings, own, held, [terms(kind, "")] * (not own))
     return replace(lines, order=sale_order(settings.investment, [each.rank for each in merged]))
 
 
-def bond_funds(settings: Settings, assets: pd.DataFrame) -> tuple[CostLines | None, list[Terms]]:
+def bond_funds(settings: Settings, assets: AssetLines) -> tuple[CostLines | None, list[Terms]]:
     """Those held, and an empty line for each that is bought; with the terms of each line."""
-    own, investment = _of_kind(assets, "bond_fund"), settings.investment
+    own, investment = assets.only(assets.are("bond_fund")), settings.investment
 
     @cache
     def terms(group: str, duration: float, paid: float = 0.0, name: str = "") -> Terms:
         return Terms(RolledBond(group, duration), paid, rank_of(investment, kind="bond_fund", group=group, id=name))
 
     bought = [terms(each.group or "", each.maturity) for each in investment.bought if each.kind == "bond_fund"]
-    if own.empty and not bought:
+    if not own and not bought:
         return None, []
-    groups, paid = words(own, "credit_group").tolist(), numbers(own, "coupon", 0).tolist()
+    groups, paid = own.words("credit_group").tolist(), own.numbers("coupon", 0).tolist()
     held = map(terms, groups, _durations(own).tolist(), paid, _ids(settings, own))
     return _merged(settings, own, held, [each._replace(takes_purchases=True) for each in bought])
 
 
-def _of_kind(assets: pd.DataFrame, kind: str) -> pd.DataFrame:
-    """Only the columns that are read here, since each one of text takes time to filter."""
-    rows = (assets["kind"] == kind).to_numpy()
-    return pd.DataFrame({name: assets[name].array[rows] for name in _READ if name in assets}, copy=False)
-
-
-def _ids(settings: Settings, lines: pd.DataFrame) -> list[str]:
+def _ids(settings: Settings, lines: AssetLines) -> list[str]:
     """Only an order of sales tells lines apart by their id."""
-    return lines["id"].tolist() if settings.investment.sale_order else [""] * len(lines)
+    return lines.words("id").tolist() if settings.investment.sale_order else [""] * len(lines)
 
 
-def _durations(funds: pd.DataFrame) -> Array:
+def _durations(funds: AssetLines) -> Array:
     """The bond parts of investment funds share their mean duration within each whole year and credit group.
 
     A year's return is linear in the duration between two whole years, so hundreds of funds then cost as much as ten.
     """
-    durations, is_part = numbers(funds, "duration"), (words(funds, "held_fund") != "").to_numpy()
+    durations, is_part = funds.numbers("duration"), funds.words("held_fund") != ""
     if is_part.sum() > 1:
-        own, values = durations[is_part], funds["market_value"].to_numpy()[is_part].clip(min=_LEAST_VALUE)
-        pool = pd.factorize(words(funds, "credit_group")[is_part])[0] * (np.ceil(own.max()) + 1) + np.ceil(own)
+        own, values = durations[is_part], funds.numbers("market_value")[is_part].clip(min=_LEAST_VALUE)
+        pool = funds.words("credit_group")[is_part].distinct()[0]
+        pool = pool * (np.ceil(own.max()) + 1) + np.ceil(own)
         pool = np.unique(pool, return_inverse=True)[1]
         means = np.bincount(pool, own * values) / np.bincount(pool, values)
         durations[is_part] = np.minimum(means[pool], np.ceil(own))  # which rounding might pass
@@ -85,15 +78,17 @@ def _durations(funds: pd.DataFrame) -> Array:
 
 
 def _merged(
-    settings: Settings, assets: pd.DataFrame, held: Iterable[Terms], empty: list[Terms]
+    settings: Settings, assets: AssetLines, held: Iterable[Terms], empty: list[Terms]
 ) -> tuple[CostLines, list[Terms]]:
     """A line's own gain matters only to impairment and to an order of sales. Without them, only totals do."""
     is_apart = bool(settings.impairment or settings.investment.sale_order)
-    provisions = numbers(assets, "impairment", 0) * bool(settings.impairment)
-    rows = np.column_stack([assets["market_value"], assets["book_value"], provisions])
+    provisions = assets.numbers("impairment", 0) * bool(settings.impairment)
+    rows = np.column_stack([assets.numbers("market_value"), assets.numbers("book_value"), provisions])
     sums: dict[tuple[Terms, tuple[float, ...]], Array] = {(terms, ()): np.zeros(3) for terms in empty}
-    for terms, amounts in zip(held, rows, strict=True):
-        key = terms, tuple((amounts / (amounts.sum() or 1)).round(_DIGITS)) if is_apart else ()
+    whole = rows.sum(axis=1, keepdims=True)
+    proportions = (rows / np.where(whole, whole, 1)).round(_DIGITS)[:, : 3 * is_apart].tolist()
+    for terms, amounts, own in zip(held, rows, proportions, strict=True):
+        key = terms, tuple(own)
         sums[key] = sums.get(key, 0) + amounts
     keys = sorted(sums)
     merged, (market, book, provision) = [terms for terms, _ in keys], np.array([sums[key] for key in keys]).T

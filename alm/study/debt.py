@@ -5,7 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from alm.inputs.asset_lines import numbers, words
+from alm.inputs.asset_lines import AssetLines
+from alm.inputs.curve import RiskFree
+from alm.inputs.market_data import MarketData
 from alm.inputs.tables import Tables
 from alm.settings.column_names import DEBT
 from assets.bonds import BondLines
@@ -23,25 +25,29 @@ class Debt(NamedTuple):
 
 
 def debt_of(tables: Tables) -> Iterator[Debt]:
-    assets, market = tables.assets, tables.market
-    rows = np.flatnonzero(assets["kind"].isin(DEBT))
-    keys = (assets["kind"].to_numpy(), words(assets, "credit_group").to_numpy(), numbers(assets, "frequency", 1))
-    sets: dict[Any, list[int]] = {}
-    for row, key in zip(rows, zip(*(column[rows] for column in keys), strict=True), strict=True):
-        sets.setdefault(key, []).append(int(row))
+    return debt_among(tables.asset_lines, tables.risk_free, tables.market)
+
+
+def debt_among(assets: AssetLines, risk_free: RiskFree, market: MarketData) -> Iterator[Debt]:
+    debt = assets.only(assets.are(*DEBT))
+    keys = debt.words("kind").tolist(), debt.words("credit_group").tolist(), debt.numbers("frequency", 1).tolist()
+    sets: dict[tuple[str, str, float], list[int]] = {}
+    for line, key in enumerate(zip(*keys, strict=True)):
+        sets.setdefault(key, []).append(line)
     names = ("nominal", "coupon", "maturity", "market_value", "book_value", "next_payment", "call_date")
-    columns = {name: numbers(assets, name) for name in (*names, "index_ratio", "margin", "next_coupon")}
-    for (kind, group, frequency), own in sorted(sets.items()):
+    columns = {name: debt.numbers(name) for name in (*names, "index_ratio", "margin", "next_coupon")}
+    for (kind, group, frequency), members in sorted(sets.items()):
+        own = np.array(members)
         terms: dict[str, Any] = {name: columns[name][own] for name in names}
         terms |= {"frequency": int(frequency), "spreads": market.spreads[group] if group else None}
         if kind == "linker":
             terms |= {"nominal": terms["nominal"] * columns["index_ratio"][own], "inflation": market.inflation}
         if kind == "floater":
             floaters = FloaterLines(**terms | {"coupon": columns["next_coupon"][own]}, margin=columns["margin"][own])
-            lines: BondLines = floaters.at_current_rates(tables.risk_free.basic)
+            lines: BondLines = floaters.at_current_rates(risk_free.basic)
         else:
             lines = BondLines(**terms)
-        yield Debt(np.array(own), kind, group, lines)
+        yield Debt(debt.rows[own], kind, group, lines)
 
 
 def price_ratios(tables: Tables, first_period: float) -> Array:

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from alm.errors import Problem, refuse
-from alm.inputs.asset_lines import followed_indices, numbers, words
+from alm.inputs.asset_lines import AssetLines
+from alm.inputs.reuse import Parts, is_frozen
 from alm.inputs.tables import Tables
 from alm.settings import Settings
 from alm.settings.column_names import HEDGES
@@ -38,6 +39,11 @@ class LegPricer:
     @property
     def has_formulas(self) -> bool:
         return isinstance(self.source, Generator) and isinstance(self.source.rates, CalibratableModel)
+
+    @property
+    def is_frozen(self) -> bool:
+        """Whether its prices can never change. A user's own model of rates might be changed in place."""
+        return not isinstance(self.source, Generator) or is_frozen(self.source.rates)
 
     def today(self, legs: Legs) -> Prices:
         source, longest = self.source, int((legs.fixing + legs.tenor).max())
@@ -83,12 +89,13 @@ def hedge_lines(assets: pd.DataFrame) -> pd.DataFrame:
     return assets[assets["kind"].isin(HEDGES)]
 
 
-def options_of(settings: Settings, lines: pd.DataFrame) -> list[Option]:
+def options_of(settings: Settings, hedges: pd.DataFrame | AssetLines) -> list[Option]:
     """`settings` are those of the lines' fund."""
-    terms = np.column_stack([numbers(lines, column, 0) for column in ("nominal", "strike", "expiry", "tenor")]).tolist()
-    rows = zip(
-        lines["kind"], terms, words(lines, "side"), followed_indices(lines), numbers(lines, "next_coupon"), strict=True
-    )
+    lines = hedges if isinstance(hedges, AssetLines) else AssetLines(hedges)
+    terms = np.column_stack([lines.numbers(column, 0) for column in ("nominal", "strike", "expiry", "tenor")]).tolist()
+    kinds, sides, indices = (lines.words(column).tolist() for column in ("kind", "side", "index"))
+    followed = [index or "equity" if kind == "put" else "" for kind, index in zip(kinds, indices, strict=True)]
+    rows = zip(kinds, terms, sides, followed, lines.numbers("next_coupon"), strict=True)
     options = []
     for kind, (notional, strike, expiry, tenor), side, index, rate in rows:
         paid_out = 0.0 if index in ("", INFLATION) else income_yield(settings, index, index)
@@ -100,7 +107,7 @@ def legs_of(settings: Settings, lines: pd.DataFrame) -> Legs:
     return Legs.of(options_of(settings, lines), settings.study.first_period)
 
 
-def model_prices(settings: Settings, lines: pd.DataFrame, pricer: LegPricer) -> Array:
+def model_prices(settings: Settings, lines: pd.DataFrame | AssetLines, pricer: LegPricer) -> Array:
     """By line, for its stated notional.
 
     The projection makes a swaption or a put wait for the end of the first period. Here it has its true expiry.
@@ -116,37 +123,43 @@ def model_prices(settings: Settings, lines: pd.DataFrame, pricer: LegPricer) -> 
     return prices
 
 
-def opening_hedges(settings: Settings, tables: Tables, pricer: LegPricer) -> OpeningHedges | None:
-    """Those of one fund."""
-    if (lines := hedge_lines(tables.assets)).empty:
+def opening_hedges(settings: Settings, assets: AssetLines, pricer: LegPricer, parts: Parts) -> OpeningHedges | None:
+    """From the settings and the assets of one fund."""
+    if not (lines := assets.only(assets.are(*HEDGES))):
         return None
-    options, ids = options_of(settings, lines), lines["id"].to_numpy()
-    legs = Legs.of(options, settings.study.first_period)
+    values = lines.numbers("market_value"), lines.numbers("book_value")
+    terms = options_of(settings, lines), lines.words("id").tolist(), values, settings.study.first_period
+    return (parts if pricer.is_frozen else Parts()).get(_priced, *terms, pricer)
+
+
+def _priced(
+    options: list[Option], ids: list[str], values: tuple[Array, Array], first_period: float, pricer: LegPricer
+) -> OpeningHedges:
+    """`values` are market, then book."""
+    legs = Legs.of(options, first_period)
     if not pricer.has_formulas and (late := legs.line[legs.fixing > pricer.horizon]).size:
         message = "it expires after the horizon, and this model can price it on its scenarios alone"
         raise refuse(f"data.assets, id {ids[late[0]]}", message, "Lengthen study.horizon, or use a built-in model")
     prices, today = pricer.prices(legs), pricer.today(legs)
-    values = (lines[column].to_numpy() for column in ("market_value", "book_value"))
-    ends = np.array([option.end for option in options])
+    kinds, ends = np.array([option.kind for option in options]), np.array([option.end for option in options])
     volatilities = legs.implied_volatilities(today, prices)
     deviations = legs.deviations(today, prices, volatilities)
-    hedges = OpeningHedges(legs, prices, volatilities, deviations, lines["kind"].to_numpy(dtype=str), ends, *values)
+    hedges = OpeningHedges(legs, prices, volatilities, deviations, kinds, ends, *values)
     if (worthless := ~(hedges.market_value <= _LARGEST_SCALE * hedges.model_prices)).any():
         message = "it pays nothing in this model's scenarios, so no notional gives it its market value"
-        raise refuse(f"data.assets, id {ids[worthless][0]}", message, _CHECK_IT)
+        raise refuse(f"data.assets, id {ids[int(worthless.argmax())]}", message, _CHECK_IT)
     return hedges
 
 
 def hedge_warnings(settings: Settings, tables: Tables, pricer: LegPricer) -> Iterator[Problem]:
     """Refuses a hedge that cannot be valued."""
-    for name in settings.fund_names if len(hedge_lines(tables.assets)) else ():
-        fund, own = settings.of_fund(name), replace(tables, assets=tables.assets[words(tables.assets, "fund") == name])
-        if opening_hedges(fund, own, pricer) is None:
+    for name in settings.fund_names:
+        fund, own = settings.of_fund(name), tables.asset_lines.of_fund(name)
+        if opening_hedges(fund, own, pricer, tables.parts.of(name)) is None:
             continue
-        lines = hedge_lines(own.assets)
-        for line, value, price in zip(
-            lines["id"], lines["market_value"], model_prices(fund, lines, pricer), strict=True
-        ):
+        lines = own.only(own.are(*HEDGES))
+        prices = model_prices(fund, lines, pricer)
+        for line, value, price in zip(lines.words("id").tolist(), lines.numbers("market_value"), prices, strict=True):
             place, priced = (
                 f"data.assets, id {line}",
                 f"the model prices it at {price:{',.0f' if price >= 100 else '.3g'}}",

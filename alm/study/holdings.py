@@ -1,16 +1,22 @@
 """One fund's asset table and investment rules, as the portfolio that its projection opens with."""
 
-import numpy as np
+from dataclasses import replace
 
-from alm.inputs.asset_lines import numbers, words
+import numpy as np
+import pandas as pd
+
+from alm.inputs.asset_lines import AssetLines
+from alm.inputs.curve import RiskFree
 from alm.inputs.driver_keys import stated_groups
-from alm.inputs.tables import Tables
+from alm.inputs.market_data import MarketData
+from alm.inputs.reuse import Parts
+from alm.inputs.tables import Tables, values_by_class
 from alm.settings import Settings
 from alm.settings.column_names import ASSET_KINDS, DEBT, HEDGES
 from alm.settings.credit import CreditGroupSettings
 from alm.settings.investment import Purchase
 from alm.study.cost_lines import bond_funds, indexed_lines
-from alm.study.debt import debt_of
+from alm.study.debt import debt_among
 from alm.study.hedges import LegPricer, opening_hedges
 from alm.study.sale_ranks import rank_of, sale_order
 from assets import fixed_income
@@ -20,45 +26,56 @@ from assets.portfolio import OpeningPortfolio
 from assets.prices import RolledBond
 
 
-def opening_portfolio(settings: Settings, tables: Tables, pricer: LegPricer, fee_rate: float) -> OpeningPortfolio:
-    assets, rule = tables.assets, settings.impairment
-    return OpeningPortfolio(
-        bonds=_bonds(settings, tables),
-        equity=indexed_lines(settings, assets, "equity"),
-        property=indexed_lines(settings, assets, "property"),
-        cash=float(tables.class_values()["cash"]),
-        fee_rate=fee_rate,
-        impairment=ImpairmentRule(rule.threshold, rule.test == "two-year-ends") if rule else None,
-        hedges=opening_hedges(settings, tables, pricer),
-    )
+def opening_portfolio(
+    fund: str, settings: Settings, tables: Tables, pricer: LegPricer, fee_rate: float
+) -> OpeningPortfolio:
+    """`settings` are the fund's, and `tables` the company's."""
+    parts, lines = tables.parts.of(fund), tables.asset_lines
+    held = parts.get(_without_hedges, tables.parts, fund, settings, tables.assets, tables.risk_free, tables.market)
+    return replace(held, fee_rate=fee_rate, hedges=opening_hedges(settings, lines.of_fund(fund), pricer, parts))
 
 
 def is_plain(settings: Settings, tables: Tables) -> bool:
     """Whether the company has only yearly fixed-rate bonds without credit risk, one equity, one property and cash."""
-    assets, funds = tables.assets, [settings.of_fund(name).investment for name in settings.fund_names]
+    lines, funds = tables.asset_lines, [settings.of_fund(name).investment for name in settings.fund_names]
     return not (
         settings.impairment
-        or not assets["kind"].isin(ASSET_KINDS).all()
-        or (numbers(assets, "frequency", 1) > 1).any()
-        or any((words(assets, column) != "").any() for column in ("credit_group", "index"))
+        or not lines.are(*ASSET_KINDS).all()
+        or (lines.numbers("frequency", 1) > 1).any()
+        or any((lines.words(column) != "").any() for column in ("credit_group", "index"))
         or any(own.purchases or own.target_duration or own.sale_order or own.sell_bonds for own in funds)
     )
 
 
 def longest_held(settings: Settings, tables: Tables) -> int:
     """In periods: the last payment of any line, or the maturity of any purchase."""
-    assets, funds = tables.assets, [settings.of_fund(name).investment for name in settings.fund_names]
-    kind = assets["kind"].to_numpy(dtype=str)
+    lines, funds = tables.asset_lines, [settings.of_fund(name).investment for name in settings.fund_names]
     ends = [
-        numbers(assets, "maturity")[np.isin(kind, DEBT)],
-        (numbers(assets, "expiry") + np.ceil(numbers(assets, "tenor", 0)))[np.isin(kind, HEDGES)],
+        lines.numbers("maturity")[lines.are(*DEBT)],
+        (lines.numbers("expiry") + np.ceil(lines.numbers("tenor", 0)))[lines.are(*HEDGES)],
     ]
     last = np.concatenate(ends).max(initial=0) + (1 - settings.study.first_period)
-    rolled = numbers(assets, "duration")[kind == "bond_fund"].max(initial=1)
+    rolled = lines.numbers("duration")[lines.are("bond_fund")].max(initial=1)
     return max(int(np.ceil(max(last, rolled))), *(each.maturity for own in funds for each in own.bought))
 
 
-def _bonds(settings: Settings, tables: Tables) -> fixed_income.OpeningBonds:
+def _without_hedges(
+    parts: Parts, fund: str, settings: Settings, assets: pd.DataFrame, risk_free: RiskFree, market: MarketData
+) -> OpeningPortfolio:
+    lines, rule = parts.get(AssetLines, assets).of_fund(fund), settings.impairment
+    return OpeningPortfolio(
+        bonds=_bonds(parts.of(fund), settings, lines, risk_free, market),
+        equity=indexed_lines(settings, lines, "equity"),
+        property=indexed_lines(settings, lines, "property"),
+        cash=float(values_by_class(lines)[ASSET_KINDS.index("cash")]),
+        fee_rate=0.0,
+        impairment=ImpairmentRule(rule.threshold, rule.test == "two-year-ends") if rule else None,
+    )
+
+
+def _bonds(
+    parts: Parts, settings: Settings, assets: AssetLines, risk_free: RiskFree, market: MarketData
+) -> fixed_income.OpeningBonds:
     investment, groups = settings.investment, stated_groups(settings)
     purchases = investment.bought
 
@@ -68,13 +85,14 @@ def _bonds(settings: Settings, tables: Tables) -> fixed_income.OpeningBonds:
     ladders: dict[tuple[str, str], Ladder] = {
         (each.kind, each.group or ""): empty(each.kind, each.group or "") for each in purchases if each.kind in DEBT
     }
-    for _, kind, group, lines in debt_of(tables):
-        held = Ladder.of(lines, tables.curve, settings.study.first_period)
+    for _, kind, group, lines in debt_among(assets, risk_free, market):
+        own = parts.of(f"{kind} {group} {lines.frequency}")
+        held = own.get(Ladder.of, lines, risk_free.curve, settings.study.first_period)
         ladders[kind, group] = ladders.get((kind, group), empty(kind, group)).plus(held)
     keys = sorted(ladders) or [("bond", "")]
     ranks = [rank_of(investment, kind=kind, group=group) for kind, group in keys]
 
-    funds, terms = bond_funds(settings, tables.assets)
+    funds, terms = bond_funds(settings, assets)
     lines_bought = {each.follows: len(keys) + line for line, each in enumerate(terms) if each.takes_purchases}
     ranks += [each.rank for each in terms]
 

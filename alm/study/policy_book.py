@@ -4,58 +4,61 @@ from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
+from alm.inputs.policy_arrays import Policies, annuities_of
 from alm.inputs.tables import Overlay, Tables
 from alm.projection.management import Rules
 from alm.projection.rule_guards import GuardedLapse
 from alm.settings import Settings
 from alm.settings.fund import CorridorParameters, Expenses
 from alm.settings.products import Commission, ProductSettings, Switch
+from esg.arrays import Indices
+from liabilities.annuities import GivenAnnuities
 from liabilities.annuity_schedules import AnnuityBasis
 from liabilities.book import PolicyBook
 from liabilities.contracts import Contracts
+from liabilities.decrements import Decrements, ExitShock
 from liabilities.lapses import NAMED_LAWS, NO_CORRIDOR, Corridor
-from liabilities.model_points import Annuities, Lives, PremiumTerms, UnitTerms
+from liabilities.model_points import PointTerms
 from liabilities.periods import Periods
+from liabilities.pools import Alike, Pools
 from liabilities.products import Charges, Conversion, Costs, Premiums, Product, Switches
 
+_NO_TERMS = ProductSettings()
 
-def policy_book(settings: Settings, tables: Tables, rules: Rules) -> PolicyBook:
-    (points, names), overlay, frame, study = tables.policies(), tables.overlay, tables.model_points, settings.study
-    products = tuple(_product(name, settings, tables) for name in names)
-    periods = Periods(study.horizon, study.first_period, study.flows == "mid-year")
-    units, premiums = (
-        kind(*(frame[column.name].to_numpy() for column in fields(kind))) if fields(kind)[0].name in frame else None
-        for kind in (UnitTerms, PremiumTerms)
-    )
-    costs, decrements = _costs(settings.expenses, overlay), tables.decrements(points, names, periods)
-    contracts = Contracts(points, units, premiums, products, decrements, costs, periods, settings.compute.fold)  # type: ignore[arg-type]
-    has_annuities = len(tables.annuities) or any(product.converted_share for product in products)
+
+def policy_book(fund: str, policies: Policies, settings: Settings, tables: Tables, rules: Rules) -> PolicyBook:
+    """`settings` are the fund's, and `tables` the company's. Each step is taken only if what it reads has changed."""
+    (points, units, premiums, names, rows), overlay, study = policies, tables.overlay, settings.study
+    reuse, fold, count = tables.parts.of(fund).get, settings.compute.fold, points.age.size
+    products = reuse(_products, names, settings, overlay.paid_up, list(tables.pricing))
+    periods, lapses = Periods(study.horizon, study.first_period, study.flows == "mid-year"), tables.lapses_of(names)
     own_law = None if rules.dynamic_lapse is None else GuardedLapse(rules.dynamic_lapse)
-    return PolicyBook(contracts, annuity_basis(tables, names) if has_annuities else None, own_law)
+    on_savers, on_annuitants = (_shock_on(overlay.exits, own) for own in np.split(rows, [count]))
+
+    last_seniority = max((each.total.shape[1] for each in lapses), default=1) - 1
+    alike = reuse(Alike.of, PointTerms.of(points, units, premiums), last_seniority, fold)
+    chosen = on_savers.chosen if on_savers and not on_savers.chosen.all() else None
+    pools = reuse(Pools, points, units, premiums, alike, products, own_law is not None, chosen)
+    on_pools = on_savers and on_savers.of_rows(pools.rows)
+    exits = reuse(Decrements, pools.terms, lapses, list(tables.mortality.values()), periods, on_pools)
+    contracts = reuse(Contracts, pools, exits, _costs(settings.expenses, overlay), periods, fold)
+    annuities = None
+    if rows.size > count or any(product.converted_share for product in products):
+        shock = on_annuitants if on_annuitants and on_annuitants.moves_deaths else None
+        annuities = reuse(GivenAnnuities, annuity_basis(tables, names, fund), periods, shock)
+    return reuse(PolicyBook, contracts, annuities, own_law)
 
 
-def annuity_basis(tables: Tables, products: list[str]) -> AnnuityBasis:
-    rows = tables.annuities
+def annuity_basis(tables: Tables, products: list[str], fund: str = "") -> AnnuityBasis:
     assert tables.annuitants
+    terms = tables.annuities, tables.rows_of(fund)[1], products, list(tables.pricing)
+    return AnnuityBasis(tables.parts.of(fund).get(annuities_of, *terms), tables.annuitants, [*tables.pricing.values()])
 
-    def lives(prefix: str) -> Lives:
-        ages = (rows[prefix + column].to_numpy(dtype=np.int64) for column in ("age", "generation"))
-        return Lives((rows[f"{prefix}sex"] == "F").to_numpy(dtype=bool), *ages)
 
-    columns: dict[str, Any] = {
-        "product": pd.Index(products).get_indexer(pd.Index(rows["product"])).astype(np.int64),
-        "annuitant": lives(""),
-        "spouse": lives("spouse_"),
-        "pricing_table": pd.Index(tables.pricing).get_indexer(pd.Index(rows["pricing_table"])).astype(np.int64),
-        "is_yearly": (rows["frequency"] == 1).to_numpy(dtype=bool),
-        "in_advance": rows["in_advance"].to_numpy(dtype=bool),
-    }
-    columns |= {
-        each.name: rows[each.name].to_numpy(dtype=float) for each in fields(Annuities) if each.name not in columns
-    }
-    return AnnuityBasis(Annuities(**columns), tables.annuitants, list(tables.pricing.values()), tables.overlay.exits)
+def _shock_on(shock: ExitShock | None, rows: Indices) -> ExitShock | None:
+    """None if it chooses none of these policies."""
+    return own if shock and (own := shock.of_rows(rows)).chosen.any() else None
 
 
 def _costs(stated: Expenses, overlay: Overlay) -> Costs:
@@ -67,12 +70,17 @@ def _costs(stated: Expenses, overlay: Overlay) -> Costs:
     return Costs(inflation, overlay.expenses, stated.are_indexed, *shares, extra)
 
 
-def _product(name: str, settings: Settings, tables: Tables) -> Product:
-    fund_wide = {**dict(settings.profit_sharing), **dict(settings.crediting), **dict(settings.expenses)}
-    fund_wide |= {**dict(settings.tax), **dict(settings.lapse)}
-    own = settings.products.get(name, ProductSettings())
+def _products(names: list[str], settings: Settings, paid_up: float, pricing: list[str]) -> tuple[Product, ...]:
+    """`paid_up` is a factor on their paid-up rates."""
+    sections = settings.profit_sharing, settings.crediting, settings.expenses, settings.tax, settings.lapse
+    fund_wide = {key: value for section in sections for key, value in section}
+    own = (settings.products.get(name, _NO_TERMS) for name in names)
+    return tuple(_product(name, each, fund_wide, paid_up, pricing) for name, each in zip(names, own, strict=True))
+
+
+def _product(name: str, own: ProductSettings, fund_wide: dict[str, Any], factor: float, pricing: list[str]) -> Product:
     terms: dict[str, Any] = {key: fund_wide.get(key) if value is None else value for key, value in own}
-    commission, paid_up = own.commission or Commission(), min((own.paid_up_rate or 0) * tables.overlay.paid_up, 1)
+    commission, paid_up = own.commission or Commission(), min((own.paid_up_rate or 0) * factor, 1)
     on_flows = {each.name: terms[each.name] or 0.0 for each in fields(Charges) if each.name in terms}
     return Product(
         name=name,
@@ -92,7 +100,7 @@ def _product(name: str, settings: Settings, tables: Tables) -> Product:
         charges=Charges(commission.premiums, commission.euros, commission.units, **on_flows),
         premiums=Premiums(own.premium_growth or 0.0, paid_up, own.free_premium_rate or 0.0),
         switches=_switches(own.switch or Switch()),
-        conversion=_conversion(own, list(tables.pricing)),
+        conversion=_conversion(own, pricing),
     )
 
 

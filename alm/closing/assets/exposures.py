@@ -38,7 +38,7 @@ def exposures_of(basis: Basis, stated: SolvencySettings, notes: list[str]) -> Ex
     scales[in_units] = units.scales
     lines = lines.assign(**{column: lines[column] * scales for column in _AMOUNTS})
     with findings.gathering():
-        lines = pd.concat([lines, rows.stack(mix_rows(basis, ~units.has_lines))], ignore_index=True)
+        lines = pd.concat([lines, rows.stack(mix_rows(basis, ~units.has_lines[units.groups]))], ignore_index=True)
 
     has_equity = (lines["kind"] == "equity").any()
     with findings.gathering():

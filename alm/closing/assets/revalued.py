@@ -17,6 +17,7 @@ from alm.inputs.asset_lines import words
 from alm.inputs.curve import RiskFree
 from alm.settings.column_names import DEBT
 from alm.study.basis import Basis
+from alm.study.unit_moves import UnitFactors
 from alm.valuation.jobs import Asking
 from alm.valuation.revaluation import Revaluation
 from esg.arrays import Array, Mask, sum_by
@@ -29,7 +30,7 @@ class Move(NamedTuple):
 
     losses: Array
     from_cash: Mask  # the lines whose loss is paid from cash, and so is realised at once
-    in_units: dict[str, Array]
+    in_units: dict[str, UnitFactors]
     hedged: pd.DataFrame | None
     rates: RiskFree | None
 

@@ -11,6 +11,7 @@ from alm.errors import refuse
 from alm.inputs.asset_lines import numbers, words
 from alm.inputs.tables import Tables
 from alm.study.basis import Basis
+from alm.study.unit_moves import UnitFactors
 from esg.arrays import Array, Indices, Mask, ratio, sum_by
 
 _CLASSES = ("equity", "bond", "property", "cash")
@@ -25,7 +26,7 @@ class UnitShares(NamedTuple):
     allotted: Array  # (pool, group): the share of a pool's loss that a group bears
     falls: Array  # (group, class of line, class of holding): the fall of a holding for each euro that the lines lose
     groups: Indices  # by model point
-    has_lines: Mask  # by model point; the others hold the mix that they state
+    has_lines: Mask  # by group; the others hold the mix that they state
 
     @staticmethod
     def of(lines: pd.DataFrame, tables: Tables) -> "UnitShares":
@@ -34,7 +35,7 @@ class UnitShares(NamedTuple):
         classes = pd.Index(_CLASSES).get_indexer(pd.Index(lines["part"])) % len(_CLASSES)  # a derivative is with cash
         cells = pools * len(_CLASSES) + classes
         values = _by_pool(cells, lines["market_value"].to_numpy(), len(pool_keys))
-        held = np.column_stack([sum_by(groups, own, len(group_keys)) for own in _holdings(tables).T])
+        held = np.column_stack([sum_by(groups, _holding(tables, name), len(group_keys)) for name in _CLASSES])
 
         weights = _allotments(pool_keys, group_keys, values.sum(axis=1), held.sum(axis=1))
         scales = weights.sum(axis=1)
@@ -46,18 +47,19 @@ class UnitShares(NamedTuple):
         others = (1 - same)[:, :, None] * ratio(left, left.sum(axis=1, keepdims=True))[:, None, :]
         falls = ratio(same[:, :, None] * np.eye(len(_CLASSES)) + others, held[:, None, :])
         allotted = ratio(weights, scales[:, None])
-        return UnitShares(cells, scales[pools], allotted, falls, groups, (weights.sum(axis=0) > 0)[groups])
+        return UnitShares(cells, scales[pools], allotted, falls, groups, weights.sum(axis=0) > 0)
 
-    def factors(self, lines: pd.DataFrame, losses: Array) -> dict[str, Array]:
-        """By class, then model point: what is left of a holding when these exposures lose this much."""
+    def factors(self, lines: pd.DataFrame, losses: Array) -> dict[str, UnitFactors]:
+        """By class: what is left of a holding when these exposures lose this much."""
         is_mix = (lines["source"] == MIX).to_numpy()
         own = losses[(lines["held_in"] == UNITS).to_numpy() & ~is_mix]
         by_group = self.allotted.T @ _by_pool(self.cells, own, len(self.allotted))
-        falls = np.einsum("gk,gkj->gj", by_group, self.falls)[self.groups]
+        falls = np.einsum("gk,gkj->gj", by_group, self.falls)
         mix = lines.loc[is_mix, ["part", "market_value"]]
         for name, fall in zip(mix["part"], losses[is_mix] / mix["market_value"], strict=True):
             falls[~self.has_lines, _CLASSES.index(name)] = fall
-        return dict(zip(_CLASSES, np.maximum(1 - falls, _LEAST).T, strict=True))
+        left = np.maximum(1 - falls, _LEAST).T
+        return {name: UnitFactors(own, self.groups) for name, own in zip(_CLASSES, left, strict=True)}
 
 
 def mix_rows(basis: Basis, chosen: Mask) -> pd.DataFrame:
@@ -73,7 +75,7 @@ def mix_rows(basis: Basis, chosen: Mask) -> pd.DataFrame:
     terms: dict[str, dict[str, Any]] = {"equity": {"equity_type": "1"}}
     terms["bond"] = bond | {"duration": life, "spread_duration": modified}
     common = {"held_in": UNITS, "source": MIX}
-    values = _holdings(basis.tables)[chosen].sum(axis=0)
+    values = np.array([_holding(basis.tables, name)[chosen].sum() for name in _CLASSES])
     return pd.DataFrame(
         common | {"id": f"units: {name}", "kind": name, "part": name, "market_value": value} | terms.get(name, {})
         for name, value in zip(_CLASSES, values, strict=True)
@@ -81,15 +83,21 @@ def mix_rows(basis: Basis, chosen: Mask) -> pd.DataFrame:
     )
 
 
-def moved_points(tables: Tables, factors: dict[str, Array]) -> Mask:
+def moved_points(tables: Tables, factors: dict[str, UnitFactors]) -> Mask:
     """By model point: whether these factors move its units."""
-    return np.asarray(((np.column_stack(list(factors.values())) != 1) & (_holdings(tables) > 0)).any(axis=1))
+    moved = np.full(len(tables.model_points), False)
+    for name, (by_group, groups) in factors.items():
+        if (by_group != 1).any():
+            moved |= (by_group != 1)[groups] & (_holding(tables, name) > 0)
+    return moved
 
 
-def _holdings(tables: Tables) -> Array:
-    """(model point, class): the value of its units."""
+def _holding(tables: Tables, name: str) -> Array:
+    """By model point: the value of its units of this class."""
+    if name != "cash":
+        return tables.unit_reserves() * numbers(tables.model_points, f"unit_{name}_share", 0)
     shares = [numbers(tables.model_points, f"unit_{name}_share", 0) for name in _CLASSES[:-1]]
-    return np.asarray(tables.unit_reserves()[:, None] * np.column_stack([*shares, np.maximum(1 - sum(shares), 0)]))
+    return np.asarray(tables.unit_reserves() * np.maximum(1 - sum(shares), 0))
 
 
 def _keyed(rows: pd.DataFrame) -> tuple[Indices, np.ndarray]:

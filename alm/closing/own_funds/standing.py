@@ -11,7 +11,7 @@ from alm.closing.own_funds.tax import DeferredTax, deferred_tax
 from alm.closing.parameters import StandardFormula
 from alm.closing.surrenders import surrenders
 from alm.settings.solvency import SolvencySettings
-from alm.study.assembly import opening_balance
+from alm.study.assembly import opening_balances
 from esg.arrays import Array
 
 _MAY_BE_STATED = ("counterparty", "currency")
@@ -35,7 +35,7 @@ class Standing:
     @staticmethod
     def of(case: BaseCase, stated: SolvencySettings, outside: Outside, formula: StandardFormula) -> "Standing":
         settings = case.basis.settings
-        openings = [opening_balance(*case.basis.of_fund(name)[:2]) for name in settings.fund_names]
+        openings = opening_balances(*case.basis[:2])
         return Standing(
             stated=stated,
             formula=formula,

@@ -15,7 +15,7 @@ from liabilities.decrements import death_rates
 from liabilities.kernels.amounts import FIRST_UNIT, HOLDINGS
 from liabilities.model_points import Lives
 from liabilities.periods import Periods
-from liabilities.strands import EUROS
+from liabilities.pools import EUROS
 
 CONVERTED = "converted "  # starts the id of an annuity that savings are expected to have bought
 _SHARE_OF = dict(zip(SHARES, (0, 2, 3), strict=True))  # each one's holding

@@ -44,7 +44,7 @@ def test_folded_and_unfolded_agree_in_total_and_for_each_policy(points, is_tabul
     studies = [funds.study(keys | {"compute.fold": fold}) for fold in (True, False)]
     members = [study.internal.basis.company().funds[0].book.tracks[0].members for study in studies]
     assert members[0].cells < members[1].cells == ((points["reserve"] + points["policies"]) > 0).sum()
-    assert (members[0].table is not None) == is_tabulated
+    assert members[0].folds_well == is_tabulated
 
     folded, whole = map(alm.run, studies)
     amounts = [name for name, value in whole.summary.items() if isinstance(value, float) and abs(value) > 1e-6]
