@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 from typing import ClassVar, NamedTuple
 
 import numpy as np
+from numba import njit
 
 from assets.bonds import BondLines
 from assets.floaters import FloaterLines
@@ -88,8 +89,8 @@ class HeldLadder:
         """What it will be worth a period from now, with all that it pays by then. Nothing changes."""
         prices, rest = later.bonds(self.group, self.kind == "linker"), self._held[:, 1:]
         worth = self._flows(self._held[:, :1], self._market)[0]
-        if periods := rest.shape[1]:
-            worth = worth + total(self._flows(rest, later) * prices[:periods])
+        if rest.shape[1]:
+            worth = worth + _present_value(self._flows(rest, later), prices)
         return np.asarray(worth * (self._index_at(later) * (1 - later.loss(self.group))))
 
     def advance(self, prices: JoinedPrices) -> Receipts:
@@ -139,7 +140,7 @@ class HeldLadder:
         prices = self._prices[:maturity]
         to_earn: Array = 1 - prices[-1]
         if self.kind == "floater":
-            to_earn -= total(prices * self._market.forward_rates[:maturity])
+            to_earn -= _present_value(self._market.forward_rates[:maturity], prices)
         return to_earn / total(prices)
 
     def _dated_value(self, schedules: Array) -> Array:
@@ -148,7 +149,7 @@ class HeldLadder:
         dated = np.arange(1, periods + 1)[:, None] * self._flows(schedules, self._market)
         if self.kind == "floater":
             dated[1:] -= schedules[_NOTIONALS, 1:] * (1 + self._market.forward_rates[1:periods])
-        return total(dated * self._prices[:periods])
+        return _present_value(dated, self._prices)
 
     def _flows(self, schedules: Array, market: JoinedPrices) -> Array:
         """(period, scenario), with floating coupons at the forward rates."""
@@ -166,5 +167,15 @@ class HeldLadder:
 
     def _revalue(self) -> None:
         index = self._index_at(self._market)
-        self.market_value = index * total(self._flows(self._held, self._market) * self._prices)
+        self.market_value = index * _present_value(self._flows(self._held, self._market), self._prices)
         self.book_value = index * self._held[_BOOK_VALUES, 0]
+
+
+@njit(nogil=True, cache=True)
+def _present_value(flows: Array, prices: Array) -> Array:
+    """Both are (period, scenario), and `prices` may go on after the last flow."""
+    value = np.zeros(flows.shape[1])
+    for period in range(len(flows)):
+        for s in range(value.size):
+            value[s] += flows[period, s] * prices[period, s]
+    return value

@@ -35,7 +35,9 @@ class Prices:
         """A real one pays the price index, and its price is in units of this year's."""
         if (key := (group, is_real)) not in self._bonds:
             prices = self._inflation.real_zero_coupon[self.year].T.copy() if is_real else self.riskless
-            self._bonds[key] = prices * self.scenarios.credit[group].discount[self.year].T if group else prices
+            self._bonds[key] = (
+                np.multiply(prices, self.scenarios.credit[group].discount[self.year].T, order="C") if group else prices
+            )
         return self._bonds[key]
 
     @property

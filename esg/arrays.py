@@ -26,13 +26,12 @@ def sum_by(group: Indices, values: Array, groups: int = 0) -> Array:
     return np.asarray(np.bincount(group, values, groups), dtype=np.float64)
 
 
-def total(values: Array) -> Array:
-    """The sum over the first axis of a (row, …, scenario) array, row after row.
+def total(values: Array, axis: int = 0) -> Array:
+    """The sum over an axis of a (row, …, scenario) array, the first by default, row after row.
 
     `ndarray.sum` adds in another order when there is a single scenario, which would let the block size
     change the last digit of a result.
     """
-    sums: Array = (
-        np.add.reduce(np.ascontiguousarray(values)) if values.size > len(values) else values.cumsum(axis=0)[-1]
-    )
-    return sums
+    if values.ndim > 1 and values.shape[-1] > 1:
+        return np.add.reduce(np.ascontiguousarray(values), axis)  # type: ignore[no-any-return]
+    return values.cumsum(axis).take(-1, axis) if values.size else values.sum(axis)  # type: ignore[no-any-return]

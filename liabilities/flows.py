@@ -19,11 +19,11 @@ PREMIUMS = ("euro_premiums", "unit_premiums")
 
 
 class Flows(NamedTuple):
-    """(product, scenario): a period's payments, not deflated."""
+    """A period's payments, not deflated: by scenario, or (product, scenario)."""
 
     paid: dict[str, Array]
     carried: dict[str, Array]  # the same, with interest to the period's end on those that fall before it
-    time_saved: Array | float  # by scenario: the net carried payments × how long before the end they fall
+    time_saved: Array | float  # the net carried payments × how long before the end they fall
 
 
 def added(flows: Mapping[str, Any], names: Iterable[str]) -> Any:

@@ -7,20 +7,22 @@ import numpy as np
 from esg.arrays import Array, ratio, total
 from esg.scenarios import Scenarios
 from liabilities.annuitants import Annuitants
+from liabilities.annuity_year import AnnuityYear
 from liabilities.book import PolicyBook
 from liabilities.floors import Claims
-from liabilities.kernels.amounts import ALL_MEASURED, TOTALS, Measured
+from liabilities.kernels.amounts import ALL_MEASURED, ALL_PAID, TOTALS, Measured, Paid
 from liabilities.kernels.arrays import Markets, Settlement, State
 from liabilities.savings import SavingsInForce, Scope
 from liabilities.tracks import TrackBook
 
 _RESERVE, _GUARANTEED, _BASE = map(Measured._fields.index, ("reserve", "guaranteed_base", "base"))
+_CONVERTED = Paid._fields.index("converted")
 
 
 class SettledAnnuities(NamedTuple):
     year: Array  # (field of AnnuityYear, real then guaranteed, product, scenario)
-    benefit_expenses: Array  # (product, 1)
     mean_rate: Array
+    conversion_gain: Array  # the savings converted, without the fees, less the reserves of their annuities
 
 
 class InForce:
@@ -72,7 +74,7 @@ class InForce:
         assert self._annuitants
         targets = self._markets.targets[self.classes.target_row[self._retired]]
         bases = self._bases[: 1 + bool(len(self.guaranteed)), self._retired]
-        return np.array(self._annuitants.measure(year, targets, totals, bases))
+        return self._annuitants.measure(year, targets, totals, bases)
 
     def settle(self, year: int, *granted: Array) -> Array:
         """(row, product, scenario): the second pass's sums. `granted` are the fields of `Settlement` from `ends`."""
@@ -83,14 +85,17 @@ class InForce:
             each.settle(year, self._given, totals, self._work)
         return totals
 
-    def settle_annuities(self, year: int, carry: Array) -> SettledAnnuities:
+    def settle_annuities(self, year: int, totals: Array, carry: Array) -> SettledAnnuities:
+        """`totals` are those of `settle`."""
         assert self._annuitants
         own, rates = self._retired, np.empty((2, self._annuitants.book.rate.size, carry.size))
         rates[0] = self.rates[own]
         rates[1] = self.guaranteed[own] if len(self.guaranteed) else self.classes.guarantee[own, None]
         paid = self._annuitants.settle(year, rates, self._given, carry, self._converted())
         mean_rate = ratio(total(self.bases[own] * self.rates[own]), total(self.bases[own]))
-        return SettledAnnuities(paid, self._annuitants.benefit_expenses, mean_rate)
+        fees = np.array([[each.conversion.fee if each.conversion else 0] for each in self.book.products])
+        converted, bought = totals[_CONVERTED] + totals[ALL_PAID + _CONVERTED], AnnuityYear(*paid).bought[0]
+        return SettledAnnuities(paid, mean_rate, total(converted * (1 - fees) - bought))
 
     def claims(self, year: int) -> Array:
         """(3, product, scenario): floors, loans, and the part of both that is on contracts without units."""

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from esg.arrays import Array, total
-from liabilities.annuitants import AnnuityYear
+from esg.arrays import Array
+from liabilities.annuity_year import AnnuityYear
 from liabilities.book_terms import BookTerms
 from liabilities.flows import PREMIUMS, Flows
-from liabilities.kernels.amounts import ALL_PAID, CREDITED_AT, HOLDINGS_AT, Credited, Measured, Paid
+from liabilities.kernels.amounts import ALL_PAID, CREDITED_AT, HOLDINGS_AT, Credited, Paid
 
 
 class Grant(NamedTuple):
@@ -23,30 +23,32 @@ class Grant(NamedTuple):
 
 
 class Payments:
-    """Starts with the savings in euros. Arrays are (product, scenario); `accounts` are by scenario."""
+    """Starts with the savings in euros. Its arrays are by scenario for a whole fund, or else (product, scenario)."""
 
-    def __init__(self, book: BookTerms, sums: Measured, totals: Array, given: Grant, carry: Array, year: int) -> None:
+    def __init__(
+        self, book: BookTerms, totals: Array, stake: Array, final_bonus: Array, given: Grant, carry: Array, year: int
+    ) -> None:
+        """`totals` are the rows of the compiled pass. `final_bonus` is an amount, since its rate is by product."""
         self._book, self._totals, self._given, self._carry = book, totals, given, carry
         self._is_last = float(year == book.periods.horizon)
         self._length, self._early = book.periods.length(year), list[tuple[str, Array, Array, float]]()
         euros, credited = _paid(totals, 0), Credited(*totals[CREDITED_AT:HOLDINGS_AT])
-        fees, self.savings = sums.stake * given.fee_rate, total(euros.closing)
+        fees, self.savings = stake * given.fee_rate, euros.closing
         self._paid = {
             "deaths": euros.deaths,
             "total_lapses": euros.total_lapses,
             "partial_lapses": euros.partial_lapses,
             "maturities": euros.maturities,
             "social_levies": euros.social_levies,
-            "final_payment": euros.closing * given.ends + sums.stake * given.final_bonus,
+            "final_payment": euros.closing * given.ends + final_bonus,
             "administration_expenses": euros.expenses,
             "investment_fees": fees,
             "guaranteed_benefits": credited.guaranteed_benefits,
             "guaranteed_expenses": credited.guaranteed_expenses + fees,
         }
-        self.accounts = {"reserve": self.savings, "interest": total(euros.earned)}
-        self.savings_interest, self.absurd_interest = total(credited.closing_interest), credited.absurd_interest
-        self.holdings = totals[HOLDINGS_AT:, 0]
-        self.conversion_gain: Array | float = 0.0  # without the fees
+        self.accounts = {"reserve": self.savings, "interest": euros.earned}
+        self.savings_interest, self.absurd_interest = credited.closing_interest, credited.absurd_interest
+        self.holdings = totals[HOLDINGS_AT:]
         self._on_instalments: Array | float = 0.0  # the costs of those paid at the period's end
         if book.is_full:
             self._paid |= {
@@ -54,42 +56,39 @@ class Payments:
                 "guaranteed_premiums": credited.guaranteed_premiums,
                 "commissions": euros.commissions + euros.premium_commissions,
                 "flow_expenses": euros.flow_expenses,
-                "late_profit_sharing": sums.stake * given.late_bonus,
+                "late_profit_sharing": stake * given.late_bonus,
             }
-            self.accounts["loadings_on_flows"] = total(euros.retained)
+            self.accounts["loadings_on_flows"] = euros.retained
             names = "deaths", "total_lapses", "partial_lapses", "euro_premiums", "flow_expenses"
             self._with_exits({name: self._paid[name] for name in names} | {"commissions": euros.premium_commissions})
 
-    def add_annuities(self, year: AnnuityYear, benefit_expenses: Array, carry: Array) -> None:
-        """`year` is (real then guaranteed, product, scenario)."""
-        paid, ends, (real, sure) = (
-            self._paid,
-            self._given.ends,
-            (AnnuityYear(*(each[n] for each in year)) for n in (0, 1)),
-        )
-        early, sure_early = real.at_start + real.in_mid, sure.at_start * carry**2 + sure.in_mid * carry
-        bonus, self._on_instalments = sure.opening * self._given.guaranteed_bonus, real.at_end * benefit_expenses
+    def add_annuities(self, year: Array, carry: Array) -> None:
+        """`year` is (field of AnnuityYear, real then guaranteed, …)."""
+        paid, ends, real, sure = self._paid, self._given.ends, AnnuityYear(*year[:, 0]), AnnuityYear(*year[:, 1])
+        at_once, self._on_instalments = carry**2, real.costs_at_end
+        sure_early = sure.at_start * at_once + sure.in_mid * carry
+        sure_costs = sure.costs_at_start * at_once + sure.costs_in_mid * carry
+        bonus = sure.opening * self._given.guaranteed_bonus
         for name, amount in {
-            "annuities": early + real.at_end,
+            "annuities": real.at_start + real.in_mid + real.at_end,
             "final_payment": real.closing * ends,
             "administration_expenses": real.expenses,
             "commissions": real.commissions,
-            "flow_expenses": early * benefit_expenses,
+            "flow_expenses": real.costs_at_start + real.costs_in_mid,
             "guaranteed_benefits": sure_early + sure.at_end + sure.closing * ends + bonus,
-            "guaranteed_expenses": sure.expenses + sure.commissions + sure_early * benefit_expenses,
+            "guaranteed_expenses": sure.expenses + sure.commissions + sure_costs,
         }.items():
             paid[name] = paid.get(name, 0) + amount
-        for amount, factor, time in ((real.at_start, carry**2, self._length), (real.in_mid, carry, self._length / 2)):
-            self._early += [
-                ("annuities", amount, factor, time),
-                ("flow_expenses", amount * benefit_expenses, factor, time),
-            ]
+        self._early += [
+            ("annuities", real.at_start, at_once, self._length),
+            ("flow_expenses", real.costs_at_start, at_once, self._length),
+            ("annuities", real.in_mid, carry, self._length / 2),
+            ("flow_expenses", real.costs_in_mid, carry, self._length / 2),
+        ]
         a, converted = self.accounts, _paid(self._totals, 0).converted + _paid(self._totals, ALL_PAID).converted
-        fees = np.array([[each.conversion.fee if each.conversion else 0] for each in self._book.products])
-        self.conversion_gain = total(converted * (1 - fees) - real.bought)
-        a["annuity_reserve"], a["annuity_result"] = total(real.closing), total(real.result)
-        a["converted"], a["conversion_result"] = total(converted), total(converted - real.bought)
-        a["reserve"], a["interest"] = a["reserve"] + a["annuity_reserve"], a["interest"] + total(real.interest)
+        a["annuity_reserve"], a["annuity_result"] = real.closing, real.result
+        a["converted"], a["conversion_result"] = converted, converted - real.bought
+        a["reserve"], a["interest"] = a["reserve"] + real.closing, a["interest"] + real.interest
 
     def add_units(self, claims: Array) -> None:
         """`claims` has the floors, the loans, and the part of both that is on contracts without units."""
@@ -102,8 +101,8 @@ class Payments:
             "unit_expenses": units.expenses,
             "unit_fees": units.earned + units.retained * self._carry,
         }
-        self.accounts["unit_reserve"] = total(units.closing) * (1 - is_last)
-        self.holdings = total(self._totals[HOLDINGS_AT:].swapaxes(0, 1)) * (1 - is_last)
+        self.accounts["unit_reserve"] = units.closing * (1 - is_last)
+        self.holdings = self._totals[HOLDINGS_AT:] * (1 - is_last)
         if self._book.is_full:
             self._paid |= {
                 "unit_premiums": units.premiums,
@@ -133,7 +132,7 @@ class Payments:
         carried, saved = dict(paid) if self._early else paid, 0.0
         for name, amount, factor, time in (each for each in self._early if each[0] in paid):
             carried[name] = carried[name] + amount * (factor - 1)
-            saved = saved + total(amount) * factor * (-time if name in PREMIUMS else time)  # type: ignore[assignment]
+            saved = saved + amount * factor * (-time if name in PREMIUMS else time)  # type: ignore[assignment]
         for name in self._book.absent & self.accounts.keys():
             del self.accounts[name]
         return Flows(paid, carried, saved)

@@ -4,8 +4,9 @@ Each member's own rate classes and cells are in its `InForce`. Here, arrays are 
 column for every scenario of every member.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,6 @@ import numpy as np
 from esg.arrays import Array, ratio, total
 from esg.scenarios import Scenarios
 from esg.side_by_side import SideBySide
-from liabilities.annuitants import AnnuityYear
 from liabilities.book import PolicyBook
 from liabilities.book_terms import BookTerms
 from liabilities.crediting import Entitlements, entitlements, share_out
@@ -43,10 +43,10 @@ class Exits:
 
 
 class Settled(NamedTuple):
-    flows: Flows
-    accounts: dict[str, Array]  # by scenario
-    absurd_interest: Array  # (product, scenario)
+    flows: Flows  # by scenario, like the accounts
+    accounts: dict[str, Array]
     holdings: Array  # of units, (holding, scenario)
+    by_product: tuple[Flows, Array] | None  # if they are shown: the flows, and the absurd interest
 
 
 class Unshocked(NamedTuple):
@@ -69,10 +69,11 @@ class Policies:
         scopes: Sequence[Scope],
         bond_maturity: int = 1,
         unshocked: Unshocked | None = None,
+        shows_products: bool = False,
     ) -> None:
         """`bond_maturity` is that of the bonds in units."""
         self.terms, self._market, self._bond_maturity = BookTerms.of(books[0]), market, bond_maturity
-        work = np.empty(1, WORKSPACE)
+        self._shows_products, work = shows_products, np.empty(1, WORKSPACE)
         self.members = [InForce(*each, work) for each in zip(books, market.blocks, scopes, strict=True)]
         self._unshocked = unshocked.policies if unshocked else None
         self._fixed_share = market.spread(unshocked.shares) if unshocked else 0.0
@@ -91,7 +92,8 @@ class Policies:
         self._targets = market.split(targets)
         seen = market.split(expected_rate), growth, market.split(self._with_exits(year)), self._targets
         found = [each.measure(year, with_guaranteed, *own) for each, *own in zip(self.members, *seen, strict=True)]
-        at_once = result = 0.0
+        at_once: Array | float = 0.0
+        result = at_once
         if self.terms.has_annuities:
             pairs = zip(self.members, found, strict=True)
             at_once, result = market.join([each.measure_annuities(year, own) for each, own in pairs])
@@ -100,7 +102,7 @@ class Policies:
         if self._unshocked:
             totals[[_EXPENSES, _OUTFLOWS]] += self._fixed(self._unshocked.lowest_costs, self.lowest_costs)
         sums, of_units = (
-            (Measured(*totals), Measured(*total(totals.swapaxes(0, 1)))),
+            (Measured(*totals), Measured(*total(totals, axis=1))),
             market.join(growth) if self.terms.has_units else targets[:0],
         )
         return Exits(year, *sums, at_once, result + self._conversion_gain, targets, of_units, carry, with_guaranteed)
@@ -135,22 +137,43 @@ class Policies:
         """Credit the year's rates, revalue the annuities, switch, and pay the leavers and those at their term."""
         market, year = self._market, exits.year
         granted = map(market.split, (grant.ends, grant.final_bonus + grant.late_bonus, *grant[-3:], deflator))
-        totals = market.join([each.settle(year, *own) for each, *own in zip(self.members, *granted, strict=True)])
-        payments = Payments(self.terms, exits.sums, totals, grant, self._with_exits(year), year)
-        self.mean_credited_rate = ratio(payments.savings_interest, payments.savings)
+        totals = [each.settle(year, *own) for each, *own in zip(self.members, *granted, strict=True)]
+        years = rates = gains = claims = None
         if self.terms.has_annuities:
-            pairs = zip(self.members, market.split(exits.carry), strict=True)
-            years, expenses, rates = zip(*(each.settle_annuities(year, carry) for each, carry in pairs), strict=True)
-            on_benefits = market.spread([each[:, 0] for each in expenses])
-            payments.add_annuities(AnnuityYear(*market.join(years)), on_benefits, exits.carry)
-            self.mean_credited_rate = np.where(payments.savings > 0, self.mean_credited_rate, market.join(rates))
+            terms = zip(self.members, totals, market.split(exits.carry), strict=True)
+            years, rates, gains = zip(*(each.settle_annuities(year, *own) for each, *own in terms), strict=True)
         if self.terms.has_units:
-            payments.add_units(market.join([each.claims(year) for each in self.members]))
-        self.running_costs = payments.running_costs
+            claims = [each.claims(year) for each in self.members]
+
+        def payments(over: Callable[[Array], Array]) -> Payments:
+            """`over` adds up the products, or leaves them apart."""
+
+            def joined(parts: Sequence[Array]) -> Array:
+                return market.join(list(map(over, parts)))
+
+            stake, bonus = over(exits.sums.stake), over(exits.sums.stake * grant.final_bonus)
+            found = Payments(self.terms, joined(totals), stake, bonus, grant, self._with_exits(year), year)
+            if years:
+                found.add_annuities(joined(years), exits.carry)
+            if claims:
+                found.add_units(joined(claims))
+            return found
+
+        self._payments = [payments(partial(total, axis=-2)), *([payments(np.asarray)] if self._shows_products else [])]
         if self._unshocked:
-            payments.add_running_costs(*map(self._fixed, self._unshocked.running_costs(), payments.running_costs()))
-        self.reserve, self._conversion_gain = payments.accounts["reserve"], payments.conversion_gain * (1 - grant.ends)
-        return Settled(payments.flows(), payments.accounts, payments.absurd_interest, payments.holdings)
+            for own, before in zip(self._payments, self._unshocked.running_costs(), strict=True):
+                own.add_running_costs(*map(self._fixed, before, own.running_costs()))
+        whole, *apart = self._payments
+        self.reserve, self.mean_credited_rate = whole.accounts["reserve"], ratio(whole.savings_interest, whole.savings)
+        if rates and gains:
+            self.mean_credited_rate = np.where(whole.savings > 0, self.mean_credited_rate, market.join(rates))
+            self._conversion_gain = market.join(gains) * (1 - grant.ends)
+        by_product = next(((each.flows(), each.absurd_interest) for each in apart), None)
+        return Settled(whole.flows(), whole.accounts, whole.holdings, by_product)
+
+    def running_costs(self) -> list[tuple[Array, Array]]:
+        """The year's: by scenario, then by product if those are shown."""
+        return [each.running_costs() for each in self._payments]
 
     def clear(self, ends: Array) -> None:
         """Keep no policy in the scenarios whose fund has been wound up."""

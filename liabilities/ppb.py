@@ -1,6 +1,7 @@
 """The profit-sharing provision (provision pour participation aux bénéfices, PPB)."""
 
 import numpy as np
+from numba import njit
 
 from esg.arrays import Array, Mask, total
 
@@ -16,37 +17,41 @@ def opening_vintages(amounts: list[float], years: int) -> Array:
 class Vintages:
     def __init__(self, opening: Array) -> None:
         self.amounts = opening  # (years until due − 1, scenario)
-
-    @property
-    def balance(self) -> Array:
-        return total(self.amounts)
+        self._add_up()
 
     @property
     def due(self) -> Array:
         """The vintage that must be credited this year."""
         return np.array(self.amounts[0])
 
-    @property
-    def free(self) -> Array:
-        """The younger vintages."""
-        return total(self.amounts[1:])
-
     def draw(self, amount: Array) -> None:
         """Oldest first."""
-        for vintage in self.amounts if amount.any() else ():
-            taken = np.minimum(vintage, amount)
-            vintage -= taken
-            amount = amount - taken
+        if amount.any():
+            _draw(self.amounts, amount.copy())
+            self._add_up()
 
     def advance(self, drawn: Array, allocated: Array, ceiling: Array) -> Array:
         """Release the vintage due, draw on the others, and add this year's. Returns what is over the ceiling."""
         self.amounts[:-1] = self.amounts[1:]
-        self.amounts[-1] = 0
-        self.draw(drawn)
+        _draw(self.amounts[:-1], drawn.copy())
         self.amounts[-1] = allocated
-        excess = np.maximum(self.balance - ceiling, 0)
-        self.draw(excess)
-        return excess
+        self._add_up()
+        self.draw(excess := np.maximum(self.balance - ceiling, 0))
+        return np.asarray(excess)
 
     def clear(self, scenarios: Mask) -> None:
         self.amounts[:, scenarios] = 0
+        self._add_up()
+
+    def _add_up(self) -> None:
+        self.free = total(self.amounts[1:])  # the younger vintages
+        self.balance = self.amounts[0] + self.free
+
+
+@njit(nogil=True, cache=True)
+def _draw(vintages: Array, amount: Array) -> None:
+    for n in range(len(vintages)):
+        for s in range(amount.size):
+            taken = min(vintages[n, s], amount[s])
+            vintages[n, s] -= taken
+            amount[s] -= taken

@@ -186,7 +186,7 @@ class _FundRecorder:
         self._names: tuple[str, ...] = ()
 
     def enter_values(self, year: Year) -> None:
-        a, values, whole, time_saved = year.accounts, self.values, year.carried, year.flows.time_saved
+        a, values, (_, whole, time_saved) = year.accounts, self.values, year.flows
         deflator = a["deflator"]
         benefits, expenses, premiums = (added(whole, names) for names in (BENEFITS, EXPENSES, PREMIUMS))
         units = added(whole, (*UNIT_BENEFITS, *UNIT_EXPENSES)) - whole.get("unit_premiums", 0)
@@ -196,7 +196,7 @@ class _FundRecorder:
         values.premiums[:] += deflator * premiums
         guaranteed = whole["guaranteed_benefits"] + whole["guaranteed_expenses"] - whole.get("guaranteed_premiums", 0)
         values.guaranteed[:] += deflator * (guaranteed + units)
-        date = self._fund.book.periods.date(year.exits.year)
+        date = self._fund.book.periods.date(year.number)
         values.time_weighted[:] += deflator * (date * (benefits + expenses - premiums) - time_saved)
         values.shareholders[:] += shareholders + deflator * a["shareholder_fees"]
         values.shareholder_fees[:] += deflator * a["shareholder_fees"]
@@ -213,12 +213,14 @@ class _FundRecorder:
 
     def enter_tables(self, year: Year) -> Array:
         """Returns the accounts that it keeps."""
-        (paid, carried, _), deflator, self._names = year.flows, year.accounts["deflator"], tuple(year.flows.paid)
+        assert year.by_product
+        ((paid, carried, _), absurd_interest), deflator = year.by_product, year.accounts["deflator"]
+        self._names = tuple(paid)
         self.products += deflator * (added(carried, (*BENEFITS, *EXPENSES)) - added(carried, PREMIUMS))
         flows, deflated = np.array(list(paid.values())), self._weights * deflator.reshape(self._weights.shape)
         present = _weighted(flows if carried is paid else np.array(list(carried.values())), deflated)
         sums = _weighted(flows, deflated if self.accounts.is_deflated else self._weights)
-        self._years.append((sums, present, _weighted(year.absurd_interest, deflated)))
+        self._years.append((sums, present, _weighted(absurd_interest, deflated)))
         return self.accounts.enter(year.accounts)
 
     def sums(self, member: int, entries: dict[str, Array]) -> FundSums:

@@ -21,7 +21,7 @@ from liabilities.expected_rate import ExpectedRate
 from liabilities.flows import EURO_BENEFITS, Flows, added
 from liabilities.in_force import InForce
 from liabilities.payments import Grant
-from liabilities.policies import Exits, Policies, Unshocked
+from liabilities.policies import Policies, Unshocked
 
 _ABSURD_RATE = 0.5  # above the market's rates
 _EXPENSES = ("administration_expenses", "flow_expenses", "commissions")
@@ -31,12 +31,11 @@ _EARNED = ("loadings_on_flows", "annuity_result", "conversion_result", "unit_res
 
 @dataclass(frozen=True, eq=False)
 class Year:
+    number: int
     accounts: Accounts
     flows: Flows
-    carried: Accounts  # each of those flows, carried to the period's end, for the whole fund
-    exits: Exits
+    by_product: tuple[Flows, Array] | None  # the flows and the absurd interest, if tables are kept
     members: list[InForce]  # with their rate classes, until the next year
-    absurd_interest: Array  # (product, scenario)
     is_open: Array  # 0 once it has been wound up
 
 
@@ -63,7 +62,7 @@ class FundProjection:
             book.contracts.costs.fixed_share * bool(each.unshocked) for book, each in zip(books, companies, strict=True)
         ]
         before = Unshocked(unshocked, shares) if unshocked else None
-        self.policies = Policies(books, market, scopes, company.unit_bond_maturity, before)
+        self.policies = Policies(books, market, scopes, company.unit_bond_maturity, before, company.keeps_tables)
         self.units = UnitAssets(own("book.unit_holdings"), market.deflator) if self.policies.terms.has_units else None
         self.sharing = ProfitSharing(funds, market, self.policies)
         self.capitalisation_reserve, self.pre = own("opening.capitalisation_reserve"), own("opening.pre")
@@ -79,9 +78,9 @@ class FundProjection:
 
     def year(self) -> Year:
         """Once all its steps are done."""
-        (flows, _, absurd_interest, _), policies = self._settled, self.policies
+        settled, policies = self._settled, self.policies
         return Year(
-            self.accounts, flows, self._carried, self.exits, policies.members, absurd_interest, policies.is_open
+            self.exits.year, self.accounts, settled.flows, settled.by_product, policies.members, policies.is_open
         )
 
     def balance_sheet(self) -> Accounts:
@@ -102,7 +101,7 @@ class FundProjection:
             "equity_market_value": held.equity,
             "property_market_value": held.property,
             "assets_market_value": portfolio.market_value(),
-            **portfolio.details(),
+            **(portfolio.details() if self._keeps_tables else {}),
             **{f"ppb_due_in_{years}": amount for years, amount in enumerate(vintages, start=1)},
             **(self.units.balance_sheet() if self.units else {}),
         }
@@ -226,13 +225,12 @@ class FundProjection:
         grant = Grant(ends, bonus, self._late_bonus, guaranteed_bonus, fee_rate, sensible)
         self._settled = settled = self.policies.settle(exits, grant, a["deflator"] * self._weights)
 
-        paid = _totals(settled.flows.paid)
-        self._carried = paid if settled.flows.carried is settled.flows.paid else _totals(settled.flows.carried)
+        paid = settled.flows.paid
         a.update(paid | settled.accounts, investment_fees=a["investment_fees"])
         a["credited_rate"] = ratio(a["interest"] - exits.totals.exit_interest, exits.totals.base)
         portfolio.pay(added(paid, _RUNNING) - paid.get("euro_premiums", 0) - a["mid_period_payments"])
         if self.units:
-            self.units.advance(exits, settled, self._carried, a)
+            self.units.advance(exits, settled, settled.flows.carried, a)
 
     def result(self) -> Array:
         """Before tax, since 1 January."""
@@ -270,11 +268,6 @@ class FundProjection:
             self.policies.clear(ends)
             for balance in ("capitalisation_reserve", "pre", "shareholders_equity"):
                 setattr(self, balance, getattr(self, balance) * (1 - ends))
-
-
-def _totals(flows: dict[str, Array]) -> Accounts:
-    """Of all the products."""
-    return dict(zip(flows, total(np.stack(list(flows.values()), axis=1)), strict=True))
 
 
 def _markets(market: SideBySide, expected: ExpectedRate, is_shown: bool) -> Accounts:

@@ -20,7 +20,9 @@ class Projection:
         company, market = companies[0], SideBySide(blocks)
         self.market = market
         first = next((n for n, each in enumerate(companies) if each.unshocked), 0)
-        unshocked = (each := companies[first].unshocked) and replace(each, scope=Scope(values=False))
+        unshocked = (each := companies[first].unshocked) and replace(
+            each, scope=Scope(values=False), keeps_tables=company.keeps_tables
+        )
         self._unshocked = Projection([unshocked], [blocks[first]], weights[: market.count]) if unshocked else None
         before = [fund.policies for fund in self._unshocked.funds] if self._unshocked else [None] * len(company.funds)
         self.funds: list[FundProjection] = [

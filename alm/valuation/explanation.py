@@ -67,7 +67,7 @@ def _class_columns(fund: Fund, year: Year) -> dict[str, Any]:
     """By rate class. They are copies, since the projection writes over its arrays."""
     (held,) = year.members
     classes, names = held.classes, np.array([product.name for product in fund.book.products])
-    keys: dict[str, Any] = {"year": year.exits.year, **result_tables.fund_column(fund)}
+    keys: dict[str, Any] = {"year": year.number, **result_tables.fund_column(fund)}
     keys |= {"product": names[classes.product], "guaranteed_rate": classes.guarantee, "loading": classes.loading}
     if fund.book.target_bonus.any():
         keys["bonus"] = fund.book.target_bonus[classes.target_row]

@@ -217,7 +217,7 @@ def _interest_of_leavers(basis: Basis, found: Savers, part: Span) -> float:
 
 
 def _carried(fund: FundProjection) -> dict[str, float]:
-    return {name: float(amount[0]) for name, amount in fund.year().carried.items()}
+    return {name: float(amount[0]) for name, amount in fund.year().flows.carried.items()}
 
 
 def _by_line(flows: dict[str, float]) -> Array:
