@@ -9,13 +9,13 @@ from dataclasses import dataclass, field, replace
 from typing import ClassVar, NamedTuple
 
 import numpy as np
-from numba import njit
 
 from assets.bonds import BondLines
 from assets.floaters import FloaterLines
 from assets.flows import continuous_yields
 from assets.prices import JoinedPrices
 from esg.arrays import Array, total
+from esg.compiled import njit
 from esg.curve import Curve
 from esg.scenarios import grid_dates
 

@@ -1,6 +1,5 @@
 """The annuities in each scenario of a block. Arrays are (real then guaranteed, rate class, scenario), unless marked."""
 
-
 import numpy as np
 
 from esg.arrays import Array

@@ -8,9 +8,9 @@ call stays here.
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
 
 from esg.arrays import Array, Indices
+from esg.compiled import njit
 from liabilities.annuity_schedules import Schedule
 from liabilities.kernels.amounts import Measured
 

@@ -1,9 +1,9 @@
 """The profit-sharing provision (provision pour participation aux bénéfices, PPB)."""
 
 import numpy as np
-from numba import njit
 
 from esg.arrays import Array, Mask, total
+from esg.compiled import njit
 
 VINTAGES = 8  # an allocation must be credited within eight years: Code des assurances, A132-16
 RETIREMENT_VINTAGES = 15  # or within fifteen, in the canton of a retirement plan

@@ -4,16 +4,13 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 
-import numpy as np
 import pandas as pd
 
-from alm.closing.aggregation import Charges, shares
+from alm.closing.aggregation import Charges
 from alm.closing.assets.losses import AssetLosses
 from alm.closing.base_case import BaseCase
 from alm.closing.curves import Curves, curves_of, with_scenarios_on_own_curve
-from alm.closing.drivers import Drivers, Mix, of_fund, of_policies
-from alm.closing.life_shocks import LIFE
-from alm.closing.longevity import longevity_profile
+from alm.closing.life_groups import Known, life_drivers
 from alm.closing.losses import Losses, charges_table
 from alm.closing.own_funds.capital import Capital, Position, position
 from alm.closing.own_funds.ring_fencing import parts_table
@@ -23,17 +20,12 @@ from alm.closing.required_inputs import ClosingInputs, closing_inputs
 from alm.closing.risk_margin import RunOff, run_off
 from alm.closing.sampling_error import Replicates, replicates
 from alm.closing.shocked import Shocked
-from alm.inputs.premiums import of_products
 from alm.projection.management import Rules
 from alm.projection.workers import Runs
 from alm.settings import formula_name
 from alm.settings.solvency import FormulaName
 from alm.study.basis import Basis, has_va
 from alm.valuation.revaluation import Revaluation, revalue
-from esg.arrays import Array, Mask
-
-_WHOLE: Array = np.ones((2, 1))
-_SAVINGS, _CONVERTING, _ANNUITIES = range(3)  # kinds of policy
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,7 +85,7 @@ class Calculation:
     step: Callable[[], None]  # called for each risk
     curves: dict[bool, Curves] = field(default_factory=dict)  # by: is of 2027. Its VA may take two valuations
     cases: dict[tuple[bool, bool], BaseCase] = field(default_factory=dict)  # by: is of 2027; has its VA removed
-    drivers: dict[tuple[BaseCase, bytes], Drivers] = field(default_factory=dict)  # by the policies that they cover
+    drivers: Known = field(default_factory=dict)
 
     def close(self, formula: StandardFormula, base: Revaluation | None = None) -> Closing:
         """`base` is the valuation on this formula's curve, if it is known. The risk margin never has a VA."""
@@ -140,43 +132,8 @@ class Calculation:
         return Closing(case, shocked, assets, losses, standing, future, bare)
 
     def _run_off(self, case: BaseCase, shocked: dict[str, Shocked], formula: StandardFormula) -> RunOff:
-        names = case.basis.settings.fund_names
-        everyone: dict[str, Mix] = {name: [(_WHOLE, of_fund(case, name))] for name in names}
-        drivers = dict.fromkeys(LIFE, everyone)
-        for risk in LIFE:
-            if (rises := shocked[risk].rises) is not None and rises.any():
-                factor = formula.life.longevity if risk == "longevity" else None
-                drivers[risk] = {name: self._mix(case, name, rises, factor) for name in names}
+        drivers = life_drivers(case, shocked, formula.life.longevity, self.rules, self.drivers)
         return run_off(case, shocked, drivers, self.given.settings, formula)
-
-    def _mix(self, case: BaseCase, name: str, rises: Array, longevity: float | None) -> Mix:
-        """Annuities run off apart from savings, and so does the longevity of savings that will be converted.
-
-        The groups share the charge as they share the rise in the best estimate. `longevity` is that shock's factor.
-        """
-        rows, (settings, tables, _) = case.basis.policies_by_fund()[name], case.basis
-        points = tables.model_points
-        converts = of_products(points, settings.products, lambda own: own.conversion and own.conversion.share)
-        converts = converts & (points["term"].to_numpy() < settings.study.horizon) & (longevity is not None)
-        kind = np.append(converts, np.full(len(tables.annuities), _ANNUITIES))
-        groups = {each: chosen for each in range(3) if (chosen := rows & (rises > 0) & (kind == each)).any()}
-        if not groups:  # the fund feels the shock through a legal account that it shares
-            return [(_WHOLE, self._drivers(case, name, rows))]
-        euros = np.array([rises[chosen].sum() for chosen in groups.values()])
-        weights = np.array([shares(euros), shares(euros * [each != _ANNUITIES for each in groups])])
-        found = (
-            self._drivers(case, name, chosen)
-            if longevity is None or each == _SAVINGS
-            else longevity_profile(case, name, rises * chosen, longevity)
-            for each, chosen in groups.items()
-        )
-        return [(weight[:, None], own) for weight, own in zip(weights.T, found, strict=True)]
-
-    def _drivers(self, case: BaseCase, name: str, chosen: Mask) -> Drivers:
-        """Two shocks that choose the same policies share one projection of them."""
-        if (key := (case, chosen.tobytes())) not in self.drivers:
-            self.drivers[key] = of_policies(case, name, chosen, self.rules)
-        return self.drivers[key]
 
 
 def closing_of(

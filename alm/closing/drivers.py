@@ -1,5 +1,6 @@
 """What the life charges run off with. Arrays are (line of business, year from 0): the euro fund, then the units."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -88,11 +89,15 @@ def of_fund(case: BaseCase, name: str) -> Drivers:
     return _drivers(case.basis, yearly_values(case.base.details.present_values, name), case.base.details.accounts)
 
 
-def of_policies(case: BaseCase, name: str, chosen: Mask, rules: Rules | None) -> Drivers:
-    """Of the chosen policies of that fund, projected alone in the scenario of forward rates."""
+def of_policies(case: BaseCase, groups: Sequence[tuple[str, Mask]], rules: Rules | None) -> list[Drivers]:
+    """Of each choice of a fund's policies, projected alone in the scenario of forward rates."""
     assert case.base.details
-    alone = case.basis.with_only(name, chosen, case.base.details.reserves)
-    ((present_values, accounts),) = forward_tables([alone], rules)
+    basis = case.basis.with_overlay(opening_weights=case.basis.tables.opening_weights())
+    alone = [basis.with_only(name, chosen, case.base.details.reserves) for name, chosen in groups]
+    return [_of_alone(each, *tables) for each, tables in zip(alone, forward_tables(alone, rules), strict=True)]
+
+
+def _of_alone(alone: Basis, present_values: pd.DataFrame, accounts: pd.DataFrame) -> Drivers:
     found = _drivers(alone, yearly_values(present_values), accounts)
     annuities = _opening(0.0, accounts, "annuity_reserve")
     saving = np.array([1 - ratio(annuities, found.reserves[0]), np.ones(len(accounts))])
