@@ -151,11 +151,7 @@ class Company:
 
     def goes_with(self, other: "Company") -> bool:
         """Whether the two can be projected side by side: they differ by amounts, policies and scenarios alone."""
-        if (
-            self.unshocked
-            and other.unshocked
-            and (self.unshocked is not other.unshocked or self.source is not other.source)
-        ):
+        if self.unshocked and other.unshocked and self.unshocked is not other.unshocked:
             return False
         return are_alike(self, other) and are_alike(self.make_up, other.make_up)
 

@@ -38,7 +38,7 @@ def assemble(settings: Settings, tables: Tables, source: ScenarioSource, pricer:
         tax_rate=settings.tax.corporate,
         deflates_means=settings.yearly_means == "deflated",
         details_assets=not is_plain(settings, tables),
-        unshocked=replace(assemble(*unshocked, source, pricer, rules), keeps_tables=False) if unshocked else None,
+        unshocked=assemble(*unshocked, source, pricer, rules) if unshocked else None,
     )
 
 

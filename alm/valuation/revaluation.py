@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cache
 from itertools import groupby
+from operator import is_
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -109,6 +110,7 @@ class Revaluer:
 
     def __init__(self, rules: Rules | None, block_size: int | None, workers: Workers) -> None:
         self._rules = rules
+        self._unshocked: tuple[tuple[object, ...], Company | None] | None = None
         self._schedule = cache(lambda count: Schedule(count, block_size, workers))
 
     @staticmethod
@@ -131,7 +133,13 @@ class Revaluer:
 
     def _run(self, request: Request) -> Run:
         company, scope = request.basis.company(self._rules), Scope(values=request.wants != "totals")
-        return Run(replace(company, keeps_tables=request.wants == "details", scope=scope), _weights(request))
+        company = replace(company, keeps_tables=request.wants == "details", scope=scope)
+        if before := request.basis.tables.overlay.unshocked:  # shocks to the same company share its projection
+            made_from = (*before, company.source)
+            if not (self._unshocked and all(map(is_, made_from, self._unshocked[0]))):
+                self._unshocked = made_from, company.unshocked
+            company = replace(company, unshocked=self._unshocked[1])
+        return Run(company, _weights(request))
 
 
 def _weights(request: Request) -> Array | None:
