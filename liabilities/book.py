@@ -78,8 +78,8 @@ class PolicyBook:
 
     @property
     def cells(self) -> int:
-        """The rows of the compiled passes."""
-        others = (self.cover.rows.size if self.cover else 0) + (self.annuities.cohorts if self.annuities else 0)
+        """And the other rows that the compiled passes keep for each scenario."""
+        others = (self.cover.state_rows if self.cover else 0) + (self.annuities.cohorts if self.annuities else 0)
         return sum(each.members.cells for each in self.tracks) + others
 
     @property

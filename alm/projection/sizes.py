@@ -13,7 +13,7 @@ _WIDE, _NARROWEST = 1024, 8
 _STEP = 32  # scenarios in a turn of a vectorised loop; a narrower block is not vectorised at all
 # Below this width, setting up each class's loops costs as much as running them: it is worth more memory.
 _EFFICIENT, _BYTES_OF_ALL_WORKERS = 128, 1_500_000_000
-_CACHE_BYTES, _MOST_BYTES = 60_000_000, 100_000_000
+_CACHE_BYTES, _MOST_BYTES = 60_000_000, 200_000_000
 _WORTH_A_THREAD = 6_000_000  # bytes: a smaller task spends most of its time in Python, which threads cannot share
 _MOST_POLICIES = 500_000  # in the companies of one task, which are all in memory
 _BYTES_PER_CELL, _BYTES_PER_CLASS, _BYTES_PER_SLOT = 8, 40, 64  # in each scenario
