@@ -54,12 +54,12 @@ def fit_errors(_: Language, quotes: pd.DataFrame) -> str:
         Axis(_(label), names=[_.digits(f"{value:.3g}") for value in values], reverse=values is grid.index)
         for label, values in zip(labels, (grid.index, grid.columns), strict=True)
     )
-    plot = Plot(_, x, y, height=45 + 22 * len(grid))
+    plot, is_labelled = Plot(_, x, y, height=45 + 22 * len(grid)), int(grid.count().sum()) <= _MOST_LABELS
     for (row, column), error in np.ndenumerate(grid.to_numpy()):
         if not np.isnan(error):
             shade = 250 + ((_TOO_HIGH if error > 0 else _TOO_LOW) - 250) * abs(error) / limit
             plot.box((column - 0.5, column + 0.5), (row - 0.5, row + 0.5), f"#{bytes(shade.astype(np.uint8)).hex()}")
-            plot.text(column, row, _.show(error, "tenth") * (int(grid.count().sum()) <= _MOST_LABELS))
+            plot.text(column, row, _.show(error, "tenth") * is_labelled)
     return plot.svg()
 
 

@@ -149,8 +149,8 @@ def document(width: int, height: int, content: str) -> str:
 def _drawn(mark: _Mark, x: NDArray[np.float64], y: NDArray[np.float64]) -> Iterator[str]:
     known = np.isfinite(mark.y)
     if mark.kind == "path" and known.any():
-        moves = np.where(np.append(False, known[:-1]), "L", "M")[known]
-        steps = "".join(f"{move}{a:.1f} {b:.1f}" for move, a, b in zip(moves, x[known], y[known], strict=True))
+        moves = np.where(np.append(False, known[:-1]), "L", "M")[known].tolist()
+        steps = "".join(map("{}{:.1f} {:.1f}".format, moves, x[known].tolist(), y[known].tolist()))
         yield f'<path class="mark" d="{steps}" {mark.attributes}/>'
     elif mark.kind != "path":
         for a, b in zip(x[known], y[known], strict=True):
