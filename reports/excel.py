@@ -9,12 +9,11 @@ from typing import Any
 
 import pandas as pd
 import xlsxwriter
-from xlsxwriter.utility import xl_rowcol_to_cell_fast
-from xlsxwriter.worksheet import Worksheet
 
 from reports.content import Content
 from reports.formats import FORMATS
 from reports.language import Language
+from reports.number_sheet import NumberSheet
 from reports.periods import Periods
 
 LONGEST_SHEET = 20_000  # rows; a longer table stays in its parquet file
@@ -32,17 +31,6 @@ _YEARLY = (
 )
 
 
-class Sheet(Worksheet):  # type: ignore[misc]
-    """Writes the same bytes as XlsxWriter's own, whose general way of writing a number takes three times as long."""
-
-    def _write_cell(self, row: int, col: int, cell: Any) -> None:
-        if type(cell).__name__ == "Number" and cell.format:
-            style = cell.format._get_xf_index()  # noqa: SLF001
-            self.fh.write(f'<c r="{xl_rowcol_to_cell_fast(row, col)}" s="{style}"><v>{cell.number:.16G}</v></c>')
-        else:
-            super()._write_cell(row, col, cell)
-
-
 class Book:
     def __init__(self, book: Any) -> None:
         self._book, self._bold = book, book.add_format({"bold": True, "bottom": 1})
@@ -53,7 +41,7 @@ class Book:
 
     def sheet(self, title: str, header: list[str], widths: list[int], alert: str = "") -> Any:
         """An `alert` takes the first row, above the header."""
-        sheet, top = self._book.add_worksheet(title, Sheet), int(bool(alert))
+        sheet, top = self._book.add_worksheet(title, NumberSheet), int(bool(alert))
         sheet.freeze_panes(top + 1, 1)
         if alert:
             sheet.write_string(0, 0, alert, self._alert)
@@ -77,9 +65,12 @@ class Book:
         widths = [60 if name in ("label", "description") else max(len(name) + 2, 18) for name in header]
         sheet = self.sheet(title, header, widths, alert)
         for position, name in enumerate(header):
-            unit = units.get(name, usual)
-            for row, cell in enumerate(table[name].tolist(), start=1 + bool(alert)):
-                self.write(sheet, row, position, cell, unit)
+            cells, top, unit = table[name], 1 + bool(alert), units.get(name, usual)
+            if cells.dtype == "float64":
+                sheet.write_numbers(top, position, cells.to_numpy(), self._formats[unit])
+            else:
+                for row, cell in enumerate(cells.tolist(), start=top):
+                    self.write(sheet, row, position, cell, unit)
 
 
 @contextmanager

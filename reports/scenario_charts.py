@@ -34,6 +34,7 @@ _TESTS = {
 }
 _USUAL_TESTS = {("equity", "option"): "Equity option", ("equity", "quote"): "Quoted equity option"}
 _MOST_OPTIONS = 6  # of one index and test, before they are folded away
+_MEANS = ("lower", "upper", "mean", "matched_mean")
 _INNER = ("p5", "p25", "p50", "p75", "p95")
 _TOO_HIGH, _TOO_LOW = np.array([233, 120, 100]), np.array([100, 165, 215])  # red, green and blue
 
@@ -86,13 +87,14 @@ def _further_name(_: Language, asset: str) -> str:
 def _martingale(_: Language, rows: pd.DataFrame, title: str) -> str:
     """Of the 10-year zero-coupon, if the asset has one."""
     rows = rows[(rows["year"] > 0) & (rows["maturity"] == (10 if rows["maturity"].any() else 0))]
-    rows = rows.set_index("year").drop(columns="asset").astype(float).clip(0, _HIGHEST_MEAN)
+    years = rows["year"].to_numpy()
+    shown = {name: rows[name].to_numpy(float).clip(0, _HIGHEST_MEAN) for name in _MEANS if name in rows}
     plot = yearly(_, Axis(_("Over the opening price"), percent=True), title, HALF)
-    plot.band(rows.index, rows["lower"], rows["upper"], PALE, _("Band"))
-    plot.line(rows.index, 1, GREY, width=0.6)
-    plot.line(rows.index, rows["mean"], BLUE, _("Mean"))
-    if "matched_mean" in rows:
-        plot.line(rows.index, rows["matched_mean"], ORANGE, _("After matching"))
+    plot.band(years, shown["lower"], shown["upper"], PALE, _("Band"))
+    plot.line(years, 1, GREY, width=0.6)
+    plot.line(years, shown["mean"], BLUE, _("Mean"))
+    if "matched_mean" in shown:
+        plot.line(years, shown["matched_mean"], ORANGE, _("After matching"))
     return plot.svg()
 
 

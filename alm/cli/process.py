@@ -13,5 +13,6 @@ def prepare() -> None:
         return
     # Blocks of scenarios have their own threads. Those of the linear algebra would spin beside them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")  # which it would look for in every installed package
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     atexit.register(gc.freeze)  # the system takes the memory back: no need to search it for cycles first

@@ -10,7 +10,6 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import hadamard
 
 from alm.closing.aggregation import shares
 from alm.closing.losses import Losses
@@ -43,6 +42,8 @@ class Replicates(NamedTuple):
 def replicates(
     standing: Standing, losses: Losses, future: RunOff, base: Revaluation, shocked: Mapping[str, Shocked]
 ) -> Replicates:
+    from scipy.linalg import hadamard
+
     deviations = np.array([each.deviations for each in (base, *(own.after for own in shocked.values()))])
     groups = deviations.shape[-1]
     signs = hadamard(1 << groups.bit_length())[:, 1 : groups + 1]

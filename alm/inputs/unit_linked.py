@@ -14,7 +14,6 @@ from alm.inputs.premiums import Products, of_products, paying
 from alm.settings import Settings
 from alm.settings.kinds import HIGHEST_RATE
 from esg.arrays import Array, Mask
-from liabilities.guarantees.loans import EURO_CEILING, UNIT_CEILING, above_ceiling
 from liabilities.model_points import UnitTerms
 
 AMOUNTS = ("unit_reserve", "death_floor", "maturity_floor", "loan_balance")
@@ -94,6 +93,8 @@ def _cover(table: Table, points: pd.DataFrame, unit_reserve: Array, units: Mask)
 
 
 def warn_of_large_loans(table: Table, loans: Array, euros: Array, units: Array) -> None:
+    from liabilities.guarantees.loans import EURO_CEILING, UNIT_CEILING, above_ceiling
+
     message = f"is above {EURO_CEILING:.0%} of the euro reserve plus {UNIT_CEILING:.0%} of the units"
     table.warn("loan_balance", above_ceiling(loans, euros, units), message, "It is valued as it is: check it")
 

@@ -14,7 +14,6 @@ from alm.settings.rate_models import LmmParameters, model_name
 from alm.study.assembly import longest_maturity
 from alm.study.claims import claims_of, market_quotes
 from alm.study.drivers import credit_model, inflation_model
-from alm.study.floorlets import basket_quotes
 from alm.study.indices import (
     replaces_volatility,
     warn_of_heavy_tails,
@@ -91,7 +90,11 @@ class Economy:
 def build_economy(settings: Settings, tables: Tables, findings: Findings) -> Economy:
     stated, horizon, market = settings.scenarios, settings.study.horizon, tables.market
     needed = max(longest_maturity(settings, tables), LINKED_MATURITY)
-    quotes = basket_quotes(settings, tables, findings) if stated.calibrate_to == "floorlets" else market.quotes
+    quotes = market.quotes
+    if stated.calibrate_to == "floorlets":
+        from alm.study.floorlets import basket_quotes
+
+        quotes = basket_quotes(settings, tables, findings)
     quoted = market_quotes(settings, tables, quotes, findings)
     claims = claims_of(settings, tables, quoted)
     warn_of_idle_keys(stated, market.equity_options, findings)

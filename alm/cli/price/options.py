@@ -27,7 +27,7 @@ def file(text: str, panel: str) -> Any:
     return option(None, text, panel, metavar="FILE")
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Output:
     json: bool = option(False, "Print the result as JSON.", "Output")
     chart: Path | None = file("Draw the chart, as an .svg file.", "Output")
@@ -35,7 +35,7 @@ class Output:
     force: bool = option(False, "Replace those files if they exist.", "Output")
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Market(Output):
     rate: float | None = option(None, "A flat rate, compounded continuously, in place of --curve.", "Market", _RATE)
     curve: Path | None = file("A table of maturity and rate, or EIOPA's workbook.", "Market")
@@ -47,7 +47,7 @@ class Market(Output):
     )
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Life(Market):
     age: int | None = option(None, "Today; without it, nobody dies.", "Exits")
     mortality: str = option("TH00-02", _TABLES, "Exits")
@@ -62,7 +62,7 @@ class Life(Market):
     )
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Switching(Output):
     switch_year: float | None = option(None, "When the account moves to another fund.", "Switch")
     switch_volatility: float | None = option(None, "Of that fund.", "Switch", _SHARE)
@@ -72,7 +72,7 @@ class Switching(Output):
     )
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class FloorOptions(Switching, Market):
     """A floor at maturity on units, with a switch of fund and a delta hedge."""
 
@@ -91,7 +91,7 @@ class FloorOptions(Switching, Market):
     seed: int = option(1, "Of the draws.", "Simulation")
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class GmabOptions(Switching, Life):
     """The fair charge for a guaranteed minimum accumulation benefit."""
 
@@ -119,7 +119,7 @@ class GmabOptions(Switching, Life):
     seed: int = option(1, "Of the draws.", "Simulation")
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class PerOptions(Life):
     """The glide path of a retirement plan (PER) with a protected capital, and its charge."""
 
@@ -144,7 +144,7 @@ class PerOptions(Life):
     risk_neutral: bool = option(False, "Both funds earn the curve.", "Market")
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class LoansOptions(Market):
     """The provision for policy loans under a death floor, and its hedge."""
 
@@ -157,7 +157,7 @@ class LoansOptions(Market):
     policy: str | None = option(None, "Show each year of this policy.", "Output", metavar="ID")
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class SurrenderOptions(Output):
     """When holders surrender, and what that costs. Repeat --rule, --latency, --drift or --volatility for a grid."""
 
@@ -183,7 +183,7 @@ class SurrenderOptions(Output):
     threads: int | None = option(None, "They change no figure.", "Simulation", shown="all")
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class CliquetOptions(Life):
     """A cliquet, and the best estimate of a contract or of a study's portfolio as a sum of them."""
 
