@@ -6,6 +6,7 @@ import os
 import subprocess
 import sys
 
+import alm
 from alm.study.examples import example_folder, example_names
 
 SCRIPT = """
@@ -34,7 +35,7 @@ def imported(*lines):
 
 def test_no_example_is_checked_with_numba_and_stated_parameters_need_no_optimiser(tmp_path):
     default = ["check", example_folder("default")]
-    others = [["check", example_folder(name)] for name in example_names() if name != "default"]
+    others = [["check", alm.init_study(tmp_path / name, name)] for name in example_names() if name != "default"]
     init, stated, fitted, *_, last = imported(
         ["init", tmp_path / "new"], [*default, "--set", "scenarios.calibrate_to=none"], default, *others
     )
