@@ -1,10 +1,11 @@
 """From the charge of each risk to the basic SCR, gross and net of what discretionary benefits absorb."""
 
 from collections.abc import Mapping, Sequence
+from math import sqrt
+from operator import mul
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from alm.closing.parameters import StandardFormula
 from esg.arrays import Array
@@ -41,20 +42,23 @@ def aggregate(
 ) -> Charges:
     """Under these scenarios, or else the worst ones."""
     retained = scenarios or worst_scenarios(gross, net)
-    market = np.array(formula.market.correlations, dtype=float)
+    market = [list(row) for row in formula.market.correlations]
     if retained["interest"] == "interest_down":
-        market[0, 1:4] = market[1:4, 0] = formula.market.when_rates_fall
+        for other, correlation in enumerate(formula.market.when_rates_fall, start=1):
+            market[0][other] = market[other][0] = correlation
 
     def completed(given: Mapping[str, float]) -> dict[str, float]:
         charges = {**given, **{risk: given[scenario] for risk, scenario in retained.items()}}
 
-        def combine(name: str, parts: Sequence[str], correlations: ArrayLike) -> None:
-            amounts = np.array([charges[part] for part in parts])
-            charges[name] = float(np.sqrt(max(amounts @ np.asarray(correlations) @ amounts, 0)))
+        def combine(name: str, parts: Sequence[str], correlations: Sequence[Sequence[float]]) -> None:
+            """In plain Python, which is the quicker on so few: the ratio's error takes hundreds of these."""
+            amounts = [charges[part] for part in parts]
+            square = sum(map(mul, amounts, [sum(map(mul, row, amounts)) for row in correlations]))
+            charges[name] = sqrt(max(square, 0))
 
         between_types = formula.equity.correlation
         first, others = charges["equity_type_1"], sum(charges[risk] for risk in _OTHER_EQUITY)
-        charges["equity"] = float(np.sqrt(first**2 + 2 * between_types * first * others + others**2))
+        charges["equity"] = sqrt(first * first + 2 * between_types * first * others + others * others)
         combine("market", MARKET_PARTS, market)
         combine("life", LIFE_PARTS, formula.life.correlations)
         combine("bscr", MODULES, formula.basic.correlations)

@@ -57,21 +57,23 @@ def run_off(
     with_profit = np.array([to_come(own["euros"], basis) for own in by_fund])
     unit_costs = np.array([to_come(own["unit_running_costs"] + own["unit_commissions"], basis) for own in by_fund])
     rows, funds, slopes = [], [], np.zeros((len(LIFE), 2, study.horizon))
+    by_line = np.array([[each[risk] for risk in LIFE] for each in (gross, net)])  # (kind, risk, fund, line, year)
+    charges, losses = np.maximum(by_line.sum(axis=(2, 3)), 0), np.maximum(by_line, 0)
+    borne = ratio(losses, losses.sum(axis=(2, 3), keepdims=True))  # a charge goes to the lines that lose from it
     for year in range(study.horizon):
-        by_line = [{risk: amounts[..., year] for risk, amounts in each.items()} for each in (gross, net)]
-        whole = [{risk: max(float(amounts.sum()), 0.0) for risk, amounts in each.items()} for each in by_line]
+        whole = [dict(zip(LIFE, each, strict=True)) for each in charges[..., year].tolist()]
         found = aggregate(_NO_OTHER_RISK | whole[0], _NO_OTHER_RISK | whole[1], formula)
         bscr, on_units = found.gross["bscr"], formula.operational.unit_expenses * unit_expenses[year]
         extra = operational(bscr, premiums[year], before[year], provisions[year], unit_expenses[year], formula)
         life = bscr + found.absorption(discretionary[year])
         # The net charges decide, unless absorption falls short of them.
-        is_net = int(np.isclose(life, found.net["life"], rtol=1e-9, atol=0))
+        is_net = int(abs(life - found.net["life"]) <= 1e-9 * found.net["life"])
         marginal = _marginal(found.net if is_net else found.gross, found.retained, formula)
-        slopes[[LIFE.index(risk) for risk in marginal], is_net, year] = [
-            weight * (whole[is_net][risk] > 0) for risk, weight in marginal.items()
-        ]
-        parts = _contributions(marginal, whole[is_net], by_line[is_net])
-        units = float(np.clip(parts[:, 1].sum(), 0, life)) + on_units
+        counted = np.array([marginal.get(risk, 0.0) for risk in LIFE])
+        slopes[:, is_net, year] = counted * (charges[is_net, :, year] > 0)
+        # By fund and line (article 37(3)): a risk contributes its charge times its correlation with the whole.
+        parts = np.einsum("r,rfl->fl", counted * charges[is_net, :, year], borne[is_net, ..., year])
+        units = min(max(float(parts[:, 1].sum()), 0.0), life) + on_units
         totals = {"life": found.net["life"], "operational": extra, "scr": life + extra, "scr_unit_linked": units}
         rows.append({"year": year, **whole[1], **totals})
         weights = parts.sum(axis=1), with_profit[:, year], unit_costs[:, max(year - 1, 0)]
@@ -82,7 +84,7 @@ def run_off(
     )
     cost = terms.cost_of_capital * weight * period_lengths(study.horizon, study.first_period)
     table = table.assign(risk_margin=cost * table["scr"], risk_margin_unit_linked=cost * table["scr_unit_linked"])
-    sizes = np.array([[abs(each[risk]).sum(axis=(0, 1)) for each in (gross, net)] for risk in LIFE])
+    sizes = abs(by_line).sum(axis=(2, 3)).swapaxes(0, 1)
     by_shock = (slopes * ratio(sizes, sizes[..., :1]) * cost).sum(axis=-1)
     return RunOff(table, cost @ np.array(funds), dict(zip(LIFE, by_shock, strict=True)))
 
@@ -123,14 +125,3 @@ def _marginal(charges: Mapping[str, float], retained: Mapping[str, str], formula
     amounts = np.array([charges[part] for part in LIFE_PARTS])
     weights = ratio(np.array(formula.life.correlations) @ amounts, charges["life"])
     return {retained.get(part, part): weight for part, weight in zip(LIFE_PARTS, weights, strict=True)}
-
-
-def _contributions(marginal: Mapping[str, float], charges: Mapping[str, float], by_line: Mapping[str, Array]) -> Array:
-    """(fund, line): to the life charge (article 37(3)).
-
-    A risk contributes its charge times its correlation with the whole (Euler's rule), and is shared among the lines
-    that lose from it.
-    """
-    contributions = [weight * charges[risk] for risk, weight in marginal.items()]
-    losses = np.maximum([by_line[risk] for risk in marginal], 0)
-    return np.tensordot(contributions, ratio(losses, losses.sum(axis=(1, 2), keepdims=True)), axes=1)

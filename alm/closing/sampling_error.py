@@ -47,13 +47,12 @@ def replicates(
     deviations = np.array([each.deviations for each in (base, *(own.after for own in shocked.values()))])
     groups = deviations.shape[-1]
     signs = hadamard(1 << groups.bit_length())[:, 1 : groups + 1]
-    margins, rows = future.margins, []
+    margins, unit_margin, split, rows = future.margins, future.unit_margin, shares(future.margins), []
     slopes = np.array([[future.slopes.get(shock, (0.0, 0.0))[kind] for shock in losses.shocks] for kind in (0, 1)])
-    for pattern in signs:
-        moves = (deviations * pattern).sum(axis=-1)
+    for moves in np.einsum("pg,...g->p...", signs, deviations):
         moved = losses.moved(moves[0], moves[1:])
-        rise = (slopes * [moved.gross[0] - losses.gross[0], moved.net[0] - losses.net[0]]).sum()
-        found = position(standing, moved, margins + rise * shares(margins), future.unit_margin).capital
+        rise = slopes[0] @ (moved.gross[0] - losses.gross[0]) + slopes[1] @ (moved.net[0] - losses.net[0])
+        found = position(standing, moved, margins + rise * split, unit_margin).capital
         rows.append([getattr(found, figure) for figure in Replicates._fields])
     return Replicates(*np.array(rows).T)
 

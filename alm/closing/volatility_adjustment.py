@@ -15,6 +15,7 @@ import numpy as np
 
 from alm.closing.assets.rows import fund_rows, stack
 from alm.errors import refuse
+from alm.inputs.asset_lines import filled
 from alm.inputs.tables import Tables
 from alm.settings.column_names import BONDS
 from alm.settings.solvency import SolvencySettings
@@ -95,7 +96,7 @@ def fixed_income_loss(tables: Tables, rise: float) -> tuple[float, float]:
         else:
             repriced[debt.rows] = debt.lines.price_moves(basic, wider)
     rows = stack(*fund_rows(tables))
-    rows = rows[rows["kind"].isin(BONDS) & (rows["currency"] == "")]
-    by_duration = np.exp(-rise * rows["spread_duration"].fillna(rows["duration"]).fillna(0))
+    rows = rows.only(rows.are(*BONDS) & (rows["currency"] == ""))
+    by_duration = np.exp(-rise * filled(rows["spread_duration"], rows.numbers("duration", 0)))
     left = np.where(np.isnan(own := repriced[rows["line"]]), by_duration, own)
     return float(rows["market_value"].sum()), float(rows["market_value"] @ (1 - left))

@@ -72,7 +72,7 @@ class AssetLines:
             return np.full(len(self), otherwise, dtype=float)
         if isinstance(stated := self[column], Text):  # pandas holds some numbers as objects
             stated = numbers(self._table, column)[self.rows]
-        return np.where(np.isnan(stated), float(otherwise), stated)
+        return filled(stated, float(otherwise))
 
     def words(self, column: str) -> Text:
         """An optional column; empty where it is not stated."""
@@ -85,10 +85,15 @@ class AssetLines:
         return pd.DataFrame({name: own.array() if isinstance(own, Text) else own for name, own in found.items()})
 
 
+def filled(values: Array, others: Array | float) -> Array:
+    """With `others` where they are NaN."""
+    return np.where(np.isnan(values), others, values)
+
+
 def numbers(assets: pd.DataFrame, column: str, otherwise: float = np.nan) -> Array:
     """An optional column."""
     stated = assets[column].to_numpy(dtype=float) if column in assets else np.full(len(assets), np.nan)
-    return np.where(np.isnan(stated), otherwise, stated)
+    return filled(stated, otherwise)
 
 
 def words(assets: pd.DataFrame, column: str) -> "pd.Series[str]":
@@ -107,9 +112,10 @@ def _blanks(size: int) -> ExtensionArray:
 
 def is_government_bond(assets: pd.DataFrame) -> Mask:
     """By its CIC or its columns, whether or not it is exempt from spread risk. Any other bond is corporate."""
-    is_stated = words(assets, "government").str.lower().str.removesuffix(".0").isin(YES)
-    is_coded = words(assets, "cic").str[2:3] == "1"
-    return np.asarray(is_coded | is_stated | words(assets, "bond_class").isin(("exempt", "sovereign")))
+    lines = AssetLines(assets)
+    is_stated = lines.words("government").map(lambda word: word.lower().removesuffix(".0")).isin(YES)
+    is_coded = lines.words("cic").map(lambda cic: cic[2:3]) == "1"
+    return is_coded | is_stated | lines.words("bond_class").isin(("exempt", "sovereign"))
 
 
 def followed_indices(assets: pd.DataFrame) -> "pd.Series[str]":

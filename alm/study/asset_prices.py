@@ -34,10 +34,10 @@ def unit_tables(tables: Tables) -> Tables:
 
 def rate_moves(tables: Tables, before: Curve, after: Curve) -> Array:
     """By line: the factor on the market value of debt and bond funds, whose spreads stay. It is 1 for the others."""
-    factors, is_fund = np.ones(len(tables.assets)), (tables.assets["kind"] == "bond_fund").to_numpy()
+    factors, is_fund = np.ones(len(tables.assets)), tables.asset_lines.are("bond_fund")
     for debt in debt_of(tables):
         factors[debt.rows] = debt.lines.price_moves(before, after)
-    durations = numbers(tables.assets, "duration")[is_fund]
+    durations = tables.asset_lines.numbers("duration")[is_fund]
     factors[is_fund] = after.discount(durations) / before.discount(durations)
     return factors
 
@@ -63,7 +63,7 @@ def spread_durations(tables: Tables) -> Array:
 
     That of a floater is a fixed-rate bond's with the forward rates as coupons (Delegated Regulation, article 176).
     """
-    durations = numbers(tables.assets, "duration", 0) * (tables.assets["kind"] == "bond_fund").to_numpy()
+    durations = tables.asset_lines.numbers("duration", 0) * tables.asset_lines.are("bond_fund")
     for debt in debt_of(tables):
         durations[debt.rows] = debt.lines.modified_durations(tables.risk_free.basic)
     return durations

@@ -2,34 +2,35 @@
 
 from collections.abc import Iterator
 
-import pandas as pd
+import numpy as np
 
 from alm.closing.assets import codes
 from alm.closing.assets.hedges import uncovered_puts
 from alm.closing.assets.names import TYPE_1, is_unnamed
-from alm.closing.assets.ratings import INVESTMENT_GRADE, UNRATED
+from alm.closing.assets.ratings import UNRATED, is_speculative
 from alm.closing.assets.rows import DIRECT, FUND, MIX, UNSECURED
 from alm.inputs.areas import EEA
-from alm.inputs.asset_lines import numbers
+from alm.inputs.asset_lines import AssetLines
 from alm.inputs.tables import Tables
 from alm.settings.column_names import BONDS, HEDGES
 from alm.settings.solvency import SolvencySettings
+from esg.arrays import Mask
 
 _TOLERATED = 0.01  # of the policy loans: their accrued interest
 
 
-def assumed(lines: pd.DataFrame, tables: Tables) -> Iterator[str]:
+def assumed(lines: AssetLines, tables: Tables) -> Iterator[str]:
     """The notes of the report."""
     kind, default, is_listed = lines["kind"], lines["default"], lines["source"] != MIX
     is_direct, is_unrated, own_class = lines["source"] == DIRECT, lines["step"] == UNRATED, lines["class"]
     is_bond, is_hedge = kind.isin(BONDS) & (lines["risk"] == "spread"), kind.isin(HEDGES)
     is_charged, is_weak = is_bond & (own_class != "exempt"), lines["relief"] == 0
-    is_unmarked = (lines[["government", "bond_class"]] == "").all(axis=1) & codes.cic_of(lines)[1].isin(("", "1"))
+    is_unmarked = (lines["government"] == "") & (lines["bond_class"] == "") & codes.cic_of(lines)[1].isin(("", "1"))
     is_typed = lines["risk"] == "equity_type_2"
     unnamed, has_own = is_unnamed(lines), lines["own_name"] != ""
 
-    def of_the_list(chosen: pd.Series) -> "pd.Series[bool]":
-        return is_direct & (lines["held_in"] == FUND) & lines["line"].isin(chosen.to_numpy().nonzero()[0])
+    def of_the_list(chosen: Mask) -> Mask:
+        return np.asarray(is_direct & (lines["held_in"] == FUND) & np.isin(lines["line"], np.flatnonzero(chosen)))
 
     cases = {
         "Bonds that do not say whether a government issued them are treated as corporate": (
@@ -58,7 +59,7 @@ def assumed(lines: pd.DataFrame, tables: Tables) -> Iterator[str]:
         ),
         "Bonds in other currencies are repriced on the euro curve": is_bond & (lines["currency"] != ""),
         "Callable bonds bear spread risk up to their final maturity": of_the_list(
-            pd.Series(numbers(tables.assets, "call_date")).notna()
+            ~np.isnan(tables.asset_lines.numbers("call_date"))
         ),
         "Hedges without a rating are taken to be of step 3 or better": is_hedge & is_unrated,
         "Hedges rated below step 3 lower no charge": is_weak,
@@ -66,7 +67,7 @@ def assumed(lines: pd.DataFrame, tables: Tables) -> Iterator[str]:
             (lines["relief"] < 1) & ~is_weak
         ),
         "Puts on an index that no line of their fund follows may carry a material basis risk": of_the_list(
-            uncovered_puts(tables.assets)
+            uncovered_puts(tables.asset_lines)
         ),
         "Lines without an issuer each count as a name of their own for concentration risk": unnamed & has_own,
         "Lines without an issuer are taken as diversified, and bear no concentration risk": unnamed & ~has_own,
@@ -92,7 +93,7 @@ def assumed(lines: pd.DataFrame, tables: Tables) -> Iterator[str]:
         yield "Policy loans bear no charge: a loan that is not repaid is taken from the savings that secure it."
 
 
-def doubted(lines: pd.DataFrame, stated: SolvencySettings) -> Iterator[str]:
+def doubted(lines: AssetLines, stated: SolvencySettings) -> Iterator[str]:
     """The warnings: each may leave the SCR too low."""
     if stated.counterparty is None and (cash := lines["market_value"][lines["is_left_out"]].sum()):
         yield (
@@ -109,7 +110,7 @@ def doubted(lines: pd.DataFrame, stated: SolvencySettings) -> Iterator[str]:
     is_foreign = ~lines["country"].isin(("", *EEA, *codes.SUPRANATIONAL))
     cases = {
         "Government bonds rated below BBB- bear no spread risk, which is right only for an EEA state in its own "
-        "currency (see bond_class)": is_exempt & lines["step"].between(INVESTMENT_GRADE + 1, UNRATED - 1),
+        "currency (see bond_class)": is_exempt & is_speculative(lines["step"]),
         "Government bonds from outside the EEA bear no spread risk, though their bond_class should be sovereign or "
         "corporate": is_exempt & is_foreign & (code != codes.SUPRANATIONAL_BOND),
         "Bonds stated as exempt have the CIC of a corporate bond, which is right only with a state's guarantee": (
@@ -129,7 +130,7 @@ def doubted(lines: pd.DataFrame, stated: SolvencySettings) -> Iterator[str]:
     yield from _counted(lines, cases)
 
 
-def _counted(lines: pd.DataFrame, cases: "dict[str, pd.Series[bool]]") -> Iterator[str]:
+def _counted(lines: AssetLines, cases: dict[str, Mask]) -> Iterator[str]:
     for text, rows in cases.items():
         if rows.any():
             yield f"{text}: {rows.sum():,} of them, worth {lines['market_value'][rows].sum():,.0f}."

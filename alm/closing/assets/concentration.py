@@ -7,22 +7,23 @@ from alm.closing.assets.names import is_invested
 from alm.closing.assets.prices import lower_table
 from alm.closing.assets.ratings import UNRATED
 from alm.closing.parameters import StandardFormula
+from alm.inputs.asset_lines import AssetLines
 from esg.arrays import Array, ratio, sum_by
 
 _PROPERTY, _COVERED, _SOVEREIGN, _OTHER = _KINDS = range(4)  # each is a name of its own, whoever issues it
 
 
-def concentration_losses(lines: pd.DataFrame, formula: StandardFormula) -> Array:
+def concentration_losses(lines: AssetLines, formula: StandardFormula) -> Array:
     """By exposure: one fall of all the names in excess, that adds up to the root of their charges' squares."""
-    terms, invested, value = formula.concentration, is_invested(lines).to_numpy(), lines["market_value"].to_numpy()
+    terms, invested, value = formula.concentration, is_invested(lines), lines["market_value"]
     names = lines["name"].where(lines["name"] != "", lines["own_name"])
-    held = np.maximum(value, 0) * invested * ((names != "") & (lines["class"] != "exempt")).to_numpy()
+    held = np.maximum(value, 0) * invested * ((names != "") & (lines["class"] != "exempt"))
     is_lower = [lower_table(lines, name, formula)[2] for name in ("covered", "sovereign")]
     kind = np.select([lines["risk"] == "property", *is_lower], [_PROPERTY, _COVERED, _SOVEREIGN], _OTHER)
-    name, keys = pd.factorize(pd.factorize(names)[0] * len(_KINDS) + kind)
+    name, keys = pd.factorize(names.distinct()[0] * len(_KINDS) + kind)
     kind, exposure = keys % len(_KINDS), sum_by(name, held, keys.size)
 
-    steps = lines["step"].replace(UNRATED, terms.unrated_step).to_numpy()
+    steps = np.where(lines["step"] == UNRATED, terms.unrated_step, lines["step"])
     step = np.ceil(ratio(sum_by(name, held * steps, keys.size), exposure) - 1e-9).astype(np.int64)
     threshold = np.select(
         [kind == _PROPERTY, kind == _COVERED],

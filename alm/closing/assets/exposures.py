@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from alm.closing.assets import rows
 from alm.closing.assets.assumptions import assumed, doubted
@@ -13,6 +12,7 @@ from alm.closing.assets.hedges import hedge_terms
 from alm.closing.assets.names import cash_left_out, own_names, single_names
 from alm.closing.assets.units import UnitShares, mix_rows
 from alm.errors import Findings
+from alm.inputs.asset_lines import AssetLines, filled
 from alm.inputs.tables import Tables
 from alm.settings import Settings
 from alm.settings.solvency import SolvencySettings
@@ -23,7 +23,7 @@ _AMOUNTS = ("market_value", "exposure")
 
 
 class Exposures(NamedTuple):
-    lines: pd.DataFrame  # the columns of `rows.stack`, `read_labels` and `classified`, and those added below
+    lines: AssetLines  # the columns of `rows.stack`, `read_labels` and `classified`, and those added below
     bonds: FundBonds
     units: UnitShares
     warnings: list[str]  # for the top of the report
@@ -33,12 +33,12 @@ def exposures_of(basis: Basis, stated: SolvencySettings, notes: list[str]) -> Ex
     """Raises an `InputError` that lists every problem."""
     tables, findings = basis.tables, Findings()
     lines = rows.stack(*rows.fund_rows(tables), *rows.unit_rows(tables), *rows.outside_rows(tables, stated))
-    in_units = (lines["held_in"] == rows.UNITS).to_numpy()
-    units, scales = UnitShares.of(lines[in_units], tables), np.ones(len(lines))
+    in_units = lines["held_in"] == rows.UNITS
+    units, scales = UnitShares.of(lines.only(in_units), tables), np.ones(len(lines))
     scales[in_units] = units.scales
     lines = lines.assign(**{column: lines[column] * scales for column in _AMOUNTS})
     with findings.gathering():
-        lines = pd.concat([lines, rows.stack(mix_rows(basis, ~units.has_lines[units.groups]))], ignore_index=True)
+        lines = rows.stack(lines, mix_rows(basis, ~units.has_lines[units.groups]))
 
     has_equity = (lines["kind"] == "equity").any()
     with findings.gathering():
@@ -60,26 +60,27 @@ def ring_fenced(settings: Settings) -> list[str]:
     return [name for name, keys in (settings.funds or {}).items() if keys.ring_fenced]
 
 
-def _with_flows(lines: pd.DataFrame) -> tuple[pd.DataFrame, FundBonds]:
+def _with_flows(lines: AssetLines) -> tuple[AssetLines, FundBonds]:
     """A bond inside a fund that states no duration to spreads takes that of its flows."""
     bonds = FundBonds.of(lines)
     durations = bonds.durations()
-    own = pd.Series(durations, bonds.rows)
-    bonds = bonds.as_stated(lines["duration"].to_numpy()[bonds.rows], durations)
-    return lines.assign(spread_duration=lines["spread_duration"].fillna(own)), bonds
+    own = np.full(len(lines), np.nan)
+    own[bonds.rows] = durations
+    bonds = bonds.as_stated(lines["duration"][bonds.rows], durations)
+    return lines.assign(spread_duration=filled(lines["spread_duration"], own)), bonds
 
 
-def _named(lines: pd.DataFrame, stated: SolvencySettings) -> pd.DataFrame:
+def _named(lines: AssetLines, stated: SolvencySettings) -> AssetLines:
     lines = lines.assign(name=single_names(lines))
     left_out = cash_left_out(lines)
     return lines.assign(
         own_name=own_names(lines, stated.lines_without_issuer),
         is_left_out=left_out,
-        default=lines["default"].mask(left_out, ""),
+        default=lines["default"].where(~left_out, ""),
     )
 
 
-def _scaling(tables: Tables, lines: pd.DataFrame) -> list[str]:
+def _scaling(tables: Tables, lines: AssetLines) -> list[str]:
     if tables.unit_assets is None:
         return []
     listed = tables.unit_assets["market_value"].sum()

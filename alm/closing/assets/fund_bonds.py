@@ -8,9 +8,8 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
-from alm.inputs.asset_lines import numbers
+from alm.inputs.asset_lines import AssetLines
 from alm.settings.kinds import LONGEST_MATURITY
 from esg import Curve
 from esg.arrays import Array, Indices
@@ -29,12 +28,12 @@ class FundBonds(NamedTuple):
     amounts: Array
 
     @staticmethod
-    def of(lines: pd.DataFrame) -> "FundBonds":
+    def of(lines: AssetLines) -> "FundBonds":
         """The fixed-rate and indexed bonds whose terms are known, and agree with their price."""
-        price, coupon, maturity = (lines[column].to_numpy() for column in ("price", "coupon", "maturity"))
+        price, coupon, maturity = (lines[column] for column in ("price", "coupon", "maturity"))
         is_known = (price > 0) & (coupon >= 0) & (maturity > 0) & (maturity <= LONGEST_MATURITY)
-        rows = np.flatnonzero(lines["kind"].isin(("bond", "linker")).to_numpy() & is_known)
-        frequency, maturity = np.maximum(numbers(lines, "frequency", 1)[rows], 1), maturity[rows]
+        rows = np.flatnonzero(lines.are("bond", "linker") & is_known)
+        frequency, maturity = np.maximum(lines.numbers("frequency", 1)[rows], 1), maturity[rows]
         counts = np.maximum(np.ceil(np.round(maturity * frequency, 9)), 1).astype(np.int64)
         starts = np.cumsum(counts) - counts
         earlier = np.arange(counts.sum()) - np.repeat(starts, counts)

@@ -5,24 +5,25 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from alm.closing.assets.ratings import INVESTMENT_GRADE, UNRATED
+from alm.closing.assets.ratings import is_speculative
 from alm.closing.assets.rows import FUND
 from alm.errors import Findings
-from alm.inputs.asset_lines import followed_indices, underlyings
+from alm.inputs.asset_lines import AssetLines, followed_indices, underlyings
 from alm.settings.column_names import HEDGES
 from alm.study.basis import Basis
-from esg.arrays import Array, ratio
+from esg.arrays import Array, Mask, ratio
+from liabilities.distinct import distinct
 
 
-def hedge_terms(lines: pd.DataFrame, assets: pd.DataFrame) -> pd.DataFrame:
+def hedge_terms(lines: AssetLines, assets: pd.DataFrame) -> AssetLines:
     """The exposures, with each put's `type`, and `relief`: the share of a gain in a shock that counts.
 
     A hedge or a fund's derivative below investment grade has none (article 212(4)).
     """
-    is_weak = lines["kind"].isin(("derivative", *HEDGES)) & lines["step"].between(INVESTMENT_GRADE + 1, UNRATED - 1)
-    if not assets["kind"].isin(HEDGES).any():
+    is_weak, is_hedge = lines.are("derivative", *HEDGES) & is_speculative(lines["step"]), lines.are(*HEDGES)
+    if not is_hedge.any():
         return lines.assign(relief=1.0 - is_weak)
-    own, is_hedge = lines[lines["held_in"] == FUND], lines["kind"].isin(HEDGES)
+    own = lines.only(lines["held_in"] == FUND).frame("line", "kind", "type", "market_value")
     shares = own[own["kind"] == "equity"]
     typed = shares.assign(type=shares["type"].replace(0, 2)).groupby(["line", "type"])["market_value"].sum()
     # The equity of a fund that is looked through may be of both types: the larger stands for it.
@@ -30,15 +31,14 @@ def hedge_terms(lines: pd.DataFrame, assets: pd.DataFrame) -> pd.DataFrame:
     types = types.combine_first(own.groupby("line")["type"].first()).astype("int64")
     assets = assets.reset_index(drop=True)
     types = put_types(assets, types.mask((types == 0) & (assets["kind"] != "put"), 2), types == 0)
-    return lines.assign(
-        type=lines["type"].mask(is_hedge, lines["line"].map(types)).astype("int64"),
-        relief=lines["line"].map(shares_of_the_year(assets)).where(is_hedge, 1.0).mask(is_weak, 0.0),
-    )
+    of_lines, relief, hedges = lines["type"].copy(), np.ones(len(lines)), lines["line"][is_hedge]
+    of_lines[is_hedge], relief[is_hedge] = types.loc[hedges], shares_of_the_year(assets).loc[hedges]
+    return lines.assign(type=of_lines, relief=relief * ~is_weak)
 
 
-def counted(lines: pd.DataFrame, losses: Array) -> Array:
+def counted(lines: AssetLines, losses: Array) -> Array:
     """These losses, without the gains of the exposures that give no relief."""
-    return np.where(losses < 0, losses * lines["relief"].to_numpy(), losses)
+    return np.where(losses < 0, losses * lines["relief"], losses)
 
 
 def shares_of_the_year(assets: pd.DataFrame) -> "pd.Series[float]":
@@ -76,8 +76,9 @@ def put_types(assets: pd.DataFrame, types: "pd.Series[int]", unstated: "pd.Serie
     return types
 
 
-def uncovered_puts(assets: pd.DataFrame) -> "pd.Series[bool]":
+def uncovered_puts(assets: AssetLines) -> Mask:
     """By line: whether it is a put on an index of equity or property that no line of its fund follows."""
-    is_put, index = assets["kind"] == "put", followed_indices(assets)
-    is_followed = (~is_put).groupby([assets.get("fund", pd.Series("", assets.index)), index]).transform("any")
-    return is_put & (index != "inflation") & ~is_followed
+    is_put, stated = assets.are("put"), assets.words("index")
+    index = stated.where(stated != "", assets["kind"].where(~is_put, "equity"))
+    pair = distinct(assets.words("fund").distinct()[0], index.distinct()[0])[1]
+    return is_put & (index != "inflation") & ~np.isin(pair, pair[assets.are("equity", "property")])

@@ -6,10 +6,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from alm.closing.assets.classes import EQUITY_RISKS, first_of
+from alm.closing.assets.classes import EQUITY_RISKS
 from alm.closing.assets.counterparty import Default
 from alm.closing.parameters import StandardFormula
+from alm.inputs.asset_lines import AssetLines
 from alm.inputs.curve import RiskFree
+from alm.inputs.text_column import Text
 from esg.arrays import Array, Mask
 
 INTEREST = ("interest_up", "interest_down")
@@ -28,7 +30,7 @@ class Fall(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class AssetLosses:
-    lines: pd.DataFrame = field(repr=False)  # the exposures
+    lines: AssetLines = field(repr=False)  # the exposures
     formula: StandardFormula = field(repr=False)
     falls: dict[str, Fall] = field(repr=False)  # for each of `ON_ASSETS`, then those of `BY_PART` that differ
     default: Default
@@ -37,23 +39,22 @@ class AssetLosses:
     @property
     def currencies(self) -> pd.DataFrame:
         """By foreign currency: the net `exposure`, the retained `shock`, negative for a fall, and the `loss`."""
-        rows = self.lines.assign(
+        lines = self.lines.assign(
             exposure=self.lines["in_currency"], shock=-self.currency_falls, loss=self.falls["currency"].losses
-        )[self.lines["currency"] != ""]
+        )
+        rows = lines.only(lines["currency"] != "").frame("currency", "exposure", "shock", "loss")
         return rows.groupby("currency", as_index=False).agg({"exposure": "sum", "shock": "first", "loss": "sum"})
 
-    def by_class(self) -> pd.DataFrame:
-        """By `risk` and `part`, as S.26.01 details them: `assets_before` the shock, and `assets_after`."""
-        classes, value = self.lines["class"], self.lines["market_value"]
-        parts = dict.fromkeys(EQUITY_RISKS, classes) | {
-            "spread": classes.where(classes.isin(_APART), "bonds"),
-            "currency": first_of((self.currency_falls < 0, "up"), (np.full(len(value), True), "down")),
+    def by_class(self, risk: str) -> dict[str, dict[str, float]]:
+        """By part of this risk, as S.26.01 details them: `assets_before` the shock, and `assets_after`."""
+        parts, fall = self.lines["class"], self.falls[risk]
+        if risk == "spread":
+            parts = parts.where(parts.isin(_APART), "bonds")
+        elif risk == "currency":
+            parts = Text.first_of((self.currency_falls < 0, "up"), (np.full(len(parts), True), "down"))
+        (part, names), value = parts[fall.exposed].distinct(), self.lines["market_value"][fall.exposed]
+        amounts = {"assets_before": value, "assets_after": value - fall.losses[fall.exposed]}
+        return {
+            name: {key: float(own[part == number].sum()) for key, own in amounts.items()}
+            for number, name in enumerate(names)
         }
-        tables = [
-            pd.DataFrame({"risk": risk, "part": part, "assets_before": value, "assets_after": value - fall.losses})[
-                fall.exposed
-            ]
-            for risk, part in parts.items()
-            for fall in [self.falls[risk]]
-        ]
-        return pd.concat(tables).groupby(["risk", "part"], as_index=False, sort=False).sum()

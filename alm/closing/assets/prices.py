@@ -1,19 +1,19 @@
 """The share of its value that an exposure loses to spread risk and to equity risk."""
 
 import numpy as np
-import pandas as pd
 
 from alm.closing.assets.ratings import UNRATED
 from alm.closing.parameters import Equity, LowerSpreadRisk, SpreadRisk, StandardFormula
+from alm.inputs.asset_lines import AssetLines
 from esg.arrays import Array, Indices, Mask
 
 LOWER_CLASSES = ("covered", "sovereign", "infrastructure", "infrastructure-corporate")
 
 
-def spread_shocks(lines: pd.DataFrame, formula: StandardFormula) -> Array:
+def spread_shocks(lines: AssetLines, formula: StandardFormula) -> Array:
     """By exposure (articles 176, 178 and 180). A band of durations includes its upper bound."""
-    duration = np.fmax(lines["spread_duration"].to_numpy(), formula.spread.least_duration)
-    steps = lines["step"].mask(lines["kind"] == "derivative", UNRATED)  # its rating is its counterparty's
+    duration = np.fmax(lines["spread_duration"], formula.spread.least_duration)
+    steps = np.where(lines["kind"] == "derivative", UNRATED, lines["step"])  # its rating is its counterparty's
     band = np.maximum(np.searchsorted(formula.spread.bands, duration) - 1, 0)
     within = duration - np.take(formula.spread.bands, band)
 
@@ -21,7 +21,7 @@ def spread_shocks(lines: pd.DataFrame, formula: StandardFormula) -> Array:
         cells = step[rows], band[rows]
         return np.asarray(np.array(table.levels)[cells] + np.array(table.slopes)[cells] * within[rows])
 
-    shocks = read(formula.spread, steps.to_numpy(), slice(None))
+    shocks = read(formula.spread, steps, slice(None))
     for name in LOWER_CLASSES:
         table, step, rows = lower_table(lines, name, formula)
         shocks[rows] = read(table, step, rows)
@@ -31,15 +31,15 @@ def spread_shocks(lines: pd.DataFrame, formula: StandardFormula) -> Array:
     return np.where((lines["risk"] == "spread") & (lines["class"] != "exempt"), np.minimum(shocks, 1), 0.0)
 
 
-def lower_table(lines: pd.DataFrame, name: str, formula: StandardFormula) -> tuple[LowerSpreadRisk, Indices, Mask]:
+def lower_table(lines: AssetLines, name: str, formula: StandardFormula) -> tuple[LowerSpreadRisk, Indices, Mask]:
     """The table of this class of bonds, each exposure's step in it, and those that it applies to."""
     table: LowerSpreadRisk = getattr(formula, name.replace("-", "_"))
-    step = lines["step"].to_numpy()
+    step = lines["step"]
     step = step if table.unrated_step is None else np.where(step == UNRATED, table.unrated_step, step)
-    return table, step, (lines["class"] == name).to_numpy() & (step < len(table.levels))
+    return table, step, (lines["class"] == name) & (step < len(table.levels))
 
 
-def equity_shocks(lines: pd.DataFrame, formula: Equity, adjustment: float) -> Array:
+def equity_shocks(lines: AssetLines, formula: Equity, adjustment: float) -> Array:
     """By exposure (article 169). `adjustment` is the symmetric one."""
     corporate = formula.infrastructure_corporate + formula.infrastructure_corporate_adjustment * adjustment
     cases = (

@@ -54,14 +54,14 @@ class Move(NamedTuple):
 def risk_of(risk: str, fall: Fall, basis: Basis, exposures: Exposures) -> Risk:
     """Nothing is projected again if the shock reaches neither a fund nor its units."""
     lines, assets, is_default = exposures.lines, basis.tables.assets, risk.startswith("counterparty")
-    in_funds = (lines["held_in"] == FUND).to_numpy()
-    line, from_cash = lines["line"].to_numpy()[in_funds], (assets["kind"] == "cash").to_numpy() | is_default
+    in_funds = lines["held_in"] == FUND
+    line, from_cash = lines["line"][in_funds], basis.tables.asset_lines.are("cash") | is_default
     losses, in_units = sum_by(line, fall.losses[in_funds], len(assets)), exposures.units.factors(lines, fall.losses)
     points = moved_points(basis.tables, in_units)
     move = Move(losses, from_cash, in_units if points.any() else {}, fall.hedged, fall.rates)
     is_felt = bool(fall.rates or fall.hedged is not None or losses.any() or points.any())
     sensitive = None if fall.rates else _sensitive(basis, line[fall.exposed[in_funds]], points)
-    exposure = float(lines["market_value"].to_numpy()[fall.exposed].sum())
+    exposure = float(lines["market_value"][fall.exposed].sum())
     outside = float(fall.losses[lines["held_in"] == OUTSIDE].sum())
 
     terms = hashlib.sha256(fall.losses.tobytes() + (fall.rates.curve.rates.tobytes() if fall.rates else b""))

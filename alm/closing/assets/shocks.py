@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from functools import cached_property, partial
 
 import numpy as np
-import pandas as pd
 
 from alm.closing.assets.classes import EQUITY_RISKS
 from alm.closing.assets.concentration import concentration_losses
@@ -20,6 +19,7 @@ from alm.closing.assets.rows import DIRECT, FUND, UNITS
 from alm.closing.curves import Curves
 from alm.closing.parameters import Interest, StandardFormula
 from alm.closing.shocked import Risk
+from alm.inputs.asset_lines import AssetLines
 from alm.settings.column_names import DEBT, HEDGES
 from alm.study.asset_prices import by_whole_years, rate_moves, unit_tables
 from alm.study.basis import Basis
@@ -72,8 +72,9 @@ class AssetShocks:
         falls["currency"] = Fall(own["currency"], of_currencies != 0)
         if fenced := ring_fenced(self.basis.settings):
             relief, by_part = _relief(falls), {risk: np.zeros(len(lines)) for risk in own}
-            for rows in lines.groupby(lines["fund"].where(lines["fund"].isin(fenced), "")).indices.values():
-                for risk, losses in _as_a_whole(lines.iloc[rows], relief[rows], formula)[0].items():
+            part, names = lines["fund"].where(lines["fund"].isin(fenced), "").distinct()
+            for rows in (part == number for number in range(len(names))):
+                for risk, losses in _as_a_whole(lines.only(rows), relief[rows], formula)[0].items():
                     by_part[risk][rows] = losses
             for risk, losses in by_part.items():
                 if not np.allclose(losses, own[risk], rtol=1e-12, atol=0):
@@ -83,33 +84,33 @@ class AssetShocks:
     def _of_prices(self, risk: str, shocks: Array | float) -> Fall:
         """Each exposure to this risk loses its share of `shocks`. For a put, it is its index that does."""
         lines = self.exposures.lines
-        shares = shocks * (lines["risk"] == risk).to_numpy()
-        fall, hedges = Fall(counted(lines, shares * lines["exposure"].to_numpy()), shares != 0), self._hedges
+        shares = shocks * (lines["risk"] == risk)
+        fall, hedges = Fall(counted(lines, shares * lines["exposure"]), shares != 0), self._hedges
         if not shares[hedges].any():
             return fall
         factors = np.ones(len(self.basis.tables.assets))
-        factors[lines["line"].to_numpy()[hedges]] = 1 - shares[hedges]
+        factors[lines["line"][hedges]] = 1 - shares[hedges]
         return self._with_hedges(fall, partial(Basis.with_prices, factors=factors, in_units={}))
 
     def _of_rates(self, formula: Interest, up: bool) -> Fall:
         """A bond keeps its spread over the basic curve. What has only a duration moves as a zero-coupon of it."""
         lines, tables, rates = self.exposures.lines, self.basis.tables, self.curves.shocked(formula, up)
         old, new = by_whole_years(tables.risk_free), by_whole_years(rates)
-        duration, held = lines["duration"].fillna(0).to_numpy(), lines["on_rates"].to_numpy()
+        duration, held = lines.numbers("duration", 0), lines["on_rates"]
         shares = np.sign(duration) * (1 - new.discount(abs(duration)) / old.discount(abs(duration)))
         shares[self.exposures.bonds.rows] = 1 - self._fund_bonds(new)
         is_debt = lines["kind"].isin(DEBT) & (lines["source"] == DIRECT)
         for place in (FUND, UNITS):
-            if (rows := (is_debt & (lines["held_in"] == place)).to_numpy()).any():
+            if (rows := is_debt & (lines["held_in"] == place)).any():
                 moves = rate_moves(tables if place == FUND else unit_tables(tables), old, new)
-                shares[rows] = 1 - moves[lines["line"].to_numpy()[rows]]
-        fall = Fall(counted(lines, shares * held), (held != 0) | lines["kind"].isin(HEDGES).to_numpy(), rates=rates)
+                shares[rows] = 1 - moves[lines["line"][rows]]
+        fall = Fall(counted(lines, shares * held), (held != 0) | lines.are(*HEDGES), rates=rates)
         shock = partial(Basis.with_rates, risk_free=rates, factors=np.ones(len(tables.assets)))
         return self._with_hedges(fall, shock) if self._hedges.size else fall
 
     def _with_hedges(self, fall: Fall, shock: Callable[[Basis], Basis]) -> Fall:
         """The study's model prices them after the shock."""
-        lines, losses = self.exposures.lines.iloc[self._hedges], fall.losses.copy()
+        lines, losses = self.exposures.lines.only(self._hedges), fall.losses.copy()
         relief = np.ones(len(self.basis.tables.assets))
         relief[lines["line"]] = lines["relief"]
         after = with_relief(relief, shock, self.basis).tables.assets
@@ -125,12 +126,10 @@ class AssetShocks:
         return self.exposures.bonds.repricing(by_whole_years(self.basis.tables.risk_free))
 
 
-def _as_a_whole(
-    lines: pd.DataFrame, relief: Array, formula: StandardFormula
-) -> tuple[dict[str, Array], Array, Default]:
+def _as_a_whole(lines: AssetLines, relief: Array, formula: StandardFormula) -> tuple[dict[str, Array], Array, Default]:
     """The losses that depend on what else is held. Then the fall of each exposure's currency, and default risk."""
     falls = currency_falls(lines, formula.currency)
-    of_currencies = counted(lines, falls * lines["in_currency"].to_numpy())
+    of_currencies = counted(lines, falls * lines["in_currency"])
     default = default_risk(lines, relief + np.maximum(-of_currencies, 0), formula.counterparty)
     losses = {"concentration": concentration_losses(lines, formula), "currency": of_currencies}
     return losses | {"counterparty": default.losses}, falls, default

@@ -8,11 +8,12 @@ import pandas as pd
 from alm.closing.assets.ratings import step_of
 from alm.closing.assets.rows import MIX, UNITS
 from alm.errors import refuse
-from alm.inputs.asset_lines import numbers, words
+from alm.inputs.asset_lines import AssetLines, numbers
 from alm.inputs.tables import Tables
 from alm.study.basis import Basis
 from alm.study.unit_moves import UnitFactors
 from esg.arrays import Array, Indices, Mask, ratio, sum_by
+from liabilities.distinct import distinct
 
 _CLASSES = ("equity", "bond", "property", "cash")
 _LEAST = 1e-9  # of its value, that a holding keeps
@@ -29,12 +30,12 @@ class UnitShares(NamedTuple):
     has_lines: Mask  # by group; the others hold the mix that they state
 
     @staticmethod
-    def of(lines: pd.DataFrame, tables: Tables) -> "UnitShares":
+    def of(lines: AssetLines, tables: Tables) -> "UnitShares":
         """`lines` are those behind the units, after look-through."""
-        (pools, pool_keys), (groups, group_keys) = _keyed(lines), _keyed(tables.model_points)
-        classes = pd.Index(_CLASSES).get_indexer(pd.Index(lines["part"])) % len(_CLASSES)  # a derivative is with cash
+        (pools, pool_keys), (groups, group_keys) = _keyed(lines), _keyed(AssetLines(tables.model_points))
+        classes = lines["part"].numbered(_class_of, np.int64)
         cells = pools * len(_CLASSES) + classes
-        values = _by_pool(cells, lines["market_value"].to_numpy(), len(pool_keys))
+        values = _by_pool(cells, lines["market_value"], len(pool_keys))
         held = np.column_stack([sum_by(groups, _holding(tables, name), len(group_keys)) for name in _CLASSES])
 
         weights = _allotments(pool_keys, group_keys, values.sum(axis=1), held.sum(axis=1))
@@ -49,20 +50,20 @@ class UnitShares(NamedTuple):
         allotted = ratio(weights, scales[:, None])
         return UnitShares(cells, scales[pools], allotted, falls, groups, weights.sum(axis=0) > 0)
 
-    def factors(self, lines: pd.DataFrame, losses: Array) -> dict[str, UnitFactors]:
+    def factors(self, lines: AssetLines, losses: Array) -> dict[str, UnitFactors]:
         """By class: what is left of a holding when these exposures lose this much."""
-        is_mix = (lines["source"] == MIX).to_numpy()
-        own = losses[(lines["held_in"] == UNITS).to_numpy() & ~is_mix]
+        is_mix = lines["source"] == MIX
+        own = losses[(lines["held_in"] == UNITS) & ~is_mix]
         by_group = self.allotted.T @ _by_pool(self.cells, own, len(self.allotted))
         falls = np.einsum("gk,gkj->gj", by_group, self.falls)
-        mix = lines.loc[is_mix, ["part", "market_value"]]
-        for name, fall in zip(mix["part"], losses[is_mix] / mix["market_value"], strict=True):
+        mix = lines["part"][is_mix].tolist()
+        for name, fall in zip(mix, losses[is_mix] / lines["market_value"][is_mix], strict=True):
             falls[~self.has_lines, _CLASSES.index(name)] = fall
         left = np.maximum(1 - falls, _LEAST).T
         return {name: UnitFactors(own, self.groups) for name, own in zip(_CLASSES, left, strict=True)}
 
 
-def mix_rows(basis: Basis, chosen: Mask) -> pd.DataFrame:
+def mix_rows(basis: Basis, chosen: Mask) -> AssetLines:
     """What the chosen model points say that their units hold: listed equity, one zero-coupon, property and cash."""
     units, life = basis.settings.units, basis.unit_bond_life()
     rating = (units and units.bond_rating) or ""
@@ -76,11 +77,12 @@ def mix_rows(basis: Basis, chosen: Mask) -> pd.DataFrame:
     terms["bond"] = bond | {"duration": life, "spread_duration": modified}
     common = {"held_in": UNITS, "source": MIX}
     values = np.array([_holding(basis.tables, name)[chosen].sum() for name in _CLASSES])
-    return pd.DataFrame(
+    rows = pd.DataFrame(
         common | {"id": f"units: {name}", "kind": name, "part": name, "market_value": value} | terms.get(name, {})
         for name, value in zip(_CLASSES, values, strict=True)
         if value > _LEAST * values.sum()
     )
+    return AssetLines(rows)
 
 
 def moved_points(tables: Tables, factors: dict[str, UnitFactors]) -> Mask:
@@ -100,11 +102,16 @@ def _holding(tables: Tables, name: str) -> Array:
     return np.asarray(tables.unit_reserves() * np.maximum(1 - sum(shares), 0))
 
 
-def _keyed(rows: pd.DataFrame) -> tuple[Indices, np.ndarray]:
+def _keyed(rows: AssetLines) -> tuple[Indices, np.ndarray]:
     """The number of each row's fund and product, and those pairs."""
-    (fund, funds), (product, products) = (pd.factorize(words(rows, column)) for column in ("fund", "product"))
-    pairs, codes = np.unique(fund * len(products) + product, return_inverse=True)
-    return codes, np.column_stack([funds[pairs // max(len(products), 1)], products[pairs % max(len(products), 1)]])
+    (fund, funds), (product, products) = (rows.words(column).distinct() for column in ("fund", "product"))
+    first, codes = distinct(fund, product)
+    return codes, np.array([(funds[fund[row]], products[product[row]]) for row in first], dtype=object).reshape(-1, 2)
+
+
+def _class_of(part: str) -> int:
+    """A derivative is with cash."""
+    return _CLASSES.index(part if part in _CLASSES else "cash")
 
 
 def _by_pool(cells: Indices, amounts: Array, pools: int) -> Array:

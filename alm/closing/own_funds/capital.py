@@ -4,8 +4,6 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
-import numpy as np
-
 from alm.closing.aggregation import Charges, aggregate, operational, worst_scenarios
 from alm.closing.losses import RISKS, Losses
 from alm.closing.own_funds.ring_fencing import Parts, capital_of_parts
@@ -101,7 +99,7 @@ def position(standing: Standing, losses: Losses, margins: Array, unit_margin: fl
     terms, others = formula.mcr, outside.best_estimate - outside.recoverables
     factors = terms.guaranteed, terms.discretionary, terms.unit_linked, terms.other_life, terms.capital_at_risk
     volumes = [base.guaranteed - units, discretionary, units, others, standing.capital_at_risk]
-    linear = float(np.dot(factors, np.maximum(volumes, 0)))
+    linear = sum(factor * max(volume, 0.0) for factor, volume in zip(factors, volumes, strict=True))
     mcr = max(min(max(linear, terms.lowest_share * scr), terms.highest_share * scr), terms.absolute_floor)
 
     assets = base.assets + outside.assets + tax_assets

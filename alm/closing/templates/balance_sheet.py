@@ -1,5 +1,7 @@
 """S.02.01: the balance sheet, at Solvency II values and, at a year end, as in the statutory accounts."""
 
+import math
+
 import pandas as pd
 
 from alm.closing.assets.sheet_rows import sheet_rows
@@ -60,8 +62,9 @@ def balance_sheet(closing: Closing, estimates: tuple[float, float]) -> Rows:
 
 
 def _added_up(held: "pd.Series[float]", outside: "pd.Series[float]", projected: dict[str, float]) -> dict[str, float]:
-    sums = pd.concat([held, outside, pd.Series(projected)]).groupby(level=0).sum()
-    amounts = {str(row): float(amount) for row, amount in sums.items()}
+    amounts: dict[str, float] = {}
+    for row, amount in (*held.items(), *outside.items(), *projected.items()):
+        amounts[str(row)] = amounts.get(str(row), 0.0) + (0.0 if math.isnan(amount) else float(amount))
     for total, parts in _TOTALS.items():
         amounts[total] = sum(amounts.get(part, 0.0) for part in parts.split())
     return amounts | {"R1000": amounts["R0500"] - amounts["R0900"]}

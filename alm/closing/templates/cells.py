@@ -2,6 +2,7 @@
 
 import datetime as dt
 import math
+import re
 from collections.abc import Mapping
 
 import numpy as np
@@ -64,21 +65,23 @@ def as_filed(cells: pd.DataFrame) -> pd.DataFrame:
 
 def by_variant(cells: pd.DataFrame, reporting: str | None, rules: FormulaName) -> pd.DataFrame:
     """`filing.parquet`: the cells of the workbook under their full codes, those that this reporting asks for first."""
-    due, others = [], []
-    for template, own in _rounded(cells).groupby("template"):
-        name, code, shown = str(template), f"{template}.01", own[:0]
-        if reporting == "annual":
-            shown = own
-        elif reporting and name in _QUARTERLY:
-            variant, rows = _QUARTERLY[name]
-            code, shown = f"{name}.{variant}", own[own["row"].str.fullmatch(rows)]
+    due, others = [], []  # each is a code, what it is for, and the positions of its cells
+    template, rows = (cells[column].to_numpy() for column in ("template", "row"))
+    for name in sorted(set(template)):
+        own = np.flatnonzero(template == name)
+        code, shown = f"{name}.01", own if reporting == "annual" else own[:0]
+        if reporting == "quarterly" and name in _QUARTERLY:
+            variant, pattern = _QUARTERLY[name]
+            code, shown = f"{name}.{variant}", own[[bool(re.fullmatch(pattern, row)) for row in rows[own]]]
         if len(shown) and name not in _NO_LONGER_DUE.get((rules, reporting or ""), []):
-            due.append(shown.assign(template=code, reporting=reporting))
+            due.append((code, reporting, shown))
             if len(shown) == len(own):
                 continue
-        others.append(own.assign(template=f"{name}.01", reporting="information"))
-    table = pd.concat([*due, *others], ignore_index=True).drop(columns="label")
-    return table.assign(rules=rules, taxonomy=TAXONOMIES[rules])
+        others.append((f"{name}.01", "information", own))
+    filed = [(code, purpose, cell) for code, purpose, own in (*due, *others) for cell in own.tolist()]
+    codes, purposes, order = map(list, zip(*filed, strict=True))
+    table = _rounded(cells).drop(columns="label").take(order).reset_index(drop=True)
+    return table.assign(template=codes, reporting=purposes, rules=rules, taxonomy=TAXONOMIES[rules])
 
 
 def template_tables(

@@ -114,10 +114,10 @@ def _add_business_valued_elsewhere(rows: Rows, stated: "pd.Series[float]") -> No
 
 def cash_flows(closing: Closing, deflated: pd.DataFrame) -> Rows:
     """The flows that, discounted on the curve, give the best estimate."""
-    flows = deflated.div(discount_factors(closing.case.basis)[1:], axis=0)
+    values = deflated.to_numpy().T / discount_factors(closing.case.basis)[1:]
+    flows = dict(zip(deflated.columns, values, strict=True))
     columns = _OUTFLOWS | {column: name for column, name in _INFLOWS.items() if flows[name].any()}
-    periods = (flows.loc[first:last].sum() for first, last in _PERIODS)
     return {
-        f"R{10 * number:04}": {column: sums[name] for column, name in columns.items()}
-        for number, sums in enumerate(periods, start=1)
+        f"R{10 * number:04}": {column: flows[name][first - 1 : last].sum() for column, name in columns.items()}
+        for number, (first, last) in enumerate(_PERIODS, start=1)
     }

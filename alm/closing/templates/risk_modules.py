@@ -1,11 +1,12 @@
 """S.26.01 to S.26.03: the charges for market, counterparty and life risk, shock by shock."""
 
-import pandas as pd
+import numpy as np
 
 from alm.closing.aggregation import LIFE_PARTS, MARKET_PARTS, shares
 from alm.closing.calculation import Closing
 from alm.closing.templates.cells import Choice, Percentage, Row, Rows
 
+_Table = dict[str, dict[str, float]]  # by risk or by part of one, then by column of `Closing.risks`
 _COLUMNS = {
     "C0020": "assets_before",
     "C0030": "liabilities_before",
@@ -36,49 +37,55 @@ _BY_VOLUME = {f"R007{digit}": 2 for digit in range(8)}  # in life, from 2027
 
 
 def market(closing: Closing) -> Rows:
-    classes = closing.assets.by_class().set_index("part")
-    parts = {risk: classes.loc[classes["risk"] == risk, list(_ASSETS.values())] for risk in closing.risks["risk"]}
+    risks, by_class = _by_risk(closing), closing.assets.by_class
     rows = _not_used(_MARKET_SIMPLIFICATIONS) | {
         "R0100": _charge(closing, "interest"),
-        "R0110": _shock(closing, "interest_down"),
-        "R0120": _shock(closing, "interest_up"),
+        "R0110": _shock(risks, "interest_down"),
+        "R0120": _shock(risks, "interest_up"),
         "R0200": _charge(closing, "equity"),
-        "R0300": _shock(closing, "property"),
+        "R0300": _shock(risks, "property"),
         "R0400": _charge(closing, "spread"),
-        "R0500": _shock(closing, "concentration", "C0020", "C0060", "C0080"),
+        "R0500": _shock(risks, "concentration", "C0020", "C0060", "C0080"),
         "R0600": _charge(closing, "currency"),
         "R0700": _diversification(closing, "market", MARKET_PARTS),
         "R0800": _charge(closing, "market"),
     }
     for risk, (row, *details) in EQUITY_ROWS.items():
-        if len(own := parts[risk]) or risk in _TYPES:
-            rows[row] = _shock(closing, risk)
+        if (own := by_class(risk)) or risk in _TYPES:
+            rows[row] = _shock(risks, risk)
             codes = dict(zip(_EQUITY_CLASSES, details, strict=True))
-            for part, assets in _including(own, "ordinary").iterrows():
-                rows[codes[str(part)]] = {column: assets[name] for column, name in _ASSETS.items()}
-    debt = _shared(closing, "spread", _including(parts["spread"], "bonds"))
-    rows |= {_DEBT[str(part)]: _row(cells) for part, cells in debt.iterrows()}
-    rows["R0410"] = _row(debt.drop(index="securitisation", errors="ignore").sum())
+            for part, assets in _including(own, "ordinary").items():
+                rows[codes[part]] = {column: assets[name] for column, name in _ASSETS.items()}
+    debt = _shared(risks["spread"], _including(by_class("spread"), "bonds"))
+    rows |= {_DEBT[part]: _row(cells) for part, cells in debt.items()}
+    loans = [cells for part, cells in debt.items() if part != "securitisation"]
+    rows["R0410"] = {column: sum(cells[name] for cells in loans) for column, name in _COLUMNS.items()}
     if "R0481" in rows:
         rows["R0450"] = rows["R0481"]
-    if len(parts["currency"]) and "currency" not in closing.standing.stated_charges():
-        moves = _shared(closing, "currency", parts["currency"])
-        rows |= {_CURRENCY[str(part)]: _row(cells) for part, cells in moves.iterrows()}
+    if (moves := by_class("currency")) and "currency" not in closing.standing.stated_charges():
+        rows |= {_CURRENCY[part]: _row(cells) for part, cells in _shared(risks["currency"], moves).items()}
     return dict(sorted(rows.items()))
 
 
-def _including(parts: pd.DataFrame, usual: str) -> pd.DataFrame:
-    return parts.reindex(parts.index.union([usual]), fill_value=0.0)
+def _by_risk(closing: Closing) -> _Table:
+    columns = {name: closing.risks[name].tolist() for name in _COLUMNS.values()}
+    return {risk: {name: own[n] for name, own in columns.items()} for n, risk in enumerate(closing.risks["risk"])}
 
 
-def _shared(closing: Closing, risk: str, parts: pd.DataFrame) -> pd.DataFrame:
+def _including(parts: _Table, usual: str) -> _Table:
+    return dict(sorted(({usual: dict.fromkeys(_ASSETS.values(), 0.0)} | parts).items()))
+
+
+def _shared(whole: dict[str, float], parts: _Table) -> _Table:
     """One revaluation shocks all the parts. They share its liabilities and its charges as they share its loss."""
-    whole = closing.risks.set_index("risk").to_dict("index")[risk]
-    weights = shares((parts["assets_before"] - parts["assets_after"]).to_numpy())
-    return parts.assign(**{name: weights * whole[name] for name in _COLUMNS.values() if name not in parts})
+    weights = shares(np.array([own["assets_before"] - own["assets_after"] for own in parts.values()]))
+    return {
+        part: {name: weight * amount for name, amount in whole.items()} | own
+        for (part, own), weight in zip(parts.items(), weights, strict=True)
+    }
 
 
-def _row(cells: "pd.Series[float]") -> Row:
+def _row(cells: dict[str, float]) -> Row:
     return {column: cells[name] for column, name in _COLUMNS.items()}
 
 
@@ -107,15 +114,16 @@ def counterparty(closing: Closing) -> Rows:
 
 
 def life(closing: Closing) -> Rows:
+    risks = _by_risk(closing)
     return _not_used(_LIFE_SIMPLIFICATIONS | (_BY_VOLUME if closing.standing.formula.extrapolation else {})) | {
-        "R0100": _shock(closing, "mortality"),
-        "R0200": _shock(closing, "longevity"),
+        "R0100": _shock(risks, "mortality"),
+        "R0200": _shock(risks, "longevity"),
         "R0400": _charge(closing, "lapse"),
-        "R0410": _shock(closing, "lapse_up"),
-        "R0420": _shock(closing, "lapse_down"),
-        "R0430": _shock(closing, "lapse_mass"),
-        "R0500": _shock(closing, "expenses"),
-        "R0700": _shock(closing, "catastrophe"),
+        "R0410": _shock(risks, "lapse_up"),
+        "R0420": _shock(risks, "lapse_down"),
+        "R0430": _shock(risks, "lapse_mass"),
+        "R0500": _shock(risks, "expenses"),
+        "R0700": _shock(risks, "catastrophe"),
         "R0800": _diversification(closing, "life", LIFE_PARTS),
         "R0900": _charge(closing, "life"),
     }
@@ -125,9 +133,8 @@ def _not_used(simplifications: dict[str, int]) -> Rows:
     return {row: {"C0010": Choice(option)} for row, option in simplifications.items()}
 
 
-def _shock(closing: Closing, risk: str, *columns: str) -> Row:
-    found = closing.risks.set_index("risk").to_dict("index")[risk]
-    return {column: found[_COLUMNS[column]] for column in columns or _COLUMNS}
+def _shock(risks: _Table, risk: str, *columns: str) -> Row:
+    return {column: risks[risk][_COLUMNS[column]] for column in columns or _COLUMNS}
 
 
 def _charge(closing: Closing, name: str) -> Row:

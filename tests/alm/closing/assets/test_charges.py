@@ -65,8 +65,8 @@ def test_the_classes_of_equity_add_up_to_one_charge():
     )
     charges = dict.fromkeys(LIFE, 0.0) | held.lost
     assert aggregate(charges, charges, standard_formula("2026")).gross["equity"] == pytest.approx(37.40, abs=0.005)
-    parts = held.losses.by_class().query("risk == 'equity_type_1'").set_index("part")["assets_after"]
-    assert dict(parts) == pytest.approx({"ordinary": 28, "strategic": 15.6, "long-term": 7.8})
+    parts = {part: own["assets_after"] for part, own in held.losses.by_class("equity_type_1").items()}
+    assert parts == pytest.approx({"ordinary": 28, "strategic": 15.6, "long-term": 7.8})
 
 
 def test_the_listing_gives_the_type_and_the_row_of_the_balance_sheet():

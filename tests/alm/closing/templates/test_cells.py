@@ -159,7 +159,11 @@ def test_the_largest_absorption_by_tax_ignores_what_profits_justify_and_no_simpl
     ("module", "name", "spoil"),
     [
         (provisions, "yearly_values", lambda flows: 1.00001 * flows),
-        (risk_modules, "_including", lambda parts: 1.001 * parts),
+        (
+            risk_modules,
+            "_including",
+            lambda parts: {k: {n: 1.001 * v for n, v in own.items()} for k, own in parts.items()},
+        ),
     ],
 )
 def test_templates_that_disagree_fail_their_check(monkeypatch, module, name, spoil):
