@@ -44,6 +44,7 @@ class HeldLines:
         self._opening, self._rule, lines = members[0], rule, members[0].follows.size
         amounts = market.spread([np.array([each.market_value, each.book_value, each.provision]) for each in members])
         self.values, self.book_values, self._provisions = amounts
+        self._underlyings = list(zip(*(each.underlyings for each in members), strict=True))  # each by member
         edges = np.searchsorted(self._opening.follows, range(len(self._opening.underlyings) + 1))
         self._rows = [slice(*pair) for pair in pairwise(edges)]
         self._mix = market.spread([ratio(each.market_value, each.market_value.sum(), 1 / lines) for each in members])
@@ -61,13 +62,13 @@ class HeldLines:
 
     def worth_at(self, later: JoinedPrices, now: JoinedPrices) -> Iterator[tuple[Underlying, Array, Array]]:
         """By underlying: what is held, and what that will be worth a period from now with its income."""
-        for underlying, rows in zip(self._opening.underlyings, self._rows, strict=True):
+        for underlying, rows in zip(self._underlyings, self._rows, strict=True):
             held = _added(self.values[rows])
-            yield underlying, held, held * later.growth(underlying, now)
+            yield underlying[0], held, held * later.growth(underlying, now)
 
     def advance(self, prices: JoinedPrices, before: JoinedPrices) -> Array:
         """Move a period on. Returns the dividends or rents."""
-        growths = [prices.growth(underlying, before) for underlying in self._opening.underlyings]
+        growths = [prices.growth(underlying, before) for underlying in self._underlyings]
         values = self.values * (growths[0] if len(growths) == 1 else np.array(growths)[self._opening.follows])
         income = self._opening.income_rate[:, None] * prices.length * values
         self.values = values - income

@@ -42,6 +42,7 @@ class FixedIncome:
         ]
         funds = [each.funds for each in members if each.funds]
         self.funds = HeldLines(funds, prices.market, rule) if funds else None
+        self._fund_durations = prices.market.spread([_durations(each) for each in funds])
         self.add_up()
 
     def advance(self, prices: JoinedPrices) -> Receipts:
@@ -115,9 +116,8 @@ class FixedIncome:
 
     def _value_times_duration(self) -> Array:
         dated = sum((ladder.value_times_duration() for ladder in self.ladders), self._nothing)
-        if self.funds and (lines := self._opening.funds):
-            durations = [each.duration for each in lines.underlyings if isinstance(each, RolledBond)]
-            dated = dated + total(np.array(durations)[lines.follows, None] * self.funds.values)
+        if self.funds:
+            dated = dated + total(self._fund_durations * self.funds.values)
         return dated
 
     def _by_row(self) -> tuple[Array, Array]:
@@ -127,3 +127,8 @@ class FixedIncome:
         if self.funds:
             return np.vstack([*values, self.funds.values]), np.vstack([*book_values, self.funds.book_values])
         return np.array(values), np.array(book_values)
+
+
+def _durations(funds: CostLines) -> Array:
+    """By line."""
+    return np.array([each.duration for each in funds.underlyings if isinstance(each, RolledBond)])[funds.follows]

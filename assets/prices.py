@@ -1,8 +1,9 @@
 """The prices of one year end, in each scenario of a block. Each is worked out once, and only if something is held."""
 
+from dataclasses import dataclass
 from functools import cached_property
 from math import ceil
-from typing import NamedTuple
+from typing import ClassVar
 
 import numpy as np
 
@@ -11,11 +12,13 @@ from esg.scenarios import InflationPaths, Scenarios
 from esg.side_by_side import SideBySide
 
 
-class RolledBond(NamedTuple):
+@dataclass(frozen=True, order=True)
+class RolledBond:
     """What a bond fund holds: a zero-coupon of a credit group, sold and bought again each year."""
 
     group: str  # empty for no credit risk
     duration: float
+    OWN: ClassVar = ("duration",)  # the mean of several funds' moves with their prices
 
 
 Underlying = str | RolledBond
@@ -55,7 +58,7 @@ class Prices:
                 index = self.scenarios.index(underlying)
                 self._growths[underlying] = index[:, self.year] / index[:, self.year - 1]
             else:
-                self._growths[underlying] = self._rolled(*underlying, before)
+                self._growths[underlying] = self._rolled(underlying.group, underlying.duration, before)
         return self._growths[underlying]
 
     def _rolled(self, group: str, duration: float, before: "Prices") -> Array:
@@ -82,7 +85,7 @@ class JoinedPrices:
         self.market, self.year, self.members = market, year, market.each(lambda block: Prices(block, year))
         self.length = market.first_period if year == 1 else 1.0  # of the period that ends here
         self._bonds: dict[tuple[str, bool], Array] = {}
-        self._growths: dict[Underlying, Array] = {}
+        self._growths: dict[tuple[Underlying, ...], Array] = {}
         self.riskless = self.bonds()
 
     def bonds(self, group: str = "", is_real: bool = False) -> Array:
@@ -102,8 +105,10 @@ class JoinedPrices:
     def loss(self, group: str) -> Array | float:
         return self.market.join([each.loss(group) for each in self.members]) if group else 0.0
 
-    def growth(self, underlying: Underlying, before: "JoinedPrices") -> Array:
-        if underlying not in self._growths:
-            pairs = zip(self.members, before.members, strict=True)
-            self._growths[underlying] = self.market.join([each.growth(underlying, last) for each, last in pairs])
-        return self._growths[underlying]
+    def growth(self, underlyings: tuple[Underlying, ...], before: "JoinedPrices") -> Array:
+        """Each member has its own underlying."""
+        if underlyings not in self._growths:
+            self._growths[underlyings] = self.market.join(
+                list(map(Prices.growth, self.members, underlyings, before.members))
+            )
+        return self._growths[underlyings]

@@ -27,13 +27,24 @@ from liabilities.savings import Scope
 _EXPENSES, _OUTFLOWS = map(Measured._fields.index, ("lowest_expenses", "expected_outflows"))
 
 
+class ByProduct(NamedTuple):
+    """The fields of `Measured` that profit sharing needs as (product, scenario)."""
+
+    staying: Array
+    base: Array
+    stake: Array
+
+
+_BY_PRODUCT = list(map(Measured._fields.index, ByProduct._fields))
+
+
 @dataclass(frozen=True, eq=False)
 class Exits:
     """A year's exits and premiums, known before its credited rates."""
 
     year: int
-    sums: Measured  # each (product, scenario)
     totals: Measured  # by scenario
+    sums: ByProduct
     paid_at_once: Array | float  # annuities due on the valuation date, with their costs
     actuarial_result: Array | float  # of annuities, and of last year's conversions, without any fee
     targets: Array  # (product and bonus, scenario)
@@ -76,7 +87,7 @@ class Policies:
         self._shows_products, work = shows_products, np.empty(1, WORKSPACE)
         self.members = [InForce(*each, work) for each in zip(books, market.blocks, scopes, strict=True)]
         self._unshocked = unshocked.policies if unshocked else None
-        self._fixed_share = market.spread(unshocked.shares) if unshocked else 0.0
+        self._fixed_shares = unshocked.shares if unshocked else ()
         self._carry = market.by_year(lambda block: block.zero_coupon[:, :, 0] ** -0.5)
         self._last_inflow = market.spread([book.last_inflow for book in books])
         self._ones, self._no_growth = np.ones(len(market)), np.ones((HOLDINGS, market.count))
@@ -97,15 +108,25 @@ class Policies:
         if self.terms.has_annuities:
             pairs = zip(self.members, found, strict=True)
             at_once, result = market.join([each.measure_annuities(year, own) for each, own in pairs])
-        totals = market.join(found)
-        self.lowest_costs: Array = totals[_EXPENSES]
+        self._measured = found
         if self._unshocked:
-            totals[[_EXPENSES, _OUTFLOWS]] += self._fixed(self._unshocked.lowest_costs, self.lowest_costs)
-        sums, of_units = (
-            (Measured(*totals), Measured(*total(totals, axis=1))),
-            market.join(growth) if self.terms.has_units else targets[:0],
+            for own, share in zip(found, self._fixed_shares, strict=True):
+                own[[_EXPENSES, _OUTFLOWS]] += share * (self._unshocked.lowest_costs() - own[_EXPENSES])
+        return Exits(
+            year=year,
+            totals=Measured(*market.join([total(own, axis=1) for own in found])),
+            sums=ByProduct(*market.join([own[_BY_PRODUCT] for own in found])),
+            paid_at_once=at_once,
+            actuarial_result=result + self._conversion_gain,
+            targets=targets,
+            growth=market.join(growth) if self.terms.has_units else targets[:0],
+            carry=carry,
+            has_guaranteed=with_guaranteed,
         )
-        return Exits(year, *sums, at_once, result + self._conversion_gain, targets, of_units, carry, with_guaranteed)
+
+    def lowest_costs(self) -> Array:
+        """(product, scenario), of the first member: the year's, were only the guarantee credited."""
+        return np.asarray(self._measured[0][_EXPENSES])
 
     def entitlements(self, shares: Array) -> Entitlements:
         """`shares` is (product, scenario): the rate that each product's share of the income makes, before loadings."""
@@ -183,7 +204,7 @@ class Policies:
 
     def _fixed(self, unshocked: Array, own: Array) -> Array:
         """The costs that each member still bears for the policies that its shock has removed."""
-        return self._fixed_share * (np.tile(unshocked, len(self.members)) - own)
+        return self._market.spread(self._fixed_shares) * (np.tile(unshocked, len(self.members)) - own)
 
     def _with_exits(self, year: int) -> Array:
         """What 1 paid with the exits is worth at the period's end."""
