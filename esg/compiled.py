@@ -2,15 +2,33 @@
 
 import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import update_wrapper
 from importlib import import_module
 from typing import Any, TypeVar, cast
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_SPARED = ContextVar("spared", default=False)
 _lock = threading.RLock()
 _unregistered: list[tuple[Callable[..., Any], dict[str, Any]]] = []
+
+
+@contextmanager
+def sparing_kernels() -> Iterator[None]:
+    """For work whose figures are not kept. The few kernels that loading a study calls give way to their NumPy twins,
+    which agree with them to rounding, and need neither Numba nor a first compilation."""
+    token = _SPARED.set(True)
+    try:
+        yield
+    finally:
+        _SPARED.reset(token)
+
+
+def kernels_are_spared() -> bool:
+    return _SPARED.get()
 
 
 def njit(**options: Any) -> Callable[[Function], Function]:

@@ -39,9 +39,10 @@ def _strip(caps: Quotes, chosen: Mask) -> Array:
     for number in sorted(map(int, np.flatnonzero(chosen)), key=lambda n: caps.expiry[n] + caps.tenor[n]):
         expiries, strike = caps.expiry[number] + np.arange(caps.tenor[number]), caps.strike[number]
         step = np.searchsorted(steps[:, 0], expiries)
-        known, value = step < len(steps), caps.time_values[number]
+        known, value = step < len(steps), caps.quantlib_time_values[number]
         if known.any():
-            value -= floorlet_quotes(caps.curve, expiries[known], strike, steps[step[known], 2]).time_values.sum()
+            earlier = floorlet_quotes(caps.curve, expiries[known], strike, steps[step[known], 2])
+            value -= earlier.quantlib_time_values.sum()
         if value <= 0:
             raise ValueError(f"the {caps.name(number)} is worth no more than the caplets of the shorter ones")
         added = replace(floorlet_quotes(caps.curve, expiries[~known][:1], strike, 0), tenor=(~known).sum(keepdims=True))

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from scipy.special import exprel
 
 from esg.arrays import Array
+from esg.compiled import kernels_are_spared
 
 STEPS = 12  # in a period
 _STEADY = 1e-7  # below this ξ, dividing by it would lose more than it adds
@@ -71,7 +72,8 @@ class Heston:
             variances = np.diff(self.total_variance(np.append(0, lengths.cumsum())))[:, None]
             returns: Array = np.sqrt(variances) * shocks - variances / 2
             return returns
-        from esg.heston_paths import log_returns
+        from esg import heston_paths, path_twins
 
         v0, kappa, theta, xi, rho = map(float, astuple(self))
-        return log_returns(v0, kappa, theta, xi, rho, lengths, np.ascontiguousarray(shocks), others)
+        scheme = path_twins.log_returns if kernels_are_spared() else heston_paths.log_returns
+        return scheme(v0, kappa, theta, xi, rho, lengths, np.ascontiguousarray(shocks), others)

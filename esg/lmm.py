@@ -6,6 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from esg.arrays import YEAR_NODES, YEAR_WEIGHTS, Array, ratio
+from esg.compiled import kernels_are_spared
 from esg.curve import Curve
 from esg.factors import aligned, loadings_of
 from esg.formulas import black
@@ -74,6 +75,7 @@ class ShiftedLMM:
         self, curve: Curve, draws: Array, maturities: int, first_period: float, variances: Array, taper: float = np.inf
     ) -> tuple[Array, Array]:
         """`variances` (scenario, year) multiplies a whole year's variance of every forward."""
+        from esg import path_twins
         from esg.lmm_paths import LANES, simulate_forwards
 
         count, horizon = variances.shape
@@ -82,7 +84,11 @@ class ShiftedLMM:
         sizes = np.linalg.norm(loadings, axis=1)
         directions, shift = np.ascontiguousarray(ratio(loadings, sizes[:, None])), float(self.shift)
         draws, scales = (np.ascontiguousarray(each, dtype=float) for each in (draws, np.sqrt(variances)))
-        simulate_forwards(shifted, shift, taper + shift, sizes, directions, draws, scales, prices, LANES)
+        terms = shifted, shift, taper + shift, sizes, directions, draws, scales, prices
+        if kernels_are_spared():
+            path_twins.simulate_forwards(*terms)
+        else:
+            simulate_forwards(*terms, LANES)
         deflator = np.ones((count, horizon + 1))
         np.cumprod(prices[:-1, :, 0].T, axis=1, out=deflator[:, 1:])
         return deflator, prices

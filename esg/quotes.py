@@ -98,14 +98,19 @@ class Quotes:
 
     @cached_property
     def time_values(self) -> Array:
-        """As quoted."""
+        """As quoted. Normal quotes, which are fitted by their volatilities, do without QuantLib."""
         quote, (annuity, distance, root, _, _) = self._parts[1], self._bachelier_terms
         with np.errstate(divide="ignore", invalid="ignore"):
             parts = annuity * bachelier_time_value(distance, self.volatility[quote] * root)[0]
         values = sum_by(quote, np.where(self.volatility[quote] == 0, 0.0, parts), len(self))
         for number in map(int, np.flatnonzero(self.lognormal)):
-            values[number] = self._black_value(number, self.volatility[number])
+            values[number] = self._time_value(number, self.volatility[number])
         return values
+
+    @cached_property
+    def quantlib_time_values(self) -> Array:
+        """The same, to rounding. A fit starts from these: a change in their last digit would move its eighth."""
+        return np.array([self._time_value(*quote) for quote in enumerate(self.volatility)])
 
     @cached_property
     def normal_volatility(self) -> Array:
@@ -152,7 +157,7 @@ class Quotes:
         """Likewise, in each quote's own kind and shift; NaN where no log-normal volatility is high enough."""
 
         def miss(volatility: float, number: int) -> float:
-            return float(self._black_value(number, volatility) - time_values[number])
+            return float(self._time_value(number, volatility) - time_values[number])
 
         volatilities = self.normal_volatilities(time_values)
         for number in map(int, np.flatnonzero(self.lognormal & (volatilities > 0))):
@@ -173,13 +178,14 @@ class Quotes:
         dates = f"{expiry:g}y × {tenor}y" if self.instruments == "swaptions" else f"{expiry + tenor:g}y"
         return f"{dates} {self.instruments[:-1]}{'' if np.isnan(strike) else f' at {strike:.2%}'}"
 
-    def _black_value(self, number: int, volatility: float) -> float:
-        """A log-normal quote's time value. By QuantLib, so that it owes nothing to the formulas fitted to it."""
+    def _time_value(self, number: int, volatility: float) -> float:
+        """By QuantLib, so that the market's prices owe nothing to the formulas that are fitted to them."""
         import QuantLib as ql
 
         legs, value = self.legs, 0.0
         for leg in np.flatnonzero(self.composition[number]):
             side = ql.Option.Call if legs.payer[leg] else ql.Option.Put
             terms = (side, legs.strike[leg], legs.forward[leg], volatility * legs.expiry[leg] ** 0.5, legs.annuity[leg])
-            value += ql.blackFormula(*terms, self.shift[number])
+            is_black = self.lognormal[number]
+            value += ql.blackFormula(*terms, self.shift[number]) if is_black else ql.bachelierBlackFormula(*terms)
         return value

@@ -113,4 +113,4 @@ def opening_reserves(basis: AnnuityBasis, first_period: float) -> Array:
 
 def computed_reserves(basis: AnnuityBasis, first_period: float, rows: Indices) -> Array:
     given = basis.given
-    return np.asarray(given.annuity[rows] * Schedules(given, basis, Periods(1, first_period), None).of(rows)[:, 0, 0])
+    return np.asarray(given.annuity[rows] * Schedules(given, basis, Periods(1, first_period), None).opening(rows))

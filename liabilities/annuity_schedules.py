@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from esg.arrays import Array, Indices, Mask
-from esg.compiled import njit
+from esg.compiled import kernels_are_spared, njit
 from liabilities.decrements import ExitShock, death_rates
 from liabilities.model_points import Annuities, Lives
 from liabilities.mortality import BySex
@@ -82,6 +82,26 @@ class Schedules:
         terms = Terms._make(column[rows] for column in self.terms)
         _fill(terms, self._experience, self._pricing, self._periods.first, found)
         return found
+
+    def opening(self, rows: Indices) -> Array:
+        """The reserve on the valuation date."""
+        if not kernels_are_spared():
+            return self.of(rows, 1)[:, 0, 0]
+        return _opening(Terms._make(column[rows] for column in self.terms), self._pricing, self._periods.first)
+
+
+def _opening(terms: Terms, pricing: Array, first_period: float) -> Array:
+    """The NumPy twin of the first opening reserve of `_fill`."""
+    discount, first_paid = 1 / (1 + terms.rate), terms.deferral + ~(terms.is_yearly & terms.in_advance)
+    factors = np.zeros((3, discount.size))
+    for t in range(pricing.shape[1], 0, -1):
+        x, y = 1 - pricing[terms.lives[:, 2:].T, t - 1]
+        survives = np.array([x, y, x * y])
+        mid = np.sqrt(discount) if t > 1 else first_period * discount ** (1 - first_period / 2)
+        paid = np.where(terms.is_yearly, survives * discount, (1 + survives) / 2 * mid)
+        factors = paid * (t >= first_paid) + survives * discount * factors
+    at_start = (first_paid == 0) & (first_period == 1)
+    return np.asarray(factors[0] + terms.reversion * (factors[1] - factors[2]) + at_start)
 
 
 @njit(nogil=True, cache=True)

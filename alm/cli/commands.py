@@ -109,10 +109,12 @@ def simbel(
 def check(study: StudyPath, assignments: Assignments = None) -> None:
     """Read and validate a study, and list every problem at once."""
     from alm.closing.required_inputs import obstacles
+    from esg.compiled import sparing_kernels
 
-    loaded = _load(study, assignments)
-    terminal.show_problems("for alm solvency", obstacles(loaded.internal.basis))
-    control_totals.show_study(loaded)
+    with sparing_kernels():
+        loaded = _load(study, assignments)
+        terminal.show_problems("for alm solvency", obstacles(loaded.internal.basis))
+        control_totals.show_study(loaded)
 
 
 @app.command()

@@ -132,3 +132,10 @@ def test_normal_volatilities_come_back_from_prices_far_from_the_money():
     caps = quotes([(1, 1), (1, 4), (1, 29)] * 3, 0.005, "caps", strike=np.repeat([-0.05, 0.02, 0.12], 3))
     assert caps.time_values.min() < 1e-100
     assert caps.normal_volatilities(caps.time_values) == pytest.approx(0.005, rel=1e-7)  # QuantLib's tail
+
+
+@pytest.mark.parametrize("instruments", ["swaptions", "caps", "floors"])
+@pytest.mark.parametrize("strike", [np.nan, -0.02, 0.1])
+def test_normal_quotes_have_quantlibs_time_values(instruments, strike):
+    quoted = quotes([(1, 4), (5, 1), (20, 10)], [0.006, 0.008, 0.0], instruments, strike=strike)
+    np.testing.assert_allclose(quoted.time_values, quoted.quantlib_time_values, rtol=1e-9, atol=1e-17)
