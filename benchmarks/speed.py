@@ -42,11 +42,15 @@ def lifelib_rate(folder: Path) -> float:
 
 
 def throughput(study: Path, folder: Path) -> Iterator[Row]:
-    studies = [alm.load_study(study, W | {"compute.threads": threads}) for threads in (1, 2)]
-    one, two = best_times(*(partial(alm.run, each) for each in studies), rounds=7)
-    ours, (theirs, _) = POINTS * SCENARIOS * YEARS / one.cpu, apart(lifelib_rate, folder)
-    measured = f"{ours / theirs:.0f} ({ours / 1e6:.0f} against {theirs / 1e6:.1f} million)"
-    yield "W, point-scenario-steps per CPU second, against lifelib's `CashValue_ME_EX4`", "100 or more", measured
+    keys = {"compute.threads": 1}, {"compute.threads": 1, "study.flows": "year-end"}, {"compute.threads": 2}
+    one, year_end, two = best_times(*(partial(alm.run, alm.load_study(study, W | each)) for each in keys), rounds=7)
+    theirs, _ = apart(lifelib_rate, folder)
+    for name, time in {
+        "W, point-scenario-steps per CPU second, against lifelib's `CashValue_ME_EX4`": one,
+        "The same with flows at the year end": year_end,
+    }.items():
+        ours = POINTS * SCENARIOS * YEARS / time.cpu
+        yield name, "100 or more", f"{ours / theirs:.0f} ({ours / 1e6:.0f} against {theirs / 1e6:.1f} million)"
     measured = f"{one.wall / two.wall:.2f} ({two.wall:.2f} s against {one.wall:.2f} s)"
     yield "W on two threads against one", "1.6 or more", measured
 

@@ -17,6 +17,7 @@ from liabilities.kernels.amounts import (
     PLAIN_PAID,
     SUMS,
     TOTALS,
+    Value,
 )
 from liabilities.kernels.arrays import Markets, Settlement, State, padded
 from liabilities.ledger import Ledger
@@ -48,16 +49,18 @@ class SavingsInForce:
         left_out = ((source >= PREMIUM) & (not scope.premiums)) | ((source < EUROS) & (not scope.units))
         self._included = ~left_out[book.track, None] if left_out.any() else None
 
+        self._no_conversion = np.full(book.members.cells, -1)
         self._padded = State(
             padded(book.members.cells, count),
+            padded(book.cells(1, np.zeros(0), self._no_conversion).withdrawal.size, count),
             padded(source.size, 1 + kind.has_euros, kind.rows, count),
             padded(book.slot.max() + 1, SUMS, count),
+            padded(source.size * scope.values, len(Value._fields), count),
             np.zeros((converting.size, 3, count)),
         )
         self.state, held = State(*(each[..., :count] for each in self._padded)), np.flatnonzero(source < PREMIUM)
-        self.state.persistency[:] = 1
+        self.state.persistency[:] = self.state.left[:] = 1
         self.state.savings[held, :, np.where(source[held] < EUROS, FIRST_UNIT + source[held], 0) * is_mixed] = 1
-        self._no_conversion = np.full(book.members.cells, -1)
 
         paid = np.arange(ALL_PAID if kind.is_full else PLAIN_PAID)
         euros = [*paid, *range(CREDITED_AT, HOLDINGS_AT - (not kind.is_full))] if kind.has_euros else []

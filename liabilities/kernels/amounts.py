@@ -158,7 +158,7 @@ class Value(NamedTuple):
     benefits: float
     expenses: float
     guaranteed: float  # benefits and expenses less premiums, had only guarantees been credited
-    early: float  # the net part paid in mid-period
+    dated: float  # benefits and expenses less premiums, each times its date
     premiums: float
     unit_linked: float
 

@@ -24,8 +24,8 @@ _ROWS = {
     "capital": (2,),  # converted
     "values": (4, len(Value._fields)),  # by event
     "totals": (TOTALS,),
-    "dynamic": (4,),  # lapse rates: two rows as they were brought, and two free ones
-    "shares": (2,),  # of a cell, before and after its lapses
+    "dynamic": (6,),  # lapse rates: see `cell_lapses.py`
+    "shares": (4,),  # of a cell's policies, before and after its lapses; then of its money
     "deflated_prices": (2,),  # at the period's end, and with the exits
     **dict.fromkeys(("partial", "to_units", "target", "expected_rate", "carry", "discount", "prices"), ()),
     **dict.fromkeys(("deflator", "ends", "fee_rate", "sensible"), ()),
@@ -33,7 +33,7 @@ _ROWS = {
 WORKSPACE = np.dtype(
     [
         *((name, np.float64, (*rows, _ROW)) for name, rows in _ROWS.items()),
-        ("brought", np.int64, (2,)),  # which rows of the markets' are in `dynamic`
+        ("brought", np.int64, (3,)),  # which rows of the markets' are in `dynamic`
         (SOURCE, np.uint8, (LINE,)),  # also the room that `lanes.aligned` needs
     ],
     align=True,
@@ -68,6 +68,7 @@ class Cells(NamedTuple):
     partial: Array  # this period's rate. Both leave out those that the track takes
     conversion: Indices  # its row of converted capital, or −1
     bounds: Indices  # track k has the cells from bounds[k] to bounds[k + 1]
+    withdrawal: Array = np.zeros(0)  # the structural yearly rate of its dynamic partial lapses, or −1; may be empty
 
 
 class Tracks(NamedTuple):
@@ -85,11 +86,13 @@ class Tracks(NamedTuple):
 
 
 class State(NamedTuple):
-    """For the passes, the first three are `padded`. Beyond the last scenario, persistency is zero."""
+    """For the passes, all but the last are `padded`. Beyond the last scenario, persistency is zero."""
 
     persistency: Array  # (cell, scenario)
+    left: Array  # likewise, what its dynamic partial lapses have left of its money; no rows if no cell has any
     savings: Array  # (track, real then guaranteed, field of Savings, scenario); only the rows that its kind has
     sums: Array  # (slot, field of Leaving, scenario), kept from the first pass for the second
+    deferred: Array  # (track, field of Value, scenario): see `cell_values.py`; no rows if no value is wanted
     converted: Array  # (row, 3, scenario): for a unit of weight at its term, capital, guaranteed capital and policies
 
 
@@ -103,6 +106,9 @@ class Markets(NamedTuple):
     carry: Array  # what 1 paid with the exits is worth at the period's end
     targets: Array  # (target row, scenario)
     prices: Array  # the factor on the costs in euros: the price index at the period's end if they follow it, else 1
+
+
+Period = tuple[State, Cells, Lapses, Tracks, Markets]
 
 
 class Settlement(NamedTuple):

@@ -15,7 +15,7 @@ SOURCE = sha256(b"".join(file.read_bytes() for file in sorted(Path(__file__).par
 
 def kernel(function: Function) -> Function:
     """Called from Python, and cached."""
-    return _with(njit, function, nogil=True, cache=True)
+    return _with(njit, function, nogil=True, cache=True, no_cfunc_wrapper=True)
 
 
 def loop(function: Function) -> Function:

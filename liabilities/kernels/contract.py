@@ -149,17 +149,18 @@ def value_of(sides: tuple[Side, Side, Side, Side], who: Leaving, t: Terms, end: 
     """Of the euros, the units, and both had only guarantees been credited. Then what the fund's accounts count as
     guaranteed: all of that, less the units' real payments.
     """
-    carry, ends, is_last, bonus, guaranteed_bonus, fee_rate = end
+    carry, ends, is_last, bonus, guaranteed_bonus, fee_rate, date = end
     euros, units, nil = paid_by(sides[0], who, t), paid_by(sides[1], who, t), spread(0.0)
     e, u = _carried(euros, carry, ends, bonus), _carried(units, carry, is_last, nil)
     g = _carried(paid_by(sides[2], who, t), carry, ends, guaranteed_bonus)
     h, fees = _carried(paid_by(sides[3], who, t), carry, is_last, nil), euros.stake * fee_rate
+    benefits, expenses, premiums = e[0] + u[0], e[1] + u[1] + fees, e[2] + u[2]
     value = Value(
-        benefits=e[0] + u[0],
-        expenses=e[1] + u[1] + fees,
+        benefits=benefits,
+        expenses=expenses,
         guaranteed=g[0] + g[1] - g[2] + h[0] + h[1] - h[2] + fees,
-        early=(_with_exits(euros) + _with_exits(units)) * carry,
-        premiums=e[2] + u[2],
+        dated=(benefits + expenses - premiums) * date - (_with_exits(euros) + _with_exits(units)) * carry * t.early,
+        premiums=premiums,
         unit_linked=u[0] + u[1] - u[2] - units.transfers,
     )
     return value, (g[0] + (h[0] - u[0]), g[1] + (h[1] - u[1]), g[2] + (h[2] - u[2]))

@@ -155,6 +155,7 @@ def aligned(typing: Any, record: Any) -> Any:
     """
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        builder.function.attributes.add("nounwind")  # without an attribute, the next one is not written
         builder.function.attributes.alignstack = LINE
         gap = builder.and_(builder.neg(builder.ptrtoint(values[0], cgutils.intp_t)), cgutils.intp_t(LINE - 1))
         return builder.bitcast(builder.gep(builder.bitcast(values[0], cgutils.voidptr_t), [gap]), values[0].type)

@@ -14,26 +14,13 @@ from liabilities.kernels.amounts import (
     Paid,
     Terms,
 )
-from liabilities.kernels.arrays import (
-    DEATH,
-    LANES,
-    LAPSE,
-    STAY,
-    TERM,
-    Cells,
-    Lapses,
-    Markets,
-    Settlement,
-    State,
-    Tracks,
-)
-from liabilities.kernels.cells import add_cells, advance_cells, has_ended, settle_cells
+from liabilities.kernels.arrays import DEATH, LANES, LAPSE, STAY, TERM, Period, Settlement
+from liabilities.kernels.cells import add_cells, has_ended, settle_cells
 from liabilities.kernels.compiling import inlined, kernel
 from liabilities.kernels.lanes import above, add, aligned, load, spread, store
 from liabilities.kernels.rows import add_row, bring_row
 
 Flag = bool | None
-Period = tuple[State, Cells, Lapses, Tracks, Markets]
 
 
 @kernel
@@ -50,7 +37,7 @@ def measure_exits(
     for k in range(tracks.product.size):
         if not has_ended(cells, k):
             t, sums = workspace.terms(tracks.terms[k], True, has_units, is_full), state.sums[tracks.slot[k]]
-            add_cells(w, sums, state, cells, lapses, markets.dynamic, k, is_full, t)
+            add_cells(w, sums, period, k, is_full, t.exit_cost + t.premium_cost > 0)
             if full is not None:
                 workspace.open_track(w, k, cells.bounds[k], tracks, lapses, markets.last_rates, has_units)
             bring_row(markets.targets[tracks.target_row[k]], w.target)
@@ -80,17 +67,18 @@ def credit(
     Sets `values` (cell, event, measure), unless it is empty: see `weights.py`.
     """
     state, cells, lapses, tracks, markets = period
-    w, count, dynamic = aligned(work[0]), markets.carry.size, markets.dynamic
+    w, count = aligned(work[0]), markets.carry.size
     kind = has_euros, has_units, is_full = euros is not None, units is not None, full is not None
     workspace.open_markets(w, markets, rows)
     workspace.open_settlement(w, given)
+    is_valued, defers = len(values) > 0, not (given.is_last or workspace.has_any(given.ends))
     for k in range(tracks.product.size):
         if k == 0 or tracks.product[k] != tracks.product[k - 1]:
             bring_row(given.bonus[tracks.product[k]], w.bonus[0])
         if not has_ended(cells, k):
             t, sums = workspace.terms(tracks.terms[k], has_euros, has_units, is_full), state.sums[tracks.slot[k]]
             if not tracks.slot[k]:
-                add_cells(w, sums, state, cells, lapses, dynamic, k, is_full, t)
+                add_cells(w, sums, period, k, is_full, t.exit_cost + t.premium_cost > 0)
             if full is not None:
                 workspace.open_track(w, k, cells.bounds[k], tracks, lapses, markets.last_rates, has_euros and has_units)
             if euros is not None:
@@ -98,11 +86,10 @@ def credit(
             else:
                 bring_row(markets.growth[tracks.holding[k]], w.growth[0])
             for s in range(0, count, LANES):
-                _credit(w, state.savings[k], sums, s, t, given.is_last, tracks.holding[k], len(values) > 0, kind)
-            if len(values):
-                settle_cells(w, state, cells, lapses, dynamic, k, t, has_units, given.date, values)
-            else:
-                advance_cells(w, state, cells, lapses, dynamic, k, t)
+                sides, end = _credit(w, state.savings[k], sums, s, t, given, tracks.holding[k], kind)
+                if is_valued:
+                    _value(w, state.deferred[k], s, sides, t, end, defers, is_full)
+            settle_cells(w, period, k, t, has_units, defers, given.date, values)
         if k + 1 == tracks.product.size or tracks.product[k + 1] != tracks.product[k]:
             workspace.enter_totals(w, rows, totals, tracks.product[k])
 
@@ -122,9 +109,8 @@ def _measure(w: Any, held: Array, sums: Array, s: int, t: Terms, has_units: bool
 
 
 @inlined
-def _credit(
-    w: Any, held: Array, sums: Array, s: int, t: Terms, is_last: float, holding: int, is_valued: bool, kind: Any
-) -> None:
+def _credit(w: Any, held: Array, sums: Array, s: int, t: Terms, given: Settlement, holding: int, kind: Any) -> Any:
+    """Returns what `contract.value_of` needs."""
     has_euros, has_units, is_full = kind
     market = workspace.market(w, s, has_euros and has_units, is_full)
     who, rates = workspace.leaving(sums, s, market[0], is_full), workspace.pair(w.rates[0], s)
@@ -134,8 +120,8 @@ def _credit(
     sure = workspace.savings(held[1], s, True, has_units, is_full) if has_euros else opening
     least = spread(t.guarantee), spread(t.later_guarantee)
     sure, sure_euros, sure_units, _ = contract.period(sure, workspace.pair(w.rates[1], s), least, market, t)
-    sides = euros, units, sure_euros, sure_units
-    end = (market[2], load(w.ends, s), spread(is_last), *workspace.pair(w.bonus, s), load(w.fee_rate, s))
+    sides, bonus = (euros, units, sure_euros, sure_units), workspace.pair(w.bonus, s)
+    end = (market[2], load(w.ends, s), spread(given.is_last), *bonus, load(w.fee_rate, s), spread(given.date))
 
     if has_euros and has_units:
         store(held, (0, 0, s), real)
@@ -169,16 +155,7 @@ def _credit(
             store(w.capital, (0, s), (capital * t.converted, promised * t.converted))
     if has_units:
         _add_paid(w, ALL_PAID, s, contract.paid_by(units, who, t), is_full)
-
-    # To stay is valued against a lapse, so that a cell needs its persistency before and after, and no more.
-    if is_valued:
-        nil, one, back = spread(0.0), spread(1.0), spread(-1.0)
-        _value(w, DEATH, s, sides, (one, nil, nil, nil, nil), t, end)
-        _value(w, STAY, s, sides, (nil, nil, back, market[0], one), t, end)
-        if t.penalty:
-            _value(w, LAPSE, s, sides, (nil, nil, one, nil, nil), t, end)
-        if is_full:
-            _value(w, TERM, s, sides, (nil, one, back, market[0], nil), t, end)
+    return sides, end
 
 
 @inlined
@@ -189,9 +166,22 @@ def _add_paid(w: Any, first: int, s: int, paid: Paid, is_full: bool) -> None:
 
 
 @inlined
-def _value(w: Any, event: int, s: int, sides: Any, money: tuple[float, ...], t: Terms, end: tuple[float, ...]) -> None:
-    """Keep the deflated `Value` of an event. `money` has the first five fields of `Leaving`."""
-    nil, deflator = spread(0.0), load(w.deflator, s)
-    value = contract.value_of(sides, Leaving(*(*money, nil, nil, nil)), t, end)[0]
-    for field in range(len(value)):
-        store(w.values, (event, field, s), value[field] * deflator)
+def _value(w: Any, deferred: Array, s: int, sides: Any, t: Terms, end: Any, defers: bool, is_full: bool) -> None:
+    """To stay is valued against a lapse, so that a cell needs its persistency before and after, and no more."""
+    nil, one, back, deflator = spread(0.0), spread(1.0), spread(-1.0), load(w.deflator, s)
+    partial = load(w.partial, s) if is_full else nil
+    death = contract.value_of(sides, Leaving(one, nil, nil, nil, nil, nil, nil, nil), t, end)[0]
+    stay = contract.value_of(sides, Leaving(nil, nil, back, partial, one, nil, nil, nil), t, end)[0]
+    if t.penalty:
+        lapse = contract.value_of(sides, Leaving(nil, nil, one, nil, nil, nil, nil, nil), t, end)[0]
+        for field in range(len(lapse)):
+            store(w.values, (LAPSE, field, s), lapse[field] * deflator + load(deferred, (field, s)))
+    if is_full:
+        term = contract.value_of(sides, Leaving(nil, one, back, partial, nil, nil, nil, nil), t, end)[0]
+        for field in range(len(term)):
+            store(w.values, (TERM, field, s), term[field] * deflator)
+    for field in range(len(death)):
+        store(w.values, (DEATH, field, s), death[field] * deflator + load(deferred, (field, s)))
+        store(deferred, (field, s), stay[field] * deflator if defers else nil)
+        if not defers:
+            store(w.values, (STAY, field, s), stay[field] * deflator)

@@ -28,7 +28,7 @@ def open_markets(w: Any, markets: Markets, rows: Indices) -> None:
         bring_row(markets.growth[row], w.growth[row])
     for row in rows:
         fill_row(w.totals[row], 0.0, count)
-    w.brought[0] = w.brought[1] = -1
+    w.brought[0] = w.brought[1] = w.brought[2] = -1
 
 
 @loop
@@ -41,6 +41,14 @@ def open_settlement(w: Any, given: Settlement) -> None:
     for s in range(0, given.ends.size, LANES):
         deflated = load(w.deflator, s) * load(w.prices, s)
         store(w.deflated_prices, (0, s), (deflated, deflated * load(w.carry, s)))
+
+
+@loop
+def has_any(row: Array) -> bool:
+    for each in row:  # noqa: SIM110
+        if each:
+            return True
+    return False
 
 
 @loop
@@ -62,10 +70,17 @@ def open_track(w: Any, k: int, i: int, tracks: Tracks, lapses: Lapses, last_rate
 @loop
 def _follow_law(w: Any, rates: Array, last: Array, six: Array, structural: float, share: float) -> None:
     """Set the yearly `rates`, from the gap between the `last` credited rate and the expected one."""
-    law = law_of(six)
-    bring_row(last, rates)
+    follow_corridor(w, rates, last, six)
     for s in range(0, last.size, LANES):
-        store(rates, s, lapse_rate(structural, share, corridor(load(rates, s) - load(w.expected_rate, s), law)))
+        store(rates, s, lapse_rate(structural, share, load(rates, s)))
+
+
+@loop
+def follow_corridor(w: Any, extra: Array, last: Array, six: Array) -> None:
+    law = law_of(six)
+    bring_row(last, extra)
+    for s in range(0, last.size, LANES):
+        store(extra, s, corridor(load(extra, s) - load(w.expected_rate, s), law))
 
 
 @loop

@@ -1,9 +1,13 @@
 import numpy as np
+import pandas as pd
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
+import alm
 from liabilities.crediting import Entitlements, RateClasses, entitlements, share_out
+from tests import funds
 from tests.liabilities import twin
 
 
@@ -12,14 +16,32 @@ def test_the_kernels_equal_their_numpy_twin(seed, cells, classes, scenarios):
     outcomes = [
         twin.both_passes(passes, *twin.random_year(seed, cells, classes, scenarios)) for passes in (twin.compiled, twin)
     ]
-    for ours, expected in zip(*outcomes, strict=True):
-        assert_allclose(ours, expected, rtol=1e-12, atol=1e-13)
+    for name, expected in outcomes[1].items():
+        assert_allclose(outcomes[0][name], expected, rtol=1e-12, atol=1e-13, err_msg=name)
 
 
 def test_leaving_out_the_values_changes_nothing_else():
     full, bare = (twin.both_passes(twin.compiled, *twin.random_year(1, 20, 3, 37), wanted) for wanted in (True, False))
-    for ours, expected in zip(bare[:2] + bare[3:], full[:2] + full[3:], strict=True):
-        assert_array_equal(ours, expected)
+    for name in full.keys() - {"values", "deferred"}:
+        assert_array_equal(bare[name], full[name], err_msg=name)
+
+
+@pytest.mark.parametrize("own", [slice(0, 1), slice(3, 12), slice(5, 69), slice(61, 70)])
+def test_a_scenario_has_the_same_bits_wherever_it_is_in_its_block(own):
+    whole = twin.both_passes(twin.compiled, *twin.random_year(1, 20, 3, 70))
+    part = twin.both_passes(twin.compiled, *twin.of_scenarios(*twin.random_year(1, 20, 3, 70), own))
+    for name in whole.keys() - {"values"}:
+        assert_array_equal(part[name], whole[name][..., own], err_msg=name)
+
+
+def test_cells_in_pairs_are_worth_what_they_are_alone_when_premiums_stop():
+    """Unfolded, each copy of a point is a cell, and the copies go in pairs. Folded, they are one cell."""
+    points = funds.points().assign(premium=9e3, premium_years=2)
+    keys = {f"products.{name}.boundary": "scheduled" for name in points["product"]}
+    copies = [points.assign(id=points["id"].astype(str) + copy, reserve=points["reserve"] / 2) for copy in "ab"]
+    keys |= {"data.model_points": pd.concat(copies), "scenarios.count": 4, "study.horizon": 6}
+    paired, alone = (alm.run(funds.study(keys | {"compute.fold": fold})).by_model_point for fold in (False, True))
+    pd.testing.assert_frame_equal(paired, alone, rtol=1e-11)
 
 
 @given(seed=st.integers(0, 1000), count=st.integers(1, 200), scale=st.sampled_from([0, 0.01, 0.5, 1, 1.001, 2, 50]))

@@ -85,24 +85,37 @@ def credit(period, given, rows, totals, values):
     )
     state.persistency[:] -= _lapsed(state, lapses, markets)
 
-    def worth(shares, *units):
-        return np.column_stack([(shares * (unit * given.deflator)[track]).sum(axis=1) for unit in units])
+    def dated(benefits, expenses, promised):
+        return np.stack([benefits, expenses, promised, given.date * (benefits + expenses)], axis=1) * given.deflator
 
-    values[..., :3] = worth(before, paid, fees, sure_paid + fees)[:, None]
-    staying = -closing * stays, closing * expense_rate, guaranteed * (expense_rate - stays)
-    values[:, 2, :3] += worth(state.persistency, *staying) * (1 - cells.partial[:, None])
-    values[..., :3] *= cells.left[:, None, None]
-    values[..., 4] = worth(before, cost)
-    values[..., 3], values[..., 5] = given.date * (values[..., 0] + values[..., 1]), given.date * values[..., 4]
+    def worth(shares, units):
+        return np.einsum("cs,cms->cm", shares, units[track])
+
+    staying, deferred = (
+        dated(-closing * stays, closing * expense_rate, guaranteed * (expense_rate - stays)),
+        state.deferred,
+    )
+    values[..., :4] = worth(before, dated(paid, fees, sure_paid + fees) + deferred[:, :4])[:, None]
+    deferred[:, :4] = staying * (not given.ends.any())
+    if given.ends.any():
+        values[:, 2, :4] += worth(state.persistency, staying) * (1 - cells.partial[:, None])
+    values[..., :4] *= cells.left[:, None, None]
+    values[..., 4] = worth(before, (cost * given.deflator)[:, None])
+    values[..., 5] = given.date * values[..., 4]
     state.savings[:, 0, 0], state.savings[:, 1, 0] = closing, guaranteed
 
 
 def random_year(seed, cells, tracks, scenarios):
-    """The arguments of a year. Lapse rates pass both 0 and 1, some cells are shocked, and there are two products."""
+    """The arguments of a year. Lapse rates pass both 0 and 1, some cells are shocked, and there are two products.
+
+    With an even seed, the fund ends in some scenarios.
+    """
     rng, bounds = np.random.default_rng(seed), np.linspace(0, cells, tracks + 1).astype(np.int64)
     slot, product = np.where(np.diff(bounds) > 1, np.arange(1, tracks + 1), 0), np.arange(tracks) * 2 // tracks
     savings, sums = padded(tracks, 2, 1, scenarios), padded(tracks + 1, amounts.SUMS, scenarios)
-    state, weights = State(padded(cells, scenarios), savings, sums, np.zeros((0, 3, scenarios))), rng.random((cells, 6))
+    rows = padded(cells, scenarios), padded(0, scenarios), savings, sums, padded(tracks, 6, scenarios)
+    state, weights = State(*rows, np.zeros((0, 3, scenarios))), rng.random((cells, 6))
+    state.deferred[:, :4, :scenarios] = rng.uniform(-0.1, 0, (tracks, 4, scenarios))
     savings[..., :scenarios] = rng.uniform(1, 2, (tracks, 2, 1, scenarios))
     state.persistency[:, :scenarios] = rng.random((cells, scenarios))
     weights[:, 1] *= rng.random(cells) < 0.05
@@ -118,9 +131,21 @@ def random_year(seed, cells, tracks, scenarios):
     )
     dynamic, ones = rng.uniform(-0.3, 0.3, (tracks + 1, scenarios)), np.ones((amounts.HOLDINGS, scenarios))
     markets = Markets(ones[0], rates[0], dynamic, ones, ones[0], targets, rng.uniform(0.5, 3, scenarios))
-    ends = 1.0 * (rng.random(scenarios) < 0.3)
+    ends = 1.0 * (rng.random(scenarios) < 0.3) * (seed % 2 == 0)
     given = Settlement(*rates, ends, bonus, *rng.uniform(0, 0.1, (4, scenarios)), 7.0, 0.0)
     return (state, by_cell, lapses, by_track, markets), given
+
+
+def of_scenarios(period, given, own):
+    """The same year, for a slice of its scenarios."""
+    state, (*by_cell, markets) = _unpadded(period)[0], period[1:]
+    narrow = [padded(*each[..., own].shape) for each in state]
+    for target, source in zip(narrow, state, strict=True):
+        target[..., : own.stop - own.start] = source[..., own]
+    markets, given = (
+        type(group)(*(each[..., own].copy() if np.ndim(each) else each for each in group)) for group in (markets, given)
+    )
+    return (State(*narrow), *by_cell, markets), given
 
 
 def both_passes(version, period, given, with_values=True):
@@ -129,4 +154,13 @@ def both_passes(version, period, given, with_values=True):
     bases, values = np.zeros((2, *given.rates.shape)), np.zeros((len(period[1].weights) * with_values, 3, 6))
     version.measure_exits(period, np.arange(len(first)), first, bases)
     version.credit(period, given, PAID, second, values)
-    return first, bases, values, second, *_unpadded(period)[0][:2]
+    state = _unpadded(period)[0]
+    return {
+        "measured": first,
+        "bases": bases,
+        "paid": second,
+        "persistency": state.persistency,
+        "savings": state.savings,
+        "values": values,
+        "deferred": state.deferred,
+    }
