@@ -37,6 +37,7 @@ from esg.sampling import Sampling
 from esg.scenarios import ScenarioSource, grid_dates
 from esg.validation.claims import Claims
 from esg.validation.verdict import Validation, validate
+from esg.weights import Controls
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,12 +52,14 @@ class Economy:
     index_fits: Mapping[str, IndexFit] = field(default_factory=dict)
 
     @property
-    def is_weighted(self) -> bool:
-        """Whether the draws give the scenarios their weights. Moment matching takes their place."""
+    def controls(self) -> Controls | None:
+        """Those that weight the scenarios. On top of moment matching, they would take out the same noise twice."""
         origin = self.raw
         while isinstance(origin, RebasedScenarios):
             origin = origin.source
-        return isinstance(origin, Generator) and origin.sampling.method == "weighted-sobol" and not self.matches_moments
+        if isinstance(origin, Generator) and origin.sampling.method == "weighted-sobol" and not self.matches_moments:
+            return Controls.of(origin, self.horizon)
+        return None
 
     @cached_property
     def source(self) -> ScenarioSource:

@@ -30,7 +30,7 @@ def value(basis: Basis, rules: Rules | None, made_from: dict[str, Any], progress
     settings, company = basis.settings, basis.company(rules)
     sampling, projects_twice = (
         company.source.sampling,
-        settings.scenarios.control_variate and not basis.economy.is_weighted,
+        settings.scenarios.control_variate and not basis.economy.controls,
     )
     with open_workers(settings.compute, made_from) as workers:
         schedule = Schedule(settings.scenarios.count, settings.compute.block_size, workers, progress)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from esg.arrays import Array, Indices
 from esg.sampling import Sampling, mean
-from esg.weights import FEWEST, corrections
+from esg.weights import Controls, corrections
 
 _FIRST_ROW = 32  # scenarios in the first row of the convergence table
 _GROUPS = 255  # at most: a closing is worked out again once for each, to find the error of its ratio
@@ -93,8 +93,8 @@ class Estimator:
 class WeightedEstimator(Estimator):
     """Its controls come from the draws alone: see `esg.weights`. With too few scenarios, the weights are equal."""
 
+    controls: Controls
     count: int
-    years: int
 
     def of_first(self, count: int) -> Estimator:
         return replace(self, count=count)
@@ -118,11 +118,9 @@ class WeightedEstimator(Estimator):
         noise: Array = (shares * (values[: shares.shape[1]] - values[0])).sum(axis=1)
         return values - noise[self._replicate]
 
-    @property
+    @cached_property
     def _corrections(self) -> Array:
-        if self.count < FEWEST:
-            return np.zeros((self.sampling.replicates, 0))
-        return corrections(self.sampling, self.count, self.years)
+        return corrections(self.controls, self.count)
 
     @cached_property
     def _replicate(self) -> Indices:
