@@ -21,6 +21,7 @@ BASIS_POINT = 1e-4
 
 _FIRST_STEPS, _LAST_STEPS = 6, 300  # from every start; then from the most promising
 _PROMISING = 2
+_TINY_PRICE = 1e-4
 _ON_BOUND = 1e-5  # of the distance between the bounds
 
 
@@ -35,6 +36,8 @@ class Fit:
         """Quote by quote. Prices are per unit of nominal."""
         quotes, values = self.quotes, time_values(self.model, self.quotes)
         fitted, intrinsic = quotes.normal_volatilities(values), quotes.intrinsic_values
+        # A tiny price shows its formula's rounding, and stored folders hold QuantLib's.
+        market = quotes.time_values if quotes.time_values.min() > _TINY_PRICE else quotes.quantlib_time_values
         terms = quotes.terms()
         if isinstance(self.model, StochasticVolatilityLMM):
             offset = quotes.strike - forward_swap_rates(quotes.curve, quotes.expiry, quotes.tenor)
@@ -48,9 +51,9 @@ class Fit:
             market_bp=quotes.normal_volatility / BASIS_POINT,
             model_bp=fitted / BASIS_POINT,
             error_bp=(fitted - quotes.normal_volatility) / BASIS_POINT,
-            market_price=quotes.time_values + intrinsic,
+            market_price=market + intrinsic,
             model_price=values + intrinsic,
-            relative_price_error=ratio(values - quotes.time_values, quotes.time_values + intrinsic, np.nan),
+            relative_price_error=ratio(values - market, market + intrinsic, np.nan),
         )
 
 

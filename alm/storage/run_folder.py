@@ -83,7 +83,8 @@ def write_folder(
     with writing_to(folder), _workspace(target := folder.resolve()) as work:
         (staging := work / "new").mkdir()
         for name, table in tables.items():
-            table.to_parquet(staging / f"{name}.parquet", index=False)
+            repeating = [str(column) for column, kind in table.dtypes.items() if kind != "float64" and column != "id"]
+            table.to_parquet(staging / f"{name}.parquet", index=False, use_dictionary=repeating)
         for name, content in files.items():
             (staging / name).write_bytes(content)
         for name, write in (writers or {}).items():

@@ -138,4 +138,4 @@ def test_normal_volatilities_come_back_from_prices_far_from_the_money():
 @pytest.mark.parametrize("strike", [np.nan, -0.02, 0.1])
 def test_normal_quotes_have_quantlibs_time_values(instruments, strike):
     quoted = quotes([(1, 4), (5, 1), (20, 10)], [0.006, 0.008, 0.0], instruments, strike=strike)
-    np.testing.assert_allclose(quoted.time_values, quoted.quantlib_time_values, rtol=1e-9, atol=1e-17)
+    np.testing.assert_allclose(quoted.time_values, quoted.quantlib_time_values, rtol=1e-9, atol=1e-15)
