@@ -1,13 +1,12 @@
 """The savings contracts of a fund, sorted by what they are credited and by how they lapse."""
 
-from functools import cached_property
 from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
 
 from esg.arrays import Array, Indices
-from liabilities.decrements import Decrements
+from liabilities.decrements import Decrements, PointDecrements
 from liabilities.distinct import distinct
 from liabilities.kernels.arrays import Lapses
 from liabilities.periods import Periods
@@ -40,7 +39,7 @@ class Contracts:
         """`exits` are those of the pools. Without `fold`, each pool is a lapse group."""
         self.pools, self.exits, self.costs, self.periods = pools, exits, costs, periods
         self.points, self.units, self.premiums = pools.points, pools.units, pools.premiums
-        self.products = pools.products
+        self.products, self.decrements = pools.products, PointDecrements(exits, pools.of_point)
         self.rate_growth = costs.rate_growth(periods.dates)  # by year − 1
         self.classes, self.pool_class, self.later_class = self._rate_classes()
         rows, opening_row = distinct(pools.terms.product, pools.terms.last_credited_rate)
@@ -52,16 +51,12 @@ class Contracts:
         self.group_class, self.opening_row, self.profile = self.pool_class[rows], opening_row[rows], exits.profile[rows]
         self.euro_share = pools.band[rows] / EURO_SHARE_BANDS
 
-    @cached_property
-    def decrements(self) -> Decrements:
-        """By point, as are the next two."""
-        return self.exits.of_rows(self.pools.of_point)
-
-    @cached_property
+    @property
     def rate_class(self) -> Indices:
+        """By point, as is `group`."""
         return self.pool_class[self.pools.of_point]
 
-    @cached_property
+    @property
     def group(self) -> Indices:
         return self.pool_group[self.pools.of_point]
 

@@ -1,7 +1,6 @@
 """The death and lapse rates of each model point, year by year, and the shocks that may act on them."""
 
 from collections.abc import Sequence
-from copy import copy
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -83,11 +82,26 @@ class Decrements:
         self.left = np.ones((rows.size, horizon + 1))  # (profile, year): what those partial lapses leave
         self.left[:, 1:] = np.cumprod(1 - self.partials, axis=1)
 
-    def of_rows(self, rows: Indices) -> "Decrements":
-        """The same tables, for points that are each like one of these."""
-        others = copy(self)
-        others.life, others.profile, others.shock = self.life[rows], self.profile[rows], self.shock.of_rows(rows)
-        return others
+
+class PointDecrements:
+    """Those of some pools, for their points. No array by point is kept, since there may be millions."""
+
+    def __init__(self, pools: Decrements, pool: Indices) -> None:
+        self._pools, self._pool = pools, pool
+        self.deaths, self.totals, self.shocked = pools.deaths, pools.totals, pools.shocked
+        self.yearly_partials, self.partials, self.left = pools.yearly_partials, pools.partials, pools.left
+
+    @property
+    def shock(self) -> ExitShock:
+        return self._pools.shock.of_rows(self._pool)
+
+    @property
+    def life(self) -> Indices:
+        return self._pools.life[self._pool]
+
+    @property
+    def profile(self) -> Indices:
+        return self._pools.profile[self._pool]
 
 
 def death_rates(

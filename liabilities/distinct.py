@@ -8,8 +8,6 @@ from numpy.typing import NDArray
 
 from esg.arrays import Indices
 
-_SLOTS_PER_ROW = 4  # up to here, marking a slot for each possible number is quicker than hashing
-_SLOTS = 4096  # and up to here, however few the rows
 _FEW = 2000  # rows, that are quicker to sort than to hash
 
 
@@ -20,7 +18,9 @@ def distinct(*columns: NDArray[Any]) -> tuple[Indices, Indices]:
         if not column.size or (column[0] == column[-1] and (column == column[0]).all()):
             continue
         codes, levels = _codes(column)
-        if count * levels > _SLOTS + _SLOTS_PER_ROW * member.size:
+        if levels > member.size:
+            codes, levels = _without_gaps(codes, levels)
+        if count * levels > _slots(member.size):
             member, count = _without_gaps(member, count)
         member, count = member * levels + codes, count * levels
     member, count = _without_gaps(member, count)
@@ -29,17 +29,22 @@ def distinct(*columns: NDArray[Any]) -> tuple[Indices, Indices]:
     return rows, member
 
 
+def _slots(rows: int) -> int:
+    """Up to so many possible numbers, marking a slot for each is quicker than hashing."""
+    return 4096 + 4 * rows + min(28 * rows, 2_000_000)
+
+
 def _codes(column: NDArray[Any]) -> tuple[Indices, int]:
     """Whole numbers in the order of the values, and a bound above them."""
     if column.dtype.kind in "bi" and column.size:
         lowest, highest = int(column.min()), int(column.max())
-        if highest - lowest < max(column.size, _FEW):
+        if highest - lowest < _slots(column.size):
             return np.subtract(column, lowest, dtype=np.int64), highest - lowest + 1
     return _hashed(column)
 
 
 def _without_gaps(numbers: Indices, bound: int) -> tuple[Indices, int]:
-    if bound > _SLOTS + _SLOTS_PER_ROW * numbers.size:
+    if bound > _slots(numbers.size):
         return _hashed(numbers)
     is_used = np.zeros(bound, dtype=bool)
     is_used[numbers] = True

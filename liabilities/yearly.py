@@ -3,6 +3,7 @@
 from esg.arrays import Array, Indices
 
 SMALL = 300_000  # numbers in a table for all the years
+_FEW = 500  # rows; with more, picking them out takes no time beside the compiled passes that read them
 
 
 class Yearly:
@@ -10,7 +11,7 @@ class Yearly:
 
     def __init__(self, table: Array, rows: Indices) -> None:
         self._table, self._rows = table.T.copy(), rows
-        self._years = list(self._table.take(rows, axis=1)) if rows.size * table.shape[1] <= SMALL else None
+        self._years = list(self._table.take(rows, axis=1)) if rows.size <= _FEW else None
 
     def __getitem__(self, year: int) -> Array:
         found: Array = self._years[year - 1] if self._years else self._table[year - 1][self._rows]

@@ -16,6 +16,7 @@ from alm.valuation.revaluation import forward_tables
 from esg.arrays import Array, Mask, ratio
 from esg.scenarios import grid_dates
 
+_ROWS_AT_ONCE = 1_000_000  # of policies, at most, in the groups that are projected side by side
 _DRIVERS = {
     "mortality": "deaths",
     "longevity": "outflows",
@@ -93,7 +94,14 @@ def of_policies(case: BaseCase, groups: Sequence[tuple[str, Mask]], rules: Rules
     """Of each choice of a fund's policies, projected alone in the scenario of forward rates."""
     assert case.base.details
     basis = case.basis.with_overlay(opening_weights=case.basis.tables.opening_weights())
-    alone = [basis.with_only(name, chosen, case.base.details.reserves) for name, chosen in groups]
+    found, reserves = [], case.base.details.reserves
+    together = max(_ROWS_AT_ONCE // basis.tables.policy_count, 1)
+    for first in range(0, len(groups), together):
+        found += _of_each([basis.with_only(*each, reserves) for each in groups[first : first + together]], rules)
+    return found
+
+
+def _of_each(alone: list[Basis], rules: Rules | None) -> list[Drivers]:
     return [_of_alone(each, *tables) for each, tables in zip(alone, forward_tables(alone, rules), strict=True)]
 
 

@@ -13,8 +13,8 @@ def yearly_values(present_values: pd.DataFrame, fund: str = "") -> pd.DataFrame:
 
     A year's net switches are an outflow of one line, and an inflow of the other.
     """
-    names = [str(name) for name, dtype in present_values.dtypes.items() if dtype.kind in "bif"]
-    amounts = present_values[names].to_numpy(dtype=float)
+    numeric = present_values.select_dtypes("number")
+    names, amounts = numeric.columns.tolist(), numeric.to_numpy(dtype=float)
     rows = amounts[(present_values["fund"] == fund).to_numpy()] if fund else amounts
     years, year = np.unique(rows[:, names.index("year")].astype(np.int64), return_inverse=True)
     sums = np.zeros((years.size, len(names)))

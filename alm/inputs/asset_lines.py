@@ -29,7 +29,8 @@ class AssetLines:
         read: dict[str, Any] | None = None,
     ) -> None:
         """By default, all its `rows`. Their `own` columns replace or add to those that are `read` from the table."""
-        self._table, self._own, self._read = table, own or {}, {} if read is None else read
+        self._table, self._own = table, own or {}
+        self._read: dict[str, Any] = read or dict.fromkeys(table.columns.tolist())  # each is None until it is read
         self._chosen, self.rows = rows, np.arange(len(table)) if rows is None else rows
 
     @staticmethod
@@ -40,13 +41,13 @@ class AssetLines:
         return self.rows.size
 
     def __contains__(self, column: str) -> bool:
-        return column in self._own or column in self._read or column in self._table
+        return column in self._own or column in self._read
 
     def __getitem__(self, column: str) -> Any:
         """The caller must not change it."""
         if column in self._own:
             return self._own[column]
-        if column not in self._read:
+        if self._read[column] is None:
             stated = self._table[column]
             is_numeric = isinstance(stated.dtype, np.dtype) and stated.dtype.kind in "bif"
             self._read[column] = stated.to_numpy() if is_numeric else Text.of(stated)

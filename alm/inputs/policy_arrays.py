@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from alm.inputs.reuse import Parts
+from alm.inputs.text_column import Text
 from esg.arrays import Indices
 from liabilities.model_points import Annuities, Lives, ModelPoints, PremiumTerms, UnitTerms
 
@@ -72,16 +73,17 @@ def annuities_of(table: pd.DataFrame, rows: Rows, products: list[str], pricing: 
     return Annuities(**columns)
 
 
-def _rows_with(column: "pd.Series[str]", name: str) -> Indices:
-    return np.flatnonzero((column == name).to_numpy())
+def _rows_with(column: "pd.Series[str]", name: str) -> Rows:
+    is_own = (column == name).to_numpy()
+    return slice(None) if is_own.all() else np.flatnonzero(is_own)
 
 
 def _numbers(column: "pd.Series[Any]", rows: Rows) -> Any:
-    """A column with a single value, as many are, takes no memory."""
+    """They take no memory if they are the whole column, or if they have a single value, as many columns do."""
     values = column.to_numpy()[rows]
-    if values.size and values[0] == values[-1] and (values == values[0]).all():
+    if values.flags.owndata and values.size and values[0] == values[-1] and (values == values[0]).all():
         return np.broadcast_to(values[0], values.size)
-    return values.copy() if isinstance(rows, slice) else values
+    return values
 
 
 def _are_women(sex: "pd.Series[str]", rows: Rows) -> Any:
@@ -89,16 +91,14 @@ def _are_women(sex: "pd.Series[str]", rows: Rows) -> Any:
 
 
 def _positions(column: "pd.Series[str]", rows: Rows, names: list[str]) -> Indices:
-    """Among these names, or −1."""
-    codes, found = column.array.factorize()
-    known = {name: position for position, name in enumerate(names)}
-    return np.array([*(known.get(name, -1) for name in found), -1], dtype=np.int64).take(codes[rows])
+    return Text.of(column)[rows].positions(names)
 
 
 def _products(saved: "pd.Series[str]", rows: Rows, paid: "pd.Series[str]", retired: Rows) -> tuple[Indices, list[str]]:
     """The position of each model point's product among the names of them all, in order."""
-    names = sorted({*saved.array[rows].unique(), *paid.array[retired].unique()})
-    return _positions(saved, rows, names), names
+    products = Text.of(saved)[rows]
+    names = sorted({*products.distinct()[1], *Text.of(paid)[retired].distinct()[1]})
+    return products.positions(names), names
 
 
 def _among_all(points: int, rows: Rows, annuities: int, retired: Rows) -> Indices:

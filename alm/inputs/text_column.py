@@ -65,6 +65,11 @@ class Text:
         """By row: the number that its word means."""
         return np.array(list(map(meaning, self.words)), dtype=dtype)[self.codes]
 
+    def positions(self, names: Sequence[str]) -> Indices:
+        """By row: that of its word among these, or −1."""
+        known = {name: position for position, name in enumerate(names)}
+        return np.asarray(self.numbered(lambda word: known.get(word, -1), np.int64))
+
     def map(self, change: Callable[[str], str]) -> "Text":
         return Text(self.codes, list(map(change, self.words)))
 

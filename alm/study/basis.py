@@ -197,7 +197,7 @@ class Basis(NamedTuple):
             else no_model_points("fund" in points)
         )
         policies = {"model_points": points, "annuities": annuities.take(retired)}
-        alone = self.with_tables(model_points=points[:0], parts=Parts()).of_fund(name)
+        alone = self.with_tables(model_points=points[:0], annuities=annuities[:0], parts=Parts()).of_fund(name)
         alone = alone.with_tables(parts=Parts(), **{key: each.reset_index(drop=True) for key, each in policies.items()})
         assets, chosen, reserves = alone.tables.assets, chosen[rows], reserves[rows]
         held, so_far = (getattr(self.settings.of_fund(name), key) for key in ("reserves", "year_to_date"))

@@ -49,9 +49,9 @@ class LegPricer:
         source, longest = self.source, int((legs.fixing + legs.tenor).max())
         return Prices(forward_scenario(source.curve, 1, longest, source.first_period, source.markets), 0)
 
-    def prices(self, legs: Legs) -> Array:
+    def prices(self, legs: Legs, today: Prices | None = None) -> Array:
         """By leg, for a notional of 1."""
-        prices = legs.values(self.today(legs), np.zeros(legs.line.size))[:, 0]  # right for those fixed today
+        prices = legs.values(today or self.today(legs), np.zeros(legs.line.size))[:, 0]  # right for those fixed today
         if (is_open := legs.fixing > 0).any():
             prices[is_open] = (self._by_formula if self.has_formulas else self._by_scenarios)(legs.only(is_open))
         return np.maximum(prices, 0)  # against rounding
@@ -140,7 +140,7 @@ def _priced(
     if not pricer.has_formulas and (late := legs.line[legs.fixing > pricer.horizon]).size:
         message = "it expires after the horizon, and this model can price it on its scenarios alone"
         raise refuse(f"data.assets, id {ids[late[0]]}", message, "Lengthen study.horizon, or use a built-in model")
-    prices, today = pricer.prices(legs), pricer.today(legs)
+    prices = pricer.prices(legs, today := pricer.today(legs))
     kinds, ends = np.array([option.kind for option in options]), np.array([option.end for option in options])
     volatilities = legs.implied_volatilities(today, prices)
     deviations = legs.deviations(today, prices, volatilities)
