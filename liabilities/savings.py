@@ -55,7 +55,7 @@ class SavingsInForce:
             padded(book.cells(1, np.zeros(0), self._no_conversion).withdrawal.size, count),
             padded(source.size, 1 + kind.has_euros, kind.rows, count),
             padded(book.slot.max() + 1, SUMS, count),
-            padded(source.size * scope.values, len(Value._fields), count),
+            padded((book.slot.max() + 1) * scope.values, len(Value._fields), count),
             np.zeros((converting.size, 3, count)),
         )
         self.state, held = State(*(each[..., :count] for each in self._padded)), np.flatnonzero(source < PREMIUM)

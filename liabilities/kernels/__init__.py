@@ -6,6 +6,6 @@ of its *cell*, the share that has not lapsed; and the savings of its *track*, wh
 `contract.py` is the contract, for one track in one scenario. The loops of `passes.py` are compiled once for each kind
 of track. What a kind lacks is then a constant zero, which the compiler removes: it costs nothing.
 
-Scenarios are the inner, contiguous axis, and the inner loops have no branch, so that they vectorise. Each scenario
-adds up its cells in one order, whatever block it is in.
+Scenarios are the inner, contiguous axis, and the inner loops take eight at a time: see `lanes.py`. Each scenario adds
+up its cells in one order, whatever block it is in.
 """

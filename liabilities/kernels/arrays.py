@@ -53,7 +53,7 @@ class Lapses(NamedTuple):
     """By cell, for one period."""
 
     rate: Array  # structural, total and yearly
-    row: Indices  # of dynamic lapse rates and of last rates. The last row of the first is free, for working in
+    row: Indices  # of dynamic lapse rates and of last rates. The last row of the first is free, for `remove_lapses`
     euro_share: Array  # the factor on dynamic rates
     is_shocked: Mask
     shock: tuple[float, float]  # a factor on the whole rate, and the most that the rate may fall by
@@ -92,7 +92,7 @@ class State(NamedTuple):
     left: Array  # likewise, what its dynamic partial lapses have left of its money; no rows if no cell has any
     savings: Array  # (track, real then guaranteed, field of Savings, scenario); only the rows that its kind has
     sums: Array  # (slot, field of Leaving, scenario), kept from the first pass for the second
-    deferred: Array  # (track, field of Value, scenario): see `cell_values.py`; no rows if no value is wanted
+    deferred: Array  # (slot, field of Value, scenario): see `cell_values.py`; no rows if no value is wanted
     converted: Array  # (row, 3, scenario): for a unit of weight at its term, capital, guaranteed capital and policies
 
 

@@ -2,7 +2,7 @@
 
 Those who stay this year are those who are there when the next one starts. So what they are paid is *deferred*: it is
 entered a year later, with what those are paid, and one sum over the scenarios does for both. It keeps its own date and
-deflator. Nothing is deferred from a year in which a fund ends.
+deflator. Nothing is deferred from a year in which a fund ends, nor by a track that has no slot to keep it in.
 """
 
 from typing import Any

@@ -71,7 +71,7 @@ def credit(
     kind = has_euros, has_units, is_full = euros is not None, units is not None, full is not None
     workspace.open_markets(w, markets, rows)
     workspace.open_settlement(w, given)
-    is_valued, defers = len(values) > 0, not (given.is_last or workspace.has_any(given.ends))
+    is_valued, goes_on = len(values) > 0, not (given.is_last or workspace.has_any(given.ends))
     for k in range(tracks.product.size):
         if k == 0 or tracks.product[k] != tracks.product[k - 1]:
             bring_row(given.bonus[tracks.product[k]], w.bonus[0])
@@ -85,10 +85,11 @@ def credit(
                 workspace.open_rates(w, given, tracks.rate_class[k], (t.guarantee, t.later_guarantee), 1 + has_units)
             else:
                 bring_row(markets.growth[tracks.holding[k]], w.growth[0])
+            deferred, defers = state.deferred[tracks.slot[k]], goes_on and tracks.slot[k] > 0
             for s in range(0, count, LANES):
                 sides, end = _credit(w, state.savings[k], sums, s, t, given, tracks.holding[k], kind)
                 if is_valued:
-                    _value(w, state.deferred[k], s, sides, t, end, defers, is_full)
+                    _value(w, deferred, s, sides, t, end, defers, is_full)
             settle_cells(w, period, k, t, has_units, defers, given.date, values)
         if k + 1 == tracks.product.size or tracks.product[k + 1] != tracks.product[k]:
             workspace.enter_totals(w, rows, totals, tracks.product[k])

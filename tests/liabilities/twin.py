@@ -8,7 +8,7 @@ from liabilities.kernels import amounts, passes
 from liabilities.kernels.arrays import WORKSPACE, Cells, Lapses, Markets, Settlement, State, Tracks, padded
 
 PAID = np.array([*range(amounts.PLAIN_PAID), *range(amounts.CREDITED_AT, amounts.CREDITED_AT + 4)])
-WORK = np.empty(1, WORKSPACE)
+WORK = np.full(WORKSPACE.itemsize, 255, np.uint8).view(WORKSPACE)  # not a number, wherever nothing is written
 
 compiled = SimpleNamespace(
     measure_exits=lambda *arguments: passes.measure_exits(*arguments, WORK, None, None),
@@ -91,14 +91,11 @@ def credit(period, given, rows, totals, values):
     def worth(shares, units):
         return np.einsum("cs,cms->cm", shares, units[track])
 
-    staying, deferred = (
-        dated(-closing * stays, closing * expense_rate, guaranteed * (expense_rate - stays)),
-        state.deferred,
-    )
-    values[..., :4] = worth(before, dated(paid, fees, sure_paid + fees) + deferred[:, :4])[:, None]
-    deferred[:, :4] = staying * (not given.ends.any())
-    if given.ends.any():
-        values[:, 2, :4] += worth(state.persistency, staying) * (1 - cells.partial[:, None])
+    staying = dated(-closing * stays, closing * expense_rate, guaranteed * (expense_rate - stays))
+    defers = ((tracks.slot > 0) & ~given.ends.any())[:, None, None]
+    values[..., :4] = worth(before, dated(paid, fees, sure_paid + fees) + state.deferred[tracks.slot, :4])[:, None]
+    values[:, 2, :4] += worth(state.persistency, staying * ~defers) * (1 - cells.partial[:, None])
+    state.deferred[tracks.slot, :4] = staying * defers
     values[..., :4] *= cells.left[:, None, None]
     values[..., 4] = worth(before, (cost * given.deflator)[:, None])
     values[..., 5] = given.date * values[..., 4]
@@ -113,9 +110,9 @@ def random_year(seed, cells, tracks, scenarios):
     rng, bounds = np.random.default_rng(seed), np.linspace(0, cells, tracks + 1).astype(np.int64)
     slot, product = np.where(np.diff(bounds) > 1, np.arange(1, tracks + 1), 0), np.arange(tracks) * 2 // tracks
     savings, sums = padded(tracks, 2, 1, scenarios), padded(tracks + 1, amounts.SUMS, scenarios)
-    rows = padded(cells, scenarios), padded(0, scenarios), savings, sums, padded(tracks, 6, scenarios)
+    rows = padded(cells, scenarios), padded(0, scenarios), savings, sums, padded(tracks + 1, 6, scenarios)
     state, weights = State(*rows, np.zeros((0, 3, scenarios))), rng.random((cells, 6))
-    state.deferred[:, :4, :scenarios] = rng.uniform(-0.1, 0, (tracks, 4, scenarios))
+    state.deferred[1:, :4, :scenarios] = rng.uniform(-0.1, 0, (tracks, 4, scenarios))
     savings[..., :scenarios] = rng.uniform(1, 2, (tracks, 2, 1, scenarios))
     state.persistency[:, :scenarios] = rng.random((cells, scenarios))
     weights[:, 1] *= rng.random(cells) < 0.05
