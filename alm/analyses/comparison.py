@@ -1,5 +1,6 @@
 """The valuation or the closing under each of several models, calibrations or assumptions, on the same draws."""
 
+from alm.analyses.variant_studies import VariantStudies
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -8,7 +9,7 @@ import pandas as pd
 
 from alm.analyses import compared_closings
 from alm.analyses.choices import variants_without
-from alm.analyses.trials import FIGURES, NOT_COMPARED, OF_PREMIUMS, Trial, prepare, value_together
+from alm.analyses.trials import FIGURES, OF_PREMIUMS, Trial, prepare, value_together
 from alm.closing.required_inputs import closing_inputs
 from alm.errors import refuse
 from alm.projection.management import Rules
@@ -124,18 +125,19 @@ def _trials(
     loaded: LoadedStudy, chosen: Variants, rules: Rules | None, made_from: dict[str, Any], progress: Progress
 ) -> tuple[list[Trial], Trial]:
     """In the order of the table, and the base among them."""
-    itself, closes = _identity(loaded.with_overrides(NOT_COMPARED)), _closes(loaded.basis)
+    studies = VariantStudies(loaded)
+    itself, closes = _identity(studies.of({})), _closes(loaded.basis)
     bases: list[str] = []
 
     def tasks(compute: Compute) -> Iterator[Task]:
         families = _families(chosen)
         for names in families:
-            family = [prepare(loaded, name, chosen[name], compute) for name in names]
+            family = [prepare(studies, name, chosen[name], compute) for name in names]
             for name, (_, variant) in zip(names, family, strict=True):
                 bases.extend([name] if variant and not left_out(chosen[name]) and _identity(variant) == itself else [])
             if names is families[-1] and not bases:
                 bases.append(_name_of_base(chosen))
-                family.insert(0, prepare(loaded, bases[0], {}, compute))
+                family.insert(0, prepare(studies, bases[0], {}, compute))
             if family:
                 yield value_together, family, rules, closes
 

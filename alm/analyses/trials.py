@@ -1,5 +1,6 @@
 """One variant of a comparison: read, valued, and closed if that is asked. Its failure stops no other."""
 
+from alm.analyses.variant_studies import VariantStudies
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -35,7 +36,6 @@ FIGURES = (
     "assets_market_value",
 )
 OF_PREMIUMS = ("best_estimate_premiums", "expected_profit_in_future_premiums")  # if a variant has any
-NOT_COMPARED = {"compare": None, "study.target_best_estimate": None}
 
 
 @dataclass
@@ -53,14 +53,14 @@ class Trial:
 Prepared = tuple[Trial, LoadedStudy | None]
 
 
-def prepare(base: LoadedStudy, name: str, overrides: Mapping[str, Any], compute: Compute) -> Prepared:
+def prepare(studies: VariantStudies, name: str, overrides: Mapping[str, Any], compute: Compute) -> Prepared:
     """Reads the variant's files here, since a worker may not have them."""
     trial = Trial({"variant": name, "validation": "not run", "passed": False}, {"overrides": as_json(overrides)})
     with _reporting(trial):
-        study = without(base.with_overrides({**study_keys(overrides), **NOT_COMPARED}), left_out(overrides))
+        study = without(studies.of(study_keys(overrides)), left_out(overrides))
         own = study.basis.settings.compute.model_copy(update=compute.model_dump(include={"threads", "scheduler"}))
         study = replace(study, basis=study.basis.with_settings(compute=own))
-        _describe(trial, study, base)
+        _describe(trial, study, studies.base)
         return trial, study
     return trial, None
 
