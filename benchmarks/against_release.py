@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
-from measures import apart, best_times
+from measures import apart, timed
 from release import CHECKOUT, Cost, best_costs, command, install_release
 from workloads import policies, write_company
 
@@ -31,9 +31,13 @@ def over(ours: Cost, theirs: Cost) -> str:
 
 
 def on_threads(study: Path) -> list[float]:
-    """Seconds of `alm.solvency` on one thread, then on two."""
-    studies = [alm.load_study(study, {"compute.threads": threads}) for threads in (1, 2)]
-    return [time.wall for time in best_times(*(partial(alm.solvency, each) for each in studies), rounds=7)]
+    """Seconds of `alm.solvency` on one thread, then on two. They take turns."""
+
+    def seconds(threads: int) -> float:
+        loaded = alm.load_study(study, {"compute.threads": threads})  # afresh, since a study keeps what it has built
+        return timed(partial(alm.solvency, loaded)).wall
+
+    return [min(own) for own in zip(*([seconds(1), seconds(2)] for _ in range(7)), strict=True)]
 
 
 def its_study(release: Path, folder: Path) -> Iterator[Row]:

@@ -1,20 +1,23 @@
 """The valuation or the closing under each of several models, calibrations or assumptions, on the same draws."""
 
-from alm.analyses.variant_studies import VariantStudies
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from itertools import islice
+from math import ceil
 from typing import Any
 
 import pandas as pd
 
 from alm.analyses import compared_closings
 from alm.analyses.choices import variants_without
-from alm.analyses.trials import FIGURES, OF_PREMIUMS, Trial, prepare, value_together
+from alm.analyses.trials import FIGURES, OF_PREMIUMS, Prepared, Trial, prepare, value_together
+from alm.analyses.variant_studies import VariantStudies
 from alm.closing.required_inputs import closing_inputs
 from alm.errors import refuse
 from alm.projection.management import Rules
 from alm.projection.schedule import Progress
-from alm.projection.workers import Task, whole_runs
+from alm.projection.sizes import MOST_POLICIES
+from alm.projection.workers import Runs, Task, whole_runs
 from alm.settings import Compute, as_json, formula_name
 from alm.storage import records, run_folder
 from alm.storage.records import Record, Stored
@@ -28,6 +31,7 @@ BASE = "base"
 _LABELS = ("variant", "model", "instruments", "validation", "message", "rules")
 _DIFFERENCES = ("difference", "difference_standard_error", "surplus_difference")
 _COLUMNS = (*_LABELS[:3], "rmse_bp", "validation", "passed", *FIGURES, *_DIFFERENCES)
+_TOGETHER = 12  # variants that are read, then projected side by side
 _OF_CLOSINGS = ("solvency", "risks", "unconfirmed")
 
 
@@ -127,10 +131,9 @@ def _trials(
     """In the order of the table, and the base among them."""
     studies = VariantStudies(loaded)
     itself, closes = _identity(studies.of({})), _closes(loaded.basis)
-    bases: list[str] = []
+    families, bases = _families(chosen), list[str]()
 
-    def tasks(compute: Compute) -> Iterator[Task]:
-        families = _families(chosen)
+    def prepared(compute: Compute) -> Iterator[list[Prepared]]:
         for names in families:
             family = [prepare(studies, name, chosen[name], compute) for name in names]
             for name, (_, variant) in zip(names, family, strict=True):
@@ -139,14 +142,20 @@ def _trials(
                 bases.append(_name_of_base(chosen))
                 family.insert(0, prepare(studies, bases[0], {}, compute))
             if family:
-                yield value_together, family, rules, closes
+                yield family
+
+    def tasks(runs: Runs) -> Iterator[Task]:
+        most = 1 if closes else min(_TOGETHER, max(MOST_POLICIES // loaded.basis.tables.policy_count, 1))
+        size, left = min(ceil(len(families) / max(runs.on_cluster, 1)), most), prepared(runs.compute)
+        while batch := list(islice(left, size)):
+            yield value_together, batch, rules, closes
 
     done: dict[str, Trial] = {}
     total = len(chosen) + closes  # a closing is long enough for the base to count
     with whole_runs(loaded.basis.settings.compute, made_from) as runs:
         if closes:
             progress(0, total)
-        for trial in (trial for family in runs.map(tasks(runs.compute)) for trial in family):
+        for trial in (trial for batch in runs.map(tasks(runs)) for trial in batch):
             done[trial.row["variant"]] = trial
             progress(min(len(done), total), total)
     if len(done) < total:

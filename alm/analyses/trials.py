@@ -1,13 +1,13 @@
 """One variant of a comparison: read, valued, and closed if that is asked. Its failure stops no other."""
 
-from alm.analyses.variant_studies import VariantStudies
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
 from alm.analyses.choices import without
 from alm.analyses.compared_closings import Closed, SharedClosings
+from alm.analyses.variant_studies import VariantStudies
 from alm.closing.curves import on_curve_in_force
 from alm.errors import InputError
 from alm.projection.management import Rules
@@ -19,6 +19,7 @@ from alm.study.loading import LoadedStudy
 from alm.study.scenario_set import DivergenceError
 from alm.study.variant_keys import left_out, study_keys
 from alm.valuation.best_estimate import value
+from alm.valuation.projections import Projected, project_several
 from alm.valuation.result import Result
 from alm.valuation.revaluation import Revaluation
 from esg.arrays import Array
@@ -51,6 +52,7 @@ class Trial:
 
 
 Prepared = tuple[Trial, LoadedStudy | None]
+Ready = dict[LoadedStudy, tuple[Basis, Projected | None]]
 
 
 def prepare(studies: VariantStudies, name: str, overrides: Mapping[str, Any], compute: Compute) -> Prepared:
@@ -65,7 +67,18 @@ def prepare(studies: VariantStudies, name: str, overrides: Mapping[str, Any], co
     return trial, None
 
 
-def value_together(family: Sequence[Prepared], rules: Rules | None, closes: bool) -> list[Trial]:
+def value_together(families: Sequence[Sequence[Prepared]], rules: Rules | None, closes: bool) -> list[Trial]:
+    """Several families are projected side by side. A closing does that with its own shocks."""
+    studies = [study for family in families for study in [study for _, study in family if study][:1]]
+    ready: Ready = {}
+    if len(studies) > 1:
+        with suppress(Exception):  # each is then valued alone, and the one at fault says why
+            bases = [on_curve_in_force(each.basis, rules) for each in studies]
+            ready = dict(zip(studies, zip(bases, project_several(bases, rules), strict=True), strict=True))
+    return [trial for family in families for trial in _value_family(family, rules, closes, ready)]
+
+
+def _value_family(family: Sequence[Prepared], rules: Rules | None, closes: bool, ready: Ready) -> list[Trial]:
     """These variants differ only by keys that come after the shocks, so one valuation serves them all."""
     result = closings = None
     for trial, study in family:
@@ -74,8 +87,11 @@ def value_together(family: Sequence[Prepared], rules: Rules | None, closes: bool
         with _reporting(trial):
             if result is None:
                 closings = SharedClosings(study.basis, rules) if closes else None
-                basis = closings.valued if closings else on_curve_in_force(study.basis, rules)
-                result = value(basis, rules, {})
+                if study in ready:
+                    basis, projected = ready.pop(study)
+                else:
+                    basis, projected = closings.valued if closings else on_curve_in_force(study.basis, rules), None
+                result = value(basis, rules, {}, None, projected)
             _enter(trial, result, basis)
         if closings and result:
             with _reporting(trial, "It cannot be closed: "):

@@ -46,5 +46,15 @@ def project_together(
         return recorder.outcomes(projection.funds)
 
 
+def project_forward(companies: Sequence[Company]) -> list[Outcome]:
+    """Each in its single scenario of forward rates, side by side where they go together."""
+    outcomes: dict[Company, Outcome] = {}
+    while left := [each for each in companies if each not in outcomes]:
+        group = [each for each in left if each.goes_with(left[0])]
+        found = project_together(group, [each.forward_scenario() for each in group], np.ones(len(group)))
+        outcomes |= zip(group, found, strict=True)
+    return [outcomes[each] for each in companies]
+
+
 def _is_wild(block: Scenarios) -> bool:
     return bool(min(block.deflator.min(), 1 / block.deflator.max(), block.zero_coupon.min()) < 1 / _WILD)

@@ -15,7 +15,7 @@ _STEP = 32  # scenarios in a turn of a vectorised loop; a narrower block is not 
 _EFFICIENT, _BYTES_OF_ALL_WORKERS = 128, 1_500_000_000
 _CACHE_BYTES, _MOST_BYTES = 60_000_000, 200_000_000
 _WORTH_A_THREAD = 6_000_000  # bytes: a smaller task spends most of its time in Python, which threads cannot share
-_MOST_POLICIES = 500_000  # in the companies of one task, which are all in memory
+MOST_POLICIES = 500_000  # in the companies of one task, which are all in memory
 _BYTES_PER_CELL, _BYTES_PER_CLASS, _BYTES_PER_SLOT = 8, 40, 64  # in each scenario
 _BYTES_PER_ROW, _BYTES_PER_CONVERSION = 16, 24
 _BYTES_PER_PRODUCT, _BYTES_PER_PRICE = 800, 16  # the first is approximate
@@ -38,7 +38,7 @@ def sizes(company: Company, companies: int, count: int, block_size: int | None, 
         block_size or _widest(state * (2 if company.unshocked else 1) + scenario_bytes(company), workers), WIDEST
     )
     blocks, policies = ceil(count / block), sum(fund.rows.size for fund in company.funds)
-    most = max(min(_CACHE_BYTES // (state * min(block, count)), _MOST_POLICIES // policies), 1)
+    most = max(min(_CACHE_BYTES // (state * min(block, count)), MOST_POLICIES // policies), 1)
     groups = ceil(companies / most)
     tasks = ceil(groups * blocks / workers) * workers
     if (tasks := min(tasks, companies * count * state // _WORTH_A_THREAD)) > groups * blocks:

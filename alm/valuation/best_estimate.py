@@ -1,45 +1,36 @@
 """The main job: from a study to its best estimate."""
 
 from dataclasses import replace
-from itertools import chain
 from typing import Any
 
-import numpy as np
-
-from alm.projection.fund import Company
 from alm.projection.management import Rules
-from alm.projection.outcome import Outcome
 from alm.projection.schedule import Progress, Schedule
-from alm.projection.workers import in_order, open_workers
+from alm.projection.workers import open_workers
 from alm.study.basis import Basis
 from alm.study.calibration import calibration_of
-from alm.study.economy import Economy
-from alm.study.scenario_set import DivergenceError, tested_scenarios
 from alm.valuation import asset_tables, checks, result_tables
 from alm.valuation.controls import estimator_of
 from alm.valuation.estimator import convergence
-from alm.valuation.figures import DeterministicValues, company_figures, deterministic_values, point_amounts, valued
+from alm.valuation.figures import company_figures, point_amounts, valued
+from alm.valuation.projections import Projected, project
 from alm.valuation.result import Result
 from alm.valuation.sense import are_plausible, sense_checks
 from alm.valuation.target_best_estimate import solve_spread
-from esg.validation.verdict import Validation
-from liabilities.savings import Scope
 
 
-def value(basis: Basis, rules: Rules | None, made_from: dict[str, Any], progress: Progress | None = None) -> Result:
-    settings, company = basis.settings, basis.company(rules)
-    sampling, projects_twice = (
-        company.source.sampling,
-        settings.scenarios.control_variate and not basis.economy.controls,
-    )
+def value(
+    basis: Basis,
+    rules: Rules | None,
+    made_from: dict[str, Any],
+    progress: Progress | None = None,
+    projected: Projected | None = None,
+) -> Result:
+    """`projected` is given if the study was projected beside others."""
+    settings, sampling = basis.settings, basis.economy.raw.sampling
     with open_workers(settings.compute, made_from) as workers:
         schedule = Schedule(settings.scenarios.count, settings.compute.block_size, workers, progress)
-        paid_up = [replace(company, scope=Scope(premiums=False), keeps_tables=False)] * company.has_premiums
-        validation, outcomes, fixed = _project(basis, schedule, company, [] if projects_twice else paid_up, made_from)
-        estimator = estimator_of(basis, outcomes[0].scenarios.trading_gains)
-        if projects_twice:  # the weights are known only now, and the tables are sums over the scenarios
-            outcomes = [schedule.project(each, estimator.weights) for each in (company, *paid_up)]
-        outcome, no_premiums = outcomes[0], outcomes[1] if paid_up else None
+        company, validation, fixed, outcome, no_premiums = projected or project(basis, rules, schedule, made_from)
+        estimator = estimator_of(basis, outcome.scenarios.trading_gains)
         parts, amounts = (
             valued(company, outcome, fixed, no_premiums),
             point_amounts(company, outcome, fixed, no_premiums),
@@ -93,24 +84,3 @@ def value(basis: Basis, rules: Rules | None, made_from: dict[str, Any], progress
         walk=result_tables.walk(figures, company.opening),
         convergence=convergence(controlled, outcome.best_estimates),
     )
-
-
-def _project(
-    basis: Basis, schedule: Schedule, company: Company, others: list[Company], made_from: dict[str, Any]
-) -> tuple[Validation, list[Outcome], DeterministicValues]:
-    """The validation and the deterministic values hold Python's lock, so they run beside blocks that do not."""
-    shared, weights = schedule.workers.share(company), estimator_of(basis).weights
-    tasks = chain(
-        [(Economy.validate, basis.economy)],
-        schedule.tasks(company, shared, weights),
-        [(deterministic_values, shared)],
-        *(schedule.tasks(each, schedule.workers.share(each), weights) for each in others),
-    )
-    results = in_order(schedule.workers, tasks)
-    validation: Validation = next(results)
-    if not any(check.name == "overflow" and not check.passed for check in validation.checks):
-        outcome = schedule.gather(results)
-        if validation.passed or np.isfinite(outcome.scenarios).all():
-            fixed: DeterministicValues = next(results)
-            return validation, [outcome, *(schedule.gather(results) for _ in others)], fixed
-    raise DivergenceError.of(tested_scenarios(basis, validation, made_from))

@@ -1,13 +1,13 @@
 """The figures of a valuation, for the company, each fund, each product and each policy."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from alm.projection.accounts import Accounts
-from alm.projection.blocks import project_block
+from alm.projection.blocks import project_forward
 from alm.projection.fund import Company, Fund, OpeningBalance
 from alm.projection.outcome import Outcome, ScenarioValues
 from alm.projection.workers import end_if_unwanted
@@ -116,9 +116,13 @@ class DeterministicValues(NamedTuple):
     opening: Accounts  # the balance sheet
 
 
-def deterministic_values(company: Company) -> DeterministicValues:
+def deterministic_values(companies: Sequence[Company]) -> list[DeterministicValues]:
+    outcomes = project_forward([replace(each, keeps_tables=False) for each in companies])
+    return list(map(_deterministic, companies, outcomes))
+
+
+def _deterministic(company: Company, forward: Outcome) -> DeterministicValues:
     scenario = company.forward_scenario()
-    forward = project_block(replace(company, keeps_tables=False), scenario)
     contractual = [
         contractual_values(fund.book, fund.expected_rate, scenario, fund.portfolio.fee_rate, end_if_unwanted)
         for fund in company.funds

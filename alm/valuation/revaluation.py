@@ -11,7 +11,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
-from alm.projection.blocks import project_together
+from alm.projection.blocks import project_forward
 from alm.projection.fund import Company
 from alm.projection.management import Rules
 from alm.projection.outcome import Outcome, ScenarioValues
@@ -173,14 +173,9 @@ def _reduced(company: Company, outcome: Outcome, estimator: Estimator, weights: 
 def forward_tables(bases: Sequence[Basis], rules: Rules | None) -> list[tuple[pd.DataFrame, pd.DataFrame]]:
     """For each: the present values and the accounts of the single scenario of forward rates."""
     companies = [replace(each.company(rules), scope=Scope(values=False)) for each in bases]
-    outcomes: dict[Company, Outcome] = {}
-    while left := [each for each in companies if each not in outcomes]:
-        group = [each for each in left if each.goes_with(left[0])]
-        found = project_together(group, [each.forward_scenario() for each in group], np.ones(len(group)))
-        outcomes |= zip(group, found, strict=True)
     return [
-        (result_tables.present_values(each, outcomes[each]), result_tables.accounts(outcomes[each]))
-        for each in companies
+        (result_tables.present_values(company, outcome), result_tables.accounts(outcome))
+        for company, outcome in zip(companies, project_forward(companies), strict=True)
     ]
 
 

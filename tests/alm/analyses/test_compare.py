@@ -5,8 +5,11 @@ import pandas as pd
 import pytest
 
 import alm
+from alm.analyses import trials
 from alm.study.examples import example_folder
+from alm.valuation import best_estimate
 from tests import funds
+from tests.alm.projection.features import combined
 from tests.alm.study.test_calibrate_command import Borrowed, fitted_to, swaptions
 
 
@@ -114,3 +117,24 @@ def test_the_paper_example_runs_the_papers_fifteen_variants_and_the_manual_shows
     page = (funds.ROOT / "docs/validation.md").read_text(encoding="utf-8")
     for name, value in rows(comparison)["best_estimate"].items():
         assert f"| {value / 1e6:.2f} ±" in next(line for line in page.splitlines() if line.startswith(f"| {name} |"))
+
+
+def test_variants_that_share_their_work_have_the_figures_of_a_run_of_their_own(monkeypatch):
+    keys = combined(["mid-year", "scheduled premiums"]) | {"scenarios.count": 32, "stress.expenses": 1.2}
+    variants = {
+        "equity": {"stress.equity": -0.2},
+        "rates": {"stress.rates": 0.01, "stress.expenses": 1.0},
+        "lapses": {"stress.lapses": 1.5},
+        "tax": {"tax.corporate": 0.1},
+        "seed": {"scenarios.seed": 9},
+        "count": {"scenarios.count": 6},
+        "controlled": {"scenarios.control_variate": True},
+    }
+    study, alone, project = funds.study(keys), [], best_estimate.project
+    monkeypatch.setattr(best_estimate, "project", lambda *terms: alone.append(terms) or project(*terms))
+    table = alm.compare(study, variants).table.set_index("variant")
+    assert len(alone) == 2  # the last two
+    for name, overrides in ({"base": {}} | variants).items():
+        result = alm.run(study.with_overrides(overrides))
+        for figure in (*trials.FIGURES, *trials.OF_PREMIUMS):
+            assert table.loc[name, figure] == pytest.approx(getattr(result, figure), rel=1e-12), (name, figure)

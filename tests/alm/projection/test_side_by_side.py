@@ -114,7 +114,7 @@ def test_a_closing_does_not_depend_on_threads_blocks_or_how_many_shocks_go_toget
     whole = studies.close(keys | {"compute.threads": 1}, rules=rules)
     assert max(groups) > 10
     groups.clear()
-    monkeypatch.setattr(sizes, "_MOST_POLICIES", 10)
+    monkeypatch.setattr(sizes, "MOST_POLICIES", 10)
     cut = studies.close(keys | {"compute.threads": 2, "compute.block_size": 4}, rules=rules)
     assert max(groups) == 2
     assert (cut.gross, cut.net) == (whole.gross, whole.net)
@@ -124,7 +124,7 @@ def test_a_closing_does_not_depend_on_threads_blocks_or_how_many_shocks_go_toget
 def test_shocks_that_leave_the_curve_alone_share_its_scenarios(monkeypatch):
     made = []
     monkeypatch.setattr(kept_scenarios, "simulate", lambda *terms: made.append(terms[1]) or simulate(*terms))
-    monkeypatch.setattr(sizes, "_MOST_POLICIES", 20)
+    monkeypatch.setattr(sizes, "MOST_POLICIES", 20)
     studies.close({"study.horizon": 3, "scenarios.count": 6, "compute.threads": 1})
     assert made == [range(6)] * 3  # the base's, and those of the two shocks to rates
 
