@@ -88,12 +88,8 @@ class PointDecrements:
 
     def __init__(self, pools: Decrements, pool: Indices) -> None:
         self._pools, self._pool = pools, pool
-        self.deaths, self.totals, self.shocked = pools.deaths, pools.totals, pools.shocked
-        self.yearly_partials, self.partials, self.left = pools.yearly_partials, pools.partials, pools.left
-
-    @property
-    def shock(self) -> ExitShock:
-        return self._pools.shock.of_rows(self._pool)
+        self.deaths, self.totals = pools.deaths, pools.totals
+        self.yearly_partials, self.left = pools.yearly_partials, pools.left
 
     @property
     def life(self) -> Indices:
