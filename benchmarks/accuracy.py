@@ -28,7 +28,8 @@ def cases(study: alm.Study) -> dict[str, dict[str, object]]:
 
 
 def main() -> None:
-    studies = {name: alm.load_study(example_folder(name)) for name in ("default", "paper-2017")}
+    keys = {"scenarios.sampling": "antithetic"}
+    studies = {name: alm.load_study(example_folder(name), keys) for name in ("default", "paper-2017")}
     print(
         "| Example | Case | Accounting leak | Leakage | In standard errors | Leakage at σ = 0 | Time value at σ = 0 |"
     )

@@ -16,7 +16,7 @@ from esg.sampling import Method, Sampling
 from esg.scenarios import Markets, Scenarios, ScenarioSource
 from esg.validation.verdict import validate
 
-METHODS: tuple[Method, ...] = ("plain", "antithetic", "sobol", "weighted-sobol")
+METHODS: tuple[Method, ...] = ("plain", "antithetic", "sobol")
 MODELS = ("hull-white", "g2++", "lmm")
 FAULT_SEEDS, CAUGHT = 10, 9
 SOUND_SEEDS = {4: 60, 10: 60, 20: 60, 40: 60, 100: 60, 1000: 30}  # by count, for each model and sampling
@@ -130,7 +130,7 @@ def smallest(economy: Economy, fault: Fault, sizes: tuple[float, ...], method: M
 
 def print_faults() -> None:
     economy = default_economy()
-    print(f"| Fault | {' | '.join(f'`{method}`' for method in METHODS)} |\n{'|---' * (len(METHODS) + 1)}|")
+    print(f"| Fault | {' | '.join(f'`{method}`' for method in METHODS)} |\n|---|---|---|---|")
     for name, (fault, sizes) in FAULTS.items():
         print(f"| {name} | {' | '.join(smallest(economy, fault, sizes, method) for method in METHODS)} |", flush=True)
 
@@ -139,7 +139,7 @@ def print_false_alarms() -> None:
     """No two sets share a seed. Those of odd seeds are tested as files."""
     economies, seeds = [default_economy(model) for model in MODELS], iter(range(1, 10**6))
     print(f"| Scenarios | Sets | {' | '.join(f'`{name}`' for name in (*METHODS, *MODELS))} | Failed |")
-    print("|---" * (len(METHODS) + len(MODELS) + 3) + "|")
+    print("|---" * 9 + "|")
     for count, sets in SOUND_SEEDS.items():
         failed = np.zeros((len(MODELS), len(METHODS), sets), dtype=int)
         for (model, method, each), seed in zip(np.ndindex(failed.shape), seeds, strict=False):

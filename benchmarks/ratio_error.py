@@ -9,12 +9,11 @@ import numpy as np
 
 import alm
 
-SOBOL = {"scenarios.sampling": "sobol", "scenarios.control_variate": True, "scenarios.count": 256}
 CASES: dict[str, dict[str, Any]] = {
-    "default example, 200 antithetic scenarios": {"scenarios.count": 200},
-    "256 of Sobol's, with the control variate": SOBOL,
+    "default example, 200 antithetic scenarios": {"scenarios.count": 200, "scenarios.sampling": "antithetic"},
+    "default example, 256 weighted-sobol scenarios": {"scenarios.count": 256},
     "thin fund: rates 1.5 points lower, equity 25% lower": {
-        "scenarios.count": 200,
+        "scenarios.count": 256,
         "stress": {"rates": -0.015, "equity": -0.25},
     },
 }

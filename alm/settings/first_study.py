@@ -24,6 +24,7 @@ lapses = {lapses}
 [market]
 curve = {curve}
 [scenarios]
+sampling = "weighted-sobol"
 hull_white = {{ a = 0.03, sigma = 0.007 }}  # an illustration: state your own, or calibrate"""
 
 

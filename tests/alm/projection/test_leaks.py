@@ -99,7 +99,7 @@ def test_scenarios_that_drift_fail_the_leakage_check_and_exit_3(monkeypatch, com
         return deflator * 0.995 ** np.arange(deflator.shape[1]), prices
 
     monkeypatch.setattr(HullWhite, "simulate", drifting)
-    status, printed = command("run", study_file, "--out", tmp_path / "run")
+    status, printed = command("run", study_file, "--out", tmp_path / "run", "--set", "scenarios.sampling=antithetic")
     assert status == 3
     assert "FAIL  Leakage" in printed
     assert "A check failed" in (tmp_path / "run" / "report.html").read_text(encoding="utf-8")

@@ -30,7 +30,7 @@ def importing(table, **more):
 
 
 @pytest.mark.parametrize("setting", ["model=hull-white", "model=g2++", "model=lmm", "moment_matching=true"])
-def test_our_own_export_gives_the_same_best_estimate(command, study_file, tmp_path, setting):
+def test_our_own_export_gives_the_same_plain_mean(command, study_file, tmp_path, setting):
     chosen = options(f"scenarios.{setting}", "scenarios.count=600")
     assert command("scenarios", study_file, "--out", tmp_path / "set", *chosen)[0] == 0
     table = pd.read_parquet(tmp_path / "set/scenarios.parquet")
@@ -42,7 +42,8 @@ def test_our_own_export_gives_the_same_best_estimate(command, study_file, tmp_pa
     assert command("run", study_file, "--out", tmp_path / "made", *chosen)[0] == 0
     assert command("run", study_file, "--out", tmp_path / "read", *back)[0] == 0
     made, read = (alm.read_run(tmp_path / name) for name in ("made", "read"))
-    assert (read.best_estimate, read.standard_error) == pytest.approx((made.best_estimate, made.standard_error), 1e-12)
+    unweighted = made.plain_best_estimate, made.plain_standard_error
+    assert (read.best_estimate, read.standard_error) == pytest.approx(unweighted, 1e-12)
     assert read.calibration is None
     assert [check.name for check in read.checks] == [check.name for check in made.checks]
 
