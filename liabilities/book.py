@@ -80,7 +80,7 @@ class PolicyBook:
     def cells(self) -> int:
         """And the other rows that the compiled passes keep for each scenario."""
         others = (self.cover.state_rows if self.cover else 0) + (self.annuities.cohorts if self.annuities else 0)
-        return sum(each.members.cells for each in self.tracks) + others
+        return sum(each.members.cells + each.dynamic_cells for each in self.tracks) + others
 
     @property
     def track_rows(self) -> int:

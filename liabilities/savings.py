@@ -52,7 +52,7 @@ class SavingsInForce:
         self._no_conversion = np.full(book.members.cells, -1)
         self._padded = State(
             padded(book.members.cells, count),
-            padded(book.cells(1, np.zeros(0), self._no_conversion).withdrawal.size, count),
+            padded(book.dynamic_cells, count),
             padded(source.size, 1 + kind.has_euros, kind.rows, count),
             padded(book.slot.max() + 1, SUMS, count),
             padded((book.slot.max() + 1) * scope.values, len(Value._fields), count),

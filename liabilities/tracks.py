@@ -38,8 +38,13 @@ class TrackBook:
         # By cell.
         order = np.argsort(track, kind="stable")
         self.track, self.lapses = track[order], GroupLapses(contracts, groups[order])
-        in_weights = (~withdraws & (own["source"] != ENTRY_LOADING))[order] | (not kind.is_full)
-        profile = np.where(in_weights, self.lapses.profile, len(exits.left))  # the others read a row of no lapses
+        in_cell = (own["source"] < PREMIUM)[order]  # whether it takes its partial lapses itself
+        product = contracts.classes.product[contracts.group_class[groups[order]]]
+        is_dynamic = in_cell & (contracts.by_product("partial_corridor.acts") > 0)[product]
+        self.dynamic_cells = order.size * bool(is_dynamic.any())  # the rows that this takes in each scenario
+        profile = np.where(is_dynamic, self.lapses.profile, len(exits.left))[: self.dynamic_cells]
+        self._withdrawal = Yearly(np.vstack([exits.yearly_partials, np.full(exits.partials.shape[1], -1.0)]), profile)
+        profile = np.where(in_cell & ~is_dynamic, self.lapses.profile, len(exits.left))  # or a row of no lapses
         self._left, self._partial = (
             Yearly(np.vstack([table, np.full(table.shape[1], none)]), profile)
             for table, none in ((exits.left, 1.0), (exits.partials, 0.0))
@@ -76,7 +81,7 @@ class TrackBook:
         return self.track[self.members.lines.cell[lines]]
 
     def cells(self, year: int, weights: Array, conversion: Indices) -> Cells:
-        return Cells(weights, self._left[year], self._partial[year], conversion, self._bounds)
+        return Cells(weights, self._left[year], self._partial[year], conversion, self._bounds, self._withdrawal[year])
 
     def tracks(self, year: int, classes: RateClasses, premiums: bool, switches: bool) -> Tracks:
         """The flags tell whether those flows are projected."""
@@ -198,7 +203,7 @@ def _own_terms(contracts: Contracts, kind: Kind, cut: Cut) -> dict[str, Array]:
 def _track_keys(contracts: Contracts, kind: Kind, groups: Indices, source: Array) -> tuple[Mask, list[Any]]:
     """By cell: whether its track takes the partial lapses, and what of its lapse group acts on its money.
 
-    Partial lapses stay in a cell's weights, unless they are dynamic or premiums come between them.
+    A cell takes its partial lapses itself, unless premiums come between them.
     """
     exits, rate_class, profile = contracts.exits, contracts.group_class[groups], contracts.profile[groups]
     product, holds = contracts.classes.product[rate_class], source != ENTRY_LOADING
@@ -206,7 +211,8 @@ def _track_keys(contracts: Contracts, kind: Kind, groups: Indices, source: Array
         (contracts.by_product(name)[product] > 0) & holds
         for name in ("partial_corridor.acts", "switches.law.acts", "exit_share")
     )
-    withdraws, reads_gap = is_dynamic | (source == PREMIUM), is_dynamic | switches_on_gap
+    withdraws = source == PREMIUM
+    reads_gap = (is_dynamic & withdraws) | switches_on_gap
     reads_last_rate = reads_gap | (has_exit_share & contracts.periods.mid_year & (source == EUROS))
     return withdraws, [
         product,
@@ -215,7 +221,7 @@ def _track_keys(contracts: Contracts, kind: Kind, groups: Indices, source: Array
         _alike(exits.yearly_partials)[profile] * withdraws,
         _alike(exits.penalties)[profile] * holds,
         exits.shocked[profile] & (withdraws | ~holds),
-        contracts.euro_share[groups] * is_dynamic,
+        contracts.euro_share[groups] * (is_dynamic & withdraws),
     ]
 
 

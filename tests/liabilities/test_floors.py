@@ -124,6 +124,8 @@ def one_contract(book, years, i):
         partial = partial + share * law(markets.last_rates[row] - markets.expected_rate)
         not_lapsed, kept = ((1 - np.clip(rate, 0, 1)) ** length for rate in (total, partial))
         left = left * kept
+        if law.acts:
+            present = present * (left > 0)
         account, premiums = np.zeros((2, SCENARIOS))
         for kind, track, amount in strands:
             if book.tracks[kind].withdraws[track]:

@@ -39,6 +39,7 @@ def savers(fund: FundProjection) -> Savers:
         cell, track = lines.cell[line], book.track_of(line)
         present[point] = (1 - lines.deaths[lines.life[line], 0]) * state.persistency[cell, 0]
         weight = amount * present[point] * (1 - book.cells(1, np.zeros(0), np.zeros(0, np.int64)).partial[cell])
+        weight *= state.left[cell, 0] if book.dynamic_cells else 1.0
         held, own = state.savings[track, 0, :, 0].T, np.zeros((2 + HOLDINGS, point.size))
         if not kind.has_euros:
             own[2 + np.minimum(book.source[track], EUROS - 1), np.arange(point.size)] = held[0]
