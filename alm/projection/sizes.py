@@ -17,7 +17,7 @@ _CACHE_BYTES, _MOST_BYTES = 60_000_000, 200_000_000
 _WORTH_A_THREAD = 6_000_000  # bytes: a smaller task spends most of its time in Python, which threads cannot share
 MOST_POLICIES = 500_000  # in the companies of one task, which are all in memory
 _BYTES_PER_CELL, _BYTES_PER_CLASS, _BYTES_PER_SLOT = 8, 40, 64  # in each scenario
-_BYTES_PER_ROW, _BYTES_PER_CONVERSION = 16, 24
+_BYTES_PER_ROW, _BYTES_PER_CONVERSION, _BYTES_DEFERRED = 16, 24, 48
 _BYTES_PER_PRODUCT, _BYTES_PER_PRICE = 800, 16  # the first is approximate
 
 
@@ -33,7 +33,7 @@ def sizes(company: Company, companies: int, count: int, block_size: int | None, 
 
     Tasks are equal, and there is a whole number of them for each worker where that leaves them large.
     """
-    state = sum(map(_state_bytes, company.funds))
+    state = sum(_state_bytes(fund, company.scope.values) for fund in company.funds)
     block = min(
         block_size or _widest(state * (2 if company.unshocked else 1) + scenario_bytes(company), workers), WIDEST
     )
@@ -61,9 +61,14 @@ def _widest(each: int, workers: int) -> int:
     return widest // _STEP * _STEP or widest
 
 
-def _state_bytes(fund: Fund) -> int:
+def _state_bytes(fund: Fund, has_values: bool) -> int:
     """In each scenario."""
     book, slots = fund.book, sum(int(each.slot.max()) for each in fund.book.tracks)
     state = _BYTES_PER_CELL * book.cells + _BYTES_PER_CLASS * book.class_count + _BYTES_PER_ROW * book.track_rows
     converted = sum(each.cell.size for each in book.conversions.purchases) + 4 * book.conversions.year.size
-    return state + _BYTES_PER_SLOT * slots + _BYTES_PER_CONVERSION * converted + _BYTES_PER_PRODUCT * len(book.products)
+    return (
+        state
+        + (_BYTES_PER_SLOT + _BYTES_DEFERRED * has_values) * slots
+        + _BYTES_PER_CONVERSION * converted
+        + _BYTES_PER_PRODUCT * len(book.products)
+    )
