@@ -22,8 +22,8 @@ from liabilities.decrements import ExitShock
 
 
 def outside_the_projections(path: Path) -> float:
-    """The share of a closing's processor time that is not spent in its blocks, which have their own thread."""
-    study = alm.load_study(path, {"compute.threads": 1})
+    """The share of a closing's processor time that is not spent in its blocks, which have threads of their own."""
+    study = alm.load_study(path, {"compute.threads": 2})
     own, whole = time.thread_time(), time.process_time()
     alm.solvency(study)
     return (time.thread_time() - own) / (time.process_time() - whole)
