@@ -7,7 +7,7 @@ import numpy as np
 
 from esg.arrays import Array, Indices, ratio
 from liabilities.annuities import AnnuityBook, GivenAnnuities
-from liabilities.contracts import Contracts
+from liabilities.contracts import Contracts, RateRows
 from liabilities.conversion import Conversions
 from liabilities.crediting import RateClasses
 from liabilities.distinct import distinct
@@ -47,7 +47,7 @@ class PolicyBook:
         self.highest_targets = np.searchsorted(self.target_product, np.arange(len(self.products)), "right") - 1
         flags = (self.by_product(name)[product] > 0 for name in ("is_direct", "ppb_funds_guarantee"))
         self._classes = RateClasses(product, target_row, self._guarantee, loading, *flags)
-        self._first_end = saved.last_year.min(initial=self.horizon)  # of a guarantee
+        self._last_classes: tuple[RateRows | None, RateClasses] = None, self._classes
 
         self.class_count, self.reserve = product.size, float(self.reserves.sum())
         self.is_full = bool(annuities) or any(each.kind.is_full for each in self.tracks)
@@ -96,15 +96,18 @@ class PolicyBook:
         return np.pad(by_point, (0, self.policy_count - by_point.size))
 
     def classes(self, year: int) -> RateClasses:
-        """The savings' rate classes, then the annuities'."""
-        if year <= self._first_end:
-            return self._classes
-        saved = self.contracts.classes.guarantees(year)
-        return self._classes._replace(guarantee=np.append(saved, self._guarantee[saved.size :]))
+        """The rows of the year's rates: the savings', then one for each class of annuities."""
+        rows, (known, found) = self.contracts.rate_rows(year), self._last_classes
+        if rows is not known:
+            saved = self.contracts.classes.guarantees(year)
+            terms = self._classes._replace(guarantee=np.append(saved, self._guarantee[saved.size :]))
+            chosen = np.append(rows.one, np.arange(saved.size, self.class_count))
+            self._last_classes = rows, (found := RateClasses._make(each[chosen] for each in terms))
+        return found
 
     def dynamic_lapses(self, year: int, last_rates: Array, expected: Array, dynamic: Array) -> None:
         """Fill in the rows that the cells read, one for each of the savings' last rates."""
-        product = self.contracts.opening_product if year == 1 else self.contracts.classes.product
+        product = self.contracts.last_products(year)
         if self._own_law and product.size:
             dynamic[: product.size] = self._own_law(last_rates[: product.size] - expected)
         else:

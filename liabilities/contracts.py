@@ -1,5 +1,6 @@
 """The savings contracts of a fund, sorted by what they are credited and by how they lapse."""
 
+from bisect import bisect_left
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -27,6 +28,13 @@ class SavingsClasses(NamedTuple):
         return np.where(year <= self.last_year, self.guarantee, self.after_end)
 
 
+class RateRows(NamedTuple):
+    """Classes whose terms are the same in a year are credited one rate, whatever their guarantees of other years."""
+
+    one: Indices  # by row of the year's rates: one of its classes
+    of_class: Indices  # by class: its row
+
+
 class Contracts:
     """Model points with their assumptions.
 
@@ -42,6 +50,8 @@ class Contracts:
         self.products, self.decrements = pools.products, PointDecrements(exits, pools.of_point)
         self.rate_growth = costs.rate_growth(periods.dates)  # by year − 1
         self.classes, self.pool_class, self.later_class = self._rate_classes()
+        self._terms_of_class, self._rate_rows = self._numbered_terms(), dict[int, RateRows]()
+        self._ends = np.unique(self.classes.last_year).tolist()
         rows, opening_row = distinct(pools.terms.product, pools.terms.last_credited_rate)
         self.opening_product, self.opening_rate = pools.terms.product[rows], pools.terms.last_credited_rate[rows]
 
@@ -60,6 +70,16 @@ class Contracts:
     def group(self) -> Indices:
         return self.pool_group[self.pools.of_point]
 
+    def rate_rows(self, year: int) -> RateRows:
+        if (ended := bisect_left(self._ends, year)) not in self._rate_rows:
+            terms = np.where(year <= self.classes.last_year, self._terms_of_class[0], self._terms_of_class[1])
+            self._rate_rows[ended] = RateRows(*distinct(terms))
+        return self._rate_rows[ended]
+
+    def last_products(self, year: int) -> Indices:
+        """The product of each row of the rates that were credited before this year."""
+        return self.opening_product if year == 1 else self.classes.product[self.rate_rows(year - 1).one]
+
     def by_product(self, field: str) -> Array:
         """`field` may be dotted."""
         return np.array(list(map(attrgetter(field), self.products)), dtype=float)
@@ -73,6 +93,12 @@ class Contracts:
         """(year − 1, product): an amount by policy, with inflation to each period's end, before any price index."""
         prices = self.costs.factor * (1 + self.costs.inflation) ** self.periods.dates
         return prices[:, None] * self.by_product(field)
+
+    def _numbered_terms(self) -> Indices:
+        """(2, class): a number for all that decides its rate, while its guarantee lasts and then after it."""
+        product, bonus, loading, guarantee, _, after_end = self.classes
+        keys = np.tile(product, 2), np.append(guarantee, after_end), np.tile(loading, 2), np.tile(bonus, 2)
+        return distinct(*keys)[1].reshape(2, product.size)
 
     def _rate_classes(self) -> tuple[SavingsClasses, Indices, Indices]:
         """The classes; then by pool, that of its euros and that of the euros to come."""
@@ -97,9 +123,14 @@ class GroupLapses:
     def __init__(self, contracts: Contracts, groups: Indices) -> None:
         exits, self.profile, self._periods = contracts.exits, contracts.profile[groups], contracts.periods
         self._rates = Yearly(exits.totals, self.profile)
-        self._rows = contracts.opening_row[groups], contracts.group_class[groups]
+        self._contracts, self._opening_row, self._class = (
+            contracts,
+            contracts.opening_row[groups],
+            contracts.group_class[groups],
+        )
         shock = float(exits.shock.lapses), float(exits.shock.largest_fall)
         self._terms = contracts.euro_share[groups], exits.shocked[self.profile], shock
 
     def year(self, year: int) -> Lapses:
-        return Lapses(self._rates[year], self._rows[year > 1], *self._terms, self._periods.length(year))
+        rows = self._opening_row if year == 1 else self._contracts.rate_rows(year - 1).of_class[self._class]
+        return Lapses(self._rates[year], rows, *self._terms, self._periods.length(year))

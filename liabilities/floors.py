@@ -236,7 +236,7 @@ class Claims:
         cover, contracts = self._cover, self._cover.contracts
         if not cover.dynamic_groups:
             return []
-        product = contracts.opening_product if year == 1 else contracts.classes.product
+        product = contracts.last_products(year)
         dynamic, structural = np.empty_like(markets.dynamic), contracts.decrements.yearly_partials[:, year - 1]
         corridor_lapses(markets.last_rates, markets.expected_rate, product, cover.corridors, dynamic)
         partials = cover.partials.year(year)._replace(rate=structural[cover.partials.profile])

@@ -28,12 +28,18 @@ class SettledAnnuities(NamedTuple):
 class InForce:
     """A year calls `measure`, fills in `rates`, then calls `settle` and what follows it.
 
-    `classes`, `bases` and `rates` (class, scenario) hold until the next year. So does `guaranteed`: the bases of the
+    The passes' sums are (row, product, scenario), and have the whole fund's after the last product's.
+
+    `classes`, `bases` and `rates` (class, scenario) are the year's, with the annuities' in the rows `retired`.
+    So is `guaranteed`: the bases of the
     guaranteed reserves and then, in their place, their rates. It has no row if they earn the guarantee alone.
     """
 
-    def __init__(self, book: PolicyBook, scenarios: Scenarios, scope: Scope, work: Any) -> None:
-        """`work` is the compiled passes' workspace, which books that take turns can share."""
+    def __init__(self, book: PolicyBook, scenarios: Scenarios, scope: Scope, work: Any, by_product: bool) -> None:
+        """`work` is the compiled passes' workspace, which books that take turns can share.
+
+        `by_product` asks `settle` for each product's sums.
+        """
         count, contracts = len(scenarios), book.contracts
         self.book, self._work, self._prices = book, work, contracts.costs.price_index(scenarios)
         self._all = [
@@ -45,23 +51,22 @@ class InForce:
         is_covered = book.cover and book.cover.rows.size and scope.units
         self._claims = Claims(book.cover, count, scope.values) if book.cover and is_covered else None
         self._covered = np.zeros((2, 1 + sum(map(len, book.cover.tracks if book.cover else ())), count))
-        self._has_values, self._retired = scope.values, slice(contracts.classes.product.size, None)
-        self.rates, self._last_rates = np.empty((2, book.class_count, count))
-        self._bases = np.empty((2, book.class_count, count))
-        self._dynamic = np.empty((max(contracts.classes.product.size, contracts.opening_rate.size) + 1, count))
+        self._has_values, self._places = scope.values, 1 + len(book.products) * (by_product or bool(book.annuities))
+        self.rates: Array = np.repeat(contracts.opening_rate[:, None], count, axis=1)
 
     def measure(
         self, year: int, with_guaranteed: bool, expected: Array, growth: Array, carry: Array, targets: Array
     ) -> Array:
         """(field of Measured, product, scenario), for the savings. The arrays are fields of `Markets`."""
         book, count = self.book, expected.size
-        self.classes, self.rates, self._last_rates = book.classes(year), self._last_rates, self.rates
-        last = np.repeat(book.contracts.opening_rate[:, None], count, axis=1) if year == 1 else self._last_rates
-        book.dynamic_lapses(year, last, expected, self._dynamic)
-        self._markets = Markets(expected, last, self._dynamic, growth, carry, targets, self._prices[year])
+        self.classes, self.retired = book.classes(year), slice(book.contracts.rate_rows(year).one.size, None)
+        last, self.rates = self.rates, np.empty((self.classes.product.size, count))
+        dynamic = np.empty((len(last) + 1, count))
+        book.dynamic_lapses(year, last, expected, dynamic)
+        self._markets = Markets(expected, last, dynamic, growth, carry, targets, self._prices[year])
 
-        totals, bases = np.zeros((ALL_MEASURED, len(book.products), count)), self._bases[: 1 + with_guaranteed]
-        bases[:] = 0
+        totals = np.zeros((ALL_MEASURED, len(book.products) + 1, count))
+        self._bases = bases = np.zeros((1 + with_guaranteed, *self.rates.shape))
         for each in self._savings:
             each.measure(year, self.classes, self._markets, totals, bases, self._work)
             if each.book.kind.has_euros and not each.book.kind.is_full:  # the first kind, whose bases are its reserves
@@ -72,15 +77,19 @@ class InForce:
     def measure_annuities(self, year: int, totals: Array) -> Array:
         """Adds to those `totals`. Returns (2, scenario): what is paid at once, and the actuarial result."""
         assert self._annuitants
-        targets = self._markets.targets[self.classes.target_row[self._retired]]
-        bases = self._bases[: 1 + bool(len(self.guaranteed)), self._retired]
-        return self._annuitants.measure(year, targets, totals, bases)
+        targets = self._markets.targets[self.classes.target_row[self.retired]]
+        bases = self._bases[: 1 + bool(len(self.guaranteed)), self.retired]
+        own = np.zeros((ALL_MEASURED, len(self.book.products), totals.shape[2]))
+        found = self._annuitants.measure(year, targets, own, bases)
+        totals[:, :-1] += own
+        totals[:, -1] += total(own, axis=1)
+        return found
 
     def settle(self, year: int, *granted: Array) -> Array:
         """(row, product, scenario): the second pass's sums. `granted` are the fields of `Settlement` from `ends`."""
-        book, dates = self.book, (self.book.periods.date(year), float(year == self.book.horizon))
+        dates = (self.book.periods.date(year), float(year == self.book.horizon))
         self._given = Settlement._make((self.rates, self.guaranteed, *granted, *dates))
-        totals = np.zeros((TOTALS, len(book.products), granted[0].size))
+        totals = np.zeros((TOTALS, self._places, granted[0].size))
         for each in self._savings:
             each.settle(year, self._given, totals, self._work)
         return totals
@@ -88,13 +97,13 @@ class InForce:
     def settle_annuities(self, year: int, totals: Array, carry: Array) -> SettledAnnuities:
         """`totals` are those of `settle`."""
         assert self._annuitants
-        own, rates = self._retired, np.empty((2, self._annuitants.book.rate.size, carry.size))
+        own, rates = self.retired, np.empty((2, self._annuitants.book.rate.size, carry.size))
         rates[0] = self.rates[own]
         rates[1] = self.guaranteed[own] if len(self.guaranteed) else self.classes.guarantee[own, None]
         paid = self._annuitants.settle(year, rates, self._given, carry, self._converted())
         mean_rate = ratio(total(self.bases[own] * self.rates[own]), total(self.bases[own]))
         fees = np.array([[each.conversion.fee if each.conversion else 0] for each in self.book.products])
-        converted, bought = totals[_CONVERTED] + totals[ALL_PAID + _CONVERTED], AnnuityYear(*paid).bought[0]
+        converted, bought = totals[_CONVERTED, :-1] + totals[ALL_PAID + _CONVERTED, :-1], AnnuityYear(*paid).bought[0]
         return SettledAnnuities(paid, mean_rate, total(converted * (1 - fees) - bought))
 
     def claims(self, year: int) -> Array:

@@ -4,9 +4,8 @@ Each member's own rate classes and cells are in its `InForce`. Here, arrays are 
 column for every scenario of every member.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -85,9 +84,12 @@ class Policies:
         """`bond_maturity` is that of the bonds in units."""
         self.terms, self._market, self._bond_maturity = BookTerms.of(books[0]), market, bond_maturity
         self._shows_products, work = shows_products, np.empty(1, WORKSPACE)
-        self.members = [InForce(*each, work) for each in zip(books, market.blocks, scopes, strict=True)]
+        self.members = [
+            InForce(book, block, scope, work, shows_products)
+            for book, block, scope in zip(books, market.blocks, scopes, strict=True)
+        ]
         self._unshocked = unshocked.policies if unshocked else None
-        self._fixed_shares = unshocked.shares if unshocked else ()
+        self._fixed_share = market.spread(unshocked.shares) if unshocked else 0.0
         self._carry = market.by_year(lambda block: block.zero_coupon[:, :, 0] ** -0.5)
         self._last_inflow = market.spread([book.last_inflow for book in books])
         self._ones, self._no_growth = np.ones(len(market)), np.ones((HOLDINGS, market.count))
@@ -108,14 +110,14 @@ class Policies:
         if self.terms.has_annuities:
             pairs = zip(self.members, found, strict=True)
             at_once, result = market.join([each.measure_annuities(year, own) for each, own in pairs])
-        self._measured = found
+        totals = market.join([own[:, -1] for own in found])
+        self.lowest_costs: Array = totals[_EXPENSES]
         if self._unshocked:
-            for own, share in zip(found, self._fixed_shares, strict=True):
-                own[[_EXPENSES, _OUTFLOWS]] += share * (self._unshocked.lowest_costs() - own[_EXPENSES])
+            totals[[_EXPENSES, _OUTFLOWS]] += self._fixed(self._unshocked.lowest_costs, self.lowest_costs)
         return Exits(
             year=year,
-            totals=Measured(*market.join([total(own, axis=1) for own in found])),
-            sums=ByProduct(*market.join([own[_BY_PRODUCT] for own in found])),
+            totals=Measured(*totals),
+            sums=ByProduct(*(market.join([own[row, :-1] for own in found]) for row in _BY_PRODUCT)),
             paid_at_once=at_once,
             actuarial_result=result + self._conversion_gain,
             targets=targets,
@@ -123,10 +125,6 @@ class Policies:
             carry=carry,
             has_guaranteed=with_guaranteed,
         )
-
-    def lowest_costs(self) -> Array:
-        """(product, scenario), of the first member: the year's, were only the guarantee credited."""
-        return np.asarray(self._measured[0][_EXPENSES])
 
     def entitlements(self, shares: Array) -> Entitlements:
         """`shares` is (product, scenario): the rate that each product's share of the income makes, before loadings."""
@@ -166,21 +164,20 @@ class Policies:
         if self.terms.has_units:
             claims = [each.claims(year) for each in self.members]
 
-        def payments(over: Callable[[Array], Array]) -> Payments:
-            """`over` adds up the products, or leaves them apart."""
+        def payments(is_whole: bool) -> Payments:
+            def over(amounts: Array) -> Array:
+                return total(amounts, axis=-2) if is_whole else amounts
 
-            def joined(parts: Sequence[Array]) -> Array:
-                return market.join(list(map(over, parts)))
-
-            stake, bonus = over(exits.sums.stake), over(exits.sums.stake * grant.final_bonus)
-            found = Payments(self.terms, joined(totals), stake, bonus, grant, self._with_exits(year), year)
+            sums = market.join([own[:, -1] if is_whole else own[:, :-1] for own in totals])
+            stake, bonus = exits.totals.stake if is_whole else exits.sums.stake, exits.sums.stake * grant.final_bonus
+            found = Payments(self.terms, sums, stake, over(bonus), grant, self._with_exits(year), year)
             if years:
-                found.add_annuities(joined(years), exits.carry)
+                found.add_annuities(market.join(list(map(over, years))), exits.carry)
             if claims:
-                found.add_units(joined(claims))
+                found.add_units(market.join(list(map(over, claims))))
             return found
 
-        self._payments = [payments(partial(total, axis=-2)), *([payments(np.asarray)] if self._shows_products else [])]
+        self._payments = [payments(True), payments(False)] if self._shows_products else [payments(True)]
         if self._unshocked:
             for own, before in zip(self._payments, self._unshocked.running_costs(), strict=True):
                 own.add_running_costs(*map(self._fixed, before, own.running_costs()))
@@ -204,7 +201,7 @@ class Policies:
 
     def _fixed(self, unshocked: Array, own: Array) -> Array:
         """The costs that each member still bears for the policies that its shock has removed."""
-        return self._market.spread(self._fixed_shares) * (np.tile(unshocked, len(self.members)) - own)
+        return self._fixed_share * (np.tile(unshocked, len(self.members)) - own)
 
     def _with_exits(self, year: int) -> Array:
         """What 1 paid with the exits is worth at the period's end."""

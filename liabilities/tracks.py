@@ -92,11 +92,11 @@ class TrackBook:
                 years = np.arange(1, self._contracts.periods.horizon + 1)
                 self._tables[premiums, switches] = self._terms(years, premiums, switches)
             (terms, partial), at = self._tables[premiums, switches], year - 1
-        last_rows, targets = self._opening_rows if year == 1 else self._classes, classes.target_row[self._classes[:, 0]]
+        rows = self._contracts.rate_rows(year).of_class[self._classes]
+        last_rows = self._opening_rows if year == 1 else self._contracts.rate_rows(year - 1).of_class[self._classes]
+        targets = classes.target_row[rows[:, 0]]
         laws = self._laws if switches else self._laws_without_switches
-        return Tracks(
-            self.product, terms[at], self._classes, last_rows, targets, self._holding, self.slot, partial[at], laws
-        )
+        return Tracks(self.product, terms[at], rows, last_rows, targets, self._holding, self.slot, partial[at], laws)
 
     def _terms(self, years: Indices, premiums: bool, switches: bool) -> tuple[Array, Array]:
         """(year, track, field of Terms), and (year, track): the yearly rate of partial lapses that it takes."""

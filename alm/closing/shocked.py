@@ -32,7 +32,7 @@ Risk = tuple[str, str, Job]
 def apply(
     shock: Callable[[Basis], Basis] | None, exposure: float, sensitive: Mask | None, basis: Basis, base: Revaluation
 ) -> Asking[Shocked]:
-    (after,) = (yield [Request(shock(basis))]) if shock else [plain(base)]
+    (after,) = (yield [Request(basis, shock=shock)]) if shock else [plain(base)]
     return Shocked(after, float(exposure), sensitive=sensitive)
 
 

@@ -79,7 +79,7 @@ class Tables:
     unit_assets: pd.DataFrame | None = None  # the lines behind the units, with the columns of `assets`
     look_through: pd.DataFrame | None = None  # what one euro of each investment fund holds
     balance_sheet: pd.DataFrame | None = None  # the assets and liabilities that no fund projects
-    parts: Parts = field(default_factory=Parts, repr=False)  # built from these tables, or from those they came from
+    parts: Parts = field(default_factory=Parts, repr=False, compare=False)  # built from these or earlier tables
 
     @property
     def curve(self) -> Curve:

@@ -78,7 +78,7 @@ def _class_columns(fund: Fund, year: Year) -> dict[str, Any]:
 def _credited_rates(years: Sequence[dict[str, Any]]) -> pd.DataFrame:
     """Of one fund, by year, product, guarantee in force, loading and bonus, with the reserve that each rate applies to.
 
-    Classes whose guarantees differed in other years are put together.
+    Savings and annuities that agree on all of those are put together.
     """
     table = pd.DataFrame({name: np.concatenate([year[name] for year in years]) for name in years[0]})
     groups = table[table["reserve"] > 0].groupby(list(table)[:-2], as_index=False)

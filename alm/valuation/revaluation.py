@@ -1,6 +1,6 @@
 """A valuation reduced to what a difference between two needs: no validation, no bounds, no long table."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cache
@@ -95,9 +95,12 @@ class Details:
 
 
 class Request(NamedTuple):
+    """A `shock` must keep the draws and their number."""
+
     basis: Basis
     wants: Literal["totals", "policies", "details"] = "totals"  # each with those before it
     weights: Array | None = None  # of the scenarios, beyond the totals. By default, the study's own
+    shock: Callable[[Basis], Basis] | None = None  # is applied only when its turn comes, which saves memory
 
 
 def revalue(basis: Basis, rules: Rules | None, compute: Compute, detailed: bool = False) -> Revaluation:
@@ -132,9 +135,10 @@ class Revaluer:
             yield from self._schedule(count).project_all(map(self._run, alike), len(alike))
 
     def _run(self, request: Request) -> Run:
-        company, scope = request.basis.company(self._rules), Scope(values=request.wants != "totals")
+        basis = request.shock(request.basis) if request.shock else request.basis
+        company, scope = basis.company(self._rules), Scope(values=request.wants != "totals")
         company = replace(company, keeps_tables=request.wants == "details", scope=scope)
-        if before := request.basis.tables.overlay.unshocked:  # shocks to the same company share its projection
+        if before := basis.tables.overlay.unshocked:  # shocks to the same company share its projection
             made_from = (*before, company.source)
             if not (self._unshocked and all(map(is_, made_from, self._unshocked[0]))):
                 self._unshocked = made_from, company.unshocked

@@ -34,13 +34,16 @@ def measure_exits(
     state, cells, lapses, tracks, markets = period
     w, count, has_units, is_full = aligned(work[0]), markets.carry.size, units is not None, full is not None
     workspace.open_markets(w, markets, rows)
+    target = -1
     for k in range(tracks.product.size):
         if not has_ended(cells, k):
             t, sums = workspace.terms(tracks.terms[k], True, has_units, is_full), state.sums[tracks.slot[k]]
             add_cells(w, sums, period, k, is_full, t.exit_cost + t.premium_cost > 0)
             if full is not None:
                 workspace.open_track(w, k, cells.bounds[k], tracks, lapses, markets.last_rates, has_units)
-            bring_row(markets.targets[tracks.target_row[k]], w.target)
+            if target != tracks.target_row[k]:
+                target = tracks.target_row[k]
+                bring_row(markets.targets[target], w.target)
             for s in range(0, count, LANES):
                 _measure(w, state.savings[k], sums, s, t, has_units, is_full)
             for run in range(len(bases)):

@@ -95,8 +95,11 @@ def open_rates(w: Any, given: Settlement, classes: Indices, guarantees: tuple[fl
 
 @loop
 def enter_totals(w: Any, rows: Indices, totals: Array, product: int) -> None:
+    """The last place among the products is the whole fund's. It may be the only one."""
     for row in rows:
-        add_row(w.totals[row], totals[row, product])
+        add_row(w.totals[row], totals[row, -1])
+        if totals.shape[1] > 1:
+            add_row(w.totals[row], totals[row, product])
         fill_row(w.totals[row], 0.0, totals.shape[2])
 
 

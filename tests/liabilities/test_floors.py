@@ -118,7 +118,8 @@ def one_contract(book, years, i):
     present, left, level, found = 1.0, np.ones(SCENARIOS), 0.0, np.zeros((HORIZON, 2, SCENARIOS))
     for year, (markets, accounts, _) in enumerate(years, 1):
         date, length = book.periods.date(year), book.periods.length(year)
-        row, share = (contracts.opening_row if year == 1 else contracts.group_class)[group], contracts.euro_share[group]
+        rows = contracts.opening_row if year == 1 else contracts.rate_rows(year - 1).of_class[contracts.group_class]
+        row, share = rows[group], contracts.euro_share[group]
         total = exits.totals[exits.profile[i], year - 1] + share * markets.dynamic[row]
         partial = exits.yearly_partials[exits.profile[i], year - 1]
         partial = partial + share * law(markets.last_rates[row] - markets.expected_rate)

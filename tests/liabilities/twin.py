@@ -43,6 +43,7 @@ def _terms(tracks, prices):
 def _add(totals, rows, tracks, found):
     for row, amount in zip(rows, found, strict=True):
         np.add.at(totals[row], tracks.product, amount)
+        totals[row, -1] += amount.sum(axis=0)
 
 
 def measure_exits(period, rows, totals, bases):
@@ -147,7 +148,7 @@ def of_scenarios(period, given, own):
 
 def both_passes(version, period, given, with_values=True):
     """All that they return or change."""
-    first, second = (np.zeros((rows, 2, given.ends.size)) for rows in (amounts.PLAIN_MEASURED, amounts.TOTALS))
+    first, second = (np.zeros((rows, 3, given.ends.size)) for rows in (amounts.PLAIN_MEASURED, amounts.TOTALS))
     bases, values = np.zeros((2, *given.rates.shape)), np.zeros((len(period[1].weights) * with_values, 3, 6))
     version.measure_exits(period, np.arange(len(first)), first, bases)
     version.credit(period, given, PAID, second, values)

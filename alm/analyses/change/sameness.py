@@ -49,7 +49,7 @@ def _equal(one: Any, other: Any) -> bool:
     if isinstance(one, list | tuple):
         return len(one) == len(other) and all(map(_equal, one, other))
     if is_dataclass(one):
-        return all(_equal(getattr(one, item.name), getattr(other, item.name)) for item in fields(one))
+        return all(_equal(getattr(one, item.name), getattr(other, item.name)) for item in fields(one) if item.compare)
     if isinstance(one, ProductSettings):
         return bool(one.model_dump() == other.model_dump())
     return isinstance(same := one == other, bool | np.bool_) and bool(same)

@@ -202,7 +202,7 @@ def _without_profit_sharing(fund: FundProjection) -> None:
         step()
     (held,) = fund.policies.members
     held.rates[:] = held.classes.guarantee[:, None]
-    held.rates[: fund.fund.book.contracts.classes.product.size] = 0
+    held.rates[: held.retired.start] = 0
     fund.pay_policyholders()
 
 

@@ -56,7 +56,9 @@ def later_points(basis: Basis, fund: FundProjection, found: Savers, span: Span) 
     points, contracts = basis.tables.model_points, fund.fund.book.contracts
     later = older(basis, span.periods).assign(reserve=found.euros, policies=points["policies"] * found.present)
     if span.periods:
-        later["last_credited_rate"] = fund.policies.members[0].rates[contracts.rate_class, 0]
+        later["last_credited_rate"] = fund.policies.members[0].rates[
+            contracts.rate_rows(1).of_class[contracts.rate_class], 0
+        ]
     if "premium" in points:
         paying = (1 - contracts.by_product("premiums.paid_up_rate")[contracts.points.product]) ** span.years
         later["premium"] *= found.present * paying

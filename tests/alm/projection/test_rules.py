@@ -94,7 +94,7 @@ def test_an_interruption_ends_the_running_blocks_at_their_next_year():
         return context.expected_rate
 
     fund = funds.study().internal.basis.company(alm.Rules(target_rate=target))
-    with suppress(KeyboardInterrupt), open_workers(Compute(threads=1)) as workers:
+    with suppress(KeyboardInterrupt), open_workers(Compute(threads=2)) as workers:
         block = workers.submit(project_block, fund, fund.forward_scenario())
         started.wait()
         raise KeyboardInterrupt
