@@ -4,9 +4,11 @@ Each is a *member*. A *column* is one scenario of one member: the first member's
 on. No step of a projection mixes columns, so a member's figures do not depend on its neighbours.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import Executor
+from contextvars import copy_context
 from dataclasses import fields, is_dataclass
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -16,11 +18,18 @@ from esg.scenarios import Scenarios
 Found = TypeVar("Found")
 
 
+class Team(NamedTuple):
+    """Threads that share out the members' own work. The calling thread is one of them."""
+
+    size: int = 1
+    others: Executor | None = None
+
+
 class SideBySide:
     """The scenarios of each member. Members may have the very same ones, which are then read once."""
 
-    def __init__(self, blocks: Sequence[Scenarios]) -> None:
-        self.blocks, self.count = blocks, len(blocks[0])
+    def __init__(self, blocks: Sequence[Scenarios], team: Team | None = None) -> None:
+        self.blocks, self.count, self.team = blocks, len(blocks[0]), team or Team()
         self.first_period, self.horizon = blocks[0].first_period, len(blocks[0].zero_coupon) - 1
         self.deflator = self.by_year(lambda block: block.deflator.T)
 
@@ -32,6 +41,20 @@ class SideBySide:
         """By member: what is read from its scenarios."""
         found = {block: read(block) for block in dict.fromkeys(self.blocks)}
         return [found[block] for block in self.blocks]
+
+    def for_each(self, work: Callable[..., Found], *by_member: Iterable[Any]) -> list[Found]:
+        """`work` on each member's arguments. Member n is always left to the thread of the team numbered n % size."""
+        calls, (size, others) = list(zip(*by_member, strict=True)), self.team
+        found: list[Any] = [None] * len(calls)
+
+        def share(first: int) -> None:
+            found[first::size] = [work(*arguments) for arguments in calls[first::size]]
+
+        started = [others.submit(copy_context().run, share, n) for n in range(1, size)] if others else []
+        share(0)
+        for each in started:
+            each.result()
+        return found
 
     def by_year(self, read: Callable[[Scenarios], Array]) -> Array:
         """(year, column), from each block's (year, scenario)."""

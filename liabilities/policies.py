@@ -6,6 +6,8 @@ column for every scenario of every member.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
+from itertools import cycle, islice
 from typing import NamedTuple
 
 import numpy as np
@@ -83,11 +85,10 @@ class Policies:
     ) -> None:
         """`bond_maturity` is that of the bonds in units."""
         self.terms, self._market, self._bond_maturity = BookTerms.of(books[0]), market, bond_maturity
-        self._shows_products, work = shows_products, np.empty(1, WORKSPACE)
-        self.members = [
-            InForce(book, block, scope, work, shows_products)
-            for book, block, scope in zip(books, market.blocks, scopes, strict=True)
-        ]
+        self._shows_products, works = shows_products, [np.empty(1, WORKSPACE) for _ in range(market.team.size)]
+        self.members = market.for_each(
+            partial(InForce, by_product=shows_products), books, market.blocks, scopes, islice(cycle(works), len(books))
+        )
         self._unshocked = unshocked.policies if unshocked else None
         self._fixed_share = market.spread(unshocked.shares) if unshocked else 0.0
         self._carry = market.by_year(lambda block: block.zero_coupon[:, :, 0] ** -0.5)
@@ -104,7 +105,7 @@ class Policies:
         market, carry, growth = self._market, self._carry[year - 1], self._growth(year)
         self._targets = market.split(targets)
         seen = market.split(expected_rate), growth, market.split(self._with_exits(year)), self._targets
-        found = [each.measure(year, with_guaranteed, *own) for each, *own in zip(self.members, *seen, strict=True)]
+        found = market.for_each(lambda each, *own: each.measure(year, with_guaranteed, *own), self.members, *seen)
         at_once: Array | float = 0.0
         result = at_once
         if self.terms.has_annuities:
@@ -134,10 +135,12 @@ class Policies:
 
     def credit(self, amount: Array, owed: Array, base: Array, extra_rate: float) -> None:
         """Turn an amount of profit sharing into each member's rates: see `share_out`."""
-        amount, owed, base = map(self._market.split, (amount, owed, base))
-        for n, each in enumerate(self.members):
-            terms = self._shares[n], self._targets[n], amount[n], owed[n], base[n]
-            share_out(each.bases, each.classes, *terms, extra_rate, each.rates)
+
+        def credit(each: InForce, shares: Array, targets: Array, amount: Array, owed: Array, base: Array) -> None:
+            share_out(each.bases, each.classes, shares, targets, amount, owed, base, extra_rate, each.rates)
+
+        amounts = map(self._market.split, (amount, owed, base))
+        self._market.for_each(credit, self.members, self._shares, self._targets, *amounts)
 
     def credit_guaranteed(self, amount: Array, base: Array) -> None:
         """Likewise for the guaranteed reserves, which have earned nothing of their own."""
@@ -156,13 +159,13 @@ class Policies:
         """Credit the year's rates, revalue the annuities, switch, and pay the leavers and those at their term."""
         market, year = self._market, exits.year
         granted = map(market.split, (grant.ends, grant.final_bonus + grant.late_bonus, *grant[-3:], deflator))
-        totals = [each.settle(year, *own) for each, *own in zip(self.members, *granted, strict=True)]
+        totals = market.for_each(lambda each, *own: each.settle(year, *own), self.members, *granted)
         years = rates = gains = claims = None
         if self.terms.has_annuities:
             terms = zip(self.members, totals, market.split(exits.carry), strict=True)
             years, rates, gains = zip(*(each.settle_annuities(year, *own) for each, *own in terms), strict=True)
         if self.terms.has_units:
-            claims = [each.claims(year) for each in self.members]
+            claims = market.for_each(lambda each: each.claims(year), self.members)
 
         def payments(is_whole: bool) -> Payments:
             def over(amounts: Array) -> Array:

@@ -11,6 +11,7 @@ from alm.projection.steps import Year
 from alm.projection.year import Projection
 from esg.arrays import Array
 from esg.scenarios import Scenarios
+from esg.side_by_side import Team
 
 _WILD = 1e30  # prices beyond this or its inverse come from rates that diverge, which the validation reports
 
@@ -28,15 +29,19 @@ def simulate(company: Company, indices: range) -> Scenarios:
 
 
 def project_block(company: Company, scenarios: Scenarios, watch: Watch | None = None) -> Outcome:
-    return project_together([company], [scenarios], np.ones(len(scenarios)), watch)[0]
+    return project_together([company], [scenarios], np.ones(len(scenarios)), watch=watch)[0]
 
 
 def project_together(
-    companies: Sequence[Company], blocks: Sequence[Scenarios], weights: Array, watch: Watch | None = None
+    companies: Sequence[Company],
+    blocks: Sequence[Scenarios],
+    weights: Array,
+    team: Team | None = None,
+    watch: Watch | None = None,
 ) -> list[Outcome]:
     """Companies that go with each other, each on its block. `weights` are the scenarios' in the sums, by column."""
     with np.errstate(all="ignore" if any(map(_is_wild, dict.fromkeys(blocks))) else None):
-        projection = Projection(companies, blocks, weights)
+        projection = Projection(companies, blocks, weights, team)
         recorder = Recorder(companies[0], projection.market, weights)
         for number in range(1, companies[0].horizon + 1):
             years = projection.advance(number)

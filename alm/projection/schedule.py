@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import chain, islice
+from itertools import chain, groupby, islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,8 +15,9 @@ from alm.projection.gathering import Gathered
 from alm.projection.kept_scenarios import KeptScenarios
 from alm.projection.outcome import Outcome
 from alm.projection.sizes import Sizes, sizes
-from alm.projection.workers import Task, Workers, in_order
+from alm.projection.workers import Task, ThisThread, Workers, in_order, team_of
 from esg.arrays import Array
+from esg.side_by_side import Team
 
 Progress = Callable[[int, int], None]
 """Told how many are done, and of how many."""
@@ -41,30 +42,36 @@ class Schedule:
 
     def tasks(self, company: Company, shared: Any, weights: Array | None = None) -> Iterator[Task]:
         """`shared` stands for the company among the workers."""
-        for indices in self._ranges(sizes(company, 1, self.count, self.block_size, self.workers.size).scenarios):
+        for indices in self._ranges(self._sizes(company, 1).scenarios):
             yield _alone, shared, indices, _weights(weights, indices)
 
     def project_all(self, runs: Iterable[Run], number: int) -> Iterator[tuple[Company, Outcome]]:
         """So many runs, in their order. Each is read only when the workers are nearly ready for it."""
         waiting: deque[tuple[list[Company], int]] = deque()
 
-        def tasks() -> Iterator[Task]:
-            for group, size in self._groups(runs, number):
-                companies, ranges = [run.company for run in group], self._ranges(size)
+        def tasks(groups: Iterable[tuple[list[Run], Sizes]], workers: Workers) -> Iterator[Task]:
+            for group, size in groups:
+                companies, ranges = [run.company for run in group], self._ranges(size.scenarios)
                 waiting.append((companies, len(ranges)))
-                shared = self.workers.share(companies)
+                shared, team = workers.share(companies), team_of(self.workers, size.team) if size.team else None
                 for indices in ranges:
                     weights = np.concatenate([_weights(run.weights, indices) for run in group])
-                    yield _project, shared, indices, weights, self._kept
+                    yield _project, shared, indices, weights, self._kept, team
 
-        results = in_order(self.workers, tasks())
-        for first in results:
-            companies, blocks = waiting.popleft()
-            gathered = [Gathered() for _ in companies]
-            for outcomes in chain([first], islice(results, blocks - 1)):
-                for each, outcome in zip(gathered, outcomes, strict=True):
-                    each.add(outcome)
-            yield from zip(companies, (each.outcome() for each in gathered), strict=True)
+        for take_turns, groups in groupby(self._groups(runs, number), lambda each: bool(each[1].team)):
+            workers = ThisThread() if take_turns else self.workers
+            results = in_order(workers, tasks(groups, workers))
+            for first in results:
+                companies, blocks = waiting.popleft()
+                gathered = [Gathered() for _ in companies]
+                for outcomes in chain([first], islice(results, blocks - 1)):
+                    for each, outcome in zip(gathered, outcomes, strict=True):
+                        each.add(outcome)
+                yield from zip(companies, (each.outcome() for each in gathered), strict=True)
+
+    def _sizes(self, company: Company, number: int) -> Sizes:
+        are_threads = team_of(self.workers, self.workers.size) is not None
+        return sizes(company, number, self.count, self.block_size, self.workers.size, are_threads)
 
     @cached_property
     def _kept(self) -> KeptScenarios:
@@ -79,29 +86,31 @@ class Schedule:
                 self.progress(gathered.count, self.count)
         return gathered.outcome()
 
-    def _groups(self, runs: Iterable[Run], number: int) -> Iterator[tuple[list[Run], int]]:
-        """Neighbours that can go side by side, with the size of their blocks."""
+    def _groups(self, runs: Iterable[Run], number: int) -> Iterator[tuple[list[Run], Sizes]]:
+        """Neighbours that can go side by side, with the sizes of their tasks."""
         group: list[Run] = []
         size, last = Sizes(0, 0), None
         for run in runs:
             if group and not all(each.company.goes_with(run.company) for each in group):
-                yield group, size.scenarios
+                yield group, size
                 group = []
             if not group and not (last and last.goes_with(run.company)):
-                size = sizes(last := run.company, number, self.count, self.block_size, self.workers.size)
+                size = self._sizes(last := run.company, number)
             group, number = [*group, run], number - 1
             if len(group) == size.companies:
-                yield group, size.scenarios
+                yield group, size
                 group = []
         if group:
-            yield group, size.scenarios
+            yield group, size
 
     def _ranges(self, size: int) -> list[range]:
         return [range(start, min(start + size, self.count)) for start in range(0, self.count, size)]
 
 
-def _project(companies: list[Company], indices: range, weights: Array, kept: KeptScenarios) -> list[Outcome]:
-    return project_together(companies, kept.of(companies, indices), weights)
+def _project(
+    companies: list[Company], indices: range, weights: Array, kept: KeptScenarios, team: Team | None
+) -> list[Outcome]:
+    return project_together(companies, kept.of(companies, indices), weights, team)
 
 
 def _alone(company: Company, indices: range, weights: Array) -> Outcome:

@@ -1,6 +1,6 @@
 """How many scenarios, and how many companies, go through the year at once. Neither changes any figure.
 
-A year costs a fixed time in Python, which favours many columns. The processor's cache favours few.
+A year costs a fixed time in Python, which favours many columns. Memory sets the limit.
 """
 
 from math import ceil
@@ -13,8 +13,9 @@ _WIDE, _NARROWEST = 1024, 8
 _STEP = 32  # scenarios in a turn of a vectorised loop; a narrower block is not vectorised at all
 # Below this width, setting up each class's loops costs as much as running them: it is worth more memory.
 _EFFICIENT, _BYTES_OF_ALL_WORKERS = 128, 1_500_000_000
-_CACHE_BYTES, _MOST_BYTES = 60_000_000, 200_000_000
-_WORTH_A_THREAD = 6_000_000  # bytes: a smaller task spends most of its time in Python, which threads cannot share
+_BYTES_TOGETHER, _MOST_BYTES = 400_000_000, 200_000_000
+_FEWEST_FOR_A_TEAM, _WORTH_A_TURN = 4, 3_000_000  # companies; and the bytes of each, for which to wake a thread
+_WORTH_A_THREAD = 15_000_000  # bytes: a smaller task spends most of its time in Python, which threads cannot share
 MOST_POLICIES = 500_000  # in the companies of one task, which are all in memory
 _BYTES_PER_CELL, _BYTES_PER_CLASS, _BYTES_PER_SLOT = 8, 40, 64  # in each scenario
 _BYTES_PER_ROW, _BYTES_PER_CONVERSION, _BYTES_DEFERRED = 16, 24, 48
@@ -26,20 +27,27 @@ class Sizes(NamedTuple):
 
     scenarios: int
     companies: int
+    team: int = 0  # if not 0, tasks take turns, and so many threads share out the companies of each
 
 
-def sizes(company: Company, companies: int, count: int, block_size: int | None, workers: int) -> Sizes:
+def sizes(
+    company: Company, companies: int, count: int, block_size: int | None, workers: int, are_threads: bool
+) -> Sizes:
     """For so many `companies` like this one, on `count` scenarios each.
 
-    Tasks are equal, and there is a whole number of them for each worker where that leaves them large.
+    Light companies spend much of a year in NumPy, where threads only hinder each other. They go in one task at a time,
+    whose compiled passes a team of threads shares. Otherwise each worker has a whole number of equal tasks.
     """
     state = sum(_state_bytes(fund, company.scope.values) for fund in company.funds)
     block = min(
         block_size or _widest(state * (2 if company.unshocked else 1) + scenario_bytes(company), workers), WIDEST
     )
     blocks, policies = ceil(count / block), sum(fund.rows.size for fund in company.funds)
-    most = max(min(_CACHE_BYTES // (state * min(block, count)), MOST_POLICIES // policies), 1)
+    most = max(min(_BYTES_TOGETHER // (state * min(block, count)), MOST_POLICIES // policies), 1)
     groups = ceil(companies / most)
+    if are_threads and min(most, companies) >= _FEWEST_FOR_A_TEAM:
+        together, is_worth_it = ceil(companies / groups), state * min(block, count) >= _WORTH_A_TURN
+        return Sizes(block, together, min(workers, together) if is_worth_it else 1)
     tasks = ceil(groups * blocks / workers) * workers
     if (tasks := min(tasks, companies * count * state // _WORTH_A_THREAD)) > groups * blocks:
         groups = min(ceil(tasks / blocks), companies)

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple, Protocol
 
 from alm.errors import refuse
 from alm.settings import Compute
+from esg.side_by_side import Team
 
 Task = tuple[Any, ...]
 """A function, then its arguments."""
@@ -41,7 +42,7 @@ class _Threads(ThreadPoolExecutor):
         return future.result()
 
 
-class _ThisThread:
+class ThisThread:
     """A task is done when its result is asked for."""
 
     size = 1
@@ -70,7 +71,7 @@ def open_workers(compute: Compute, manifest: dict[str, Any] | None = None) -> It
             yield cluster
         return
     if size == 1:
-        yield _ThisThread()
+        yield ThisThread()
         return
     threads = _Threads(size)
     try:
@@ -78,6 +79,11 @@ def open_workers(compute: Compute, manifest: dict[str, Any] | None = None) -> It
     finally:
         threads.stopped.set()
         threads.shutdown(wait=False, cancel_futures=True)
+
+
+def team_of(workers: Workers, size: int) -> Team | None:
+    """So many of these workers, if they are threads of this process."""
+    return Team(size, workers) if isinstance(workers, _Threads) else None
 
 
 def end_if_unwanted() -> None:
@@ -91,7 +97,7 @@ def in_order(workers: Workers, tasks: Iterable[Task]) -> Iterator[Any]:
     pending: deque[Any] = deque()
     for task in tasks:
         pending.append(workers.submit(*task))
-        if len(pending) > 2 * workers.size:
+        if len(pending) > 2 * workers.size or isinstance(workers, ThisThread):
             yield workers.result(pending.popleft())
     while pending:
         yield workers.result(pending.popleft())

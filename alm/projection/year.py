@@ -10,14 +10,16 @@ from alm.projection.tax import CorporateTax
 from alm.projection.workers import end_if_unwanted
 from esg.arrays import Array
 from esg.scenarios import Scenarios
-from esg.side_by_side import SideBySide
+from esg.side_by_side import SideBySide, Team
 from liabilities.savings import Scope
 
 
 class Projection:
-    def __init__(self, companies: Sequence[Company], blocks: Sequence[Scenarios], weights: Array) -> None:
+    def __init__(
+        self, companies: Sequence[Company], blocks: Sequence[Scenarios], weights: Array, team: Team | None = None
+    ) -> None:
         """These companies go side by side, each on its block. `weights` are the scenarios' in each policy's value."""
-        company, market = companies[0], SideBySide(blocks)
+        company, market = companies[0], SideBySide(blocks, team)
         self.market = market
         first = next((n for n, each in enumerate(companies) if each.unshocked), 0)
         unshocked = (each := companies[first].unshocked) and replace(

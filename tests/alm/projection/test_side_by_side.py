@@ -121,6 +121,18 @@ def test_a_closing_does_not_depend_on_threads_blocks_or_how_many_shocks_go_toget
     assert cut.ratio == pytest.approx(whole.ratio, rel=1e-13)
 
 
+def test_a_team_of_threads_gives_the_figures_of_one_thread(monkeypatch):
+    teams, requests = [], [Request(each, "policies") for each in shocks(whole_company())]
+    monkeypatch.setattr(sizes, "_WORTH_A_TURN", 0)
+    monkeypatch.setattr(schedule, "project_together", lambda *terms: teams.append(terms[3]) or project_together(*terms))
+    found = []
+    for threads in (1, 4):
+        with Revaluer.open(None, Compute(threads=threads)) as revaluer:
+            found.append([np.append(each.values, each.points) for each in revaluer.revalue(requests)])
+    assert [team and team.size for team in teams] == [None, 4]
+    assert_array_equal(*found)
+
+
 def test_shocks_that_leave_the_curve_alone_share_its_scenarios(monkeypatch):
     made = []
     monkeypatch.setattr(kept_scenarios, "simulate", lambda *terms: made.append(terms[1]) or simulate(*terms))
@@ -134,7 +146,7 @@ def test_shocks_that_leave_the_curve_alone_share_its_scenarios(monkeypatch):
 def test_a_task_stays_small_and_a_large_job_has_one_for_each_worker(workers, count):
     company = funds.study().internal.basis.company()
     company = replace(company, funds=company.funds * 8)
-    scenarios, companies = sizes.sizes(company, 20, count, None, workers)
+    scenarios, companies, _ = sizes.sizes(company, 20, count, None, workers, False)
     assert 0 < scenarios <= 1024
     assert companies * min(scenarios, count) <= 20 * 1024
     assert -(-20 // companies) * -(-count // scenarios) > (workers / 2 if count > 2 else 0)
