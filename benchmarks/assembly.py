@@ -1,11 +1,10 @@
-"""The time of a closing outside its projections, and that of assembling a shocked company. About a minute.
+"""The time of assembling a shocked company, for docs/performance.md. About half a minute.
 
 `python benchmarks/assembly.py 1000000` takes `insurer` as that many policies, in place of 100,000.
 """
 
 import sys
 import tempfile
-import time
 from collections.abc import Callable
 from functools import partial
 from itertools import count
@@ -21,14 +20,6 @@ from alm.study.basis import Basis
 from liabilities.decrements import ExitShock
 
 
-def outside_the_projections(path: Path) -> float:
-    """The share of a closing's processor time that is not spent in its blocks, which have threads of their own."""
-    study = alm.load_study(path, {"compute.threads": 2})
-    own, whole = time.thread_time(), time.process_time()
-    alm.solvency(study)
-    return (time.thread_time() - own) / (time.process_time() - whole)
-
-
 def shocks(basis: Basis) -> dict[str, Callable[[float], Basis]]:
     """Each from its size."""
     is_bond, chosen = basis.tables.asset_lines.are("bond"), np.arange(basis.tables.policy_count) % 2 == 0
@@ -42,9 +33,6 @@ def shocks(basis: Basis) -> dict[str, Callable[[float], Basis]]:
 
 def main(policies: int) -> None:
     with tempfile.TemporaryDirectory() as name:
-        default = alm.init_study(Path(name, "default"))
-        share = min(outside_the_projections(default) for _ in range(3))
-        print(f"The default example's closing spends {share:.0%} of its time outside its blocks.\n")
         basis = alm.load_study(write_company(Path(name, "company"), policies, policies // 10)).internal.basis
     basis.company()
     sizes = count(0.1, 0.001)  # so that no company is the same as an earlier one

@@ -5,7 +5,7 @@ It needs the extra `benchmarks`, for lifelib.
 
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import partial
 from pathlib import Path
 
@@ -25,11 +25,13 @@ from tests.liabilities import twin
 
 Row = tuple[str, str, str]
 POINTS, SCENARIOS, YEARS = 10_000, 1_000, 50
+RUNS = 3
 W: dict[str, object] = {"compute.fold": False, "compute.threads": 2}
 
 
 def lifelib_rate(folder: Path) -> float:
     """Point-scenario-steps per CPU second, from a model already read."""
+    folder.mkdir()
     lifelib.create("savings", str(folder / "savings"))
     rates = []
     for _ in range(3):
@@ -42,15 +44,25 @@ def lifelib_rate(folder: Path) -> float:
 
 
 def throughput(study: Path, folder: Path) -> Iterator[Row]:
-    keys = {"compute.threads": 1}, {"compute.threads": 1, "study.flows": "year-end"}, {"compute.threads": 2}
-    one, year_end, two = best_times(*(partial(alm.run, alm.load_study(study, W | each)) for each in keys), rounds=7)
-    theirs, _ = apart(lifelib_rate, folder)
-    for name, time in {
-        "W, point-scenario-steps per CPU second, against lifelib's `CashValue_ME_EX4`": one,
-        "The same with flows at the year end": year_end,
-    }.items():
-        ours = POINTS * SCENARIOS * YEARS / time.cpu
-        yield name, "100 or more", f"{ours / theirs:.0f} ({ours / 1e6:.0f} against {theirs / 1e6:.1f} million)"
+    keys: list[Mapping[str, object]] = [{"compute.threads": 1}, {"compute.threads": 1, "study.flows": "year-end"}, {}]
+
+    def time_of(own: Mapping[str, object]) -> Time:
+        loaded = alm.load_study(study, {**W, **own})  # afresh, since a study keeps what it has built
+        return timed(partial(alm.run, loaded))
+
+    ratios, rates = [], []
+    for run in range(RUNS):
+        rounds = [list(map(time_of, keys)) for _ in range(3)]
+        one, year_end, two = (Time(*map(min, zip(*own, strict=True))) for own in zip(*rounds, strict=True))
+        rates.append(apart(lifelib_rate, folder / str(run))[0])
+        ratios.append([POINTS * SCENARIOS * YEARS / each.cpu / rates[-1] for each in (one, year_end)])
+    names = (
+        "W, point-scenario-steps per CPU second, against lifelib's `CashValue_ME_EX4`",
+        "The same with flows at the year end",
+    )
+    for name, own in zip(names, zip(*ratios, strict=True), strict=True):
+        yield name, "100 or more, in each of three runs", ", ".join(f"{each:.0f}" for each in own)
+    yield "lifelib's own, in millions", "", ", ".join(f"{each / 1e6:.1f}" for each in rates)
     measured = f"{one.wall / two.wall:.2f} ({two.wall:.2f} s against {one.wall:.2f} s)"
     yield "W on two threads against one", "1.6 or more", measured
 

@@ -15,9 +15,8 @@ from liabilities.distinct import distinct
 from liabilities.floor_passes import DIRECT, Block, Covered, Numbers, Period
 from liabilities.kernels.arrays import Lapses, Markets
 from liabilities.kernels.lapses import corridor_lapses, remove_lapses
+from liabilities.room import aligned
 from liabilities.tracks import TrackBook
-
-_LINE = 64  # bytes in a line of the processor's cache
 
 
 class Cover:
@@ -185,13 +184,13 @@ class Claims:
         self.values = np.zeros((3, cover.rows.size))  # deflated: floors, loans, and date × both
         self._cover, strands = cover, cover.strands
         self._block = Block(
-            accounts=_aligned(strands.group.size, count),
-            premiums=_aligned(strands.group.size, count),
+            accounts=aligned(strands.group.size, count),
+            premiums=aligned(strands.group.size, count),
             lowest=np.zeros(strands.group.size),
-            persistency=_aligned(cover.totals.size, count),
-            levels=_aligned(cover.levels, count),
-            deflator=_aligned(count),
-            work=_aligned(2, strands.row.shape[1], count),
+            persistency=aligned(cover.totals.size, count),
+            levels=aligned(cover.levels, count),
+            deflator=aligned(count),
+            work=aligned(2, strands.row.shape[1], count),
             values=self.values,
             has_values=values,
         )
@@ -216,7 +215,7 @@ class Claims:
             for each in lapses:
                 remove_lapses(*each)
 
-        paid, at_death = _aligned(2, 2 * len(cover.contracts.products), deflator.size), cover.at_death(year)
+        paid, at_death = aligned(2, 2 * len(cover.contracts.products), deflator.size), cover.at_death(year)
         if cover.has_death_floors:
             floor_passes.death_floors(cover.covered, at_death, block, paid[0])
         if cover.has_loans:
@@ -245,11 +244,3 @@ class Claims:
         if not left.all():  # a contract that is withdrawn whole has no account to compare with
             persistency *= left > 0
         return [(persistency, partials, dynamic)]
-
-
-def _aligned(*shape: int) -> Array:
-    """Zeros that start on a line of the cache, which the passes read faster."""
-    size = int(np.prod(shape))
-    room = np.zeros(size + _LINE // 8)
-    start = -room.ctypes.data % _LINE // 8
-    return room[start : start + size].reshape(shape)

@@ -19,9 +19,10 @@ from liabilities.kernels.amounts import (
     TOTALS,
     Value,
 )
-from liabilities.kernels.arrays import Markets, Settlement, State, padded
+from liabilities.kernels.arrays import Markets, Settlement, State
 from liabilities.ledger import Ledger
 from liabilities.pools import EUROS, PREMIUM
+from liabilities.room import padded_together
 from liabilities.tracks import TrackBook
 
 _NO_VALUES = np.zeros((0, 0, 0))
@@ -50,14 +51,15 @@ class SavingsInForce:
         self._included = ~left_out[book.track, None] if left_out.any() else None
 
         self._no_conversion = np.full(book.members.cells, -1)
-        self._padded = State(
-            padded(book.members.cells, count),
-            padded(book.dynamic_cells, count),
-            padded(source.size, 1 + kind.has_euros, kind.rows, count),
-            padded(book.slot.max() + 1, SUMS, count),
-            padded((book.slot.max() + 1) * scope.values, len(Value._fields), count),
-            np.zeros((converting.size, 3, count)),
+        slots, tracks = book.slot.max() + 1, (source.size, 1 + kind.has_euros, kind.rows)
+        rows = (
+            (book.members.cells,),
+            (book.dynamic_cells,),
+            tracks,
+            (slots, SUMS),
+            (slots * scope.values, len(Value._fields)),
         )
+        self._padded = State._make([*padded_together(count, *rows), np.zeros((converting.size, 3, count))])
         self.state, held = State(*(each[..., :count] for each in self._padded)), np.flatnonzero(source < PREMIUM)
         self.state.persistency[:] = self.state.left[:] = 1
         self.state.savings[held, :, np.where(source[held] < EUROS, FIRST_UNIT + source[held], 0) * is_mixed] = 1

@@ -23,6 +23,7 @@ from liabilities.strands import Cut, Kind
 from liabilities.weights import Lines
 from liabilities.yearly import SMALL, Yearly
 
+_FEW_CELLS = 3  # of a track: adding them up again in the second pass is quicker than keeping their sums
 _AT = {name: position for position, name in enumerate(Terms._fields)}
 
 
@@ -59,7 +60,7 @@ class TrackBook:
         self._classes = np.column_stack([np.where(is_scheduled, later, main), later])
         self._opening_rows = np.repeat(contracts.opening_row[groups, None], 2, axis=1)
         self.takes_premiums = is_scheduled | (contracts.by_product("premiums.free_rate")[self.product] > 0)
-        has_several = (np.diff(self._bounds) > 1) & kind.has_euros
+        has_several = (np.diff(self._bounds) > _FEW_CELLS) & kind.has_euros
         self.slot: Indices = np.where(has_several, np.cumsum(has_several), 0)
         self._by_product, self._fixed = self._product_terms(), self._track_terms()
         self._laws = np.array([_laws(each) for each in contracts.products], dtype=float)

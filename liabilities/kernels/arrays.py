@@ -1,6 +1,5 @@
 """The arrays that the compiled passes read and write."""
 
-from math import prod
 from typing import NamedTuple
 
 import numpy as np
@@ -41,14 +40,6 @@ WORKSPACE = np.dtype(
 """The padded rows that one track reads and writes, beside its state."""
 
 
-def padded(*shape: int) -> Array:
-    """Zeros, with the last axis made up to an odd number of whole lanes. Each row starts a line of the cache."""
-    width = (-(-shape[-1] // LANES) | 1) * LANES
-    room = np.zeros(prod(shape[:-1]) * width + LANES)
-    first = -room.ctypes.data % LINE // room.itemsize
-    return room[first : first + room.size - LANES].reshape(*shape[:-1], width)
-
-
 class Lapses(NamedTuple):
     """By cell, for one period."""
 
@@ -80,7 +71,7 @@ class Tracks(NamedTuple):
     last_row: Indices  # likewise, among the last rates
     target_row: Indices
     holding: Indices  # of a track of units alone
-    slot: Indices  # of its sums. Tracks of one cell have 0: adding it up again is quicker than keeping it
+    slot: Indices  # of its sums. Tracks of few cells have 0, and are added up again
     partial: Array  # the structural yearly rate that it takes itself, or −1
     laws: Array  # (product, 2, 7): for partial lapses, then switches, a corridor and a yearly rate to add
 

@@ -4,7 +4,7 @@ Such numbers are added and multiplied as floats are, and mix with them. A produc
 of twice, but sums are never reordered, and all lanes are treated alike.
 
 An index is that of the first of eight neighbours, along the last axis of a contiguous array. No bound is checked: see
-`padded` in `arrays.py`. Only a kernel can call these functions, which `intrinsics.py` defines.
+`padded` in `liabilities/room.py`. Only a kernel can call these functions, which `intrinsics.py` defines.
 """
 
 from typing import Any

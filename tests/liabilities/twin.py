@@ -5,7 +5,8 @@ from types import SimpleNamespace
 import numpy as np
 
 from liabilities.kernels import amounts, passes
-from liabilities.kernels.arrays import WORKSPACE, Cells, Lapses, Markets, Settlement, State, Tracks, padded
+from liabilities.kernels.arrays import WORKSPACE, Cells, Lapses, Markets, Settlement, State, Tracks
+from liabilities.room import padded
 
 PAID = np.array([*range(amounts.PLAIN_PAID), *range(amounts.CREDITED_AT, amounts.CREDITED_AT + 4)])
 WORK = np.full(WORKSPACE.itemsize, 255, np.uint8).view(WORKSPACE)  # not a number, wherever nothing is written

@@ -137,7 +137,7 @@ def test_keys_that_come_after_the_shocks_cost_no_further_valuation(monkeypatch):
 
     def counted(module, name):
         original = getattr(module, name)
-        monkeypatch.setattr(module, name, lambda *arguments: calls.append(name) or original(*arguments))
+        monkeypatch.setattr(module, name, lambda *terms, **named: calls.append(name) or original(*terms, **named))
 
     counted(trials, "value")
     counted(shocked, "Request")

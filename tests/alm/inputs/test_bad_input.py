@@ -70,7 +70,7 @@ def test_an_unknown_key_suggests_the_nearest(refused, study_file):
         ("tax.corporate=25", "25% is written 0.25"),
         ("scenarios.hull_white.sigma=0.8", "0.8% is written 0.008"),
         ("scenarios.count=many", "key scenarios.count (as overridden): 'many'"),
-        ("scenarios.count=1", "at least 2"),
+        ('scenarios={count=3, sampling="antithetic"}', "at least 4"),
         ("scenarios.count", "Write --set section.key=VALUE"),
         ("scenarios.model=vasicek", "'hull-white'"),
         ("study.valuation_date=31/12/2025", "such as 2025-12-31"),

@@ -22,6 +22,7 @@ from tests import funds
 from tests.alm.closing import studies
 
 ASSEMBLE = Basis.company
+LAZY = ("_tables", "_rate_rows", "_last_classes")  # a projection fills them in
 
 
 @cache
@@ -50,7 +51,7 @@ def assert_equal(one, other, path="company"):
         assert_equal([*one.items()], [*other.items()], path)
     elif hasattr(one, "__dict__"):
         for name in vars(other):
-            if name != "_tables" and not isinstance(getattr(type(one), name, None), cached_property):
+            if name not in LAZY and not isinstance(getattr(type(one), name, None), cached_property):
                 assert_equal(getattr(one, name), getattr(other, name), f"{path}.{name}")
     else:
         assert one == other or (one != one and other != other), path
