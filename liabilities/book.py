@@ -1,7 +1,6 @@
 """The policies of one fund at the valuation date, and all that can be known of their future without a scenario."""
 
 from functools import cached_property
-from operator import attrgetter
 
 import numpy as np
 
@@ -45,7 +44,7 @@ class PolicyBook:
         rows, target_row = distinct(product, bonus)
         self.target_product, self.target_bonus = product[rows], bonus[rows]  # by row of targets
         self.highest_targets = np.searchsorted(self.target_product, np.arange(len(self.products)), "right") - 1
-        flags = (self.by_product(name)[product] > 0 for name in ("is_direct", "ppb_funds_guarantee"))
+        flags = (contracts.by_product(name)[product] > 0 for name in ("is_direct", "ppb_funds_guarantee"))
         self._classes = RateClasses(product, target_row, self._guarantee, loading, *flags)
         self._last_classes: tuple[RateRows | None, RateClasses] = None, self._classes
 
@@ -53,7 +52,7 @@ class PolicyBook:
         self.is_full = bool(annuities) or any(each.kind.is_full for each in self.tracks)
         sums = contracts.pools.sums
         self.unit_holdings: Array = np.array([sums[each][0].sum() if each in sums else 0.0 for each in range(HOLDINGS)])
-        self.has_premiums = bool(contracts.pools.pays.any() or self.by_product("premiums.free_rate").any())
+        self.has_premiums = bool(contracts.pools.pays.any() or contracts.by_product("premiums.free_rate").any())
         self.absent = self._absent()
         self.last_inflow = max(
             [0, *(each.last_inflow for each in self.tracks), annuities.last_year if annuities else 0]
@@ -113,14 +112,11 @@ class PolicyBook:
         else:
             corridor_lapses(last_rates, expected, product, self._corridors, dynamic)
 
-    def by_product(self, field: str) -> Array:
-        return np.array(list(map(attrgetter(field), self.products)), dtype=float)
-
     def _absent(self) -> set[str]:
         """The flows and accounts of the features that this fund lacks."""
 
         def has(*fields: str) -> bool:
-            return any(self.by_product(field).any() for field in fields)
+            return any(self.contracts.by_product(field).any() for field in fields)
 
         on_flows = (f"charges.{name}" for name in ("per_premium", "rate_of_premiums", "per_exit", "rate_of_benefits"))
         features = {

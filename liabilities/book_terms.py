@@ -1,9 +1,6 @@
 """What the books of several members must have in common to be projected side by side."""
 
 from dataclasses import dataclass
-from operator import attrgetter
-
-import numpy as np
 
 from esg.arrays import Array, Indices
 from liabilities.book import PolicyBook
@@ -30,6 +27,3 @@ class BookTerms:
         features = book.is_full, book.cover is not None, book.annuities is not None, book.absent
         targets = book.target_product, book.target_bonus, book.highest_targets
         return BookTerms(book.products, book.periods, *features, *targets)
-
-    def by_product(self, field: str) -> Array:
-        return np.array(list(map(attrgetter(field), self.products)), dtype=float)

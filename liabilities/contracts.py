@@ -1,7 +1,6 @@
 """The savings contracts of a fund, sorted by what they are credited and by how they lapse."""
 
 from bisect import bisect_left
-from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +11,7 @@ from liabilities.distinct import distinct
 from liabilities.kernels.arrays import Lapses
 from liabilities.periods import Periods
 from liabilities.pools import EURO_SHARE_BANDS, Pools
-from liabilities.products import Costs
+from liabilities.products import Costs, by_product
 from liabilities.yearly import Yearly
 
 
@@ -81,8 +80,7 @@ class Contracts:
         return self.opening_product if year == 1 else self.classes.product[self.rate_rows(year - 1).one]
 
     def by_product(self, field: str) -> Array:
-        """`field` may be dotted."""
-        return np.array(list(map(attrgetter(field), self.products)), dtype=float)
+        return by_product(self.products, field)
 
     def expense_rates(self, product: Indices, loading: Array) -> Array:
         """Yearly, on a closing reserve that bears this loading, before `rate_growth`."""

@@ -1,6 +1,8 @@
 """The terms that all the contracts of a product share. Rates are yearly."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from operator import attrgetter
 
 import numpy as np
 
@@ -107,3 +109,8 @@ class Costs:
         if scenarios.inflation is None:
             raise ValueError("The expenses follow the price index, and these scenarios have none.")
         return np.array(scenarios.inflation.prices.T, order="C")
+
+
+def by_product(products: Sequence[Product], field: str) -> Array:
+    """`field` may be dotted."""
+    return np.array(list(map(attrgetter(field), products)), dtype=float)

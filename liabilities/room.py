@@ -19,13 +19,11 @@ def aligned(*shape: int) -> Array:
     return room[first : first + size].reshape(shape)
 
 
-def padded(*shape: int) -> Array:
-    """Zeros, with the last axis made up to an odd number of whole lanes. Each row starts a line of the cache."""
-    return padded_together(shape[-1], shape[:-1])[0]
-
-
 def padded_together(count: int, *rows: tuple[int, ...]) -> list[Array]:
-    """Several such arrays of `count` scenarios, in one piece of memory."""
+    """Arrays of zeros for `count` scenarios, in one piece of memory.
+
+    Their last axis is made up to an odd number of whole lanes, so that each row starts a line of the cache.
+    """
     width = (-(-count // LANES) | 1) * LANES
     ends = np.cumsum([prod(each) * width for each in rows])
     parts = np.split(aligned(int(ends[-1])), ends[:-1])

@@ -40,6 +40,7 @@ class Cluster:
                 raise _fault(address, "has no worker", f"Start one with: dask worker {address}") from error
             self._check_workers()
             self.size: int = sum(client.nthreads().values())
+            self.ahead = 2 * self.size
 
     def share(self, value: Any) -> Any:
         """As the result of a task, which the scheduler can repeat. Scattered data would be lost with its worker."""

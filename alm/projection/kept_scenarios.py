@@ -8,8 +8,8 @@ from alm.projection.fund import Company
 from alm.projection.sizes import scenario_bytes
 from esg.scenarios import Scenarios, ScenarioSource
 
-_MOST_BYTES = 500_000_000  # of all the scenarios of one source. Beyond that, each task makes its own
-_SOURCES = 2  # the last that were read: in a closing, the base's and that of a shock to rates
+_MOST_BYTES = 300_000_000  # of all that are kept. If one source's scenarios take more, each task makes its own
+_SOURCES = 2  # at most, the last that were read: in a closing, the base's and that of a shock to rates
 
 Blocks = dict[tuple[range, int, int], Scenarios]
 
@@ -32,10 +32,10 @@ class KeptScenarios:
         return [blocks[id(each.source)][indices, each.horizon, each.longest_maturity] for each in companies]
 
     def _blocks(self, company: Company) -> Blocks:
-        if self._count * scenario_bytes(company) > _MOST_BYTES:
+        if not (room := min(_MOST_BYTES // (self._count * scenario_bytes(company)), _SOURCES)):
             return {}
         with self._lock:
             found = next((blocks for source, blocks in self._sources if source is company.source), {})
             others = [each for each in self._sources if each[0] is not company.source]
-            self._sources = [(company.source, found), *others][:_SOURCES]
+            self._sources = [(company.source, found), *others][:room]
         return found

@@ -12,6 +12,7 @@ from esg.arrays import Array, ratio, total
 from esg.side_by_side import SideBySide
 from liabilities.policies import Exits, Policies
 from liabilities.ppb import Vintages
+from liabilities.products import by_product
 
 
 class LegalTerms(NamedTuple):
@@ -38,9 +39,9 @@ class ProfitSharing:
         self.guaranteed_ppb = Vintages(self.ppb.amounts * self.terms.guarantees_opening_ppb)
         self._nothing, self._carried_loss = np.zeros((2, len(market)))
         self._share, self._carries_losses = (
-            book.by_product(name)[:, None] for name in ("profit_share", "carries_losses")
+            by_product(book.products, name)[:, None] for name in ("profit_share", "carries_losses")
         )
-        self._spread = (book.by_product("target_spread")[book.target_product] + book.target_bonus)[:, None]
+        self._spread = (by_product(book.products, "target_spread")[book.target_product] + book.target_bonus)[:, None]
 
     def targets(self, fund_target: Array, a: Accounts) -> Array:
         """(product and bonus, scenario)."""

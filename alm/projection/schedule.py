@@ -91,7 +91,7 @@ class Schedule:
         group: list[Run] = []
         size, last = Sizes(0, 0), None
         for run in runs:
-            if group and not all(each.company.goes_with(run.company) for each in group):
+            if group and not _can_join(group, run.company):
                 yield group, size
                 group = []
             if not group and not (last and last.goes_with(run.company)):
@@ -105,6 +105,11 @@ class Schedule:
 
     def _ranges(self, size: int) -> list[range]:
         return [range(start, min(start + size, self.count)) for start in range(0, self.count, size)]
+
+
+def _can_join(group: list[Run], company: Company) -> bool:
+    """The members are all alike, and at most one company stands before their shocks."""
+    return next((each.company for each in group if each.company.unshocked), group[0].company).goes_with(company)
 
 
 def _project(

@@ -7,13 +7,13 @@ from math import ceil
 from typing import NamedTuple
 
 from alm.projection.fund import Company, Fund
-from liabilities.kernels.arrays import WIDEST
+from liabilities.kernels.arrays import LANES, WIDEST
 
-_WIDE, _NARROWEST = 1024, 8
-_STEP = 32  # scenarios in a turn of a vectorised loop; a narrower block is not vectorised at all
+_STEP = 4 * LANES  # blocks are cut at multiples of it, so that the compiled passes waste no lane
 # Below this width, setting up each class's loops costs as much as running them: it is worth more memory.
 _EFFICIENT, _BYTES_OF_ALL_WORKERS = 128, 1_500_000_000
 _BYTES_TOGETHER, _MOST_BYTES = 400_000_000, 200_000_000
+_BYTES_IF_LIGHT = 130_000_000  # companies are light if this holds a team's worth. More would only crowd the cache
 _FEWEST_FOR_A_TEAM, _WORTH_A_TURN = 4, 3_000_000  # companies; and the bytes of each, for which to wake a thread
 _WORTH_A_THREAD = 15_000_000  # bytes: a smaller task spends most of its time in Python, which threads cannot share
 MOST_POLICIES = 500_000  # in the companies of one task, which are all in memory
@@ -43,10 +43,12 @@ def sizes(
         block_size or _widest(state * (2 if company.unshocked else 1) + scenario_bytes(company), workers), WIDEST
     )
     blocks, policies = ceil(count / block), sum(fund.rows.size for fund in company.funds)
-    most = max(min(_BYTES_TOGETHER // (state * min(block, count)), MOST_POLICIES // policies), 1)
+    each = state * min(block, count)
+    is_light = _FEWEST_FOR_A_TEAM * each <= _BYTES_IF_LIGHT
+    most = max(min((_BYTES_IF_LIGHT if is_light else _BYTES_TOGETHER) // each, MOST_POLICIES // policies), 1)
     groups = ceil(companies / most)
-    if are_threads and min(most, companies) >= _FEWEST_FOR_A_TEAM:
-        together, is_worth_it = ceil(companies / groups), state * min(block, count) >= _WORTH_A_TURN
+    if are_threads and is_light and min(most, companies) >= _FEWEST_FOR_A_TEAM:
+        together, is_worth_it = ceil(companies / groups), each >= _WORTH_A_TURN
         return Sizes(block, together, min(workers, together) if is_worth_it else 1)
     tasks = ceil(groups * blocks / workers) * workers
     if (tasks := min(tasks, companies * count * state // _WORTH_A_THREAD)) > groups * blocks:
@@ -64,7 +66,7 @@ def scenario_bytes(company: Company) -> int:
 
 def _widest(each: int, workers: int) -> int:
     """For scenarios of so many bytes."""
-    widest = max(min(_WIDE, _MOST_BYTES // each), _NARROWEST)
+    widest = max(min(WIDEST, _MOST_BYTES // each), LANES)
     widest = max(widest, min(_BYTES_OF_ALL_WORKERS // workers // each, _EFFICIENT))
     return widest // _STEP * _STEP or widest
 

@@ -20,6 +20,7 @@ _THIS_THREAD = threading.local()
 
 class Workers(Protocol):
     size: int  # tasks that can run at once
+    ahead: int  # tasks to start beyond the one awaited
 
     def share(self, value: Any) -> Any:
         """What to give tasks in place of a value that many of them read."""
@@ -32,7 +33,7 @@ class Workers(Protocol):
 
 class _Threads(ThreadPoolExecutor):
     def __init__(self, size: int) -> None:
-        self.size, self.stopped = size, threading.Event()
+        self.size, self.ahead, self.stopped = size, 2 * size - 1, threading.Event()
         super().__init__(size, initializer=setattr, initargs=(_THIS_THREAD, "stopped", self.stopped))
 
     def share(self, value: Any) -> Any:
@@ -45,7 +46,7 @@ class _Threads(ThreadPoolExecutor):
 class ThisThread:
     """A task is done when its result is asked for."""
 
-    size = 1
+    size, ahead = 1, 0
 
     def share(self, value: Any) -> Any:
         return value
@@ -97,7 +98,7 @@ def in_order(workers: Workers, tasks: Iterable[Task]) -> Iterator[Any]:
     pending: deque[Any] = deque()
     for task in tasks:
         pending.append(workers.submit(*task))
-        if len(pending) > 2 * workers.size or isinstance(workers, ThisThread):
+        if len(pending) > workers.ahead:
             yield workers.result(pending.popleft())
     while pending:
         yield workers.result(pending.popleft())

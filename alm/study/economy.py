@@ -37,7 +37,7 @@ from esg.sampling import Sampling
 from esg.scenarios import ScenarioSource, grid_dates
 from esg.validation.claims import Claims
 from esg.validation.verdict import Validation, validate
-from esg.weights import Controls
+from esg.weights import FEWEST, Controls
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,7 +137,7 @@ def _warn_of_idle_controls(stated: ScenarioSettings, sampling: Sampling, count: 
     elif asks_weights and stated.moment_matching:
         message = "it takes the place of the weights of weighted-sobol, so none are applied"
         findings.warn("key scenarios.moment_matching", message, "Remove the key to have the weights")
-    elif asks_weights and stated.control_variate:
+    elif asks_weights and stated.control_variate and count >= FEWEST:
         message = "weighted-sobol has controls of its own, so the trading gains are not used"
         findings.warn("key scenarios.control_variate", message, "Remove the key")
         return

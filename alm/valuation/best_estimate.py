@@ -73,7 +73,7 @@ def value(
         by_product=products,
         by_guarantee=result_tables.by_guarantee(rows, amounts),
         by_model_point=points,
-        by_scenario=result_tables.by_scenario(company, outcome, controlled),
+        by_scenario=result_tables.by_scenario(company, outcome, estimator),
         cash_flows=flows,
         present_values=values,
         balance_sheet=result_tables.balance_sheet(fixed.opening, accounts),

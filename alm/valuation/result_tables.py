@@ -103,8 +103,8 @@ def fund_scenarios(company: Company, outcome: Outcome) -> pd.DataFrame | None:
     return pd.concat(tables, ignore_index=True)
 
 
-def by_scenario(company: Company, outcome: Outcome, controlled: Estimator) -> pd.DataFrame:
-    values = outcome.scenarios
+def by_scenario(company: Company, outcome: Outcome, estimator: Estimator) -> pd.DataFrame:
+    values, weights = outcome.scenarios, estimator.weights
     linked = {
         "best_estimate_unit_linked": values.unit_linked,
         "floor_cost": values.floors,
@@ -123,8 +123,9 @@ def by_scenario(company: Company, outcome: Outcome, controlled: Estimator) -> pd
             "tax": values.tax,
             "trading_gains": values.trading_gains,
             **({"hedge_gains": values.hedge_gains} if any(fund.portfolio.hedges for fund in company.funds) else {}),
-            "controlled_best_estimate": controlled.adjusted(outcome.best_estimates),
+            "controlled_best_estimate": estimator.controlled(values.trading_gains).adjusted(outcome.best_estimates),
             "accounting_leak": accounting_leaks(company.opening, values),
+            **({} if weights is None else {"weight": weights}),
         }
     )
 

@@ -40,15 +40,16 @@ def _are_plausible(fund: Fund, company: Company, columns: dict[str, Array], figu
         points.get("floor_cost", nil) + points.get("loan_provision", nil),
         points.get("best_estimate_premiums", nil),
     )
-    moves = (book.by_product("switches.happen") + book.by_product("converted_share") > 0)[product] | (premiums > 0)
+    can_move = contracts.by_product("switches.happen") + contracts.by_product("converted_share") > 0
+    moves = can_move[product] | (premiums > 0)
     linked = np.where(units > 0, points.get("best_estimate_unit_linked", nil), claims)
     judged, moved = points["best_estimate"] + premiums - np.where(moves, claims, linked), (units + premiums) * moves
 
     # What the study gives or spends beyond the bounds compounds for as long as the policy stays.
     injected = np.log1p(max(float(ratio(figures.capital_injections, figures.reserve)), 0)) / max(figures.duration, 1)
-    spreads = max(fund.extra_rate, 0) + np.ptp(book.by_product("target_spread")) + np.ptp(book.target_bonus)
+    spreads = max(fund.extra_rate, 0) + np.ptp(contracts.by_product("target_spread")) + np.ptp(book.target_bonus)
     loading = np.append(book.points.loading, book.annuities.given.loading if book.annuities else [])
-    charges = book.by_product("charges.euro_commission")[product] + contracts.expense_rates(product, loading)
+    charges = contracts.by_product("charges.euro_commission")[product] + contracts.expense_rates(product, loading)
     years = np.where(premiums == 0, np.nan_to_num(points["duration"]).clip(0, book.horizon), book.horizon)
     highest = (points["upper_bound"] - units + moved) * np.exp(
         (injected + spreads + charges + fund.portfolio.fee_rate) * years

@@ -6,7 +6,7 @@ import numpy as np
 
 from liabilities.kernels import amounts, passes
 from liabilities.kernels.arrays import WORKSPACE, Cells, Lapses, Markets, Settlement, State, Tracks
-from liabilities.room import padded
+from liabilities.room import padded_together
 
 PAID = np.array([*range(amounts.PLAIN_PAID), *range(amounts.CREDITED_AT, amounts.CREDITED_AT + 4)])
 WORK = np.full(WORKSPACE.itemsize, 255, np.uint8).view(WORKSPACE)  # not a number, wherever nothing is written
@@ -15,6 +15,10 @@ compiled = SimpleNamespace(
     measure_exits=lambda *arguments: passes.measure_exits(*arguments, WORK, None, None),
     credit=lambda *arguments: passes.credit(*arguments, WORK, True, None, None),
 )
+
+
+def padded(*shape):
+    return padded_together(shape[-1], shape[:-1])[0]
 
 
 def _unpadded(period):

@@ -125,3 +125,18 @@ def test_the_mean_is_plain_where_weights_have_nothing_to_give(keys):
 @pytest.mark.parametrize("key", ["scenarios.moment_matching", "scenarios.control_variate"])
 def test_a_key_that_conflicts_with_the_weights_is_warned_of(key):
     assert any(f"key {key}" in str(each) for each in funds.study(WEIGHTED | {key: True}).warnings)
+
+
+def test_too_few_scenarios_for_weights_can_still_have_the_control_variate():
+    keys = WEIGHTED | {"scenarios.count": 64, "scenarios.control_variate": True}
+    assert not any("control_variate" in str(each) for each in funds.study(keys).warnings)
+    scenarios = (result := funds.value(keys)).by_scenario
+    _, intercept = np.polyfit(scenarios["trading_gains"], scenarios["best_estimate"], 1)
+    assert_allclose(result.best_estimate, intercept, rtol=1e-10)
+
+
+@pytest.mark.parametrize("keys", [WEIGHTED, {"scenarios.control_variate": True}])
+def test_the_scenarios_table_gives_the_best_estimate_back_through_its_weights(keys):
+    scenarios = (result := funds.value(keys)).by_scenario
+    assert_allclose((scenarios["weight"] * scenarios["best_estimate"]).mean(), result.best_estimate, rtol=1e-12)
+    assert result.best_estimate != result.plain_best_estimate
