@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from alm.analyses.committee import run
     from alm.analyses.comparison import Comparison, compare
     from alm.analyses.curve_in_force import explain, generate_scenarios
+    from alm.analyses.plan import Plan, State, load_state, plan
     from alm.analyses.verification import Verification, verify
     from alm.closing.result import Solvency, solvency
     from alm.errors import InputError, Problem
@@ -42,11 +43,13 @@ __all__ = [
     "Explanation",
     "Holdings",
     "InputError",
+    "Plan",
     "Problem",
     "Result",
     "Rules",
     "ScenarioSet",
     "Solvency",
+    "State",
     "Study",
     "TargetContext",
     "Verification",
@@ -60,7 +63,9 @@ __all__ = [
     "load_curve",
     "load_loans",
     "load_mortality",
+    "load_state",
     "load_study",
+    "plan",
     "read_run",
     "report",
     "run",
@@ -74,7 +79,7 @@ __all__ = [
 _MODULES = (
     *("errors", "study.examples", "projection.management", "study.loading", "storage.records", "study.calibration"),
     *("valuation.result", "analyses.curve_in_force", "study.scenario_set", "analyses.committee"),
-    *("analyses.comparison", "analyses.change", "closing.result", "analyses.verification"),
+    *("analyses.comparison", "analyses.change", "closing.result", "analyses.plan", "analyses.verification"),
     *("inputs.standalone", "study.cliquets", "simbel.conversion"),
 )
 

@@ -31,11 +31,12 @@ class CostLines:
     provision: Array
     income_rate: Array  # dividends or rents, as a share of the year-end value before they are paid
     order: SaleOrder = ()
+    at_test: Array | None = None  # by line: its value over its cost at the last test of impairment, over today's
     OWN: ClassVar = ("market_value", "book_value", "provision")
 
 
 class HeldLines:
-    """One class in each scenario of a block. `values` and `book_values` are (line, scenario)."""
+    """One class in each scenario of a block. `values`, `book_values` and `provisions` are (line, scenario)."""
 
     market_value: Array
     book_value: Array
@@ -43,12 +44,14 @@ class HeldLines:
     def __init__(self, members: Sequence[CostLines], market: SideBySide, rule: ImpairmentRule | None) -> None:
         self._opening, self._rule, lines = members[0], rule, members[0].follows.size
         amounts = market.spread([np.array([each.market_value, each.book_value, each.provision]) for each in members])
-        self.values, self.book_values, self._provisions = amounts
+        self.values, self.book_values, self.provisions = amounts
         self._underlyings = list(zip(*(each.underlyings for each in members), strict=True))  # each by member
         edges = np.searchsorted(self._opening.follows, range(len(self._opening.underlyings) + 1))
         self._rows = [slice(*pair) for pair in pairwise(edges)]
         self._mix = market.spread([ratio(each.market_value, each.market_value.sum(), 1 / lines) for each in members])
-        self._was_low = self._is_low() if rule else np.zeros((), dtype=bool)
+        at_test = 1.0 if self._opening.at_test is None else self._opening.at_test[:, None]
+        self.tested = self.values, self.book_values + self.provisions  # values and costs, at the last test
+        self._was_low = self._is_low(self.values * at_test, self.tested[1]) if rule else np.zeros((), dtype=bool)
         self._add_up()
 
     @property
@@ -58,7 +61,7 @@ class HeldLines:
 
     @property
     def provision(self) -> Array:
-        return _added(self._provisions)
+        return _added(self.provisions)
 
     def worth_at(self, later: JoinedPrices, now: JoinedPrices) -> Iterator[tuple[Underlying, Array, Array]]:
         """By underlying: what is held, and what that will be worth a period from now with its income."""
@@ -78,10 +81,11 @@ class HeldLines:
     def impair(self) -> Array:
         """A provision, once made, is the whole loss until there is none. Returns its rise."""
         assert self._rule
-        is_low, costs, before = self._is_low(), self.book_values + self._provisions, self.provision
+        costs, before = self.book_values + self.provisions, self.provision
+        is_low, self.tested = self._is_low(self.values, costs), (self.values, costs)
         is_lasting = is_low & self._was_low if self._rule.needs_two_dates else is_low
-        self._provisions = np.maximum(costs - self.values, 0) * (is_lasting | (self._provisions > 0))
-        self.book_values, self._was_low = costs - self._provisions, is_low
+        self.provisions = np.maximum(costs - self.values, 0) * (is_lasting | (self.provisions > 0))
+        self.book_values, self._was_low = costs - self.provisions, is_low
         self._add_up()
         return self.provision - before
 
@@ -98,7 +102,7 @@ class HeldLines:
         gain, kept = _added(sold * (self.values - self.book_values)), 1 - sold
         self.values, self.book_values = self.values * kept + bought, self.book_values * kept + bought
         if self._rule:
-            self._provisions = self._provisions * kept
+            self.provisions = self.provisions * kept
         self._add_up()
         return gain
 
@@ -112,9 +116,9 @@ class HeldLines:
         self.book_value = _added(self.book_values)
         return gain
 
-    def _is_low(self) -> Mask:
+    def _is_low(self, values: Array, costs: Array) -> Mask:
         assert self._rule
-        return np.asarray(self.values < (1 - self._rule.threshold) * (self.book_values + self._provisions))
+        return np.asarray(values < (1 - self._rule.threshold) * costs)
 
     def _add_up(self) -> None:
         self.market_value, self.book_value = _added(self.values), _added(self.book_values)

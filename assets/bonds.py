@@ -59,6 +59,15 @@ class BondLines:
         """(line, period from 1): those flows on the yearly grid."""
         return self.flows(curve).on_grid(first_period)
 
+    @property
+    def floats(self) -> bool:
+        """Whether some of its coupons are still to be fixed."""
+        return False
+
+    def on_grid(self, first_period: float) -> tuple[Array, Array]:
+        """Of lines that float, as (line, period from 1): the known flows, and the notional that earns each rate."""
+        raise NotImplementedError
+
     def values_on(self, curve: Curve, first_period: float = 1.0) -> Array:
         """By line: its promised flows, discounted."""
         flows = self.promised_flows(first_period, curve)

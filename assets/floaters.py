@@ -34,8 +34,11 @@ class FloaterLines(BondLines):
         discount = curve.discount(grid_dates(fixed.shape[1], first_period))
         return np.asarray(fixed + notionals * (discount[:-1] / discount[1:] - 1))
 
+    @property
+    def floats(self) -> bool:
+        return True
+
     def on_grid(self, first_period: float) -> tuple[Array, Array]:
-        """(line, period from 1): the flows that are known, and the notional that earns each period's rate."""
         dates = np.column_stack([self.first_payment, self.maturity])
         known = DatedFlows(dates, np.column_stack([self.nominal * self.coupon / self.frequency, self.nominal]))
         fixed = known.on_grid(first_period)

@@ -11,13 +11,11 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from assets.bonds import BondLines
-from assets.floaters import FloaterLines
-from assets.flows import continuous_yields
 from assets.prices import JoinedPrices
+from assets.schedules import Schedules
 from esg.arrays import Array, total
 from esg.compiled import njit
 from esg.curve import Curve
-from esg.scenarios import grid_dates
 
 _FLOWS, _BOOK_VALUES, _NOTIONALS = range(3)
 
@@ -36,23 +34,12 @@ class Ladder:
 
     @staticmethod
     def of(lines: BondLines, curve: Curve, first_period: float = 1.0) -> "Ladder":
-        """A line's book value is the value of its risk-neutral flows at its own purchase yield.
+        """With the flows that make them risk-neutral."""
+        return Ladder.adding(Schedules.of(lines, curve, first_period, lines.risk_neutral_factors(curve, first_period)))
 
-        A floater's yield is a margin over the forward rates, so that one bought at par stays there.
-        """
-        factors = lines.risk_neutral_factors(curve, first_period)
-        flows = lines.promised_flows(first_period, curve) * factors[:, None]
-        dates = grid_dates(flows.shape[1], first_period)[1:]
-        known, notionals, base = flows.sum(axis=0), np.zeros(dates.size), np.ones(dates.size)
-        if isinstance(lines, FloaterLines):
-            known, notionals = (factors @ amounts for amounts in lines.on_grid(first_period))
-            base = curve.discount(dates)
-        discount = np.exp(-continuous_yields(flows * base, lines.book_value, dates))
-        book_values = np.zeros((flows.shape[0], flows.shape[1] + 1))
-        for year in reversed(range(1, flows.shape[1])):
-            book_values[:, year] = (book_values[:, year + 1] + flows[:, year]) * discount * base[year] / base[year - 1]
-        book_values[:, 0] = lines.book_value
-        return Ladder(known, book_values[:, :-1].sum(axis=0), notionals)
+    @staticmethod
+    def adding(lines: Schedules) -> "Ladder":
+        return Ladder(lines.flows.sum(axis=0), lines.book_values.sum(axis=0), lines.notionals.sum(axis=0))
 
     def plus(self, other: "Ladder") -> "Ladder":
         schedules = np.zeros((3, max(self.flows.size, other.flows.size)))
@@ -68,11 +55,19 @@ class Receipts(NamedTuple):
     default_losses: Array | float
 
 
+class Journal(NamedTuple):
+    """A ladder's trades since the journal was opened. Sales come before purchases."""
+
+    kept: list[Array]  # the share that each sale or default has left
+    bought: list[tuple[int, Array, Array]]  # maturity, nominal, and coupon or margin
+
+
 class HeldLadder:
     """A ladder in each scenario of a block."""
 
     market_value: Array
     book_value: Array
+    journal: Journal | None = None  # for whoever must follow the lines themselves
 
     def __init__(self, members: Sequence[Ladder], prices: JoinedPrices, longest_purchase: int) -> None:
         self.kind, self.group, self._recovery = members[0].kind, members[0].group, members[0].recovery
@@ -113,6 +108,8 @@ class HeldLadder:
         gain, kept = share * (self.market_value - self.book_value), 1 - share
         self._held *= kept
         self.market_value, self.book_value = self.market_value * kept, self.book_value * kept
+        if self.journal:
+            self.journal.kept.append(kept)
         return gain
 
     def buy(self, amounts: list[tuple[int, Array]]) -> None:
@@ -120,9 +117,11 @@ class HeldLadder:
         flows, others = self._held[_FLOWS], self._held[_BOOK_VALUES:]
         for maturity, amount in amounts:
             nominal = amount / self._market.price_index if self.kind == "linker" else amount
-            flows[:maturity] += nominal * self._par_rate(maturity)
+            flows[:maturity] += nominal * (rate := self._par_rate(maturity))
             flows[maturity - 1] += nominal
             others[:, :maturity] += nominal
+            if self.journal:
+                self.journal.bought.append((maturity, nominal, rate))
         self._revalue()
 
     def value_times_duration(self) -> Array:

@@ -1,4 +1,4 @@
-"""Prints the table of docs/performance.md on the closing against the first release. About 15 minutes.
+"""Prints the table of docs/performance.md on the closing against the first release. About eight minutes.
 
 `python benchmarks/against_release.py default` leaves out the million policies. It runs on Linux or macOS.
 """

@@ -1,4 +1,4 @@
-"""Prints the table of floors and loans in docs/performance.md. About a quarter of an hour, on Linux or macOS.
+"""Prints the table of floors and loans in docs/performance.md. About eight minutes, on Linux or macOS.
 
 `python benchmarks/floors.py 50000` takes fewer contracts than the million.
 """

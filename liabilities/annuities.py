@@ -27,10 +27,11 @@ class GivenAnnuities:
 
     def __init__(self, basis: AnnuityBasis, periods: Periods, shock: ExitShock | None) -> None:
         self.basis, given = basis, basis.given
-        self.rows, number = distinct(given.product, given.technical_rate, given.loading, given.instalment_fee)
+        terms = given.product, given.technical_rate, given.loading, given.instalment_fee, given.is_converted
+        self.rows, number = distinct(*terms)
         self._schedules = Schedules(given, basis, periods, shock)
-        lives, *terms = self._schedules.terms
-        self._distinct, self._alike = distinct(number, *lives.T, *terms)  # the same schedule
+        lives, *others = self._schedules.terms
+        self._distinct, self._alike = distinct(number, *lives.T, *others)  # the same schedule
         self._class = number[self._distinct]
         amounts = np.column_stack([sum_by(self._alike, column) for column in (given.annuity, given.policies)])
         self.schedules, factors = np.zeros((periods.horizon, FIELDS, self.rows.size)), np.zeros(self._distinct.size)
@@ -41,6 +42,11 @@ class GivenAnnuities:
 
         self.computed: Array = given.annuity * factors[self._alike]
         self.reserves: Array = np.where(np.isnan(given.reserve), self.computed, given.reserve)
+
+    @property
+    def of_row(self) -> Indices:
+        """By annuity: its class."""
+        return self._class[self._alike]
 
     def add_values(self, entries: Array, first: int, values: Array) -> None:
         """To `values` (field of PointValues, policy), from `entries` (class, year − 1, field of Schedule, measure)."""
@@ -66,7 +72,7 @@ class AnnuityBook:
         self._annuities, self.reserves, self.cohorts = annuities, annuities.reserves, conversions.product.size
         product = np.append(given.product[rows], conversions.product)
         rate = np.append(given.technical_rate[rows], conversions.rates)
-        commission = contracts.by_product("charges.euro_commission")[given.product[rows]]
+        commission = contracts.by_product("charges.euro_commission")[given.product[rows]] * ~given.is_converted[rows]
         terms = given.loading[rows], given.instalment_fee[rows], commission
         loading, fee, commission = (np.append(each, np.zeros(self.cohorts)) for each in terms)
         first, number = distinct(product, rate, loading, fee, commission)
@@ -84,6 +90,11 @@ class AnnuityBook:
         self.mean_rate = float(ratio(given.technical_rate @ self.reserves, self.reserves.sum()))
         running = self.schedules.any(axis=(1, 2)) | self.cohort_schedules.any(axis=(0, 2))
         self.last_year = int(np.flatnonzero(running).max(initial=-1)) + 1
+
+    @property
+    def given_class(self) -> Indices:
+        """By given annuity: its rate class."""
+        return self._given_class[self._annuities.of_row]
 
     def add_values(self, entries: dict[str, Array], values: Array) -> None:
         """To `values` (field of PointValues, policy): those of the given annuities."""

@@ -58,7 +58,10 @@ class PolicyBook:
             [0, *(each.last_inflow for each in self.tracks), annuities.last_year if annuities else 0]
         )
         savings = self.points.reserve.sum()
-        rate = ratio((self.points.last_credited_rate * self.points.reserve).sum(), savings)
+        last, share, later = self.points.last_credited_rate, self.points.later_share, self.points.later_credited_rate
+        if share is not None and later is not None:
+            last = last + share * (later - last)
+        rate = ratio((last * self.points.reserve).sum(), savings)
         self.mean_credited_rate = annuities.mean_rate if annuities and not savings else float(rate)
 
     @cached_property

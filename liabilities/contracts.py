@@ -51,14 +51,17 @@ class Contracts:
         self.classes, self.pool_class, self.later_class = self._rate_classes()
         self._terms_of_class, self._rate_rows = self._numbered_terms(), dict[int, RateRows]()
         self._ends = np.unique(self.classes.last_year).tolist()
-        rows, opening_row = distinct(pools.terms.product, pools.terms.last_credited_rate)
-        self.opening_product, self.opening_rate = pools.terms.product[rows], pools.terms.last_credited_rate[rows]
+        product = np.tile(pools.terms.product, 2)
+        rates = np.append(pools.terms.last_credited_rate, pools.terms.later_credited_rate)
+        rows, number = distinct(product, rates)
+        self.opening_product, self.opening_rate = product[rows], rates[rows]
+        opening_row, later_row = number.reshape(2, -1)
 
-        keys = (opening_row, exits.profile, pools.band) if fold else [np.arange(pools.count)]
+        keys = (opening_row, later_row, exits.profile, pools.band) if fold else [np.arange(pools.count)]
         rows, self.pool_group = distinct(self.pool_class, *keys)
         # By lapse group.
         self.group_class, self.opening_row, self.profile = self.pool_class[rows], opening_row[rows], exits.profile[rows]
-        self.euro_share = pools.band[rows] / EURO_SHARE_BANDS
+        self.euro_share, self.later_opening_row = pools.band[rows] / EURO_SHARE_BANDS, later_row[rows]
 
     @property
     def rate_class(self) -> Indices:

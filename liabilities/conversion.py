@@ -73,7 +73,7 @@ class Conversions:
         shock = replace(contracts.exits.shock.of_rows(rows), first_year_deaths=0.0)
 
         def on(table: Array, rate: Array) -> Array:
-            terms = rate, nil, table.astype(np.int64), nil, nil == 0, nil > 0, nil, nil, nil
+            terms = rate, nil, table.astype(np.int64), nil, nil == 0, nil > 0, nil, nil, nil, nil == 0
             annuities = Annuities(self.product, lives, lives, nil, nil, *terms)
             return Schedules(annuities, basis, Periods(horizon), shock).of(np.arange(count))
 

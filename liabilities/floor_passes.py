@@ -32,9 +32,11 @@ class Covered(NamedTuple):
     death_floor: Array  # these three are at the valuation date
     maturity_floor: Array
     loan: Array
+    paid_in: Array  # what each floor has beside, that does not roll up
     roll_up_rate: Numbers  # these two are positions among the rates
     loan_rate: Numbers
     ratchet_years: Numbers
+    since_ratchet: Numbers  # the years of its period that have passed
     level: Numbers  # its row of ratchet levels; the first is of zeros, for contracts without one
 
 
@@ -94,7 +96,7 @@ def death_floors(c: Covered, period: Period, block: Block, paid: Array) -> None:
         for i in range(c.bounds[g], c.bounds[g + 1]):
             if period.year > c.last_year[i]:
                 break
-            floor = c.death_floor[i] * period.growth[c.roll_up_rate[i]]
+            floor = _floor(c.death_floor[i], c, i, period)
             if c.level[i] == 0 and _lowest(c, i, block.lowest) >= floor:
                 continue
             account, level = _account(c, i, block.accounts, block.work[0]), block.levels[c.level[i]]
@@ -102,7 +104,7 @@ def death_floors(c: Covered, period: Period, block: Block, paid: Array) -> None:
                 share = period.claiming[c.life[i]] * period.left[g]
                 value = _pay_floor(account, floor, level, share, staying, total, block)
                 _enter(value, FLOORS, i, period, block)
-            if c.level[i] and period.year % c.ratchet_years[i] == 0:
+            if c.level[i] and (period.year + c.since_ratchet[i]) % c.ratchet_years[i] == 0:
                 for s in range(level.size):
                     level[s] = _larger(level[s], _worth(account, s))
 
@@ -113,7 +115,7 @@ def maturity_floors(c: Covered, due: Indices, groups: Indices, period: Period, b
     for n in range(due.size):
         i, g = due[n], groups[n]
         account, level = _account(c, i, block.accounts, block.work[0]), block.levels[c.level[i]]
-        floor, share = c.maturity_floor[i] * period.growth[c.roll_up_rate[i]], period.claiming[c.life[i]]
+        floor, share = _floor(c.maturity_floor[i], c, i, period), period.claiming[c.life[i]]
         staying, total = block.persistency[g], paid[period.total[g]]
         value = _pay_floor(account, floor, level, share * period.left[g], staying, total, block)
         _enter(value, FLOORS, i, period, block)
@@ -128,7 +130,7 @@ def loans(c: Covered, period: Period, block: Block, paid: Array) -> None:
             if period.year > c.last_year[i]:
                 break
             loan = c.loan[i] * period.growth[c.loan_rate[i]]
-            floor = c.death_floor[i] * period.growth[c.roll_up_rate[i]]
+            floor = _floor(c.death_floor[i], c, i, period)
             if period.year > c.last_death[i] or loan <= floor or loan <= _lowest(c, i, block.lowest):
                 continue
             account = _account(c, i, block.accounts, block.work[0])
@@ -141,6 +143,11 @@ def loans(c: Covered, period: Period, block: Block, paid: Array) -> None:
                 total[s] += loss
                 value = _plus_deflated(value, loss, block.deflator[s])
             _enter(value, LOANS, i, period, block)
+
+
+@inlined
+def _floor(opening: float, c: Covered, i: int, period: Period) -> float:
+    return float(opening * period.growth[c.roll_up_rate[i]] + c.paid_in[i]) if opening > 0 else 0.0
 
 
 @inlined

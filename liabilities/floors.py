@@ -61,7 +61,8 @@ class Cover:
         self._rates, self.levels = rates[first], int(ratchets.sum()) + 1
         self._surviving = np.ones((horizon + 1, len(exits.deaths)))  # (year, life)
         self._surviving[1:] = np.cumprod(1 - exits.deaths.T, axis=0)
-        self.tracks = strands.tracks
+        self.tracks, memory = strands.tracks, (points.floor_premiums, points.years_since_ratchet)
+        paid_in, since = (np.zeros(rows.size) if each is None else each[rows] for each in memory)
         self.covered = Covered(
             bounds=np.searchsorted(group, np.arange(groups.size + 1)),
             last_year=_numbers(last_year[order]),
@@ -72,9 +73,11 @@ class Cover:
             death_floor=units.death_floor[rows],
             maturity_floor=units.maturity_floor[rows],
             loan=units.loan_balance[rows],
+            paid_in=paid_in,
             roll_up_rate=_numbers(rate[: rows.size]),
             loan_rate=_numbers(rate[rows.size :]),
             ratchet_years=_numbers(units.ratchet_years[rows]),
+            since_ratchet=_numbers(since),
             level=_numbers(np.where(ratchets, np.cumsum(ratchets), 0)),
         )
         self.has_loans = bool(self.covered.loan.any())

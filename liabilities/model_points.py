@@ -27,6 +27,13 @@ class ModelPoints:
     unit_reserve: Array  # unités de compte
     mortality_table: Indices  # position among the book's pairs of tables
     bonus_share: Array | None = None  # the share of units that sets its bonus, where a shock has since moved it
+    # These are the memory of a projection that has been stopped at a year end. A study's own rows have none.
+    euro_share: Array | None = None  # as it first was: it sets the bonus, the dynamic lapses and the split of costs
+    later_share: Array | None = None  # of `reserve`, that is under the guarantee of new money
+    later_credited_rate: Array | None = None  # the last rate of that part
+    paying_share: Array | None = None  # of the policies, that still pay their scheduled premium
+    floor_premiums: Array | None = None  # paid since: they add to the floors, and do not roll up
+    years_since_ratchet: Array | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,10 +85,12 @@ class PointTerms(NamedTuple):
     entry_loading: Array
     premium_unit_share: Array
     premium_guarantee: Array
+    later_credited_rate: Array
 
     @staticmethod
     def of(points: ModelPoints, units: UnitTerms | None, premiums: PremiumTerms | None) -> "PointTerms":
-        given = {"premium_guarantee": points.guaranteed_rate} | vars(points)
+        given = {"premium_guarantee": points.guaranteed_rate, "later_credited_rate": points.last_credited_rate}
+        given |= {name: column for name, column in vars(points).items() if column is not None}
         given |= (vars(units) if units else {}) | (vars(premiums) if premiums else {})
         nil = np.broadcast_to(0.0, points.age.size)
         return PointTerms._make(given.get(name, nil) for name in PointTerms._fields)
@@ -115,3 +124,4 @@ class Annuities:
     reversion: Array
     instalment_fee: Array
     reserve: Array  # as booked; NaN where it is to be computed
+    is_converted: Mask  # bought with savings in a projection, and so with no loading to pay a commission from

@@ -45,9 +45,12 @@ class MortalityTable:
         return self.first_age + last[rows], self.rates[rows, last[rows]]
 
     def death_rates(self, ages: Indices, generations: Indices, horizon: int) -> Array:
-        """(year, life): the probability of dying in each year, the first being read at the opening age."""
+        """(year, life): the probability of dying in each year, the first being read at the opening age.
+
+        That may be past the table's end, for those who are left when a projection is stopped.
+        """
         rates = self.stated_rates(ages + np.arange(horizon)[:, None], generations)
-        if np.isnan(rates[0]).any():
+        if (outside := np.isnan(rates[0])).any() and (ages <= self.ends(generations)[0])[outside].any():
             raise ValueError("the mortality table does not cover every opening age")
         return np.where(np.isnan(rates), 1.0, rates)
 

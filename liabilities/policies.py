@@ -98,7 +98,7 @@ class Policies:
         self.reserve = market.spread([book.reserve for book in books])
         self.mean_credited_rate = market.spread([book.mean_credited_rate for book in books])
         self.is_open: Array = self._ones  # 0 once the fund has been wound up
-        self._conversion_gain: Array | float = 0.0
+        self.conversion_gain: Array | float = 0.0
 
     def exits(self, year: int, expected_rate: Array, targets: Array, with_guaranteed: bool = False) -> Exits:
         """Deaths, then total lapses, then partial lapses of what remains, then premiums."""
@@ -120,7 +120,7 @@ class Policies:
             totals=Measured(*totals),
             sums=ByProduct(*(market.join([own[row, :-1] for own in found]) for row in _BY_PRODUCT)),
             paid_at_once=at_once,
-            actuarial_result=result + self._conversion_gain,
+            actuarial_result=result + self.conversion_gain,
             targets=targets,
             growth=market.join(growth) if self.terms.has_units else targets[:0],
             carry=carry,
@@ -188,7 +188,7 @@ class Policies:
         self.reserve, self.mean_credited_rate = whole.accounts["reserve"], ratio(whole.savings_interest, whole.savings)
         if rates and gains:
             self.mean_credited_rate = np.where(whole.savings > 0, self.mean_credited_rate, market.join(rates))
-            self._conversion_gain = market.join(gains) * (1 - grant.ends)
+            self.conversion_gain = market.join(gains) * (1 - grant.ends)
         by_product = next(((each.flows(), each.absurd_interest) for each in apart), None)
         return Settled(whole.flows(), whole.accounts, whole.holdings, by_product)
 

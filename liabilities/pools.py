@@ -1,7 +1,8 @@
 """Adds up the model points that differ only in their amounts. All further folding then reads pools, not policies.
 
-A contract has up to seven *sources* of money: each of its opening holdings of units, its opening euros, its scheduled
-premium, and perhaps the entry loading of that premium. The projection is linear in each.
+A contract has up to eight *sources* of money: each of its opening holdings of units, its opening euros, those of them
+that are under the guarantee of new money, its scheduled premium, and perhaps the entry loading of that premium. The
+projection is linear in each.
 """
 
 from collections.abc import Collection, Iterator
@@ -16,7 +17,7 @@ from liabilities.model_points import ModelPoints, PointTerms, PremiumTerms, Unit
 from liabilities.products import Product
 from liabilities.weights import spread
 
-EUROS, PREMIUM, ENTRY_LOADING = HOLDINGS, HOLDINGS + 1, HOLDINGS + 2  # the sources that follow the holdings
+EUROS, LATER_EUROS, PREMIUM, ENTRY_LOADING = range(HOLDINGS, HOLDINGS + 4)  # the sources that follow the holdings
 SOURCES = range(ENTRY_LOADING + 1)
 EURO_SHARE_BANDS = 20  # for dynamic lapses, the euros' share of a contract is rounded to the nearest 5%
 _ROUNDING = 1e-12  # of a share of units
@@ -61,7 +62,7 @@ class Pools:
     ) -> None:
         """`has_own_law` is that of dynamic lapses. `chosen` are the points of a shock that spares others."""
         self.points, self.units, self.premiums, self.products = points, units, premiums, products
-        in_euros = self._in_euros()
+        in_euros = euro_shares(self.points, self.premiums)
         is_dynamic = np.array([has_own_law or each.corridor.acts or each.partial_corridor.acts for each in products])
         band = np.rint(in_euros * EURO_SHARE_BANDS).astype(np.int8)
         if not is_dynamic.all():  # only a dynamic lapse reads the band
@@ -82,20 +83,24 @@ class Pools:
 
     def sources(self, wanted: Collection[int] = SOURCES) -> Iterator[tuple[int, Array, Array]]:
         """Each source; then by point, its amount and its part of the policies, whose costs it carries."""
-        points, premiums, in_euros = self.points, self.premiums, self._in_euros()
+        points, premiums, in_euros = self.points, self.premiums, euro_shares(self.points, self.premiums)
+        later = points.later_share if points.later_share is not None and points.later_share.any() else None
         if EUROS in wanted:
-            yield EUROS, points.reserve, points.policies * in_euros
+            yield EUROS, points.reserve if later is None else points.reserve * (1 - later), points.policies * in_euros
+        if LATER_EUROS in wanted and later is not None:
+            yield LATER_EUROS, points.reserve * later, np.zeros(later.size)
         if self.units and any(holding in wanted for holding in range(HOLDINGS)):
-            savings = points.reserve + points.unit_reserve
-            per_euro = ratio(points.policies, savings)
+            with_units, has_units = points.policies * (1 - in_euros), points.unit_reserve > 0
+            per_euro = ratio(with_units, points.unit_reserve)
             for holding, amount in enumerate(_holdings(points.unit_reserve, self.units)):
-                if holding == 0 and not savings.all():  # it has the units' part of a contract that has paid nothing yet
-                    yield holding, amount, np.where(savings > 0, amount * per_euro, points.policies * (1 - in_euros))
+                if holding == 0 and not has_units.all():  # it has the units' part of a contract that holds none yet
+                    yield holding, amount, np.where(has_units, amount * per_euro, with_units)
                 elif amount.any():
                     yield holding, amount, amount * per_euro
         if premiums and (PREMIUM in wanted or ENTRY_LOADING in wanted):
             apart = self.loading_apart[self.of_point] if self.loading_apart.any() else 0.0
-            yield PREMIUM, premiums.premium * (1 - apart), points.policies * (premiums.premium > 0)
+            paying = points.policies if points.paying_share is None else points.policies * points.paying_share
+            yield PREMIUM, premiums.premium * (1 - apart), paying * (premiums.premium > 0)
             if self.loading_apart.any():
                 yield ENTRY_LOADING, premiums.premium * apart, np.zeros(points.age.size)
 
@@ -110,14 +115,6 @@ class Pools:
 
     def _added(self, by_point: Array) -> Array:
         return sum_by(self.of_point, by_point, self.count)
-
-    def _in_euros(self) -> Array:
-        """By point: the euros' share of its savings. One that has paid nothing yet is what its premiums make it."""
-        savings = self.points.reserve + self.points.unit_reserve
-        share = ratio(self.points.reserve, savings, otherwise=1.0)
-        if self.premiums and not savings.all():
-            return np.where(savings > 0, share, 1 - self.premiums.premium_unit_share)
-        return share
 
     def _bonus_steps(self, in_units: Array) -> Indices:
         """By point: how many of the thresholds of its product's bonus its share of units reaches."""
@@ -138,6 +135,15 @@ class Pools:
         levels = np.bincount(paying[distinct(paying, loading[self.pays])[0]], minlength=len(self.products))
         is_scheduled = np.array([not each.premiums.free_rate for each in self.products])
         return np.asarray(loading * ((levels > 1) & is_scheduled)[product])
+
+
+def euro_shares(points: ModelPoints, premiums: PremiumTerms | None) -> Array:
+    """By point: the euros' share of its savings. One that has paid nothing yet is what its premiums make it."""
+    if points.euro_share is not None:
+        return points.euro_share
+    savings = points.reserve + points.unit_reserve
+    share = ratio(points.reserve, savings, otherwise=1.0)
+    return np.where(savings > 0, share, 1 - premiums.premium_unit_share) if premiums and not savings.all() else share
 
 
 def _holdings(reserve: Array, units: UnitTerms) -> Iterator[Array]:

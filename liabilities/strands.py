@@ -11,7 +11,7 @@ import numpy as np
 from esg.arrays import Array, Indices, Mask, sum_by
 from liabilities.contracts import Contracts
 from liabilities.kernels.amounts import HOLDINGS, Savings
-from liabilities.pools import ENTRY_LOADING, EUROS, PREMIUM
+from liabilities.pools import ENTRY_LOADING, EUROS, LATER_EUROS, PREMIUM
 
 
 class Kind(NamedTuple):
@@ -70,6 +70,8 @@ def _sources(contracts: Contracts) -> Iterator[tuple[int, Indices, Array]]:
     )
     is_mixed = switches | (is_free & (to_units | (contracts.later_class != contracts.pool_class)))
     yield EUROS, np.where(is_mixed, _MIXED, np.where(is_full, _EUROS, _PLAIN_EUROS)), loading * is_free
+
+    yield LATER_EUROS, np.where(is_mixed, _MIXED, _EUROS), loading * is_free
 
     if contracts.units:
         kinds = np.where(switches | is_free | converts, _MIXED, np.where(is_full, _UNITS, _PLAIN_UNITS))

@@ -17,7 +17,7 @@ from liabilities.kernels.amounts import ALL_TERMS, EURO_TERMS, HOLDINGS, PLAIN_T
 from liabilities.kernels.arrays import Cells, Tracks
 from liabilities.ledger import Membership
 from liabilities.periods import over
-from liabilities.pools import ENTRY_LOADING, EUROS, PREMIUM
+from liabilities.pools import ENTRY_LOADING, EUROS, LATER_EUROS, PREMIUM
 from liabilities.products import Product
 from liabilities.strands import Cut, Kind
 from liabilities.weights import Lines
@@ -57,8 +57,9 @@ class TrackBook:
         self.product, self.source = contracts.classes.product[main], self._own["source"].astype(np.int64)
         self._profile, self.withdraws = contracts.profile[groups], withdraws[rows]
         later, is_scheduled = self._own["later_class"].astype(np.int64), self.source >= PREMIUM
-        self._classes = np.column_stack([np.where(is_scheduled, later, main), later])
-        self._opening_rows = np.repeat(contracts.opening_row[groups, None], 2, axis=1)
+        is_later, last = self.source >= LATER_EUROS, contracts.later_opening_row[groups]
+        self._classes = np.column_stack([np.where(is_later, later, main), later])
+        self._opening_rows = np.column_stack([np.where(is_later, last, contracts.opening_row[groups]), last])
         self.takes_premiums = is_scheduled | (contracts.by_product("premiums.free_rate")[self.product] > 0)
         has_several = (np.diff(self._bounds) > _FEW_CELLS) & kind.has_euros
         self.slot: Indices = np.where(has_several, np.cumsum(has_several), 0)
@@ -187,7 +188,7 @@ def _own_terms(contracts: Contracts, kind: Kind, cut: Cut) -> dict[str, Array]:
     names = "later_class", "unit_loading", "floor_charge", "last_premium", "unit_share"
     terms: dict[str, Array] = dict.fromkeys(names, np.broadcast_to(0.0, pool.size))
     if kind.has_euros:
-        receives = (cut.source >= PREMIUM) | kind.has_units
+        receives = (cut.source >= LATER_EUROS) | kind.has_units
         terms["later_class"] = np.where(receives, contracts.later_class[pool], contracts.pool_class[pool])
     if contracts.units and kind.has_units:
         holds = cut.source != ENTRY_LOADING
@@ -214,11 +215,13 @@ def _track_keys(contracts: Contracts, kind: Kind, groups: Indices, source: Array
     )
     withdraws = source == PREMIUM
     reads_gap = (is_dynamic & withdraws) | switches_on_gap
-    reads_last_rate = reads_gap | (has_exit_share & contracts.periods.mid_year & (source == EUROS))
+    earns_on_exit = has_exit_share & contracts.periods.mid_year
+    reads_last_rate = reads_gap | (earns_on_exit & (source == EUROS))
     return withdraws, [
         product,
         rate_class * (kind.has_euros | reads_gap),
         contracts.opening_row[groups] * reads_last_rate,
+        contracts.later_opening_row[groups] * (earns_on_exit & (source == LATER_EUROS)),
         _alike(exits.yearly_partials)[profile] * withdraws,
         _alike(exits.penalties)[profile] * holds,
         exits.shocked[profile] & (withdraws | ~holds),

@@ -9,6 +9,7 @@ from reports import (
     committee_charts,
     excel,
     flows,
+    plan_charts,
     ratio_charts,
     scenario_charts,
     smile_charts,
@@ -32,7 +33,7 @@ def draw(content: Content, language: Language) -> dict[str, bytes]:
 
 def _page(content: Content, language: Language) -> bytes:
     drawing = {"charts": charts, "scenario_charts": scenario_charts, "solvency_charts": solvency_charts}
-    drawing |= {"change_charts": change_charts}
+    drawing |= {"change_charts": change_charts, "plan_charts": plan_charts}
     drawing |= {"committee_charts": committee_charts, "smile_charts": smile_charts, "ratio_charts": ratio_charts}
     words = {"_": language, "show": language.show, "frame": pd.DataFrame, "study": content.manifest["study"]}
     words |= {"periods": content.periods, "flows": flows}

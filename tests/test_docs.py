@@ -1,5 +1,6 @@
 """The manual says what the product does."""
 
+import json
 import re
 import shlex
 import shutil
@@ -104,6 +105,29 @@ def test_the_tutorial_runs_as_it_is_written(command, tmp_path, monkeypatch):
     assert (tmp_path / "q4" / "change" / "change.json").exists()
     assert all(total in printed for total in re.findall(r"[\d,]+\.00", page("docs/tutorial.md")))
     assert "".join(blocks("docs/tutorial.md", "toml")) in study.read_text(encoding="utf-8")
+
+
+def test_the_first_plan_runs_as_it_is_written(command, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (first, later), study = blocks("docs/plan.md", "sh"), tmp_path / "my-plan" / "study.toml"
+    init, alone = (shlex.split(line)[1:] for line in first.splitlines())
+    assert command(*init)[0] == 0
+    cut_down(study)
+    assert command(*alone, "--set", "plan.years=1")[0] == 0
+    for name, table in zip(("paths.csv", "sales.csv"), blocks("docs/plan.md", "csv"), strict=True):
+        study.with_name(name).write_text(table, encoding="utf-8")
+    plan, *sections = blocks("docs/plan.md", "toml")
+    text = study.read_text(encoding="utf-8")
+    study.write_text("\n".join([text, plan, *sections]), encoding="utf-8")
+    assert "alm plan" not in command("check", study)[1]
+    study.write_text(text + plan.replace("years = 3", "years = 1"), encoding="utf-8")
+    for line in [*later.splitlines(), "alm verify its-closing"]:
+        status, said = command(*shlex.split(line, comments=True)[1:])
+        assert status == 0, said
+    exec("".join(blocks("docs/plan.md", "python")), names := {})
+    stored = json.loads((tmp_path / "its-closing" / "solvency.json").read_text(encoding="utf-8"))
+    assert stored["ratio"] == pytest.approx(names["plan"].by_year["ratio"].iloc[-1], rel=1e-9)
+    assert not (tmp_path / "orsa-unfinished").exists()
 
 
 def test_the_examples_of_the_python_page_run(tmp_path, monkeypatch):

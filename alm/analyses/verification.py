@@ -13,6 +13,7 @@ from alm.analyses.committee import run
 from alm.analyses.comparison import compare
 from alm.analyses.curve_in_force import explain, generate_scenarios
 from alm.analyses.differences import TOLERANCE, Differences, as_stored
+from alm.analyses.plan import load_state, plan
 from alm.analyses.stored_study import StoredStudy
 from alm.closing.result import solvency
 from alm.errors import InputError, refuse
@@ -62,6 +63,8 @@ def verify(
     manifest = integrity.read_manifest(folder)
     if old_inputs is not None and manifest["command"] != "change":
         raise refuse(folder, "it is not an analysis of change, so it has no opening study", "Leave out --old-inputs")
+    if manifest["command"] == "state":
+        raise refuse(folder, "it is a saved state, which holds no result", "Verify its plan, or a closing of it")
     earlier = None if old_inputs is None else Path(old_inputs)
     with interpreting(folder):
         studies = [stored_study.find(manifest, folder, None if inputs is None else Path(inputs))]
@@ -175,7 +178,18 @@ class _Inquiry:
         return {stored_study.STATED, *moved, *(f"{folder}{os.sep}" for folder in folders)}
 
 
+def _at_state(place: Mapping[str, Any], study: Study) -> Study:
+    if "folder" not in place:
+        raise refuse("manifest.json, state", "its run took a state that was not saved", "Save the state, then close it")
+    at_state = load_state(place["folder"], origin=study).study
+    if at_state.internal.provenance.state != place:
+        raise refuse(place["folder"], "it no longer holds the state that was valued", "Restore that folder")
+    return at_state
+
+
 def _run_again(manifest: Mapping[str, Any], study: Study, opening: Study | None = None) -> Record:
+    if "state" in manifest:
+        study = _at_state(manifest["state"], study)
     commands: dict[str, Callable[[], Stored]] = {
         "run": lambda: run(study, committee=manifest.get("committee", False)),
         "calibrate": lambda: calibrate(study),
@@ -183,6 +197,7 @@ def _run_again(manifest: Mapping[str, Any], study: Study, opening: Study | None 
         "compare": lambda: compare(study, manifest["variants"]),
         "explain": lambda: explain(study, manifest["scenario"]),
         "solvency": lambda: solvency(study, both_rules=manifest["both_rules"]),
+        "plan": lambda: plan(study),
         "change": lambda: between(
             End(opening or study, manifest["opening"].get("stored")),
             End(study, manifest.get("stored")),

@@ -18,13 +18,14 @@ import alm
 from alm.cli import control_totals, process, results, terminal
 from alm.cli.change import read_ends, show_change
 from alm.cli.comparison import show_comparison
+from alm.cli.plan import show_plan
 from alm.cli.price.commands import app as price
 from alm.cli.saving import save_somewhere
 from alm.cli.solvency import show_solvency
 from alm.cli.terminal import say
 from alm.errors import BAD_INPUT, CHECK_FAILED, InputError, refuse
 from alm.storage.read_files import UTF8_REMEDY, check_spelling, read_files, studies_of, texts
-from alm.storage.run_folder import REPORT, KeptElsewhereError, check_destination
+from alm.storage.run_folder import REPORT, STATE, KeptElsewhereError, check_destination
 from alm.study.examples import PREVIOUS, QUARTER, example_folder, example_names
 
 if TYPE_CHECKING:
@@ -113,7 +114,11 @@ def check(study: StudyPath, assignments: Assignments = None) -> None:
 
     with sparing_kernels():
         loaded = _load(study, assignments)
-        terminal.show_problems("for alm solvency", obstacles(loaded.internal.basis))
+        terminal.show_problems("for alm solvency", problems := obstacles(loaded.internal.basis))
+        if loaded.internal.basis.settings.plan and not (problems or loaded.internal.provenance.state):
+            from alm.analyses.plan.result import plan_obstacles
+
+            terminal.show_problems("for alm plan", plan_obstacles(loaded))
         control_totals.show_study(loaded)
 
 
@@ -151,6 +156,50 @@ def solvency(
         return alm.solvency(loaded, both_rules=both_rules, progress=bar)
 
     _work(job, show_solvency, out, force, language)
+
+
+@app.command()
+def plan(
+    study: StudyPath, out: Out, force: Force = False, assignments: Assignments = None, language: Language = "en"
+) -> None:
+    """Carry the company along the paths of its plan (ORSA), with a full closing at each year end.
+
+    If it is interrupted, the same command takes up again from the paths that were finished.
+    """
+    from alm.analyses.plan.runner import forget
+
+    (loaded,) = _prepare([study], assignments, out, force)
+    kept = out.resolve().with_name(f"{out.resolve().name}-unfinished")
+    if kept.is_dir():
+        say(f"Taking up the finished paths of {kept}, where their inputs are the same.", err=True)
+
+    def show(result: "alm.Plan") -> None:
+        forget(kept)
+        show_plan(result)
+
+    _work(lambda bar: alm.plan(loaded, progress=bar, resume=kept), show, out, force, language)
+
+
+@app.command()
+def state(
+    folder: Annotated[Path, typer.Argument(metavar="PLAN", help="A folder that `alm plan` wrote.")],
+    year: Annotated[int, typer.Option(metavar="N", help="The year of the plan, from 1.")],
+    out: Out,
+    path: Annotated[str, typer.Option(metavar="NAME", help="The path.")] = "central",
+    inputs: Annotated[
+        Path | None, typer.Option(metavar="STUDY", help="The study file or its folder, if it has moved.")
+    ] = None,
+    force: Force = False,
+) -> None:
+    """Save the company at a year end of a plan: its policies, assets and reserves, to be valued or closed alone."""
+    from alm.analyses.plan.stored_state import state_of_plan
+
+    check_destination(out, force)
+    if out.resolve() == folder.resolve():
+        raise refuse(out, "it is the plan itself, which would be lost", "Name another folder")
+    found = state_of_plan(folder, path, year, inputs)
+    found.save(out, force=force)
+    say(f"Wrote the company at {found.date} to {out}. To close it:", f'  alm solvency "{out}" --out "{out}-closing"')
 
 
 @app.command()
@@ -319,7 +368,12 @@ def _save(outcome: "Stored", out: Path, force: bool, language: str) -> KeptElsew
 def _load(path: Path, assignments: list[str] | None) -> "alm.Study":
     from alm.settings.study_file import parse_assignment
 
-    study = alm.load_study(path, dict(map(parse_assignment, assignments or [])))
+    overrides = dict(map(parse_assignment, assignments or []))
+    if (path / STATE).is_file():
+        study = alm.load_state(path).study
+        study = study.with_overrides(overrides) if overrides else study
+    else:
+        study = alm.load_study(path, overrides)
     terminal.show_problems("warning", study.warnings)
     terminal.show_stress(study.settings)
     return study

@@ -137,7 +137,7 @@ def curves_of(
         va = stated.va_2027 + _va_stress(basis)
         notes.append(f"The curve of 2027 has the volatility adjustment of solvency.va_2027, {stated.va_2027:.2%}.")
     else:
-        va = _va_of(given)
+        va = va_of(given)
         if method.finished:
             return Curves(given, method.smoothing, va)
         if has_va(given) and is_ahead:
@@ -174,10 +174,10 @@ def _method(basis: Basis, stated: SolvencySettings, formula: Extrapolation, note
         raise refuse("key solvency.ufr", "the 2027 rules need it, and the curve's file does not state it", "Add it")
     year = max(basis.settings.study.valuation_date.year - REVIEW.year, 0)
     alpha = formula.phase_in[year] if stated.phase_in and year < len(formula.phase_in) else formula.alpha
-    smoothing = Smoothing(*_liquid_rates(basis, stated, formula, notes), formula.first_smoothing_point, ufr, alpha)
+    smoothing = Smoothing(*liquid_rates(basis, stated, formula, notes), formula.first_smoothing_point, ufr, alpha)
     if extrapolates_rates(basis.settings):
         return _Method(smoothing, None)
-    if (key := _va_key(stated)) and abs(_va_of(given) - _va_stress(basis)) > _NO_VA:
+    if (key := _va_key(stated)) and abs(va_of(given) - _va_stress(basis)) > _NO_VA:
         message = "the study's curve is already one of the 2027 rules, and has its own adjustment"
         raise refuse(f"key solvency.{key}", message, "Remove the key, or give the curve without its adjustment")
     notes.append("The study's curve is taken to be extrapolated by the method of 2027.")
@@ -189,7 +189,7 @@ def _va_key(stated: SolvencySettings) -> str | None:
     return next((key for key in ("va_2027", "risk_corrected_spread") if getattr(stated, key) is not None), None)
 
 
-def _va_of(risk_free: RiskFree) -> float:
+def va_of(risk_free: RiskFree) -> float:
     return float(risk_free.curve.zero_rate(1) - risk_free.basic.zero_rate(1))
 
 
@@ -198,7 +198,7 @@ def _va_stress(basis: Basis) -> float:
     return basis.stress().get("volatility_adjustment", 0.0)
 
 
-def _liquid_rates(
+def liquid_rates(
     basis: Basis, stated: SolvencySettings, formula: Extrapolation, notes: list[str]
 ) -> tuple[Curve, Array]:
     point, table, place = formula.first_smoothing_point, basis.tables.liquid_rates, "key solvency.liquid_rates"

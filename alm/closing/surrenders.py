@@ -70,7 +70,7 @@ def after_mass_lapse(basis: Basis, share: float, chosen: Mask) -> tuple[Basis, d
     Penalties, costs and interest join the result of the year to date, so shareholders' equity does not move.
     """
     points, leaving, whole = basis.tables.model_points, share * chosen, surrenders(basis)
-    amounts = (name for name in ("policies", "reserve", "premium", *AMOUNTS) if name in points)
+    amounts = (name for name in ("policies", "reserve", "premium", "floor_premiums", *AMOUNTS) if name in points)
     scaled = {name: points[name] * (1 - leaving) for name in amounts if points[name].to_numpy().any()}
     after, paid, from_assets = basis.with_tables(model_points=points.assign(**scaled)), {}, {}
     for name, rows in basis.policies_by_fund().items():

@@ -75,7 +75,7 @@ def _points(
     is_earlier: bool,
 ) -> pd.DataFrame:
     ids, product = table.identifiers(), table.names("product")
-    chosen = {"mortality_table": _mortality_tables(table, tables)} if tables else {}
+    chosen = {"mortality_table": mortality_tables(table, tables)} if tables else {}
     sex = read_sexes(table, needed=(chosen["mortality_table"] == "").to_numpy() if chosen else True)
     age, births = completed_years(table, "age", "birth_date", today, counted_at=ages_at)
     seniority, issues = completed_years(table, "seniority", "issue_date", today, counted_at=ages_at)
@@ -108,7 +108,7 @@ def _points(
     return points
 
 
-def _mortality_tables(table: Table, tables: Collection[str]) -> "pd.Series[str]":
+def mortality_tables(table: Table, tables: Collection[str]) -> "pd.Series[str]":
     names = table.names("mortality_table", needed=False)
 
     def remedy(unknown: list[str]) -> str:

@@ -68,6 +68,7 @@ def annuities_of(table: pd.DataFrame, rows: Rows, products: list[str], pricing: 
         "pricing_table": _positions(table["pricing_table"], rows, pricing),
         "is_yearly": column("frequency", float) == 1,
         "in_advance": column("in_advance", bool),
+        "is_converted": column("is_converted", bool) if "is_converted" in table else np.full(len(table), False)[rows],
     }
     columns |= {each.name: column(each.name, float) for each in fields(Annuities) if each.name not in columns}
     return Annuities(**columns)

@@ -54,7 +54,7 @@ def with_premiums(table: Table, points: pd.DataFrame, products: Products, is_ear
     if not pays.any() and np.isnan(guarantee).all():
         return points
     points = points.assign(**columns)
-    _check_boundary(table, points, products)
+    check_boundary(table, points, products)
     idle = ~np.isnan(guarantee) & (guarantee != points["guaranteed_rate"].to_numpy()) & ~pays
     idle &= ~of_products(points, products, lambda keys: keys.switch and keys.switch.to_euros)
     message = "has no effect, since no premium or switch enters the row's euros"
@@ -67,7 +67,7 @@ def without_premiums(points: pd.DataFrame) -> pd.DataFrame:
     return points.assign(**_NO_PREMIUMS, premium_guarantee=points["guaranteed_rate"])
 
 
-def _check_boundary(table: Table, points: pd.DataFrame, products: Products) -> None:
+def check_boundary(table: Table, points: pd.DataFrame, products: Products) -> None:
     scheduled, years, term = (points[column].to_numpy() for column in ("premium", "premium_years", "term"))
     scheduled, names = scheduled > 0, points["product"]
     stated = of_products(points, products, lambda keys: keys.boundary)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -25,6 +26,7 @@ from alm.inputs.market_data import MarketData, read_market_data
 from alm.inputs.model_points import no_model_points, read_model_points
 from alm.inputs.mortality import check_coverage, read_by_sex
 from alm.inputs.near_names import warn_of_near_names
+from alm.inputs.plan_tables import PlanTables, check_new_lives, read_plan
 from alm.inputs.policy_arrays import Policies, policies_of, rows_of
 from alm.inputs.reader import Reader
 from alm.inputs.reuse import Parts
@@ -46,10 +48,20 @@ _POLICIES = ("model_points", "annuities")
 _KINDS_OF_CLASS = [[kind for kind, own in CLASS_OF.items() if own == name] for name in ASSET_KINDS]
 
 
+@dataclass(frozen=True)
+class Memory:
+    """What the years that have been projected leave behind, and no table or setting holds."""
+
+    funds: dict[str, dict[str, Any]] = field(default_factory=dict)  # the fields of each one's `Carried`
+    tax_losses: float = 0.0
+    price_level: float = 1.0  # of the costs in euros, over the study's. The settings have it already
+
+
 @dataclass(frozen=True, eq=False)
 class Overlay:
-    """The part of a shock that no table or setting can hold."""
+    """The part of a shock, or of a later year end, that no table or setting can hold."""
 
+    memory: Memory = field(default_factory=Memory)
     exits: ExitShock | None = None
     expenses: float = 1.0  # a factor on them all
     inflation: float = 0.0  # added to the study's
@@ -79,6 +91,7 @@ class Tables:
     unit_assets: pd.DataFrame | None = None  # the lines behind the units, with the columns of `assets`
     look_through: pd.DataFrame | None = None  # what one euro of each investment fund holds
     balance_sheet: pd.DataFrame | None = None  # the assets and liabilities that no fund projects
+    plan: PlanTables = field(default_factory=lambda: PlanTables({}), repr=False, compare=False)
     parts: Parts = field(default_factory=Parts, repr=False, compare=False)  # built from these or earlier tables
 
     @property
@@ -173,7 +186,7 @@ def read_tables(settings: Settings, reader: Reader) -> Tables | None:
     saving, retired, held = _rows(settings, reader)
     points = saving[1] if saving else no_model_points(bool(settings.funds)) if data.model_points is None else None
     annuities = retired[1] if retired else no_annuities(bool(settings.funds)) if data.annuities is None else None
-    holdings = _holdings(settings, reader, held)
+    holdings, plan = _holdings(settings, reader, held), read_plan(settings, reader)
     assets = holdings.assets if holdings else None
     if saving:
         check_unit_terms(*saving, settings)
@@ -194,11 +207,14 @@ def read_tables(settings: Settings, reader: Reader) -> Tables | None:
         findings.warn("key data.lapses", "there is no table, so no structural lapses", "Give one if policies lapse")
     if data.lapses is not None:
         with findings.gathering():
-            products = None if points is None else set(points["product"].unique())
+            lapsing = points
+            if points is not None and plan.new_business is not None:
+                lapsing = pd.concat([each[["product", "seniority", "age"]] for each in (points, plan.new_business)])
+            products = None if lapsing is None else set(lapsing["product"].unique())
             lapse_table = read_lapses(files := reader.stack("data.lapses", data.lapses), products)
             warn_if_newly_read(settings, files, "penalty", "a penalty on lapses")
             named |= set(lapse_table.products)
-            lapses = {} if points is None else lapses_by_product(lapse_table, points)
+            lapses = {} if lapsing is None else lapses_by_product(lapse_table, lapsing)
     for table, rows in filter(None, (saving, retired)):
         warn_of_near_names(table, "product", rows["product"], named)
     if saving and retired:
@@ -206,6 +222,7 @@ def read_tables(settings: Settings, reader: Reader) -> Tables | None:
     priced = pricing_names(settings, retired[1]["pricing_table"].unique() if retired else ())
     used = priced if annuities is not None else settings.mortality.tables or ()
     mortality = _mortality(settings, reader, saving, used)
+    check_new_lives(plan, mortality, settings)
     pricing = read_pricing(reader, priced, mortality)
     with findings.gathering():
         if priced:
@@ -246,6 +263,7 @@ def read_tables(settings: Settings, reader: Reader) -> Tables | None:
         holdings.unit_assets,
         holdings.look_through,
         sheet,
+        plan._replace(files=None),
     )
 
 

@@ -31,6 +31,15 @@ class YearToDate(NamedTuple):
         return self.financial_income + self.technical_balance - self.interest_paid + self.other_result
 
 
+class Carried(NamedTuple):
+    """What a fund's year leaves to the next, beside its balance sheet. A study opens with none of it."""
+
+    loss: float = 0.0  # negative: the financial loss of the products that carry theirs forward
+    conversion_result: float = 0.0  # which is shared a year later
+    conversion_gain: float = 0.0  # the same without the fees, for a PERP
+    annuity_rate: float | None = None  # the mean that was credited, if the fund has no savings
+
+
 @dataclass(frozen=True, eq=False)
 class OpeningBalance:
     """Totals of the input, at the valuation date."""
@@ -92,8 +101,9 @@ class Fund:
     sharing: SharingTerms
     extra_rate: float  # added to every credited rate, at the shareholders' cost
     surrendered: float  # paid at once from `portfolio`, in a mass lapse; `opening` and `book` are those after it
+    carried: Carried
     shares_legal_account: bool = False  # with another fund
-    OWN: ClassVar = ("rows", "opening", "ppb_vintages", "year_to_date", "book", "surrendered")
+    OWN: ClassVar = ("rows", "opening", "ppb_vintages", "year_to_date", "book", "surrendered", "carried")
 
     @property
     def absent(self) -> set[str]:
@@ -123,7 +133,8 @@ class Company:
     deflates_means: bool = False  # whether the deflator weights the scenarios in the yearly tables
     details_assets: bool = False  # whether it has more than plain bonds, equity, property and cash
     unshocked: "Company | None" = None  # before a shock that removes policies, if some of its costs are fixed
-    OWN: ClassVar = ("source", "scope", "unshocked")
+    tax_losses: float = 0.0  # carried forward
+    OWN: ClassVar = ("source", "scope", "unshocked", "tax_losses")
 
     @property
     def horizon(self) -> int:

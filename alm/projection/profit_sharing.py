@@ -37,7 +37,7 @@ class ProfitSharing:
         self._fund, self.terms, self._policies, book = funds[0], funds[0].sharing, policies, policies.terms
         self.ppb = Vintages(market.spread([fund.ppb_vintages for fund in funds]))
         self.guaranteed_ppb = Vintages(self.ppb.amounts * self.terms.guarantees_opening_ppb)
-        self._nothing, self._carried_loss = np.zeros((2, len(market)))
+        self._nothing, self._carried_loss = np.zeros(len(market)), market.spread([each.carried.loss for each in funds])
         self._share, self._carries_losses = (
             by_product(book.products, name)[:, None] for name in ("profit_share", "carries_losses")
         )

@@ -68,7 +68,10 @@ class FundProjection:
         self.capitalisation_reserve, self.pre = own("opening.capitalisation_reserve"), own("opening.pre")
         self.shareholders_equity = own("opening.shareholders_equity")
         self._year_to_date, self._fee_growth = YearToDate(*own("year_to_date")), own("book.contracts.rate_growth")
-        self.accounts: Accounts = {}
+        self.accounts: Accounts = {"conversion_result": own("carried.conversion_result")}
+        self.policies.conversion_gain = own("carried.conversion_gain")
+        rates = [(fund.carried.annuity_rate, fund.book.mean_credited_rate) for fund in funds]
+        self.policies.mean_credited_rate = market.spread([given if kept is None else kept for kept, given in rates])
         self.gains: dict[Holding, Array] = {}  # deflated, to date
         self._keeps_tables, self._is_detailed = company.keeps_tables, company.details_assets and company.keeps_tables
         self._markets = _markets(market, expected := self.fund.expected_rate, company.keeps_tables)

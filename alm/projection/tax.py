@@ -15,8 +15,9 @@ class Tax(NamedTuple):
 
 
 class CorporateTax:
-    def __init__(self, rate: float, count: int) -> None:
-        self._rate, self._losses = rate, np.zeros(count)
+    def __init__(self, rate: float, losses: Array) -> None:
+        """`losses` are those that are carried forward at the start."""
+        self._rate, self._losses = rate, losses
 
     def on(self, results: list[Array]) -> list[Tax]:
         """Once earlier losses are used up. The funds that make a profit share it in proportion."""

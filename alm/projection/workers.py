@@ -61,7 +61,7 @@ class ThisThread:
 @contextmanager
 def open_workers(compute: Compute, manifest: dict[str, Any] | None = None) -> Iterator[Workers]:
     """A cluster records its workers' versions in the `manifest`."""
-    size = compute.threads or _processors()
+    size = compute.threads or processors()
     if compute.scheduler is not None:
         try:
             from alm.projection.cluster import connect
@@ -124,6 +124,6 @@ def whole_runs(compute: Compute, manifest: dict[str, Any] | None = None) -> Iter
         yield Runs(alone, workers.share, partial(in_order, workers), workers.size)
 
 
-def _processors() -> int:
+def processors() -> int:
     """Those that this process may use, where the system says."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

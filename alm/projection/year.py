@@ -31,7 +31,7 @@ class Projection:
             FundProjection(companies, number, market, weights, policies) for number, policies in enumerate(before)
         ]
         self._legal = LegalAccounts([fund.sharing for fund in self.funds])
-        self._tax = CorporateTax(company.tax_rate, len(market))
+        self._tax = CorporateTax(company.tax_rate, market.spread([each.tax_losses for each in companies]))
 
     def advance(self, year: int) -> list[Year]:
         """One for each fund."""

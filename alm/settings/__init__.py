@@ -28,6 +28,7 @@ from alm.settings.fund import (
 from alm.settings.investment import Impairment, Investment
 from alm.settings.kinds import Date, Section, Source
 from alm.settings.look_through import HeldFund, LookThroughSources
+from alm.settings.plan import Plan
 from alm.settings.products import ProductSettings
 from alm.settings.rate_models import ModelName, ShiftOrFit
 from alm.settings.reading import Columns, Reading, Values
@@ -157,6 +158,7 @@ class Settings(Section):
     solvency: SolvencySettings | None = None
     stress: Stress | None = None
     compare: Compare | None = None
+    plan: Plan | None = None
     compute: Compute = Compute()
 
     @property

@@ -153,6 +153,25 @@ _CONTRACTS = {  # of `alm price`, beside the columns above that its options shar
     "management_fee": "frais_gestion frais_sur_encours",
     "profile": "profil",
 }
+CREDIT_STEPS = (*map(str, range(7)), "unrated", "government")
+PATH_MATURITIES = (*range(1, 31), 35, 40, 45, 50)
+PATH_FACTORS = {"rate_volatility": 5, "index_volatility": 5, "lapse_factor": 20}
+PATH_FACTORS |= dict.fromkeys(("mortality_factor", "expense_factor", "sales_factor"), 10)
+"""Each with its highest value."""
+_PATHS = (
+    *("path", "year", "rate_shift", "equity", "property", "inflation", "volatility_adjustment", "extra_lapses"),
+    *(f"rate_{maturity}" for maturity in PATH_MATURITIES),
+    *(f"{name}_{step}" for name in ("spread", "default") for step in CREDIT_STEPS),
+    *PATH_FACTORS,
+)
+_IN_FORCE = (  # what a contract has only once it is sold
+    *("birth_date", "seniority", "issue_date", "reserve", "last_credited_rate", "unit_reserve", "loan_balance"),
+    *("loan_rate", "unit_equity_share", "unit_bond_share", "unit_property_share"),
+)
+_NEW_BUSINESS = {
+    **dict.fromkeys((column for column in _MODEL_POINTS if column not in _IN_FORCE), ""),
+    **{"year": "", "single_premium": "prime_unique versement_initial", "acquisition_cost": "frais_acquisition"},
+}
 _TABLES = {
     "model_points": _MODEL_POINTS,
     "annuities": _ANNUITIES,
@@ -172,6 +191,8 @@ _TABLES = {
     "inflation_options": {"index": "", "maturity": "", "kind": "", "strike": "", "price": ""},
     "liquid_rates": {**_CURVE, "weight": ""},
     "scenarios": _SCENARIOS,
+    "paths": dict.fromkeys(_PATHS, ""),
+    "new_business": _NEW_BUSINESS,
     "balance_sheet": {
         "row": "ligne code_ligne",
         "value": "valeur valeur_s2 valeur_solvabilite_2",
@@ -217,7 +238,7 @@ LABELS = (
     *("id", "product", "sex", "kind", "floor_kind", "mortality_table", "scenario"),
     *("issuer", "rating", "government", "equity_type", "price_basis", "book_basis"),
     *("fund", "pricing_table", "frequency", "in_advance", "spouse_sex", "day_count", "credit_group", "side", "group"),
-    *("row", "risk", "counterparty"),
+    *("row", "risk", "counterparty", "path"),
 )
 ASSET_TERMS = (
     *("frequency", "day_count", "next_payment", "call_date", "credit_group", "margin", "next_coupon", "index_ratio"),
@@ -247,7 +268,7 @@ DURATIONS = ("seniority", "term", "guarantee_years", "maturity", "expiry", "teno
 AMOUNTS = ("policies", "reserve", "unit_reserve", "loan_balance", "annuity", "market_value", "book_value", "nominal")
 MEASURES: dict[str, Measure] = {
     **dict.fromkeys((*AMOUNTS, "death_floor", "maturity_floor", "impairment"), "amount"),
-    **dict.fromkeys(("value", "statutory_value", "tax_value"), "amount"),
+    **dict.fromkeys(("value", "statutory_value", "tax_value", "single_premium", "acquisition_cost"), "amount"),
     **dict.fromkeys(("guaranteed_rate", "loading", "last_credited_rate", "loan_rate", "roll_up_rate"), "rate"),
     **dict.fromkeys(("unit_loading", "unit_equity_share", "floor_charge"), "rate"),
     **dict.fromkeys(("entry_loading", "premium_unit_share", "premium_guarantee", "penalty"), "rate"),

@@ -131,6 +131,8 @@ class Columns(Section):
     inflation_options: dict[str, Label] | None = None
     liquid_rates: dict[str, Label] | None = None
     balance_sheet: dict[str, Label] | None = None
+    paths: dict[str, Label] | None = None
+    new_business: dict[str, Label] | None = None
     scenarios: ScenarioColumns | None = None
 
     @model_validator(mode="before")
@@ -204,6 +206,8 @@ class Reading(Conventions):
     inflation_options: TableReading | None = None
     liquid_rates: TableReading | None = None
     balance_sheet: TableReading | None = None
+    paths: TableReading | None = None
+    new_business: TableReading | None = None
     scenarios: TableReading | None = None
 
     @model_validator(mode="after")

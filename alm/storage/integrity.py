@@ -23,6 +23,8 @@ _ALWAYS = {
     "calibrate": (run_folder.CALIBRATION,),
     "compare": (run_folder.COMPARISON,),
     "change": (run_folder.CHANGE,),
+    "plan": (run_folder.PLAN, "plan.parquet"),
+    "state": (run_folder.STATE, "model_points.parquet", "assets.parquet"),
     "explain": ("accounts.parquet",),
 }
 _OPTIONS = {"solvency": "both_rules", "compare": "variants", "change": "opening", "explain": "scenario"}

@@ -25,6 +25,7 @@ class Provenance:
     file: dict[str, str] | None  # the study file's name and hash
     fingerprints: dict[str, dict[str, str]]
     warnings: tuple[Problem, ...]
+    state: dict[str, Any] | None = None  # the path and year, if it is a year end of that study's plan
 
     def manifest(self, settings: Settings, curve: str, rules: Rules | None, command: str) -> dict[str, Any]:
         own_rules = {role: rule for role, rule in vars(rules or Rules()).items() if rule is not None}
@@ -43,6 +44,7 @@ class Provenance:
             "rules": {role: getattr(rule, "__qualname__", type(rule).__qualname__) for role, rule in own_rules.items()},
             "warnings": [str(warning) for warning in self.warnings],
             "versions": dict(versions()),
+            **({"state": self.state} if self.state else {}),
         }
 
 

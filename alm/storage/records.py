@@ -26,6 +26,10 @@ from reports.language import LANGUAGES, Language
 
 Kind = TypeVar("Kind")
 _DURATIONS = ("asset_duration", "liability_duration", "duration_gap", "duration_standard_error")
+_MOVES = (
+    *("expected", "markets", "experience", "new_business", "rules", "risk_margin", "deferred_tax", "surplus_funds"),
+    *("restrictions", "dividends", "capital"),
+)
 # How a report shows the figures and columns that are not amounts.
 FORMATS = {
     **dict.fromkeys(("guaranteed_rate", "loading", "bonus", "spread_to_target", *accounts.RATES), "rate"),
@@ -43,6 +47,12 @@ FORMATS = {
     **{name + part: "years" for name in _DURATIONS for part in ("", "_without_units")},
     **dict.fromkeys(("weighted_duration_gap", "weighted_gap_standard_error"), "years"),
     **{f"{name}_share": "ratio" for name in ("bonds", "equity", "property", "hedges", "cash")},
+    # Of a plan.
+    **dict.fromkeys(("rate_1", "rate_10", "rate_20", "lowest_credited_rate", "size", "size_standard_error"), "rate"),
+    **dict.fromkeys(("lowest_ratio", "lowest_ratio_standard_error", "final_ratio", "worst_ratio", "level"), "rate"),
+    **{f"ratio_{name}": "rate" for name in (*_MOVES, "opening", "scr", "closing", "before_dividend")},
+    **dict.fromkeys(("leak", "equity_gap", "own_funds_gap", "revaluation_leak"), "residual"),
+    **dict.fromkeys(("first_breach", "first_breach_without_va", "first_mcr_breach"), "precise"),
 }
 
 

@@ -25,6 +25,7 @@ RUN_FORMAT = 1
 MANIFEST, SUMMARY, REPORT = "manifest.json", "summary.json", "report.html"
 CALIBRATION, VALIDATION, COMPARISON = "calibration.json", "validation.json", "comparison.json"
 SOLVENCY, CHANGE, SCENARIOS = "solvency.json", "change.json", "scenarios.parquet"
+PLAN, STATE = "plan.json", "state.json"
 SEAL = "manifest_sha256"
 _TEMPORARY = re.compile(r"\.alm-[0-9a-f]{8}\.tmp")
 _REMEDIES = {

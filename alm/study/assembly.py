@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from alm.inputs.tables import Tables
-from alm.projection.fund import Company, Fund, OpeningBalance, SharingTerms, YearToDate
+from alm.projection.fund import Carried, Company, Fund, OpeningBalance, SharingTerms, YearToDate
 from alm.projection.management import (
     BondsSoldForCash,
     CreditingOrder,
@@ -39,6 +39,7 @@ def assemble(settings: Settings, tables: Tables, source: ScenarioSource, pricer:
         deflates_means=settings.yearly_means == "deflated",
         details_assets=not is_plain(settings, tables),
         unshocked=assemble(*unshocked, source, pricer, rules) if unshocked else None,
+        tax_losses=tables.overlay.memory.tax_losses,
     )
 
 
@@ -97,6 +98,7 @@ def _fund(name: str, settings: Settings, tables: Tables, pricer: LegPricer, rule
         sharing=_sharing(name, settings),
         extra_rate=settings.crediting.extra_rate,
         surrendered=tables.overlay.surrendered.get(name, 0.0),
+        carried=Carried(**tables.overlay.memory.funds.get(name, {})),
     )
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 from alm.inputs.curve import RiskFree
 from alm.inputs.model_points import no_model_points
 from alm.inputs.reuse import Parts
-from alm.inputs.tables import Tables
+from alm.inputs.tables import Memory, Tables
 from alm.projection.fund import Company
 from alm.projection.management import Rules
 from alm.settings import Settings
@@ -198,6 +198,7 @@ class Basis(NamedTuple):
         )
         policies = {"model_points": points, "annuities": annuities.take(retired)}
         alone = self.with_tables(model_points=points[:0], annuities=annuities[:0], parts=Parts()).of_fund(name)
+        alone = alone.with_overlay(memory=Memory())
         alone = alone.with_tables(parts=Parts(), **{key: each.reset_index(drop=True) for key, each in policies.items()})
         assets, chosen, reserves = alone.tables.assets, chosen[rows], reserves[rows]
         held, so_far = (getattr(self.settings.of_fund(name), key) for key in ("reserves", "year_to_date"))

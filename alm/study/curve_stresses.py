@@ -61,7 +61,7 @@ def _is_smith_wilson(settings: Settings) -> bool:
 def _extrapolated(basis: Basis, curve: Curve, key: str, shift: float = 0.0, va: float = 0.0) -> Curve:
     """The liquid rates move, and later forward rates move as the method's do: the curve need not be exactly its own."""
     years = np.union1d(curve.maturities, _YEARS)
-    method = _by_smith_wilson if _is_smith_wilson(basis.settings) else _by_smoothing
+    method = by_smith_wilson if _is_smith_wilson(basis.settings) else _by_smoothing
     try:
         new, old = method(basis, curve, shift, va), method(basis, curve, 0.0, 0.0)
     except ValueError as error:
@@ -76,7 +76,7 @@ def _extrapolated(basis: Basis, curve: Curve, key: str, shift: float = 0.0, va: 
     return Curve(years, np.append(head.rates, prices ** (-1 / later) - 1))
 
 
-def _by_smith_wilson(basis: Basis, curve: Curve, shift: float, va: float) -> Curve:
+def by_smith_wilson(basis: Basis, curve: Curve, shift: float, va: float) -> Curve:
     stated = basis.settings.market.smith_wilson
     rates, alpha = curve.zero_rate(_LIQUID) + shift + va, stated.alpha if stated else None
     return smith_wilson(_LIQUID, rates, ufr=_ultimate_rate(basis), alpha=alpha)

@@ -12,7 +12,11 @@ from alm.inputs.tables import Tables
 from alm.settings.column_names import DEBT
 from assets.bonds import BondLines
 from assets.floaters import FloaterLines
+from assets.scheduled import ScheduledLines
 from esg.arrays import Array, Indices
+
+SCHEDULES = {"flow": "known", "floating": "floating", "book": "book_schedule"}
+"""At a later year end, the asset table has these columns by year, such as `flow_3`, for a nominal of 1."""
 
 
 class Debt(NamedTuple):
@@ -42,9 +46,14 @@ def debt_among(assets: AssetLines, risk_free: RiskFree, market: MarketData) -> I
         terms |= {"frequency": int(frequency), "spreads": market.spreads[group] if group else None}
         if kind == "linker":
             terms |= {"nominal": terms["nominal"] * columns["index_ratio"][own], "inflation": market.inflation}
-        if kind == "floater":
+        if "flow_1" in debt:
+            years = range(1, int(terms["maturity"].max()) + 1)
+            for column, name in SCHEDULES.items():
+                terms[name] = np.column_stack([debt.numbers(f"{column}_{year}", 0)[own] for year in years])
+            lines: BondLines = ScheduledLines(**terms)
+        elif kind == "floater":
             floaters = FloaterLines(**terms | {"coupon": columns["next_coupon"][own]}, margin=columns["margin"][own])
-            lines: BondLines = floaters.at_current_rates(risk_free.basic)
+            lines = floaters.at_current_rates(risk_free.basic)
         else:
             lines = BondLines(**terms)
         yield Debt(debt.rows[own], kind, group, lines)

@@ -65,8 +65,8 @@ def _without_hedges(
     lines, rule = parts.get(AssetLines, assets).of_fund(fund), settings.impairment
     return OpeningPortfolio(
         bonds=_bonds(parts.of(fund), settings, lines, risk_free, market),
-        equity=indexed_lines(settings, lines, "equity"),
-        property=indexed_lines(settings, lines, "property"),
+        equity=indexed_lines(settings, lines, "equity").lines,
+        property=indexed_lines(settings, lines, "property").lines,
         cash=float(values_by_class(lines)[ASSET_KINDS.index("cash")]),
         fee_rate=0.0,
         impairment=ImpairmentRule(rule.threshold, rule.test == "two-year-ends") if rule else None,
@@ -92,7 +92,8 @@ def _bonds(
     keys = sorted(ladders) or [("bond", "")]
     ranks = [rank_of(investment, kind=kind, group=group) for kind, group in keys]
 
-    funds, terms = bond_funds(settings, assets)
+    funds = bond_funds(settings, assets)
+    terms = funds.terms if funds else []
     lines_bought = {each.follows: len(keys) + line for line, each in enumerate(terms) if each.takes_purchases}
     ranks += [each.rank for each in terms]
 
@@ -106,7 +107,7 @@ def _bonds(
         purchases=tuple(
             fixed_income.Purchase(row_of(each), each.maturity, each.weight, each.is_long(target)) for each in purchases
         ),
-        funds=funds,
+        funds=funds.lines if funds else None,
         target_duration=target,
         order=sale_order(investment, ranks),
     )

@@ -13,6 +13,7 @@ from alm.inputs.unit_linked import entering_units
 from alm.settings import Settings
 from alm.settings.consistency import fund_prefix
 from alm.settings.products import ProductSettings
+from alm.study.planned_premiums import as_planned
 
 _NEEDS = {
     "has no savings": (
@@ -36,12 +37,12 @@ _REMOVE = "Remove it, or check the product's rows"
 
 
 def idle_keys(settings: Settings, tables: Tables) -> Iterator[Problem]:
-    points = tables.model_points
+    stated, (settings, points) = settings.products, as_planned(settings, tables)
     products = {*points["product"].unique(), *tables.annuities["product"].unique()}
     for name, keys in sorted(settings.products.items()):
         if name in products:
             yield from _of_product(name, keys, points)
-        else:
+        elif name in stated:
             kinds = "model point" + " or annuity" * (not tables.annuities.empty)
             message = f"no {kinds} has this product, so its keys do nothing"
             yield Problem(f"key products.{name}", message, spelling_remedy(name, products))

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from alm.errors import Findings, Problem
+from alm.errors import Findings, Problem, refuse
 from alm.inputs.look_through.holdings import as_listed
 from alm.inputs.reader import Reader
 from alm.inputs.tables import read_tables
@@ -42,6 +42,11 @@ class LoadedStudy:
 
     def with_overrides(self, overrides: Mapping[str, Any]) -> "LoadedStudy":
         source = self.provenance
+        if source.state:
+            message = "it is a year end of a plan, whose keys cannot be changed afterwards"
+            raise refuse(
+                source.state.get("folder", "study"), message, "Change the plan's study, and run the plan again"
+            )
         return load(source.document, source.folder, source.name, overrides, source.file)
 
 
@@ -127,7 +132,7 @@ def load(
     findings.stop_on_errors()
     assert settings is not None
     assert tables is not None
-    settings = with_credit_groups(with_unit_mixes(settings, tables.model_points, findings), tables)
+    settings = with_credit_groups(with_unit_mixes(settings, tables, findings), tables)
     if tables.annuitants and settings.mortality.annuitants is None:  # so that its defaults are shown and stored
         mortality = settings.mortality.model_copy(update={"annuitants": Annuitants()})
         settings = settings.model_copy(update={"mortality": mortality})

@@ -2,7 +2,7 @@
 
 import datetime as dt
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,8 @@ from esg.arrays import Array, Mask
 from esg.generator import Generator
 from esg.matching import RebasedScenarios
 from liabilities.mortality import BySex
+
+_PER_POLICY = ("per_policy", "per_premium", "per_exit")
 
 
 class Span(NamedTuple):
@@ -78,6 +80,18 @@ def on_grid(basis: Basis, study: General) -> Basis:
     elif period != raw.first_period:
         economy = replace(economy, raw=RebasedScenarios(raw, raw.curve, period))
     return basis.with_settings(study=study)._replace(economy=economy)
+
+
+def with_costs(basis: Basis, factor: float) -> Basis:
+    """With this factor on the costs that follow inflation."""
+
+    def inflated(section: Any) -> Any:
+        return section.model_copy(
+            update={key: cost * factor for key in _PER_POLICY if (cost := getattr(section, key)) is not None}
+        )
+
+    products = {name: inflated(own) for name, own in basis.settings.products.items()}
+    return basis.with_settings(expenses=inflated(basis.settings.expenses), products=products)
 
 
 def are_covered(points: pd.DataFrame, mortality: dict[str, BySex]) -> Mask:

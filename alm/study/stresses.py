@@ -14,6 +14,7 @@ from alm.settings.stress import Stress
 from alm.study.asset_prices import by_whole_years, market_moves, rate_moves, unit_tables
 from alm.study.basis import Basis
 from alm.study.curve_stresses import with_adjustment, with_market_rates, with_shifted_rates
+from alm.study.economy import Economy
 from alm.study.spread_stresses import with_bond_spreads
 from esg import G2, HullWhite, ShiftedLMM
 from esg.generator import Generator
@@ -71,7 +72,8 @@ def stressed(basis: Basis) -> Basis:
     if stress.spreads and before.market.spreads:
         basis = basis.with_spreads(stress.spreads)
     if stress.rate_volatility is not None or stress.index_volatility is not None:
-        basis = _with_volatilities(basis, _or_one(stress.rate_volatility), _or_one(stress.index_volatility))
+        factors_on = _or_one(stress.rate_volatility), _or_one(stress.index_volatility)
+        basis = basis.with_economy(with_volatilities(basis.economy, *factors_on))
     moves = {"equity": 1 + (stress.equity or 0), "property": 1 + (stress.property or 0)}
     if before.unit_assets is not None:
         basis = basis.with_tables(unit_assets=_unit_lines(before, basis.tables, moves))
@@ -83,19 +85,23 @@ def stressed(basis: Basis) -> Basis:
         basis = basis.with_prices(factors, moves)
     if stress.volatility_adjustment:  # after the hedges are repriced, since it moves no price
         basis = with_adjustment(basis, stress.volatility_adjustment)
-    if (factor := stress.lapses) is not None:
-        lapses = {
-            name: replace(
-                table, total=np.minimum(factor * table.total, 1), partial=np.minimum(factor * table.partial, 1)
-            )
-            for name, table in basis.tables.lapses.items()
+    return with_behaviour(basis, _or_one(stress.lapses), _or_one(stress.mortality), _or_one(stress.expenses))
+
+
+def with_behaviour(basis: Basis, lapses: float, mortality: float, expenses: float) -> Basis:
+    """With these factors on the structural lapses and the paid-up rates, on the death rates, and on the expenses."""
+    tables = basis.tables
+    if lapses != 1:
+        scaled = {
+            name: replace(own, total=np.minimum(lapses * own.total, 1), partial=np.minimum(lapses * own.partial, 1))
+            for name, own in tables.lapses.items()
         }
-        basis = basis.with_tables(lapses=lapses).with_overlay(paid_up=factor)
-    if (factor := stress.mortality) is not None:
-        mortality = {name: _scaled(pair, factor) for name, pair in basis.tables.mortality.items()}
-        annuitants = basis.tables.annuitants and _scaled(basis.tables.annuitants, factor)
-        basis = basis.with_tables(mortality=mortality, annuitants=annuitants)
-    return basis.with_expenses(_or_one(stress.expenses))
+        basis = basis.with_tables(lapses=scaled).with_overlay(paid_up=tables.overlay.paid_up * lapses)
+    if mortality != 1:
+        savers = {name: _scaled(pair, mortality) for name, pair in tables.mortality.items()}
+        annuitants = tables.annuitants and _scaled(tables.annuitants, mortality)
+        basis = basis.with_tables(mortality=savers, annuitants=annuitants)
+    return basis.with_expenses(expenses)
 
 
 def _unit_lines(before: Tables, after: Tables, moves: dict[str, float]) -> pd.DataFrame:
@@ -116,14 +122,14 @@ def _or_one(factor: float | None) -> float:
     return 1.0 if factor is None else factor
 
 
-def _with_volatilities(basis: Basis, rates: float, indices: float) -> Basis:
+def with_volatilities(economy: Economy, rates: float, indices: float, place: str = "key stress") -> Economy:
     """After any calibration, whose quotes the model then no longer claims to fit."""
-    economy, raw = basis.economy, basis.economy.raw
+    raw = economy.raw
     if not isinstance(raw, Generator) or (rates != 1 and type(raw.rates) not in _VOLATILITIES):
-        raise refuse("key stress", "only a built-in model's volatilities can be stressed", "Remove those keys")
+        raise refuse(place, "only a built-in model's volatilities can be stressed", "Remove the factors on them")
     model: Any = raw.rates
     if rates != 1:
         model = replace(model, **{name: rates * getattr(model, name) for name in _VOLATILITIES[type(model)]})
     raw = replace(raw, rates=model).with_index_volatilities(indices)
     claims = replace(economy.claims, model=model, quotes=None)
-    return basis.with_economy(replace(economy, raw=raw, claims=claims, fit=None, index_fits={}))
+    return replace(economy, raw=raw, claims=claims, fit=None, index_fits={})

@@ -6,18 +6,22 @@ import numpy as np
 import pandas as pd
 
 from alm.errors import Findings
+from alm.inputs.asset_lines import numbers
+from alm.inputs.tables import Tables
 from alm.inputs.unit_linked import SHARES, entering_units
 from alm.settings import Settings
 from alm.settings.investment import Weights
 from alm.settings.products import ProductSettings, Switch
+from alm.study.planned_premiums import as_planned
 
 
-def with_unit_mixes(settings: Settings, points: pd.DataFrame, findings: Findings) -> Settings:
+def with_unit_mixes(settings: Settings, tables: Tables, findings: Findings) -> Settings:
     """Each product that needs a `switch.mix` and has none takes the mix that its units have at the valuation date."""
-    if "unit_reserve" not in points:
+    (planned, buyers), points = as_planned(settings, tables), tables.model_points
+    if "unit_reserve" not in buyers:
         return settings
     products = dict(settings.products)
-    for name in sorted(points["product"][entering_units(points, products)].unique()):
+    for name in sorted(buyers["product"][entering_units(buyers, planned.products)].unique()):
         keys = products.get(name, ProductSettings())
         if (switch := keys.switch or Switch()).mix is None:
             mix = Weights.model_construct(set(), **_opening_mix(points[points["product"] == name]))  # as a default
@@ -29,7 +33,7 @@ def with_unit_mixes(settings: Settings, points: pd.DataFrame, findings: Findings
 
 
 def _opening_mix(rows: pd.DataFrame) -> dict[str, Any]:
-    weights = rows["unit_reserve"] + (rows["premium"] * rows["premium_unit_share"] if "premium" in rows else 0)
+    weights = numbers(rows, "unit_reserve", 0) + numbers(rows, "premium", 0) * numbers(rows, "premium_unit_share", 0)
     if not weights.any():
         return {"bonds": 0.0, "equity": 1.0, "property": 0.0, "cash": 0.0}
     equity, bonds, estate = (min(float(np.average(rows[column], weights=weights)), 1.0) for column in SHARES)

@@ -37,7 +37,11 @@ def with_units_moved(settings: Settings, tables: Tables, factors: Mapping[str, F
     changed = {share: held[share] * moves.get(share, 1) / moved for share in SHARES}
     changed["unit_reserve"] = points["unit_reserve"].to_numpy() * moved
     columns = {name: pd.Series(values, points.index, copy=False) for name, values in changed.items()}
-    if "bonus_share" not in points and any(own.bonus for own in settings.products.values()):
+    if (
+        "bonus_share" not in points
+        and "euro_share" not in points
+        and any(own.bonus for own in settings.products.values())
+    ):
         columns["bonus_share"] = tables.parts.get(_shares_in_units, points["reserve"], points["unit_reserve"])
     return points.assign(**columns)
 

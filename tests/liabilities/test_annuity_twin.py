@@ -28,6 +28,7 @@ def test_opening_reserves_are_the_same_without_the_kernel(first_period):
         in_advance=flags[3],
         reversion=rng.choice([0, 0.6], count),
         instalment_fee=0 * ones,
+        is_converted=ones == 0,
         reserve=np.nan * ones,
     )
     tables = BySex(*(alm.load_mortality(name) for name in ("TH00-02", "TF00-02")))

@@ -57,7 +57,15 @@ def end_of(given: Study | str | Path, inputs: str | Path | None, option: str) ->
         raise refuse(
             option, "it says where the study of a stored closing has moved, and a study was given", "Remove it"
         )
-    return End(given if isinstance(given, Study) else load_study(given))
+    study = given if isinstance(given, Study) else load_study(given)
+    _refuse_a_state(study.internal.provenance.state)
+    return End(study)
+
+
+def _refuse_a_state(state: dict[str, Any] | None) -> None:
+    if state:
+        message, remedy = "it is a year end of a plan", "Read the plan's own table, own_funds_moves.parquet"
+        raise refuse(state.get("folder", "change"), message, remedy)
 
 
 def _stored(folder: Path, inputs: Path | None, option: str) -> End:
@@ -65,6 +73,7 @@ def _stored(folder: Path, inputs: Path | None, option: str) -> End:
     if manifest["command"] != "solvency":
         message = f"it was written by `alm {manifest['command']}`, and is not a closing"
         raise refuse(folder, message, "Name a folder that `alm solvency` wrote, or a study")
+    _refuse_a_state(manifest.get("state"))
     if edits := list(integrity.edits(folder, manifest)):
         remedy = "Restore the folder as it was written, or close its study again"
         raise InputError(*(Problem(str(folder / name), how, remedy) for name, how in edits))

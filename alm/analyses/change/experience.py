@@ -16,9 +16,9 @@ from alm.closing.surrenders import surrenders
 from alm.settings.fund import YearToDate
 from alm.study.assembly import annuity_reserves
 from alm.study.basis import Basis
-from alm.study.expected.company import emptied
-from alm.study.expected.policies import CONVERTED
 from alm.study.expected.portfolio import cash_share, with_cash
+from alm.study.state.annuities import CONVERTED
+from alm.study.state.savings import emptied
 from esg.arrays import Array, Mask, ratio
 
 _OF_POLICIES = ("technical_balance", "interest_paid", "other_result")  # in the result of the year to date

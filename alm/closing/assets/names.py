@@ -38,8 +38,9 @@ def is_invested(lines: AssetLines) -> Mask:
 
 
 def is_unnamed(lines: AssetLines) -> Mask:
-    """Whether concentration risk needs a name that it lacks."""
-    return is_invested(lines) & (lines.words("class") != "exempt") & (lines.words("name") == "")
+    """Whether concentration risk needs a name that it lacks. What a plan has bought is taken as diversified."""
+    is_open = is_invested(lines) & np.isnan(lines.numbers("bought_in"))
+    return is_open & (lines.words("class") != "exempt") & (lines.words("name") == "")
 
 
 def own_names(lines: AssetLines, choice: str | None) -> Text:

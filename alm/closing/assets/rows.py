@@ -24,7 +24,7 @@ _LABELS = (
 )
 _TEXTS = (*_PLACE, "source", "id", "kind", "underlying", "sheet_row", "stated_risk", *_LABELS)
 _TERMS = ("duration", "spread_duration", "coupon", "maturity", "frequency")
-_NUMBERS = ("market_value", "exposure", *_TERMS, "price")
+_NUMBERS = ("market_value", "exposure", *_TERMS, "price", "bought_in")
 
 
 def stack(*tables: AssetLines) -> AssetLines:

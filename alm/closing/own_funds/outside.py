@@ -19,7 +19,7 @@ class Outside(NamedTuple):
     added: Added
     assets: float
     liabilities: float  # subordinated debt and added provisions included
-    tax_gap: float  # the excess of assets over liabilities, less the same at tax values
+    tax_gap: float  # the excess of assets over liabilities, less the same at tax values and any tax losses
     intangibles: float
     best_estimate: float  # of business valued elsewhere, as are the next two
     risk_margin: float
@@ -51,7 +51,7 @@ def outside_of(tables: Tables, stated: SolvencySettings) -> Outside:
         added=stated.added or Added(),
         assets=float(value[is_asset].sum()),
         liabilities=float(value[~is_asset].sum()),
-        tax_gap=float(gaps[is_asset].sum() - gaps[~is_asset].sum()),
+        tax_gap=float(gaps[is_asset].sum() - gaps[~is_asset].sum()) - tables.overlay.memory.tax_losses,
         intangibles=total(INTANGIBLES),
         best_estimate=total(*BEST_ESTIMATES.values()),
         risk_margin=total(*RISK_MARGINS.values()),

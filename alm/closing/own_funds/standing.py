@@ -66,5 +66,6 @@ def _capital_at_risk(case: BaseCase) -> float:
     today, points = surrenders(case.basis), case.basis.tables.model_points
     on_death = (today.reserves + today.interest).sum(axis=0)
     if "death_floor" in points:
-        on_death = np.maximum(on_death, np.where(points["age"] < points["floor_age_limit"], points["death_floor"], 0))
+        floors = points["death_floor"] + points.get("floor_premiums", 0) * (points["death_floor"] > 0)
+        on_death = np.maximum(on_death, np.where(points["age"] < points["floor_age_limit"], floors, 0))
     return float(np.maximum(on_death - case.base.points[: on_death.size], 0).sum())

@@ -6,7 +6,7 @@ premiums, and expenses are paid, but no profit is shared. Shareholders take no d
 
 import datetime as dt
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -22,21 +22,21 @@ from alm.settings.kinds import Section
 from alm.study.aged_assets import aged_assets, forward_curve
 from alm.study.assembly import opening_balance
 from alm.study.basis import Basis
-from alm.study.expected.policies import Savers, bought_annuities, later_annuities, later_points, savers
+from alm.study.expected.policies import later_annuities, later_points
 from alm.study.expected.portfolio import after_trades, with_cash, with_income_banked
-from alm.study.roll_forward import Span, instalments, on_grid, span_between
+from alm.study.roll_forward import Span, instalments, on_grid, span_between, with_costs
+from alm.study.state.annuities import bought_annuities
+from alm.study.state.savings import Savers, emptied, savers
 from esg.arrays import Array, ratio
 from esg.scenarios import forward_scenario
 from liabilities.flows import BENEFITS, EXPENSES, PREMIUMS, UNIT_BENEFITS, UNIT_EXPENSES, added
 
-_PER_POLICY = ("per_policy", "per_premium", "per_exit")  # the costs that follow inflation
 _EURO_COSTS = ("administration_expenses", "flow_expenses", "commissions")
 _SHEET = (
     "cash",
     *(f"{kind}_{value}_value" for kind in ("bonds", "equity", "property") for value in ("market", "book")),
 )
 _TABLES = ("model_points", "annuities", "assets")
-_AMOUNTS = ("policies", "reserve", "premium", "unit_reserve", "death_floor", "maturity_floor", "loan_balance")
 
 
 class Expected(NamedTuple):
@@ -85,11 +85,6 @@ def expected(basis: Basis, later: General, rules: Rules | None) -> Expected:
     return Expected(basis.with_overlay(opening_weights=stressed_weights), span, growth, flows)
 
 
-def emptied(points: pd.DataFrame, gone: Any) -> pd.DataFrame:
-    """These rows stay, with nothing in them, so that their fund and their products can still be projected."""
-    return points.assign(**{name: points[name].mask(gone, 0.0) for name in _AMOUNTS if name in points})
-
-
 def _advanced(basis: Basis, part: Span, study: General, rules: Rules | None) -> tuple[Basis, Array]:
     company = _company(basis, part, rules)
     source = company.source
@@ -103,7 +98,7 @@ def _advanced(basis: Basis, part: Span, study: General, rules: Rules | None) -> 
     funds = {each.fund.name: move(earning.of_fund(each.fund.name), each, part) for each in projection.funds}
 
     costs = company.funds[0].book.contracts.costs
-    moved = _with_costs(basis, (1 + costs.inflation) ** part.years * float(costs.price_index(scenario)[1, 0]))
+    moved = with_costs(basis, (1 + costs.inflation) ** part.years * float(costs.price_index(scenario)[1, 0]))
     for name, fund in funds.items():
         moved = moved.with_fund_settings(name, **fund.sections)
     tables = {name: pd.concat([getattr(own, name) for own in funds.values()], ignore_index=True) for name in _TABLES}
@@ -225,13 +220,3 @@ def _by_line(flows: dict[str, float]) -> Array:
     units = added(flows, (*UNIT_BENEFITS, *UNIT_EXPENSES))
     units -= added(flows, ("unit_premiums", "claims_on_euros", "transfers"))
     return np.array([added(flows, (*BENEFITS, *EXPENSES)) - added(flows, PREMIUMS) - units, units])
-
-
-def _with_costs(basis: Basis, factor: float) -> Basis:
-    def inflated(section: Any) -> Any:
-        return section.model_copy(
-            update={key: cost * factor for key in _PER_POLICY if (cost := getattr(section, key)) is not None}
-        )
-
-    products = {name: inflated(own) for name, own in basis.settings.products.items()}
-    return basis.with_settings(expenses=inflated(basis.settings.expenses), products=products)

@@ -9,7 +9,7 @@ import pytest
 import alm
 from alm.analyses.change.new_business import written_since
 from alm.study.expected.company import expected
-from alm.study.expected.policies import bought_annuities
+from alm.study.state.annuities import bought_annuities
 from alm.valuation.revaluation import revalue
 from reports.change_charts import CAUSES
 from tests import funds

@@ -201,7 +201,7 @@ def test_a_manifest_of_the_wrong_shape_is_refused_with_its_key(command, bare):
     path = bare / "manifest.json"
     written = path.read_bytes()
     faults = [{key: value} for key in json.loads(written) if key != SEAL for value in (None, [[1]])]
-    faults += [{"command": name} for name in ("plan", "explain", "change")]
+    faults += [{"command": name} for name in ("forecast", "explain", "change")]
     for changes in (*faults, {"versions": {}}, {"created": "yesterday"}, {"inputs/data.assets": 5}):
         path.write_bytes(written)
         put(path, changes)
