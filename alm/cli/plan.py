@@ -61,7 +61,9 @@ def _show_breaches(paths: list[Any]) -> None:
         if not math.isnan(year := each["first_breach"]):
             words.append(f"the ratio first falls below 100% in year {year:.0f}.")
         if each["capital_needed"] > 0:
-            words.append(f"At its worst, own funds are {each['capital_needed']:,.0f} short of the SCR.")
+            words.append(f"New capital of {each['capital_needed']:,.0f} would have prevented it.")
+        if each["largest_shortfall"] > 0:
+            words.append(f"At its worst, own funds are {each['largest_shortfall']:,.0f} short of the SCR.")
         if each["status"] != "closed":
             how = {"ruined": "is ruined", "run off": "has run off", "not closed": "could not be closed"}[each["status"]]
             words.append(f"The company {how}, and the path ends in year {each['last_year']}. {each['reason']}")

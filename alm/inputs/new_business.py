@@ -7,21 +7,17 @@ from alm.files.table import Table
 from alm.inputs.funds import fund_column
 from alm.inputs.model_points import HIGHEST_LOADING, OLDEST, mortality_tables, policy_counts
 from alm.inputs.optional_columns import HIGHEST_FEE, stated_rate, years_left
+from alm.inputs.plan_paths import plan_years
 from alm.inputs.premiums import USUAL_RATE, check_boundary
 from alm.inputs.sexes import read_sexes
 from alm.inputs.unit_linked import with_units
 from alm.settings import Settings
 from alm.settings.kinds import HIGHEST_RATE, LOWEST_RATE
-from alm.settings.plan import LONGEST_PLAN
 
 
 def read_new_business(table: Table, settings: Settings, years: int) -> pd.DataFrame:
     """Each row as it will stand at the end of its year, but for its savings. `years` are those of the plan."""
-    year, age = table.whole_number("year", high=LONGEST_PLAN), table.whole_number("age", high=OLDEST)
-    table.reject("year", year == 0, "is before the plan", "Number the years from 1, the first after the valuation date")
-    table.warn(
-        "year", year > years, f"is after the plan's {years} years, and is not used", "Raise plan.years to use it"
-    )
+    year, age = plan_years(table, years), table.whole_number("age", high=OLDEST)
     single, cost = table.number("single_premium"), table.number("acquisition_cost", needed="acquisition_cost" in table)
     if "acquisition_cost" not in table:
         table.findings.warn(table.name, "it has no column acquisition_cost, so selling costs nothing", "Add it")

@@ -9,6 +9,7 @@ from alm.files.table import Table
 from alm.settings.column_names import CREDIT_STEPS, PATH_FACTORS, PATH_MATURITIES
 from alm.settings.kinds import HIGHEST_RATE, LOWEST_RATE
 from alm.settings.plan import LONGEST_PLAN
+from esg.arrays import Array
 
 CENTRAL, GENERATED = "central", "generated "  # the second starts the name of each generated path
 _RANGES = {
@@ -19,6 +20,7 @@ _RANGES = {
     "volatility_adjustment": (-0.05, 0.05),
     "extra_lapses": (0, 1),
 }
+_LAST_CALENDAR_YEAR = 9999  # so that a row of 2026 is told how years are numbered
 _USUAL = 0.5  # of a return: above it, 0.8 is more likely 0.8%
 
 
@@ -43,9 +45,22 @@ class PathYear:
     sales_factor: float = 1.0
 
 
+def plan_years(table: Table, years: int) -> Array:
+    """The column `year`, for a plan of that many. NaN where it is at fault."""
+    year = table.whole_number("year", high=_LAST_CALENDAR_YEAR)
+    outside = (year == 0) | (year > LONGEST_PLAN)
+    table.reject(
+        "year", outside, "is not a year of the plan", "Number the years from 1, the first after the valuation date"
+    )
+    year[outside] = np.nan
+    message = f"is after the plan's {years} years, and is not used"
+    table.warn("year", year > years, message, "Raise plan.years to use it")
+    return year
+
+
 def read_paths(table: Table, years: int) -> dict[str, tuple[PathYear, ...]]:
     """In the table's order, each with its years from 1."""
-    names, year = table.names("path"), table.whole_number("year", high=LONGEST_PLAN)
+    names, year = table.names("path"), plan_years(table, years)
     columns = {
         **{f"rate_{each}": table.rate(f"rate_{each}", LOWEST_RATE, HIGHEST_RATE, False) for each in PATH_MATURITIES},
         **{name: table.rate(name, *bounds, needed=False, usual=_USUAL) for name, bounds in _RANGES.items()},
@@ -60,7 +75,6 @@ def read_paths(table: Table, years: int) -> dict[str, tuple[PathYear, ...]]:
     has_rates = rows.filter(regex=r"rate_\d").notna().any(axis="columns").to_numpy()
     message = "moves the curve in a year whose zero rates are stated"
     table.reject("rate_shift", has_rates & ~np.isnan(columns["rate_shift"]), message, "Keep one or the other")
-    table.reject("year", year == 0, "is the valuation date, which is the study's", "Number the years from 1")
     repeated = (rows.duplicated(["path", "year"]) & rows["year"].notna()).to_numpy()
     table.reject("year", repeated, "is given twice for its path", "Keep one row for each path and year")
     is_reserved = names.str.startswith(GENERATED) | ((names.str.casefold() == CENTRAL) & (names != CENTRAL))
@@ -73,9 +87,6 @@ def read_paths(table: Table, years: int) -> dict[str, tuple[PathYear, ...]]:
                 f"Give it a row for each year from 1 to {years}, with empty cells where it follows the central path"
             )
             table.reject("path", np.arange(len(rows)) == own.index[0], f"has no row for year {missing}", remedy)
-    table.warn(
-        "year", year > years, f"is after the plan's {years} years, and is not used", "Raise plan.years to use it"
-    )
     table.finish()
     paths = rows[rows["year"] <= years].sort_values("year", kind="stable").groupby("path")
     return {name: tuple(map(_year, paths.get_group(name).to_dict("records"))) for name in names.unique()}

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from alm.errors import nearest
 from alm.files.stack import Stack
 from alm.inputs.mortality import check_coverage
 from alm.inputs.new_business import read_new_business
@@ -12,6 +13,8 @@ from alm.inputs.plan_paths import PathYear, read_paths
 from alm.inputs.reader import Reader
 from alm.settings import Settings
 from liabilities.mortality import BySex
+
+_MISSPELT = 0.8  # how alike two names must be
 
 
 class PlanTables(NamedTuple):
@@ -33,9 +36,23 @@ def read_plan(settings: Settings, reader: Reader) -> PlanTables:
     return found
 
 
-def check_new_lives(plan: PlanTables, mortality: dict[str, BySex], settings: Settings) -> None:
+def _check_products(table: Stack, names: "pd.Series[str]", known: set[str]) -> None:
+    for name in sorted(set(names.unique()) - known):
+        own = (names == name).to_numpy()
+        if match := nearest(name, known, _MISSPELT):
+            message = f"is nearly '{match}', and would have none of that product's terms"
+            remedy = f"Write '{match}'. If it is another product, give it a section [products.{name}]"
+            table.reject("product", own, message, remedy)
+        else:
+            message = "is a new product, which has no commissions or other terms of its own"
+            table.warn("product", own, message, f"Check its spelling, or give it a section [products.{name}]")
+
+
+def check_new_business(plan: PlanTables, mortality: dict[str, BySex], settings: Settings, products: set[str]) -> None:
+    """`products` are those that have policies, keys or lapse rates."""
     if (rows := plan.new_business) is None or plan.files is None:
         return
+    _check_products(plan.files, rows["product"], products)
     names = rows["mortality_table"].to_numpy() if "mortality_table" in rows else np.full(len(rows), "")
     for name, pair in mortality.items():
         for sex, table, is_female in zip(("male", "female"), pair, (False, True), strict=True):
@@ -46,5 +63,5 @@ def check_new_lives(plan: PlanTables, mortality: dict[str, BySex], settings: Set
     if "maturity_floor" in rows:
         late = ((rows["maturity_floor"] > 0) & (rows["term"] > settings.study.horizon)).to_numpy()
         plan.files.reject("term", late, "is after the horizon, so its floor would not be valued", "Raise study.horizon")
-        with plan.files.findings.gathering():
-            plan.files.stop_on_errors()
+    with plan.files.findings.gathering():
+        plan.files.stop_on_errors()

@@ -26,7 +26,7 @@ from alm.inputs.market_data import MarketData, read_market_data
 from alm.inputs.model_points import no_model_points, read_model_points
 from alm.inputs.mortality import check_coverage, read_by_sex
 from alm.inputs.near_names import warn_of_near_names
-from alm.inputs.plan_tables import PlanTables, check_new_lives, read_plan
+from alm.inputs.plan_tables import PlanTables, check_new_business, read_plan
 from alm.inputs.policy_arrays import Policies, policies_of, rows_of
 from alm.inputs.reader import Reader
 from alm.inputs.reuse import Parts
@@ -222,7 +222,8 @@ def read_tables(settings: Settings, reader: Reader) -> Tables | None:
     priced = pricing_names(settings, retired[1]["pricing_table"].unique() if retired else ())
     used = priced if annuities is not None else settings.mortality.tables or ()
     mortality = _mortality(settings, reader, saving, used)
-    check_new_lives(plan, mortality, settings)
+    if points is not None and plan.new_business is not None:
+        check_new_business(plan, mortality, settings, named | set(points["product"].unique()))
     pricing = read_pricing(reader, priced, mortality)
     with findings.gathering():
         if priced:

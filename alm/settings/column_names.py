@@ -164,6 +164,11 @@ _PATHS = (
     *(f"{name}_{step}" for name in ("spread", "default") for step in CREDIT_STEPS),
     *PATH_FACTORS,
 )
+_PATH_SYNONYMS = {"path": "scenario trajectoire", "year": "annee"} | {
+    f"{name}_{step}": f"{name}_{rating}"
+    for name in ("spread", "default")
+    for step, rating in enumerate(("aaa", "aa", "a", "bbb", "bb", "b", "ccc"))
+}
 _IN_FORCE = (  # what a contract has only once it is sold
     *("birth_date", "seniority", "issue_date", "reserve", "last_credited_rate", "unit_reserve", "loan_balance"),
     *("loan_rate", "unit_equity_share", "unit_bond_share", "unit_property_share"),
@@ -191,7 +196,7 @@ _TABLES = {
     "inflation_options": {"index": "", "maturity": "", "kind": "", "strike": "", "price": ""},
     "liquid_rates": {**_CURVE, "weight": ""},
     "scenarios": _SCENARIOS,
-    "paths": dict.fromkeys(_PATHS, ""),
+    "paths": dict.fromkeys(_PATHS, "") | _PATH_SYNONYMS,
     "new_business": _NEW_BUSINESS,
     "balance_sheet": {
         "row": "ligne code_ligne",

@@ -131,6 +131,7 @@ class Plan(Section):
     risk_premia: RiskPremia = RiskPremia()
     revise_assumptions: bool = False
     payout: Share = 1.0
+    accrued_dividend: Annotated[float, Field(ge=0)] | None = None
     target_ratio: Ratio = 1.0
     recapitalise_below: Ratio | None = None
     debt: Debt | None = None

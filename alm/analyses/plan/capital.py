@@ -14,6 +14,7 @@ from alm.settings.solvency import OwnFundItems, SolvencySettings
 from alm.study.assembly import opening_balance
 from alm.study.basis import Basis
 from alm.study.state.other_assets import joined, next_cash
+from alm.study.state.year import main_fund
 
 TIERS = tuple(Debt.model_fields)
 
@@ -61,6 +62,14 @@ def with_cost(basis: Basis, fund: str, amount: float, account: str) -> Basis:
     )
 
 
+def with_new_capital(basis: Basis, amount: float) -> Basis:
+    """Shareholders bring it in cash."""
+    stated = basis.settings.solvency or SolvencySettings()
+    assets = with_cash(basis.tables.assets, main_fund(basis.settings), amount)
+    stated = with_items(stated, capital=items_of(stated).capital + amount)
+    return basis.with_settings(solvency=stated).with_tables(assets=assets)
+
+
 def statutory_equity(basis: Basis) -> float:
     """Of the whole company, without the capitalisation reserve and the result of the year to date."""
     values = outside_of(basis.tables, basis.settings.solvency or SolvencySettings()).rows["statutory_value"]
@@ -79,7 +88,7 @@ def headroom(keys: Plan, capital: Capital) -> float:
 
 
 def capital_to_raise(keys: Plan, capital: Capital) -> float:
-    """Enough to return to the target ratio, or to the level at which capital is raised if that is higher."""
+    """The shortfall against the target ratio, or against the level at which capital is raised if that is higher."""
     if keys.recapitalise_below is None or capital.own_funds >= keys.recapitalise_below * capital.scr:
         return 0.0
     return max(keys.recapitalise_below, keys.target_ratio) * capital.scr - capital.own_funds

@@ -32,7 +32,7 @@ def own_funds_moves(setting: Setting, study: Basis, before: YearEnd, events: Eve
         "deferred_tax": rise("deferred_tax_assets") - rise("deferred_tax_liabilities"),
         "surplus_funds": rise("surplus_funds"),
         "restrictions": rise("own_funds") - rise("basic_own_funds", "ring_fencing_deduction"),
-        "dividends": -row["dividend"],
+        "dividends": -rise("foreseeable_dividends") - last["dividend"],
         "capital": received,
     }
 

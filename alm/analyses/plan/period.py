@@ -105,9 +105,9 @@ def _opening(study: Basis, before: YearEnd, has_experience: bool) -> Basis:
         basis = basis.with_overlay(opening_weights=basis.tables.opening_weights())
     else:
         basis = (replace(state, assumptions=(1.0, 1.0, 1.0)) if has_experience else state).basis(study)
-    stated, raised = basis.settings.solvency or SolvencySettings(), before.row["capital_raised"]
-    stated = capital.with_items(stated, foreseeable_dividends=0.0, capital=capital.items_of(stated).capital + raised)
-    assets = capital.with_cash(basis.tables.assets, main_fund(study.settings), raised - before.row["dividend"])
+    basis = capital.with_new_capital(basis, before.row["capital_raised"])
+    stated = capital.with_items(basis.settings.solvency or SolvencySettings(), foreseeable_dividends=0.0)
+    assets = capital.with_cash(basis.tables.assets, main_fund(study.settings), -before.row["dividend"])
     return with_euro_shares(basis.with_settings(solvency=stated).with_tables(assets=assets))
 
 

@@ -8,6 +8,7 @@ from alm.analyses.plan.capital import statutory_equity
 from alm.analyses.plan.markets import Outlook
 from alm.analyses.plan.period import Outcome, Row
 from alm.closing.calculation import Closing
+from alm.closing.curves import va_of
 from alm.closing.own_funds.capital import Capital
 from alm.projection import accounts
 from alm.settings import formula_name
@@ -65,8 +66,8 @@ def statutory_year(outcome: Outcome, sheet: Row, before: Row) -> Row:
         [a["opening_reserve"] for a in funds],
     )
     received = before["capital_raised"] - before["dividend"]
-    equity = before["shareholders_equity"] + result - tax + received
-    equity -= sheet["capitalisation_reserve"] - before["capitalisation_reserve"]
+    set_aside = sheet["capitalisation_reserve"] - before["capitalisation_reserve"]
+    equity = before["shareholders_equity"] + result - tax - set_aside + received
     net_outgo = added(carried, (*BENEFITS, *EXPENSES)) - added(carried, PREMIUMS) + total("shareholder_fees") + tax
     returned = outcome.lived.worth - outcome.opening_assets
     assets = before["assets_market_value"] + received + returned - net_outgo
@@ -83,7 +84,8 @@ def statutory_year(outcome: Outcome, sheet: Row, before: Row) -> Row:
         **{name: float(ratio(np.dot(weights, [a[name] for a in funds]), sum(weights), np.nan)) for name in _RATES},
         "result_before_tax": result,
         "tax": tax,
-        "net_result": result - tax,
+        "to_capitalisation_reserve": set_aside,
+        "net_result": result - tax - set_aside,
         "leak": (sheet["assets_market_value"] - assets) / before["assets_market_value"],
         "equity_gap": (sheet["shareholders_equity"] - equity) / before["assets_market_value"],
         "accounts": {
@@ -109,7 +111,7 @@ def closing_figures(closing: Closing) -> Row:
             for risk, charge in getattr(closing.charges, kind).items()
         },
         "symmetric_adjustment": min(max(stated.symmetric_adjustment or 0.0, -corridor), corridor),
-        "volatility_adjustment": float(case.curves.base.curve.zero_rate(1) - case.curves.base.basic.zero_rate(1)),
+        "volatility_adjustment": case.curves.va or va_of(case.curves.base),
         "revaluation_leak": max(case.base.leak, *leaks),
         "net_assets": case.base.assets - case.base.best_estimate,
         "replicates": {name: getattr(errors, name).tolist() for name in ("ratio", "own_funds")},

@@ -99,7 +99,7 @@ class Setting:
         """Raises an `InputError` that lists every problem."""
         study, findings, notes = with_scenarios_on_own_curve(loaded), Findings(), list[str]()
         keys, given = study.settings.plan or Plan(), closing_inputs(study, formula_name(study.settings))
-        findings.errors += _unknown_products(study, keys)
+        findings.errors += [*_unknown_products(study, keys), *_unclear_dividend(study, keys, given.settings)]
         groups = group_steps(study, keys, findings, notes)
         with findings.gathering():
             _check_last_rules(study, keys)
@@ -120,6 +120,23 @@ def _unknown_products(study: Basis, keys: Plan) -> Iterator[Problem]:
     names = as_planned(*study[:2])[1]["product"].unique().tolist()
     for name in sorted((keys.free_premium_rates or {}).keys() - names):
         yield Problem(f"key plan.free_premium_rates.{name}", "no policy has this product", spelling_remedy(name, names))
+
+
+def _unclear_dividend(study: Basis, keys: Plan, stated: SolvencySettings) -> Iterator[Problem]:
+    """Year 1 distributes the result of the whole calendar year, so what has accrued on it must not be paid besides."""
+    place, accrued = "key plan.accrued_dividend", keys.accrued_dividend
+    foreseen, is_within_a_year = items_of(stated).foreseeable_dividends, study.settings.study.first_period < 1
+    if accrued is None and foreseen and is_within_a_year:
+        message = (
+            f"the foreseeable dividends of {foreseen:,.0f} may be last year's, or have accrued on this year's profit"
+        )
+        yield Problem(place, message, "State the part that has accrued on this year's profit, or 0")
+    elif accrued and accrued > foreseen:
+        message = f"it is more than the foreseeable dividends of {foreseen:,.0f}, of which it is a part"
+        yield Problem(place, message, "Lower it, or raise solvency.own_funds.foreseeable_dividends")
+    elif accrued and not is_within_a_year:
+        message = "the study is dated at the end of its year, so nothing has accrued on the next"
+        yield Problem(place, message, "Remove the key")
 
 
 def _check_last_rules(study: Basis, keys: Plan) -> None:
@@ -184,6 +201,11 @@ def _conventions(study: Basis, keys: Plan, stated: SolvencySettings) -> Iterator
     )
     if keys.recapitalise_below is not None:
         yield f"They bring capital whenever the ratio is below {keys.recapitalise_below:.0%}."
+    if study.settings.study.flows == "mid-year" and "unit_reserve" in as_planned(*study[:2])[1]:
+        yield (
+            "Units make each year's gain or loss before its mid-year flows. Those who leave in the year of a crash "
+            "bear all of it, and the units that are bought in that year bear none."
+        )
     yield "Every closing has the study's draws and model parameters, on the path's curves. Nothing is calibrated again."
     fixed = ("counterparty", "currency", "added", "future_profits", "other_assets", "other_liabilities", "policy_loans")
     kept = [f"solvency.{key}" for key in fixed if getattr(stated, key)]

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from alm.analyses.plan import rows
+from alm.analyses.plan.breach import is_breach
 from alm.analyses.plan.moves import MOVES
 from alm.analyses.plan.period import Row
 from alm.inputs.plan_paths import CENTRAL, GENERATED
@@ -18,7 +19,8 @@ from esg.validation.verdict import Check
 Paths = dict[str, list[Row]]
 """By name: the rows from year 0."""
 _FIRST = ("path", "year", "date", "status", "rules")
-_APART = ("accounts", "moves", "replicates", "reason", "headroom", "net_assets", "seconds")
+_APART: tuple[str, ...] = ("accounts", "moves", "replicates", "reason", "headroom", "net_assets", "seconds")
+_APART += ("has_breached", "capital_needed")
 _IDENTITIES = {
     "leak": "On every path, the assets move by what they earn, receive and pay",
     "equity_gap": "Shareholders' equity moves by the result, the dividends and the capital raised",
@@ -95,12 +97,10 @@ def _summary(name: str, years: list[Row]) -> Row:
     is_penniless = last["status"] == rows.RUINED and "ratio" not in last
 
     def first_below(key: str) -> float:
-        return next(
-            (row["year"] for row in closed if row[key] < 1 - ROUNDING), last["year"] if is_penniless else math.nan
-        )
+        return next((row["year"] for row in closed if is_breach(row[key])), last["year"] if is_penniless else math.nan)
 
-    lowest, shortfalls = min(closed, key=lambda row: row["ratio"]), [row["scr"] - row["own_funds"] for row in closed]
-    shortfalls = [each for each, row in zip(shortfalls, closed, strict=True) if row["ratio"] < 1 - ROUNDING]
+    lowest = min(closed, key=lambda row: row["ratio"])
+    shortfalls = [row["scr"] - row["own_funds"] for row in closed if is_breach(row["ratio"])]
     nothing = math.nan if is_penniless else 0.0
     return {
         "path": name,
@@ -115,7 +115,8 @@ def _summary(name: str, years: list[Row]) -> Row:
         "first_breach_without_va": float(first_below("ratio_without_va")),
         "first_mcr_breach": float(first_below("mcr_ratio")),
         "shortfall_at_first_breach": next(iter(shortfalls), nothing),
-        "capital_needed": math.nan if is_penniless else max(shortfalls, default=0.0),
+        "capital_needed": next((row["capital_needed"] for row in years if "capital_needed" in row), nothing),
+        "largest_shortfall": math.nan if is_penniless else max(shortfalls, default=0.0),
         "dividends": float(np.sum([row["dividend"] for row in years[1:]])),
         "capital_raised": float(np.sum([row["capital_raised"] for row in years])),
         "reason": ruin.get("reason", ""),

@@ -4,6 +4,8 @@ import math
 from dataclasses import replace
 
 from alm.analyses.plan import capital, rows
+from alm.analyses.plan.breach import is_breach, restoring_capital
+from alm.analyses.plan.business import sales_of
 from alm.analyses.plan.markets import on_path, opening_outlook, period_of
 from alm.analyses.plan.moves import MOVES, own_funds_moves
 from alm.analyses.plan.period import Events, Row, YearEnd, through_period
@@ -21,7 +23,7 @@ _NO_DECISION = {"dividend": 0.0, "capital_raised": 0.0}
 
 
 def opening_row(setting: Setting, compute: Compute) -> Row:
-    """The closing of the study itself. Its dividend is the one that it states."""
+    """The closing of the study itself. Its dividend is the one that it states, less any part accrued on this year."""
     closing = _closing(setting, setting.study, compute)
     row = {
         "year": 0,
@@ -29,8 +31,10 @@ def opening_row(setting: Setting, compute: Compute) -> Row:
         **rows.balance_sheet(setting.study),
         **rows.markets(opening_outlook(setting.study)),
     }
-    decided = closing.capital.foreseeable_dividends, capital.capital_to_raise(setting.keys, closing.capital)
-    return row | dict(zip(_NO_DECISION, decided, strict=True)) | rows.closing_figures(closing)
+    row["dividend"] = closing.capital.foreseeable_dividends - (setting.keys.accrued_dividend or 0.0)
+    row["capital_raised"] = capital.capital_to_raise(setting.keys, closing.capital)
+    row |= rows.closing_figures(closing)
+    return row | _first_breach(setting, setting.study, row, {}, compute)
 
 
 def start_of(setting: Setting, row: Row) -> YearEnd:
@@ -53,7 +57,7 @@ def next_end(setting: Setting, route: Route, before: YearEnd, compute: Compute, 
         row |= rows.statutory_year(outcome, row, before.row)
         if decided:
             row |= {key: decided[key] for key in ("status", *_NO_DECISION)}
-        elif ending := _ending(basis):
+        elif ending := _ending(study, basis, route, number):
             return before._replace(state=None, row=row | ending)
         elif route.closes(number):
             row |= _closed(setting, basis, row, compute)
@@ -61,6 +65,7 @@ def next_end(setting: Setting, route: Route, before: YearEnd, compute: Compute, 
             row |= _skipped(setting, basis, row, before.row)
         if route.is_explained and not decided:
             row |= _explained(own_funds_moves(setting, study, before, events, row, compute), row, before.row)
+            row |= _first_breach(setting, basis, row, before.row, compute)
     except InputError as error:
         return before._replace(state=None, row=row | {"status": rows.FAILED, "reason": str(error.problems[0])})
     state = replace(state, solvency=capital.with_items(state.solvency, foreseeable_dividends=row["dividend"]))
@@ -73,12 +78,15 @@ def _closing(setting: Setting, basis: Basis, compute: Compute) -> Closing:
         return closing_of(basis.with_settings(compute=compute), setting.rules, runs)
 
 
-def _ending(basis: Basis) -> Row | None:
+def _ending(study: Basis, basis: Basis, route: Route, number: int) -> Row | None:
     """Where there is nothing left to close."""
     funds, points = opening_balances(*basis[:2]), basis.tables.model_points
     if not any(each.reserve + each.unit_reserve for each in funds) and not (
         "premium" in points and points["premium"].any()
     ):
+        later = enumerate(route.years[number:], start=number + 1)
+        if any(sales_of(study, each, year.sales_factor) is not None for each, year in later):
+            return {"status": rows.RUN_OFF, "reason": "No policy is left, so the sales of later years are not made."}
         return {"status": rows.RUN_OFF, "reason": "No policy is left."}
     for name, own in zip(basis.settings.fund_names, funds, strict=True):
         if not own.market_value - own.unit_reserve >= 0:
@@ -100,6 +108,20 @@ def _closed(setting: Setting, basis: Basis, row: Row, compute: Compute) -> Row:
     if closing.capital.excess_of_assets < 0:
         found |= {"status": rows.RUINED, "reason": "Its liabilities exceed its assets."}
     return found
+
+
+def _first_breach(setting: Setting, basis: Basis, row: Row, before: Row, compute: Compute) -> Row:
+    """The capital that would have prevented it, if this year end is the first below the SCR."""
+    if before.get("has_breached") or not is_breach(row["ratio"]):
+        return {"has_breached": before.get("has_breached", False)}
+
+    def shortfall_with(amount: float) -> float:
+        closing = _closing(setting, capital.with_new_capital(basis, amount), compute)
+        found = capital.with_dividend(closing, row["foreseeable_dividends"]).capital
+        return found.scr - found.own_funds
+
+    amount = restoring_capital(shortfall_with, row["scr"] - row["own_funds"], row["scr"])
+    return {"has_breached": True, "capital_needed": amount}
 
 
 def _skipped(setting: Setting, basis: Basis, row: Row, before: Row) -> Row:

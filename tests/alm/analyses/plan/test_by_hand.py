@@ -139,6 +139,26 @@ def test_a_loss_is_carried_forward_against_tax():
     assert_allclose(years["tax"][1:], [0, 0.25 * (0.03 * (1.2e6 - 14e3) - 10e3 - 14e3)])
 
 
+def test_gains_that_go_to_the_capitalisation_reserve_are_neither_profit_nor_dividend():
+    stated = paths(1, sold={"rate_shift": -0.02, "extra_lapses": 0.5})
+    year = years_of(alm.plan(by_hand({"data.assets": BOND}, **YEAR, target_ratio=0.0, paths=stated)), "sold").loc[1]
+    assert year["to_capitalisation_reserve"] == year["capitalisation_reserve"] > 1e3
+    assert year["shareholders_equity"] - year["dividend"] == pytest.approx(200e3)
+
+
+def test_a_dividend_accrued_on_this_years_profit_is_not_paid_twice():
+    keys = {"study.valuation_date": "2025-09-30", "study.years": "calendar"}
+    keys |= {"solvency.own_funds.foreseeable_dividends": 15e3}
+    with pytest.raises(alm.InputError, match=r"plan\.accrued_dividend: the foreseeable dividends of 15,000"):
+        alm.plan(by_hand(keys, **YEAR))
+    plan = alm.plan(by_hand(keys, **YEAR, accrued_dividend=10e3, target_ratio=0.0))
+    years = years_of(plan)
+    assert (years["foreseeable_dividends"][0], years["dividend"][0]) == (15e3, 5e3)
+    assert years["shareholders_equity"][1] == pytest.approx(195e3 + years["net_result"][1])
+    assert plan.own_funds_moves["dividends"][0] == pytest.approx(10e3 - years["dividend"][1])
+    assert plan.passed
+
+
 def test_a_company_that_everyone_leaves_has_run_off():
     plan = alm.plan(by_hand(paths=paths(gone={"extra_lapses": [1.0, None]})))
     assert plan.paths.set_index("path")["status"].to_dict() == {"central": "closed", "gone": "run off"}

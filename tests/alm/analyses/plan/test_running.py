@@ -25,11 +25,27 @@ def test_a_ruined_path_ends_and_the_others_go_on(plan, tmp_path):
     assert found["last_year"].to_list() == [2, 1, 2]
     ruin = years_of(plan, "crash").loc[1]
     assert ruin["excess_of_assets"] < 0
-    assert found.loc["crash", "capital_needed"] == pytest.approx(ruin["scr"] - ruin["own_funds"])
+    assert found.loc["crash", "largest_shortfall"] == pytest.approx(ruin["scr"] - ruin["own_funds"])
     assert plan.passed
     plan.save(tmp_path / "plan")
     assert "On the path “crash”, the company is ruined." in pages.text(tmp_path / "plan")
     assert "ruine" in pages.in_french(tmp_path / "plan")
+
+
+def test_the_capital_needed_restores_the_ratio_where_the_shortfall_does_not():
+    thin = {"solvency.counterparty": 250e3}
+    path = alm.plan(study(thin, years=1)).paths.iloc[0]
+    assets = study().assets.filter(
+        ["id", "kind", "market_value", "book_value", "nominal", "coupon", "maturity", "rating"]
+    )
+
+    def ratio_with(amount):
+        lines = pd.concat([assets, funds.cash(amount).assign(id="new")])
+        return alm.solvency(study(thin | {"data.assets": lines})).ratio
+
+    assert path["first_breach"] == 0
+    assert ratio_with(path["capital_needed"]) == pytest.approx(1, abs=1e-4)
+    assert ratio_with(path["shortfall_at_first_breach"]) < 0.99
 
 
 @pytest.mark.parametrize("compute", [{"compute.threads": 2}, {"compute.threads": 1, "compute.scheduler": "local"}])
@@ -90,6 +106,9 @@ BOUNDS = {"min": 0.6, "max": 0.7, "step": 0.1}
         ({"paths": paths(Central={"equity": 0.0})}, "Write central"),
         ({"paths": paths(a={"lapse_factor": 120})}, "1.2 is a fifth more"),
         ({"new_business": sale(year=0)}, "Number the years from 1"),
+        ({"new_business": sale(year=2026)}, "Number the years from 1"),
+        ({"new_business": sale(product="Open")}, "is nearly 'open'"),
+        ({"accrued_dividend": 1.0}, "more than the foreseeable dividends of 0"),
         ({"new_business": sale(age=125)}, "is outside the table of mortality.female"),
         ({"new_business": sale(premium=1e3)}, "states no contract boundary"),
         ({"free_premium_rates": {"opne": 0.1}}, "Write 'open'"),
