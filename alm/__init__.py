@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from alm.projection.management import AllocationContext, CreditingContext, CreditingDecision, Rules, TargetContext
     from alm.simbel.conversion import import_simbel
     from alm.storage.records import report
+    from alm.storage.translation import translate
     from alm.study.calibration import Calibration, calibrate
     from alm.study.cliquets import study_assets, study_savings
     from alm.study.examples import init_study
@@ -72,12 +73,14 @@ __all__ = [
     "solvency",
     "study_assets",
     "study_savings",
+    "translate",
     "verify",
 ]
 
 # Lightest first: a name is taken from the first of these modules that has it.
 _MODULES = (
-    *("errors", "study.examples", "projection.management", "study.loading", "storage.records", "study.calibration"),
+    *("errors", "storage.translation"),
+    *("study.examples", "projection.management", "study.loading", "storage.records", "study.calibration"),
     *("valuation.result", "analyses.curve_in_force", "study.scenario_set", "analyses.committee"),
     *("analyses.comparison", "analyses.change", "closing.result", "analyses.plan", "analyses.verification"),
     *("inputs.standalone", "study.cliquets", "simbel.conversion"),

@@ -25,13 +25,11 @@ class Panel(NamedTuple):
     countdown: bool = False  # x falls from left to right
 
 
-def draw(panels: Sequence[Panel]) -> bytes:
+def draw(panels: Sequence[Panel], _: Language) -> bytes:
     """An SVG file."""
     parts, top = ['<rect width="100%" height="100%" fill="#fff"/>'], 0
     for panel in panels:
-        plot = Plot(
-            Language("en"), Axis(panel.x_label, "x" in panel.percent), Axis("", "y" in panel.percent), panel.title
-        )
+        plot = Plot(_, Axis(_(panel.x_label), "x" in panel.percent), Axis("", "y" in panel.percent), _(panel.title))
         svg = (_histograms if panel.x is None else _curves)(plot, panel)
         height = int(re.findall(r'viewBox="0 0 \d+ (\d+)"', svg)[0])
         parts.append(svg.replace("<svg ", f'<svg y="{top}" height="{height}" ', 1))
@@ -43,7 +41,7 @@ def _curves(plot: Plot, panel: Panel) -> str:
     x = np.asarray(panel.x, dtype=float)
     plot.x.whole, plot.x.reverse, order = bool((x % 1 == 0).all()), panel.countdown, np.argsort(x)
     for (label, values), (dash, colour) in zip(panel.series.items(), cycle(product((0, 6, 2), COLOURS)), strict=False):
-        name = (label + " (dashed)" * bool(dash)) * (len(panel.series) > 1)
+        name = plot.language(label + " (dashed)" * bool(dash)) if len(panel.series) > 1 else ""
         plot.line(x[order], np.asarray(values, dtype=float)[order], colour, name, dash=dash)
     return plot.svg()
 
@@ -53,5 +51,6 @@ def _histograms(plot: Plot, panel: Panel) -> str:
     samples = {label: np.asarray(values, dtype=float) for label, values in panel.series.items()}
     edges = np.histogram_bin_edges(np.percentile(np.concatenate(list(samples.values())), [0.5, 99.5]), _BINS)
     for (label, sample), colour in zip(samples.items(), cycle(COLOURS), strict=False):
-        plot.line(np.repeat(edges, 2)[1:-1], np.repeat(np.histogram(sample, edges)[0] / sample.size, 2), colour, label)
+        shares = np.histogram(sample, edges)[0] / sample.size
+        plot.line(np.repeat(edges, 2)[1:-1], np.repeat(shares, 2), colour, plot.language(label))
     return plot.svg()

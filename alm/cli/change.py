@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import alm
 from alm.cli.results import show_checks
-from alm.cli.terminal import say, say_wrapped, show_problems, show_stress, show_table
+from alm.cli.terminal import Verbatim, language, say, say_wrapped, show_problems, show_stress, show_table
 from alm.errors import refuse
 from alm.storage.run_folder import check_destination
 
@@ -76,7 +76,6 @@ def show_change(change: "alm.Change") -> None:
 
 def _cell(amount: Any, key: str, is_level: bool) -> str:
     from reports.change_charts import in_points
-    from reports.language import Language
 
-    english = Language("en")
-    return in_points(english, amount, is_level) if key == "ratio" else english.show(amount, signed=not is_level)
+    _ = language()
+    return Verbatim(in_points(_, amount, is_level) if key == "ratio" else _.show(amount, signed=not is_level))

@@ -16,8 +16,10 @@ import typer
 
 import alm
 from alm.cli import control_totals, process, results, terminal
+from alm.cli import language as languages
 from alm.cli.change import read_ends, show_change
 from alm.cli.comparison import show_comparison
+from alm.cli.language import LanguageOption as Language
 from alm.cli.plan import show_plan
 from alm.cli.price.commands import app as price
 from alm.cli.saving import save_somewhere
@@ -48,7 +50,6 @@ Assignments = Annotated[
 OldInputs = Annotated[
     Path | None, typer.Option(metavar="STUDY", help="The opening study of a change, if it has moved.")
 ]
-Language = Annotated[Literal["en", "fr"], typer.Option(help="That of the report.")]
 Outcome = TypeVar("Outcome", bound="Stored")
 
 
@@ -63,6 +64,7 @@ def _show_version(asked: bool) -> None:
 @app.callback()
 def _options(
     _: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
+    language: Language = "en",
 ) -> None:
     """Solvency II valuation of French life savings. Start with: alm demo"""
 
@@ -97,17 +99,19 @@ def simbel(
     source: Annotated[Path, typer.Argument(metavar="INPUT", help="SimBEL's folder `input`, or its parent.")],
     out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write the study.")],
     date: Annotated[str, typer.Option("--date", metavar="DATE", help="The valuation date, such as 2025-12-31.")],
+    language: Language = "en",
 ) -> None:
     """Write a study from the input folder of SimBEL 3.3, and list all that it drops or changes."""
     from alm.simbel.conversion import NOTES
 
-    imported = alm.import_simbel(source, out, date)
-    say(*imported.lines(), f"Wrote {imported.study} and its tables. This list is in {out / NOTES}. Next:")
+    imported = alm.import_simbel(source, out, date, language=language)
+    say(*map(terminal.Verbatim, imported.lines(language)))
+    say(f"Wrote {imported.study} and its tables. This list is in {out / NOTES}. Next:")
     say(f'  alm check "{imported.study}"', f'  alm run "{imported.study}" --out "{out / "run"}"')
 
 
 @app.command()
-def check(study: StudyPath, assignments: Assignments = None) -> None:
+def check(study: StudyPath, assignments: Assignments = None, language: Language = "en") -> None:
     """Read and validate a study, and list every problem at once."""
     from alm.closing.required_inputs import obstacles
     from esg.compiled import sparing_kernels
@@ -190,6 +194,7 @@ def state(
         Path | None, typer.Option(metavar="STUDY", help="The study file or its folder, if it has moved.")
     ] = None,
     force: Force = False,
+    language: Language = "en",
 ) -> None:
     """Save the company at a year end of a plan: its policies, assets and reserves, to be valued or closed alone."""
     from alm.analyses.plan.stored_state import state_of_plan
@@ -310,6 +315,7 @@ def verify(
     ] = None,
     tolerance: Annotated[float, typer.Option(help="The relative gap allowed on a figure.")] = 1e-9,
     old_inputs: OldInputs = None,
+    language: Language = "en",
 ) -> None:
     """Run a stored folder again from its manifest: confirm its figures, or name what has changed."""
     from alm.storage.integrity import read_manifest
@@ -387,7 +393,15 @@ def main() -> None:
         if (number := getattr(signal, name, None)) and signal.getsignal(number) != signal.SIG_IGN:
             signal.signal(number, signal.default_int_handler)
     try:
-        app(prog_name="alm")
+        with terminal.speaking(languages.asked_for(sys.argv[1:])):
+            _run(sys.argv[1:])
+    except InputError as error:  # the language itself is not known
+        _refuse(error)
+
+
+def _run(arguments: list[str]) -> None:
+    try:
+        languages.run(app, arguments)
     except InputError as error:
         _refuse(error)
     except UnicodeEncodeError as error:

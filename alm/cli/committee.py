@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from alm.cli.terminal import say, show_table
+from alm.cli.terminal import Verbatim, say, show_table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,7 +30,7 @@ def show_committee(durations: "pd.DataFrame", key_rates: "pd.DataFrame", gaps: "
     columns = []
     for name, (own, keys, gap) in zip(funds, parts, strict=False):
         row, short = own.iloc[0], gap["year"][gap["cumulative_gap"] < -0.5]
-        cells = {"": f"{name:.20}" or "Company"}
+        cells = {"": Verbatim(f"{name:.20}") or "Company"}
         cells |= {label: show(row[key], "years") for key, label in _DURATIONS.items() if key in row}
         cells["Assets less best estimate, for +1 bp"] = show(row["surplus_per_bp"])
         cells["  its standard error"] = show(row["per_bp_standard_error"])

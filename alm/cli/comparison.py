@@ -5,9 +5,7 @@ from typing import Any
 
 import alm
 from alm.cli.results import PREMIUMS, show_amounts
-from alm.cli.terminal import say, say_wrapped, show_table
-
-_BASE = "  * the base: the study as it is stated"
+from alm.cli.terminal import Verbatim, language, say, say_wrapped, show_table, shown, with_colon
 
 
 def show_comparison(comparison: "alm.Comparison") -> None:
@@ -17,15 +15,15 @@ def show_comparison(comparison: "alm.Comparison") -> None:
         _show_ratios(comparison, comparison.solvency)
     for row in comparison.table.to_dict("records"):
         for note in filter(None, [row["message"], *comparison.variants[row["variant"]].get("warnings", [])]):
-            say("", *(f"{row['variant']}: {line}" for line in note.split("\n")), err=True)
+            name = with_colon(_variant(row["variant"]))
+            say("", *(Verbatim(f"{name} {shown(line)}") for line in note.split("\n")), err=True)
 
 
 def _show_ratios(comparison: "alm.Comparison", said: Mapping[str, Any]) -> None:
     from reports.formats import show
-    from reports.language import Language
 
     def points(ratio: float, signed: bool = False) -> str:
-        return Language("en").show(100 * ratio, "tenth", signed)
+        return language().show(100 * ratio, "tenth", signed)
 
     rows: list[Sequence[str]] = [("Variant", "Checks", "Own funds", "SCR", "Ratio", "error", "Difference", "error")]
     for row in comparison.table.to_dict("records"):
@@ -33,7 +31,7 @@ def _show_ratios(comparison: "alm.Comparison", said: Mapping[str, Any]) -> None:
         figures = show(row["own_funds"]), show(row["scr"]), show(row["ratio"], "ratio")
         rows.append((*_named(row, comparison), *figures, errors[0], points(row["ratio_difference"], True), errors[1]))
     show_table(rows)
-    say("", f"{_BASE}. Differences and errors are in points of ratio.", "")
+    say("", "  * the base: the study as it is stated. Differences and errors are in points of ratio.", "")
     for note in said["conventions"]:
         say_wrapped(note)
     for warning in said["warnings"]:
@@ -41,7 +39,12 @@ def _show_ratios(comparison: "alm.Comparison", said: Mapping[str, Any]) -> None:
 
 
 def _named(row: Mapping[Any, Any], comparison: "alm.Comparison") -> tuple[str, str]:
-    return row["variant"] + " *" * (row["variant"] == comparison.base), "pass" if row["passed"] else "FAIL"
+    name = _variant(row["variant"]) + " *" * (row["variant"] == comparison.base)
+    return Verbatim(name), "pass" if row["passed"] else "FAIL"
+
+
+def _variant(name: str) -> str:
+    return Verbatim(language().variant(name))
 
 
 def _show_best_estimates(comparison: "alm.Comparison") -> None:
@@ -55,9 +58,9 @@ def _show_best_estimates(comparison: "alm.Comparison") -> None:
         name, verdict = _named(row, comparison)
         rows.append((name, show(row["rmse_bp"], "bp"), verdict, *(show(row[key]) for key in amounts)))
     show_table(rows)
-    say("", _BASE, "")
+    say("", "  * the base: the study as it is stated", "")
     if "best_estimate_premiums" in comparison.table:
-        show_amounts("Variant", comparison.table.set_index("variant"), PREMIUMS)
+        show_amounts("Variant", comparison.table.set_index("variant"), PREMIUMS, _variant)
     groups = {"valued": "Valued"} | ({} if comparison.passed else {"passed": "Passed"})
     lines = [("Variants", "Count", "Min", "Max", "Spread", "Standard deviation")]
     for key, label in groups.items():

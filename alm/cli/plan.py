@@ -5,7 +5,7 @@ from typing import Any
 
 import alm
 from alm.cli.results import show_checks
-from alm.cli.terminal import say, say_wrapped, show_table
+from alm.cli.terminal import Verbatim, say, say_wrapped, show_table
 
 _SHOCKS = {
     "rates_up": ("Rates rise by", "bp"),
@@ -20,11 +20,11 @@ _OUTCOMES = {"found": "", "already below": "already below", "not reached": "not 
 
 def show_plan(plan: "alm.Plan") -> None:
     general, paths = plan.manifest["study"]["study"], plan.paths.set_index("path")
-    years = f"{plan.years} year{'s' * (plan.years > 1)}"
-    say(f"{general['name']}: the solvency ratio over {years} from {general['valuation_date']}", "")
+    name, date = general["name"], general["valuation_date"]
+    say(f"{name}: the solvency ratio over {plan.years} year{'s' * (plan.years > 1)} from {date}", "")
     ratios = plan.by_year.pivot(index="path", columns="year", values="ratio").loc[paths.index]
     shown, drawn = ratios[paths["kind"] != "generated"], ratios[paths["kind"] == "generated"]
-    lines = [(str(name), *map(_percent, own)) for name, own in shown.iterrows()]
+    lines = [(Verbatim(path), *map(_percent, own)) for path, own in shown.iterrows()]
     if len(drawn):
         lines += [
             (f"{len(drawn)} generated: {word}", *map(_percent, drawn.agg(how)))

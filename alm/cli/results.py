@@ -1,13 +1,13 @@
 """What the commands print of a valuation, of scenarios and of a verification."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import typer
 
 import alm
 from alm.cli.committee import show_committee
-from alm.cli.terminal import printable, say, say_wrapped, show_rows, show_table
+from alm.cli.terminal import Verbatim, language, say, say_wrapped, show_rows, show_table, shown
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -90,7 +90,7 @@ def _show_assets(lines: "pd.DataFrame") -> None:
     lines = by_kind(lines)
     labels = lines["kind"].map(KINDS).where(~lines["kind"].isin(("cap", "floor", "swaption", "put")), "Hedges")
     totals = lines[list(_ASSETS)].groupby(labels, sort=False).sum()
-    show_amounts("Assets", totals.loc[:, totals.any()], _ASSETS)
+    show_amounts("Assets", totals.loc[:, totals.any()], _ASSETS, shown)
 
 
 def _flow_rows(result: "alm.Result") -> list[tuple[str, str]]:
@@ -116,21 +116,22 @@ def _if_any(label: str, amount: float | None) -> list[tuple[str, str]]:
     return [(label, f"{amount:z,.0f}")] if amount else []
 
 
-def show_amounts(title: str, table: "pd.DataFrame", labels: Mapping[str, str]) -> None:
+def show_amounts(
+    title: str, table: "pd.DataFrame", labels: Mapping[str, str], named: Callable[[str], str] = Verbatim
+) -> None:
     """A row for each name of the table's index, and a column for each of the `labels` that it has."""
     from reports.formats import show
 
-    shown = table.filter(list(labels))[:_LISTED]
-    rows = [(f"{name!s:.40}", *map(show, amounts)) for name, *amounts in shown.itertuples()]
-    show_table([(title, *(labels[column] for column in shown.columns)), *rows])
+    listed = table.filter(list(labels))[:_LISTED]
+    rows = [(named(f"{name!s:.40}"), *map(show, amounts)) for name, *amounts in listed.itertuples()]
+    show_table([(title, *(labels[column] for column in listed.columns)), *rows])
     say(*[f"  and {len(table) - _LISTED:,} more, in results.xlsx"] * (len(table) > _LISTED), "")
 
 
 def show_periods(manifest: Mapping[str, Any]) -> None:
-    from reports.language import Language
     from reports.periods import Periods
 
-    if sentences := Periods(manifest["study"]["study"]).sentences(Language("en")):
+    if sentences := Periods(manifest["study"]["study"]).sentences(language()):
         say(*sentences)
 
 
@@ -138,7 +139,7 @@ def show_calibration(calibration: "alm.Calibration") -> None:
     _show_model(calibration)
     show_rows(
         *(
-            (name, f"{value:.6g}" + " (on a bound)" * (name in calibration.on_bound))
+            (Verbatim(name), f"{value:.6g}" + " (on a bound)" * (name in calibration.on_bound))
             for name, value in calibration.parameters.items()
             if not isinstance(value, str)
         ),
@@ -153,15 +154,18 @@ def show_calibration(calibration: "alm.Calibration") -> None:
         show_rows(*_index_rows(index))
     if calibration.inflation:
         say("", "Inflation:")
-        show_rows(*((name, f"{value:.6g}") for name, value in calibration.inflation.items()))
+        show_rows(*((Verbatim(name), f"{value:.6g}") for name, value in calibration.inflation.items()))
 
 
 def _index_rows(index: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
     for key in filter(index.__contains__, ("v0", "kappa", "theta", "xi", "rho")):
-        yield key, f"{index[key]:.6g}" + " (on a bound)" * (key in index.get("on_bound", ()))
-    ends = [f" to year {year:.3g}" for year in index["until"]]
-    for end, volatility in zip([*ends, " from then on" * bool(ends)], index["volatility"], strict=True):
-        yield ("log-normal part" if index["model"] == "heston" else "volatility") + end, f"{volatility:.2%}"
+        yield Verbatim(key), f"{index[key]:.6g}" + " (on a bound)" * (key in index.get("on_bound", ()))
+    part = "log-normal part" if index["model"] == "heston" else "volatility"
+    labels = [f"{part} to year {year:.3g}" for year in index["until"]]
+    for label, volatility in zip(
+        [*labels, f"{part} from then on" if labels else part], index["volatility"], strict=True
+    ):
+        yield label, f"{volatility:.2%}"
     if index["model"] == "heston":
         yield "long-term volatility", f"{index['long_term_volatility']:.2%}"
 
@@ -170,14 +174,16 @@ def show_scenarios(scenarios: "alm.ScenarioSet") -> None:
     tested = scenarios.validation
     say(f"{tested.count:,} scenarios, {tested.horizon} years")
     _show_model(scenarios.calibration)
-    drifts = ", ".join(f"{_asset(asset)} {size:.1f}" for asset, size in tested.detectable_drift_bp.items())
-    say(f"Smallest detectable drift, in bp a year: {drifts}", "")
+    _, sizes = language(), tested.detectable_drift_bp
+    drifts = ("; " if _.code == "fr" else ", ").join(f"{_asset(key)} {_.show(sizes[key], 'tenth')}" for key in sizes)
+    say(_("Smallest detectable drift, in bp a year: {drifts}", drifts=drifts), "")
     show_checks(tested.checks, tested.warnings)
 
 
 def _asset(key: str) -> str:
     """The name of an index or a group stays as the study spells it."""
-    return key.replace(".", " ", 1) if "." in key else key.replace("_", "-")
+    kind, dot, name = key.partition(".")
+    return f"{shown(kind)} {name}" if dot else shown(key.replace("_", "-"))
 
 
 def show_verification(found: "alm.Verification", tolerance: float) -> None:
@@ -201,8 +207,11 @@ def show_verification(found: "alm.Verification", tolerance: float) -> None:
 
 
 def show_explanation(explanation: "alm.Explanation") -> None:
-    flows = "benefits and expenses" + ", less premiums," * ("premiums" in explanation.cash_flows)
-    say(f"Scenario {explanation.scenario}: {flows} are worth {explanation.best_estimate:,.0f}.")
+    number, worth = explanation.scenario, explanation.best_estimate
+    if "premiums" in explanation.cash_flows:
+        say(f"Scenario {number}: benefits and expenses, less premiums, are worth {worth:,.0f}.")
+    else:
+        say(f"Scenario {number}: benefits and expenses are worth {worth:,.0f}.")
     show_periods(explanation.manifest)
 
 
@@ -215,18 +224,20 @@ def _show_model(found: "alm.Calibration | None") -> None:
     else:
         say(f"Model: {found.model}, fitted to {len(found.quotes)} {found.instruments}, RMSE {found.rmse_bp:.2f} bp")
     for name, index in found.indices.items():
-        source = "fitted to" if index["fitted"] else "with stated parameters" + ", against" * ("quotes" in index)
+        source = "with stated parameters"
         if "quotes" in index:
-            source += f" {index['quotes']} options, RMSE {index['rmse_points']:.2f} point"
-            source += f", worst {index['worst_points']:.2f}"
+            fit = f"{index['quotes']} options, RMSE {index['rmse_points']:.2f} point, worst {index['worst_points']:.2f}"
+            source = f"fitted to {fit}" if index["fitted"] else f"with stated parameters, against {fit}"
         say(f"Index {name}: {index['model']}, {source}")
     say()
 
 
 def show_checks(checks: Sequence["Check"], warnings: Sequence[str]) -> None:
+    good, bad = shown("pass"), shown("FAIL")
+    verdicts = typer.style(bad.ljust(len(good)), fg="red", bold=True), typer.style(good, fg="green")
     for check in checks:
-        verdict = typer.style("pass", fg="green") if check.passed else typer.style("FAIL", fg="red", bold=True)
-        typer.echo(f"  {verdict}  {printable(check.description)} ({check.value:.2g}; limit {check.limit:.2g})")
+        found = shown(f"{check.value:.2g}; limit {check.limit:.2g}")
+        typer.echo(f"  {verdicts[bool(check.passed)]}  {shown(check.description)} ({found})")
     if not all(check.passed for check in checks):
         say("", "A check failed: the results are written, but do not rely on them.", *warnings, err=True)
     elif warnings:

@@ -1,4 +1,4 @@
-"""Problems, tables and progress, as every command prints them."""
+"""Problems, tables and progress, as every command prints them. They are given in English, and translated here."""
 
 import re
 import sys
@@ -10,11 +10,42 @@ from typing import Any
 import typer
 
 from alm.errors import InputError, Problem, lines_to_paste
+from reports.language import Language
+from reports.language import Verbatim as Verbatim
 
 WIDTH = 100
-_WITHIN_A_FILE = re.compile(r"(?:^|, )(?:row|line|column|key|sheet) ")
+_WITHIN_A_FILE = re.compile(r"(?:^|, )(?:row|line|cell|column|key|sheet) ")
 # Control codes, line separators, the marks that reverse the direction of text, and bytes that were not decoded.
 _STEERING = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+_PLAIN_SPACES = str.maketrans("\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}", "  ")  # which any console can show
+_LABEL, _VALUE = 28, 28  # the least widths of `show_rows`
+_spoken = [Language("en")]
+
+
+def language() -> Language:
+    """That of the command that is running."""
+    return _spoken[-1]
+
+
+@contextmanager
+def speaking(chosen: Language) -> Iterator[None]:
+    _spoken.append(chosen)
+    try:
+        yield
+    finally:
+        _spoken.pop()
+
+
+def shown(text: str) -> str:
+    """In the command's language, and safe to print."""
+    _ = language()
+    return Verbatim(printable(_(text) if _.code == "en" else _(text).translate(_PLAIN_SPACES)))
+
+
+def with_colon(label: str) -> str:
+    return shown(label) + (" :" if language().code == "fr" else ":")
 
 
 @contextmanager
@@ -26,7 +57,7 @@ def progress_bar() -> Iterator[Callable[[int, int], None]]:
     from rich.progress import Progress
 
     bar = Progress(console=Console(stderr=True), transient=True)
-    task = bar.add_task("Projecting", total=None)
+    task = bar.add_task(shown("Projecting"), total=None)
 
     def update(done: int, total: int) -> None:
         bar.start()  # only now, so that the study's warnings come before it
@@ -47,17 +78,20 @@ def show_refusal(error: InputError) -> None:
 
 def show_problems(kind: str, problems: Iterable[Problem]) -> None:
     """File by file, with a shared remedy once. Never wrapped, so that a path can be copied or searched for."""
-    label = typer.style(f"{kind}:", fg="red" if kind == "error" else "yellow", bold=True)
+    label = typer.style(with_colon(kind), fg="red" if kind == "error" else "yellow", bold=True)
     files: dict[str, dict[str, list[Problem]]] = {}
     for problem in dict.fromkeys(problems):
         files.setdefault(_WITHIN_A_FILE.split(problem.place)[0], {}).setdefault(problem.remedy, []).append(problem)
     for remedies in files.values():
         for remedy, alike in remedies.items():
             for problem in alike:
-                typer.echo(f"{label} {printable(f'{problem.place}: {problem.message}')}.", err=True)
-            typer.echo(f"  {printable(remedy)}.", err=True)
+                typer.echo(f"{label} {with_colon(problem.place)} {shown(problem.message)}.", err=True)
+            typer.echo(f"  {shown(remedy)}.", err=True)
         if lines := lines_to_paste(problem for alike in remedies.values() for problem in alike):
-            typer.echo("  Lines for the study file; if it already has a heading, add to that one:", err=True)
+            if any(getattr(each.remedy, "is_for_workbook", False) for alike in remedies.values() for each in alike):
+                say("  Lines to paste in column A of the sheet of assumptions, one to a row:", err=True)
+            else:
+                say("  Lines for the study file; if it already has a heading, add to that one:", err=True)
             for line in lines:
                 typer.echo(f"    {printable(line)}", err=True)
         typer.echo(err=True)
@@ -84,19 +118,23 @@ def printable(text: str) -> str:
 
 def say(*lines: str, err: bool = False) -> None:
     """Each argument is one line, whatever it holds. Commands print through this, so that no text escapes it."""
-    typer.echo("\n".join(map(printable, lines)), err=err)
+    typer.echo("\n".join(map(shown, lines)), err=err)
 
 
 def say_wrapped(text: str) -> None:
-    say(*textwrap.wrap(printable(text), WIDTH, break_long_words=False, break_on_hyphens=False))
+    lines = textwrap.wrap(printable(language()(text)), WIDTH, break_long_words=False, break_on_hyphens=False)
+    say(*map(Verbatim, lines))
 
 
 def show_table(rows: Sequence[Sequence[str]]) -> None:
-    rows = [list(map(printable, row)) for row in rows]
+    """Give a name of the user's as `Verbatim`: a product may be called "Total"."""
+    rows = [list(map(shown, row)) for row in rows]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for label, *cells in rows:
-        say("  ".join(["", label.ljust(widths[0]), *map(str.rjust, cells, widths[1:])]))
+        typer.echo("  ".join(["", label.ljust(widths[0]), *map(str.rjust, cells, widths[1:])]))
 
 
 def show_rows(*rows: tuple[str, str]) -> None:
-    say(*(f"  {label:<28}{value:>28}" for label, value in rows))
+    cells = [(shown(label), shown(value)) for label, value in rows]
+    width = max([_LABEL, *(len(label) for label, _ in cells)])
+    typer.echo("\n".join(f"  {label:<{width}}{value:>{_VALUE}}" for label, value in cells))

@@ -21,6 +21,7 @@ from alm.simbel.mortality import MortalityTables
 from alm.simbel.products import Products
 from alm.simbel.savings import read_savings
 from alm.simbel.scenarios import Scenarios
+from alm.storage.translation import language_of
 from alm.study.examples import STUDY_FILE, write_study
 from alm.study.loading import load_study
 
@@ -55,14 +56,14 @@ class Imported:
     dropped: tuple[str, ...]
     assumed: tuple[str, ...]
 
-    def lines(self) -> list[str]:
+    def lines(self, language: str = "en") -> list[str]:
         """As the terminal and the file of notes show them."""
-        lines = []
-        for title in ("totals", "changed", "dropped", "assumed"):
-            lines.append(title.capitalize())
-            for note in getattr(self, title):
+        _, lines = language_of(language), []
+        for title in ("Totals", "Changed", "Dropped", "Assumed"):
+            lines.append(_(title))
+            for note in getattr(self, title.lower()):
                 lines += textwrap.wrap(
-                    note,
+                    _(note),
                     _WIDTH,
                     initial_indent="- ",
                     subsequent_indent="  ",
@@ -73,12 +74,13 @@ class Imported:
         return lines
 
 
-def import_simbel(source: str | Path, folder: str | Path, date: dt.date | str) -> Imported:
+def import_simbel(source: str | Path, folder: str | Path, date: dt.date | str, *, language: str = "en") -> Imported:
     """Write a study into `folder`, overwriting nothing, or raise an `InputError`.
 
     `source` is SimBEL's folder `input`, or its parent. `date` is the valuation date, which those files do not give.
+    `language` is that of the file of notes.
     """
-    today, given, draft = _date(date), Folder(Path(source)), Draft()
+    _, today, given, draft = language_of(language), _date(date), Folder(Path(source)), Draft()
     with given.findings.gathering():
         totals = _convert(given, draft, today)
     if given.findings.errors:
@@ -88,7 +90,9 @@ def import_simbel(source: str | Path, folder: str | Path, date: dt.date | str) -
     _check(files, draft)
     changed, dropped = (tuple(dict.fromkeys(notes)) for notes in (given.changed, given.dropped))
     imported = Imported(Path(folder) / STUDY_FILE, tuple(totals), changed, dropped, _ASSUMED)
-    notes = "\n".join([f"Import of SimBEL's folder {given.root.resolve()}, at {today}", "", *imported.lines()])
+    notes = "\n".join(
+        [_(f"Import of SimBEL's folder {given.root.resolve()}, at {today}"), "", *imported.lines(language)]
+    )
     write_study(Path(folder), {NOTES: notes.encode(errors="backslashreplace"), **files})
     return imported
 

@@ -9,7 +9,7 @@ from python_calamine import CalamineWorkbook
 
 import alm
 from alm.cli.results import show_result
-from reports import excel, language
+from reports import excel
 from reports.language import Language
 from reports.svg import Axis, Plot
 from tests import funds
@@ -83,10 +83,8 @@ def test_the_report_gives_the_answer_then_the_checks_and_the_warnings(folders):
     assert result.manifest["inputs"]["data.assets"]["sha256"] in page
 
 
-def test_every_text_has_its_french_with_the_same_fields(french_pages):
+def test_every_page_is_drawn_in_french(french_pages):
     assert all('<html lang="fr">' in page for page in french_pages.values())
-    for english, translated in language._catalogue().items():
-        assert sorted(re.findall(r"{\w+}", english)) == sorted(re.findall(r"{\w+}", translated))
 
 
 def test_french_numbers_and_stored_sentences():

@@ -127,9 +127,7 @@ def _unclear_dividend(study: Basis, keys: Plan, stated: SolvencySettings) -> Ite
     place, accrued = "key plan.accrued_dividend", keys.accrued_dividend
     foreseen, is_within_a_year = items_of(stated).foreseeable_dividends, study.settings.study.first_period < 1
     if accrued is None and foreseen and is_within_a_year:
-        message = (
-            f"the foreseeable dividends of {foreseen:,.0f} may be on last year's profit or on this year's"
-        )
+        message = f"the foreseeable dividends of {foreseen:,.0f} may be on last year's profit or on this year's"
         yield Problem(place, message, "State the part that has accrued on this year's profit, or 0")
     elif accrued and accrued > foreseen:
         message = f"it is more than the foreseeable dividends of {foreseen:,.0f}, of which it is a part"

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
+from alm.cli.language import LanguageOption
 from alm.cli.price import options
 from alm.errors import CHECK_FAILED, refuse
 
@@ -39,11 +40,12 @@ def _parameter(item: Field[Any]) -> Parameter:
 
 
 def _mount(name: str, kind: type[options.Output]) -> None:
-    def command(**given: Any) -> None:
+    def command(language: str, **given: Any) -> None:
         _calculate(name, kind(**given))
 
     ordered = sorted(fields(kind), key=lambda item: _PANELS.index(item.metadata["typer"]["rich_help_panel"]))
-    vars(command)["__signature__"] = Signature(list(map(_parameter, ordered)))  # from which typer reads the options
+    language = Parameter("language", Parameter.KEYWORD_ONLY, default="en", annotation=LanguageOption)
+    vars(command)["__signature__"] = Signature([*map(_parameter, ordered), language])  # where typer reads the options
     app.command(name, help=kind.__doc__)(command)
 
 

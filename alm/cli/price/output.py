@@ -14,11 +14,11 @@ import typer
 from alm.cli.price.options import Output, option_name
 from alm.cli.price.output_files import write
 from alm.cli.price.pricing import Entry, Listing, Pricing
-from alm.cli.terminal import WIDTH, printable, say, say_wrapped, show_problems, show_table
+from alm.cli.terminal import WIDTH, Verbatim, printable, say, say_wrapped, show_problems, show_table, shown, with_colon
 from alm.errors import InputError, Problem
 
 _HEADING, _MOST_ROWS = 12, 60
-_FORMATS = {"rate": "z.3%", "share": "z.1%", "factor": "z.5f", "number": "z.6g", "count": ",.0f", "text": ""}
+_FORMATS = {"rate": "z.3%", "share": "z.1%", "factor": "z.5f", "number": "z.6g", "count": ",.0f"}
 
 
 def deliver(pricing: Pricing[Output]) -> None:
@@ -43,8 +43,10 @@ def _show_text(pricing: Pricing[Output], written: Sequence[Path]) -> None:
     say(pricing.title)
     for label, by_default in (("Given", False), ("By default", True)):
         if terms := [_term(name, value) for name, value, is_default in pricing.terms() if is_default == by_default]:
-            lines = textwrap.wrap(f"{label}: {' '.join(terms)}", WIDTH, subsequent_indent="  ", break_on_hyphens=False)
-            say(*(line.replace("\0", " ") for line in lines))
+            lines = textwrap.wrap(
+                f"{with_colon(label)} {' '.join(terms)}", WIDTH, subsequent_indent="  ", break_on_hyphens=False
+            )
+            say(*(Verbatim(line.replace("\0", " ")) for line in lines))
     if pricing.figures:
         say()
         money = _money_format(pricing.figures)
@@ -60,7 +62,8 @@ def _show_listing(table: Listing, remedy: str) -> None:
     say("", table.title)
     money = _money_format(table.columns)
     cells = [[_cell(value, column.unit, money) for value in column.value[:_MOST_ROWS]] for column in table.columns]
-    headings = [textwrap.wrap(column.label, _HEADING, break_long_words=False) for column in table.columns]
+    wrapped = (textwrap.wrap(shown(column.label), _HEADING, break_long_words=False) for column in table.columns)
+    headings: list[list[str]] = [list(map(Verbatim, lines)) for lines in wrapped]
     lines = max(map(len, headings))
     columns = [[""] * (lines - len(heading)) + heading + rest for heading, rest in zip(headings, cells, strict=True)]
     show_table(list(zip(*columns, strict=True)))
@@ -77,13 +80,16 @@ def _money_format(entries: Sequence[Entry]) -> str:
 def _cell(value: Any, unit: str, money: str) -> str:
     if unit == "flag":
         return "yes" if value else "no"
-    return "none" if _plain(value) is None else format(value, _FORMATS.get(unit, money))
+    if _plain(value) is None:
+        return "none"
+    return Verbatim(value) if unit == "text" else format(value, _FORMATS.get(unit, money))
 
 
 def _term(name: str, value: Any) -> str:
     """As it would be typed, with a stand-in for the space so that no line breaks there."""
     if isinstance(value, list):
         return " ".join(_term(name, item) for item in value)
+    value = shown(value) if value == "by contract" else value
     text = format(value, ".10g") if isinstance(value, float) else printable(str(_plain(value))).replace(" ", "\0")
     if name == "policies":
         return text

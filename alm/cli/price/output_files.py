@@ -10,6 +10,7 @@ import pandas as pd
 from alm.cli.price.options import Output
 from alm.cli.price.pricing import Pricing
 from alm.cli.saving import save_somewhere
+from alm.cli.terminal import language
 from alm.errors import InputError, Problem, refuse
 from alm.storage.read_files import ReadFiles
 from alm.storage.run_folder import check_file, replace_files
@@ -48,7 +49,7 @@ def write(pricing: Pricing[Output]) -> tuple[list[Path], list[Problem]]:
     if chart:
         if not pricing.panels:
             raise refuse("--chart", "there is no curve to draw", "Remove it, or price one contract or a grid")
-        contents[chart] = draw(pricing.panels)
+        contents[chart] = draw(pricing.panels, language())
     if out:
         frame = pd.DataFrame({figure.key: [figure.value] for figure in pricing.figures})
         if pricing.tables:
