@@ -2,17 +2,18 @@
 
     python benchmarks/smile.py [FOLDER]
 
-The folder holds swaption_cube_DATE.csv and curve_DATE.csv. With none, the cube is made from known parameters.
+The folder holds swaption_cube_DATE.csv and curve_DATE.csv. It is by default `markets`, in the folder that
+ALM_PUBLISHED_DATA names. With neither, the cube is made from known parameters.
 The exit status is 1 if a fit takes more than 20 times that of G2++ to 48 quotes.
 """
 
+import os
 import sys
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from itertools import product
 from pathlib import Path
-from typing import get_args
 
 import numpy as np
 import pandas as pd
@@ -31,7 +32,7 @@ from esg.swaptions import forward_swap_rates
 from esg.validation.claims import Claims, MarketQuotes
 from esg.validation.verdict import Validation, validate
 
-MARKETS = Path(__file__).parents[2] / "shared" / "data" / "markets"
+METHODS: tuple[Method, ...] = ("plain", "antithetic", "sobol")
 EXPIRIES, TENORS = (0.5, 1, 2, 3, 5, 7, 10, 15, 20, 25, 30), (2, 5, 10, 15, 20, 30)
 OFFSETS = (-0.02, -0.01, -0.005, 0, 0.005, 0.01, 0.02)
 TERMS = pd.DataFrame(product(EXPIRIES, TENORS, OFFSETS), columns=["expiry", "tenor", "strike_offset"])
@@ -52,11 +53,14 @@ def made_by(model: StochasticVolatilityLMM, terms: pd.DataFrame) -> Quotes:
     return replace(quotes, volatility=quotes.normal_volatilities(time_values(model, quotes)))
 
 
-def cubes(folder: Path) -> Iterator[tuple[str, Quotes]]:
-    if not (paths := sorted(folder.glob("swaption_cube_*.csv"))):
+def cubes(folder: Path | None) -> Iterator[tuple[str, Quotes]]:
+    if folder is None:
         made = made_by(KNOWN, TERMS)
         noise = np.random.default_rng(1).normal(0, 3e-4, len(made))
         yield "Made up, with 3 bp of noise", replace(made, volatility=made.volatility + noise)
+        return
+    if not (paths := sorted(folder.glob("swaption_cube_*.csv"))):
+        sys.exit(f"{folder} holds no swaption_cube_DATE.csv. docs/validation.md says where they are published.")
     for path in paths:
         date, table = path.stem.removeprefix("swaption_cube_"), pd.read_csv(path)
         rates = pd.read_csv(folder / f"curve_{date}.csv")
@@ -69,7 +73,7 @@ def tested(model: StochasticVolatilityLMM, quotes: Quotes, sampling: Sampling, c
     return validate(source, count, horizon, max(int(quotes.tenor.max()), 10), Claims(model, MarketQuotes((quotes,))))
 
 
-def fits(folder: Path) -> bool:
+def fits(folder: Path | None) -> bool:
     surface = alm.load_study(example_folder("default")).internal.basis.tables.market.quotes
     assert surface is not None
     usual, in_time = partial(fit, G2(a=0, sigma=0, b=0, eta=0, rho=0), surface), True
@@ -80,7 +84,7 @@ def fits(folder: Path) -> bool:
         ours, theirs = best_times(partial(fit_smile, UNFITTED, quotes, True), usual, rounds=2)
         model, rmse = found.model, np.sqrt((found.table()["error_bp"] ** 2).mean())
         assert isinstance(model, StochasticVolatilityLMM)
-        samplings = [Sampling(3 * seed + n, how) for seed in range(SEEDS) for n, how in enumerate(get_args(Method))]
+        samplings = [Sampling(3 * seed + n, how) for seed in range(SEEDS) for n, how in enumerate(METHODS)]
         sets = [tested(model, quotes, sampling, 1000, 50) for sampling in samplings]
         high, low = (
             np.mean([check.value for each in sets for check in each.checks if check.name == side])
@@ -112,6 +116,7 @@ def formula_against_paths() -> None:
 
 
 if __name__ == "__main__":
-    in_time = fits(Path(sys.argv[1]) if sys.argv[1:] else MARKETS)
+    published = os.environ.get("ALM_PUBLISHED_DATA")
+    in_time = fits(Path(sys.argv[1]) if sys.argv[1:] else Path(published, "markets") if published else None)
     formula_against_paths()
     sys.exit(not in_time)

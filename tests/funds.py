@@ -1,5 +1,6 @@
 """Small studies, built in memory, that tests vary."""
 
+import os
 from pathlib import Path
 
 import numpy as np
@@ -9,9 +10,26 @@ import pytest
 import alm
 
 ROOT = Path(__file__).parents[1]
-EIOPA = ROOT.parent / "shared" / "data" / "eiopa"
-VOLATILITIES = EIOPA.with_name("volatilities")
-needs_eiopa = pytest.mark.skipif(not EIOPA.is_dir(), reason="EIOPA's published files are not beside the project")
+
+
+def folder_named_by(variable):
+    """None if the variable is not set. One that names no folder stops the tests, or a slip would skip them unseen."""
+    if (name := os.environ.get(variable)) and not Path(name).is_dir():
+        raise pytest.UsageError(f"{variable} is '{name}', which is not a folder. Correct it, or unset it.")
+    return Path(name).resolve() if name else None
+
+
+def published(name):
+    """The path of a third party's file or folder, and the mark that skips a test without it."""
+    folder = folder_named_by("ALM_PUBLISHED_DATA")
+    path = (folder or Path()) / name
+    reason = f"it needs '{name}' in the folder that ALM_PUBLISHED_DATA names: see docs/validation.md"
+    return path, pytest.mark.skipif(not (folder and path.exists()), reason=reason)
+
+
+EIOPA, needs_eiopa = published("eiopa")
+MARKETS, needs_markets = published("markets")
+VOLATILITIES, needs_volatilities = published("volatilities")
 
 NO_VOLATILITY = {
     "scenarios.calibrate_to": "none",

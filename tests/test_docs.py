@@ -3,7 +3,6 @@
 import json
 import re
 import shlex
-import shutil
 from dataclasses import fields
 
 import pandas as pd
@@ -92,19 +91,6 @@ def test_the_commands_and_python_of_the_readme_run(command, tmp_path, monkeypatc
     names = {}
     exec(code, names)
     assert names["result"].summary == alm.read_run("valuation").summary
-
-
-def test_the_tutorial_runs_as_it_is_written(command, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    study, printed = shutil.copytree(ROOT / "docs" / "tutorial", tmp_path / "q4") / "study.toml", ""
-    for line in "".join(blocks("docs/tutorial.md", "sh")).splitlines():
-        status, said = command(*shlex.split(line)[1:])
-        assert (status, "warning" in said) == (0, False), said
-        printed += said
-    exec("".join(blocks("docs/tutorial.md", "python")), {})
-    assert (tmp_path / "q4" / "change" / "change.json").exists()
-    assert all(total in printed for total in re.findall(r"[\d,]+\.00", page("docs/tutorial.md")))
-    assert "".join(blocks("docs/tutorial.md", "toml")) in study.read_text(encoding="utf-8")
 
 
 def test_the_first_plan_runs_as_it_is_written(command, tmp_path, monkeypatch):

@@ -53,6 +53,17 @@ def test_the_wheel_holds_the_packages_and_their_data_and_values_its_example(pyth
     assert inputs["data.assets"]["source"].startswith(str(python.folder.resolve()))
 
 
+def test_the_wheel_closes_a_whole_company_in_french(python):
+    """For which it must hold the regulation's parameters, the templates' layouts and the catalogues."""
+    python("-m", "alm", "init", "company", "--example", "insurer")
+    keys = ("--set", "scenarios.count=8", "--set", "study.horizon=16")
+    python("-m", "alm", "solvency", "company", "--out", "closing", "--language", "fr", *keys)
+    closing = python.folder / "closing"
+    assert json.loads((closing / "solvency.json").read_bytes())["ratio"] > 0
+    assert "Marge de risque" in (closing / "report.html").read_text(encoding="utf-8")
+    assert zipfile.is_zipfile(closing / "templates.xlsx")
+
+
 @needs_eiopa
 def test_the_wheel_values_a_study_on_the_official_workbook(python):
     python("-m", "alm", "init", "study")

@@ -6,7 +6,7 @@ import pytest
 from esg import G2, HullWhite
 from esg.calibration import fit
 from tests.esg.markets import GRID, ORDINARY, made_by, published, quotes
-from tests.funds import needs_eiopa
+from tests.funds import needs_eiopa, needs_volatilities
 
 BLANK = {
     "hull-white": HullWhite(0, 0),
@@ -21,6 +21,7 @@ def rmse(fitted):
 
 
 @needs_eiopa
+@needs_volatilities
 @pytest.mark.parametrize(("date", "hull_white", "g2"), [("2016-09-30", 11.76, 2.40), ("2025-09-30", 5.22, 1.50)])
 def test_the_fit_to_published_swaptions_is_as_good_as_quantlibs(date, hull_white, g2):
     fits = {name: fit(model, published(date)) for name, model in BLANK.items()}

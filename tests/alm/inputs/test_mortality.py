@@ -5,7 +5,7 @@ import pytest
 from tests import funds
 from tests.alm.inputs.helpers import decrements
 
-SURVIVORS = funds.EIOPA.parent / "mortality_th_tf_0002.csv"
+SURVIVORS, needs_survivors = funds.published("mortality_th_tf_0002.csv")
 
 
 def death_rates(table, date="2025-12-31", horizon=80, **point):
@@ -15,7 +15,7 @@ def death_rates(table, date="2025-12-31", horizon=80, **point):
     return decrements(study, horizon).deaths[0]
 
 
-@pytest.mark.skipif(not SURVIVORS.exists(), reason="the published survivors are not beside the project")
+@needs_survivors
 @pytest.mark.parametrize(("table", "column"), [("TH00-02", "lx_th0002"), ("TF00-02", "lx_tf0002")])
 def test_period_tables_give_the_survivors_of_another_source(table, column):
     survivors = 1e5 * np.cumprod(1 - death_rates(table, horizon=120, age=0))

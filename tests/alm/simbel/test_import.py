@@ -10,9 +10,9 @@ import pytest
 import alm
 from tests.alm.simbel import small_folder as small
 from tests.alm.simbel.small_folder import ANNUITANT, ANNUITIES, BONDS, EQUITY, POLICIES, SAVER, SAVINGS, lines
-from tests.funds import ROOT
+from tests.funds import folder_named_by
 
-SHARED = ROOT.parent / "shared" / "cases" / "simbel"
+FULL = folder_named_by("ALM_SIMBEL_INPUT")
 DATE = "2025-12-31"
 
 
@@ -32,13 +32,13 @@ def edited(name, **cells):
     return {name: small.tables()[name].assign(**cells)}
 
 
-@pytest.mark.skipif(not SHARED.is_dir(), reason="the shared folder is absent")
-def test_the_shared_case_imports_runs_and_ties_to_its_files(command, tmp_path):
+@pytest.mark.skipif(not FULL, reason="it needs a SimBEL input folder, named by ALM_SIMBEL_INPUT")
+def test_a_full_folder_imports_runs_and_ties_to_its_files(command, tmp_path):
     def total(folder, pattern, column):
-        tables = [pd.read_csv(file, sep=";", decimal=",") for file in (SHARED / "input/donnees" / folder).glob(pattern)]
+        tables = [pd.read_csv(file, sep=";", decimal=",") for file in (FULL / "donnees" / folder).glob(pattern)]
         return sum(table[column].sum() for table in tables if column in table)
 
-    assert command("import", "simbel", SHARED / "input", "--out", tmp_path / "study", "--date", DATE)[0] == 0
+    assert command("import", "simbel", FULL, "--out", tmp_path / "study", "--date", DATE)[0] == 0
     assert command("check", tmp_path / "study")[0] == 0
     assert command("run", tmp_path / "study", "--out", tmp_path / "run")[0] == 0
     result, study = alm.read_run(tmp_path / "run"), alm.load_study(tmp_path / "study")

@@ -9,8 +9,6 @@ import pytest
 import alm
 from tests import funds
 
-MARKETS = funds.EIOPA.with_name("markets")
-needs_quotes = pytest.mark.skipif(not MARKETS.is_dir(), reason="the market quotes are not beside the project")
 FACTOR = {"kappa": 0.3, "theta": 0.01, "sigma": 0.07, "start": 0.01}
 INFLATION = {"a": 0.03, "sigma": 0.005, "index_volatility": 0.01, "correlation": 0.7}
 SPREADS = pd.DataFrame(
@@ -226,7 +224,7 @@ def test_a_file_whose_inflation_is_half_as_volatile_as_its_options_fails():
     assert [check.name for check in read.validation.checks if not check.passed] == ["inflation_options"]
 
 
-@needs_quotes
+@funds.needs_markets
 def test_published_quotes_are_read_as_they_are_and_their_models_pass_over_50_years():
     groups = {
         "financials_2": {"factor": "corporate"},
@@ -241,10 +239,10 @@ def test_published_quotes_are_read_as_they_are_and_their_models_pass_over_50_yea
             "market.curve": pd.DataFrame(
                 {"maturity": [1, 5, 10, 20, 150], "rate": [-0.003, -0.001, 0.005, 0.01, 0.01]}
             ),
-            "market.spreads": MARKETS / "average_spreads_2025-11-30.csv",
-            "market.inflation_swaps": MARKETS / "inflation_swaps_2016-02-05.csv",
+            "market.spreads": funds.MARKETS / "average_spreads_2025-11-30.csv",
+            "market.inflation_swaps": funds.MARKETS / "inflation_swaps_2016-02-05.csv",
             "market.inflation_index": "EUHICPXT",
-            "market.inflation_options": MARKETS / "inflation_options_2016-02-05.csv",
+            "market.inflation_options": funds.MARKETS / "inflation_options_2016-02-05.csv",
             "scenarios.credit": {"corporate": FACTOR},
             "scenarios.inflation": INFLATION | dict.fromkeys(("sigma", "index_volatility", "correlation"), "fit"),
             "credit.groups": groups,
@@ -255,5 +253,6 @@ def test_published_quotes_are_read_as_they_are_and_their_models_pass_over_50_yea
     assert found.passed
     assert set(found.spreads["group"]) == set(groups)
     assert (
-        market({"market.inflation_swaps": MARKETS / "inflation_swaps_2025-02-10.csv"}).inflation.rates[-1] == 0.02413343
+        market({"market.inflation_swaps": funds.MARKETS / "inflation_swaps_2025-02-10.csv"}).inflation.rates[-1]
+        == 0.02413343
     )

@@ -9,7 +9,6 @@ import pytest
 import alm
 from tests import funds
 
-MARKETS = funds.EIOPA.with_name("markets")
 HESTON = {"model": "heston", "v0": 0.025, "kappa": 0.5, "theta": 0.04, "xi": 0.4, "rho": -0.7}
 WORLD = {"scenarios.indices.world.volatility": 0.16, "scenarios.correlation.matrix.world": {"rate": 0.1, "equity": 0.6}}
 MONEY = pd.DataFrame({"maturity": [1, 5, 10], "volatility": [0.16, 0.17, 0.19]})
@@ -30,10 +29,10 @@ def verdict(loaded):
     return {check.name for check in found.checks if not check.passed}, " ".join(found.warnings)
 
 
-@pytest.mark.skipif(not MARKETS.is_dir(), reason="The market's quotes are not beside the project")
+@funds.needs_markets
 def test_the_euro_stoxx_options_are_fitted_within_a_third_of_a_point_and_pass_over_fifty_years():
-    keys = {"market.curve": MARKETS / "curve_2023-06-05.csv", "scenarios.count": 1000, "study.horizon": 50}
-    loaded = study(MARKETS / "equity_options_2023-06-05.csv", {"model": "heston"}, **keys)
+    keys = {"market.curve": funds.MARKETS / "curve_2023-06-05.csv", "scenarios.count": 1000, "study.horizon": 50}
+    loaded = study(funds.MARKETS / "equity_options_2023-06-05.csv", {"model": "heston"}, **keys)
     errors = alm.calibrate(loaded).equity_options.set_index("moneyness")["error_points"]
     near = errors[(errors.index >= 0.6) & (errors.index <= 1.4)]
     assert (len(errors), len(near)) == (153, 137)

@@ -9,7 +9,6 @@ from esg import Curve
 from tests import funds
 from tests.esg.markets import SMILING, cube, made_by
 
-MARKETS = funds.EIOPA.with_name("markets")
 OFFSETS = (-0.015, 0, 0.015)
 STATED = {name: value for name, value in vars(SMILING).items() if name != "taper"}
 
@@ -29,14 +28,14 @@ def warnings_of(study):
     return "\n".join(map(str, study.warnings))
 
 
-@pytest.mark.skipif(not MARKETS.is_dir(), reason="the market's swaption cubes are not beside the project")
+@funds.needs_markets
 @pytest.mark.parametrize(("date", "limit"), [("2024-06-10", 4.15), ("2025-02-10", 2.6)])
 def test_a_real_cube_is_fitted_and_its_scenarios_pass_over_50_years(command, study_file, tmp_path, date, limit):
-    table = pd.read_csv(MARKETS / f"swaption_cube_{date}.csv").query(
+    table = pd.read_csv(funds.MARKETS / f"swaption_cube_{date}.csv").query(
         "expiry in (0.5, 1, 2, 3, 5, 7, 10, 15, 20, 25, 30) and tenor in (2, 5, 10, 15, 20, 30)"
     )
     table[table["strike_offset"].abs().isin([0, 0.005, 0.01, 0.02])].to_csv(study_file.with_name("swaptions.csv"))
-    pd.read_csv(MARKETS / f"curve_{date}.csv")[["maturity", "rate"]].to_csv(study_file.with_name("curve.csv"))
+    pd.read_csv(funds.MARKETS / f"curve_{date}.csv")[["maturity", "rate"]].to_csv(study_file.with_name("curve.csv"))
     chosen = ["scenarios.model=sv-lmm", "scenarios.lmm.shift=fit", "scenarios.count=1000", "study.horizon=50"]
     options = [word for setting in chosen for word in ("--set", setting)]
     status, printed = command("scenarios", study_file, "--out", tmp_path / "set", *options)
