@@ -7,6 +7,8 @@ from pathlib import Path
 import jinja2
 from jinja2.bccache import Bucket
 
+from reports import assumptions
+
 
 class Cache(jinja2.FileSystemBytecodeCache):
     """Jinja sees that a template has changed. The files' names tell its version, and the options below."""
@@ -34,3 +36,4 @@ TEMPLATES = jinja2.Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
+TEMPLATES.globals["assumptions"] = assumptions

@@ -43,6 +43,8 @@ class Differences:
                 if key != "compute.scheduler" and old.get(key) != new.get(key):
                     is_edit = self.is_own_version or (key in new and key not in then["defaults"])
                     yield _gap(f"{place}, {key}", old.get(key), new.get(key)), is_edit
+        if self.is_own_version:
+            yield from ((gap, True) for gap in _other_assumptions(place, then, now))
         for key in then["inputs"] | now["inputs"]:
             was, found = (each["inputs"].get(key, {}).get("sha256") for each in (then, now))
             if was != found:
@@ -122,6 +124,17 @@ class Differences:
 
     def _are_close(self, then: Any, now: Any, scale: float) -> Any:
         return np.isclose(now, then, rtol=self.tolerance, atol=_ROUNDING * scale, equal_nan=True)
+
+
+def _other_assumptions(place: str, then: Mapping[str, Any], now: Mapping[str, Any]) -> Iterator[str]:
+    """Their origins, and the limits of the model. Another version may tell more of either."""
+    old, new = then.get("assumptions", {}), now["assumptions"]
+    for key in old | new:
+        if old.get(key) != new.get(key):
+            yield _gap(f"{place}, assumptions, {key}", old.get(key), new.get(key))
+    for key in ("is_example", "limits"):
+        if then.get(key) != now[key]:
+            yield _gap(f"{place}, {key}", then.get(key), now[key])
 
 
 def as_stored(document: Mapping[str, Any]) -> dict[str, Any]:

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
@@ -30,13 +30,19 @@ class StoredStudy:
         stated, overrides = self.moved(self.manifest["stated"]), dict.fromkeys(["compute.scheduler"])
         if "T" in (date := str(leaves(stated).get("study.valuation_date"))):  # a study file may give an hour too
             overrides["study.valuation_date"] = date.partition("T")[0]
-        return Study(load(stated, self.home, STATED, overrides))
+        loaded, stored = load(stated, self.home, STATED, overrides), self.moved(self.manifest.get("assumptions", {}))
+        return Study(
+            loaded.with_provenance(
+                replaced={key: each["replaced"] for key, each in stored.items() if "replaced" in each},
+                knows_overrides=bool(stored) and all(each["origin"] != "unknown" for each in stored.values()),
+            )
+        )
 
     def load_as_its_file(self) -> Study:
         """For a new result, whose manifest then names the same study file."""
         loaded = self.load().internal
         file = self.manifest["study_file"] | {"name": self.file.name} if self.file else None
-        return Study(replace(loaded, provenance=replace(loaded.provenance, file=file)))
+        return Study(loaded.with_provenance(file=file))
 
     def moved(self, content: Any) -> Any:
         """Nested values, with the paths of today."""

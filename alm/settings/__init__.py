@@ -62,6 +62,7 @@ class General(Section):
     years: Literal["anniversary", "calendar"] = "anniversary"
     flows: Literal["year-end", "mid-year"] = "year-end"
     yearly_means: Literal["plain", "deflated"] | None = None
+    confirmed: list[str] | None = None  # the keys that are the user's own, though an example has the same value
 
     @property
     def first_period(self) -> float:

@@ -5,14 +5,20 @@ from dataclasses import dataclass
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from alm.errors import Problem
 from alm.projection.management import Rules
 from alm.projection.versions import versions as engine_versions
 from alm.settings import Settings, as_json
+from alm.settings.overrides import Replaced
 from alm.settings.study_file import Document, defaults_used
 from alm.storage.run_folder import RUN_FORMAT
+
+
+class FromExample(NamedTuple):
+    keys: frozenset[str]  # the assumptions that have an example's value
+    is_example: bool  # its policies are an example's too
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +31,10 @@ class Provenance:
     file: dict[str, str] | None  # the study file's name and hash
     fingerprints: dict[str, dict[str, str]]
     warnings: tuple[Problem, ...]
+    settings: Settings  # as they were loaded
+    example: FromExample
+    replaced: Replaced  # by its overrides
+    knows_overrides: bool = True  # not if it comes from a folder that the first release wrote
     state: dict[str, Any] | None = None  # the path and year, if it is a year end of that study's plan
 
     def manifest(self, settings: Settings, curve: str, rules: Rules | None, command: str) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """A study: its settings and all of its tables, read and validated together."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -13,19 +13,24 @@ from alm.inputs.reader import Reader
 from alm.inputs.tables import read_tables
 from alm.projection.management import Rules
 from alm.settings import study_file
+from alm.settings.overrides import replaced_by
 from alm.settings.sources import Annuitants
 from alm.storage.manifest import Provenance
 from alm.storage.run_folder import sha256
+from alm.study.assumptions import assumptions
 from alm.study.basis import Basis
 from alm.study.drivers import with_credit_groups
 from alm.study.economy import build_economy
 from alm.study.examples import STUDY_FILE
 from alm.study.hedges import hedge_warnings
+from alm.study.left_from_example import left_from_example
+from alm.study.model_limits import model_limits
 from alm.study.plausibility import idle_overrides, plausibility_warnings
 from alm.study.stresses import stressed
 from alm.study.unit_mix import with_unit_mixes
 from alm.study.variants import variant_warnings
 from esg import Curve
+from reports.assumptions import closes
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +43,13 @@ class LoadedStudy:
     def manifest(self, rules: Rules | None, command: str, **options: Any) -> dict[str, Any]:
         """`options` are those of the command."""
         settings, tables, _ = self.basis
-        return self.provenance.manifest(settings, tables.risk_free.origin, rules, command) | options
+        source = self.provenance
+        manifest = source.manifest(settings, tables.risk_free.origin, rules, command) | options
+        return manifest | {
+            "assumptions": assumptions(settings, tables, source),
+            "is_example": source.example.is_example,
+            "limits": model_limits(settings, tables, command, closes(manifest)),
+        }
 
     def with_overrides(self, overrides: Mapping[str, Any]) -> "LoadedStudy":
         source = self.provenance
@@ -47,7 +58,12 @@ class LoadedStudy:
             raise refuse(
                 source.state.get("folder", "study"), message, "Change the plan's study, and run the plan again"
             )
-        return load(source.document, source.folder, source.name, overrides, source.file)
+        loaded = load(source.document, source.folder, source.name, overrides, source.file)
+        replaced = replaced_by(overrides, source.document, source.replaced)
+        return loaded.with_provenance(replaced=replaced, knows_overrides=source.knows_overrides)
+
+    def with_provenance(self, **changes: Any) -> "LoadedStudy":
+        return replace(self, provenance=replace(self.provenance, **changes))
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,7 +141,7 @@ def load(
     file: dict[str, str] | None = None,
 ) -> LoadedStudy:
     findings = Findings()
-    document = study_file.overridden(document, overrides)
+    written, document = document, study_file.overridden(document, overrides)
     settings = study_file.validate(document, name, overrides, findings)
     reader = Reader(folder, findings, settings.reading_sections() if settings else {})
     tables = None if settings is None else read_tables(settings, reader)
@@ -141,6 +157,7 @@ def load(
         scenarios = settings.scenarios.model_copy(update={"count": economy.count})
         settings = settings.model_copy(update={"scenarios": scenarios})
     basis = Basis(settings, tables, economy)
+    example = left_from_example(settings, tables, reader.fingerprints, findings)
     warnings = (
         *findings.warnings,
         *plausibility_warnings(settings, tables),
@@ -148,5 +165,8 @@ def load(
         *idle_overrides(settings, overrides),
         *variant_warnings(document, settings),
     )
-    provenance = Provenance(document, folder.resolve(), name, file, reader.fingerprints, warnings)
+    replaced = replaced_by(overrides, written, {})
+    provenance = Provenance(
+        document, folder.resolve(), name, file, reader.fingerprints, warnings, settings, example, replaced
+    )
     return LoadedStudy(stressed(basis), provenance)

@@ -13,7 +13,7 @@ from alm.study.basis import Basis
 # What names a study, says where its tables were read, or changes no figure.
 _IDLE: dict[str, Any] = dict.fromkeys(("data", "reading", "columns", "values", "compare", "compute", "stress"), True)
 _IDLE |= {"plan": True}
-_IDLE |= {"products": True, "mortality": True, "validation": True, "market": True, "study": {"name"}}
+_IDLE |= {"products": True, "mortality": True, "validation": True, "market": True, "study": {"name", "confirmed"}}
 _IDLE |= {"funds": {"__all__": {"investment", "profit_sharing", "crediting", "expected_rate"}}}
 _IDLE |= {"solvency": {"entity", "lei"}}
 
