@@ -1,5 +1,6 @@
 """The extrapolation of the risk-free curve from 30 January 2027 (Directive 2009/138/EC, article 77a)."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -37,6 +38,14 @@ class Smoothing:
         logs = liquid * np.log1p(va) - np.log(self.liquid.discount(liquid)) + omega * beyond
         logs -= (self.last_liquid_forward(va) - omega) * np.expm1(-self.alpha * beyond) / self.alpha
         return Curve(years, np.expm1(logs / years))
+
+
+def liquid_maturities(point: int, weighted: Sequence[int], weights: Sequence[float]) -> tuple[Array, Array]:
+    """Every year up to the first smoothing point, then the `weighted` maturities; and their weights in the LLFR."""
+    maturities = np.union1d(np.arange(1, point + 1), weighted)
+    of_each = np.zeros(maturities.size)
+    of_each[np.isin(maturities, weighted)] = weights
+    return maturities, of_each
 
 
 def bootstrap(maturities: Array, par_rates: Array) -> Curve:

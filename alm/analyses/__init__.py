@@ -1,1 +1,1 @@
-"""What is made of several valuations: the comparison, the analysis of change, and verification."""
+"""What is made of several valuations: the comparison, the analysis of change, the plan, and verification."""

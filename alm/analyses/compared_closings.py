@@ -11,7 +11,7 @@ import pandas as pd
 from alm.closing.base_case import BaseCase
 from alm.closing.calculation import Calculation, basis_on
 from alm.closing.commentary import notes_on, warnings_on
-from alm.closing.curves import curves_of, with_scenarios_on_own_curve
+from alm.closing.curves import curves_of, va_of, with_scenarios_on_own_curve
 from alm.closing.parameters import standard_formula
 from alm.closing.required_inputs import closing_inputs
 from alm.closing.sampling_error import Replicates
@@ -102,7 +102,7 @@ class SharedClosings:
             "ratio_without_va": (closing.without_va or capital).ratio,
             "rules": name,
             "symmetric_adjustment": given.symmetric_adjustment(formula) if has_adjustment else math.nan,
-            "volatility_adjustment": round(float(curves.curve.zero_rate(1) - curves.basic.zero_rate(1)), 12),
+            "volatility_adjustment": round(va_of(curves), 12),
         }
         risks = pd.DataFrame({"gross": charges.gross, "net": charges.net}).rename_axis("risk").reset_index()
         risks["retained"] = risks["risk"].map(charges.retained).fillna("").astype("str")

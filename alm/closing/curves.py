@@ -13,7 +13,7 @@ from alm.projection.management import Rules
 from alm.settings import Compute, formula_name
 from alm.settings.solvency import REVIEW, SolvencySettings
 from alm.study.basis import Basis, has_va
-from alm.study.curve_stresses import extrapolates_rates
+from alm.study.curve_stresses import NO_VA, extrapolates_rates
 from alm.valuation.revaluation import revalue
 from esg import Curve
 from esg.arrays import Array
@@ -21,11 +21,10 @@ from esg.extrapolation import LAST_MATURITY
 from esg.imported import ImportedScenarios
 from esg.matching import RebasedScenarios
 from esg.scenarios import CURVE_ROUNDING, grid_dates
-from esg.smoothing import Smoothing, bootstrap
+from esg.smoothing import Smoothing, bootstrap, liquid_maturities
 
 _YEARS = np.arange(1.0, LAST_MATURITY + 1)
 _PUBLISHED = 0.5e-5  # the rounding of EIOPA's rates
-_NO_VA = 1e-9  # a smaller one is rounding
 
 
 @dataclass(frozen=True, eq=False)
@@ -177,7 +176,7 @@ def _method(basis: Basis, stated: SolvencySettings, formula: Extrapolation, note
     smoothing = Smoothing(*liquid_rates(basis, stated, formula, notes), formula.first_smoothing_point, ufr, alpha)
     if extrapolates_rates(basis.settings):
         return _Method(smoothing, None)
-    if (key := _va_key(stated)) and abs(va_of(given) - _va_stress(basis)) > _NO_VA:
+    if (key := _va_key(stated)) and abs(va_of(given) - _va_stress(basis)) > NO_VA:
         message = "the study's curve is already one of the 2027 rules, and has its own adjustment"
         raise refuse(f"key solvency.{key}", message, "Remove the key, or give the curve without its adjustment")
     notes.append("The study's curve is taken to be extrapolated by the method of 2027.")
@@ -207,9 +206,7 @@ def liquid_rates(
             "Without solvency.liquid_rates, the 2027 method reads its liquid rates off the study's curve, which is "
             "extrapolated past 20 years, and weights them as in EIOPA's example."
         )
-        maturities = np.union1d(np.arange(1, point + 1), formula.weighted_maturities)
-        weights = np.zeros(maturities.size)
-        weights[np.isin(maturities, formula.weighted_maturities)] = formula.weights
+        maturities, weights = liquid_maturities(point, formula.weighted_maturities, formula.weights)
         return Curve(maturities, basis.tables.risk_free.basic.zero_rate(maturities)), weights
     maturities, rates, weights = (table[column].to_numpy() for column in ("maturity", "rate", "weight"))
     if point not in maturities or weights[maturities < point].any():

@@ -1,13 +1,12 @@
-"""The parameters of a rule set: those of `data/solvency`, with a study's overrides."""
+"""The parameters of a rule set, and what they must satisfy once a study has overridden some."""
 
-import tomllib
 from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import AfterValidator, Field, ValidationError, model_validator
 
 from alm.errors import InputError, Problem, nearest
-from alm.files.bundled import DATA
+from alm.inputs.solvency_parameters import ParameterTables, parameter_tables
 from alm.settings.kinds import Correlation, Maturity, Money, Rate, Section, Share
 from alm.settings.solvency import Factor, FormulaName
 
@@ -244,16 +243,9 @@ class StandardFormula(Section):
     tax_losses: TaxLosses
 
 
-def standard_formula(name: FormulaName, overrides: dict[str, dict[str, Any]] | None = None) -> StandardFormula:
+def standard_formula(name: FormulaName, overrides: ParameterTables | None = None) -> StandardFormula:
     """An override of the 2027 curve or of its shock is left out of the 2026 rules, which have no such thing."""
-    files = ("2026",) if name == "2026" else ("2026", "2027")
-    layers = [tomllib.loads((DATA / "solvency" / f"{file}.toml").read_text(encoding="utf-8")) for file in files]
-    tables: dict[str, dict[str, Any]] = {}
-    for layer in (*layers, overrides or {}):
-        for table, values in layer.items():
-            known = tables.get(table, {})
-            inner = [key for key in values if isinstance(values[key], dict) and isinstance(known.get(key), dict)]
-            tables[table] = known | values | {key: known[key] | values[key] for key in inner}
+    tables = parameter_tables(name, overrides)
     if name == "2026":
         if unused := tables.pop("extrapolation", None):
             standard_formula("2027", {"extrapolation": unused})  # which raises if it is faulty
@@ -261,9 +253,8 @@ def standard_formula(name: FormulaName, overrides: dict[str, dict[str, Any]] | N
     try:
         formula = StandardFormula.model_validate(tables)
     except ValidationError as error:
-        raise InputError(
-            *(_problem(fault["loc"], fault["type"], fault["msg"], layers) for fault in error.errors())
-        ) from error
+        faults = (_problem(fault["loc"], fault["type"], fault["msg"], name) for fault in error.errors())
+        raise InputError(*faults) from error
     for table, part in formula:
         if isinstance(part, LowerSpreadRisk) and len(part.levels[0]) != len(formula.spread.bands):
             message = "each of its rows should have one value for each of spread.bands"
@@ -271,12 +262,13 @@ def standard_formula(name: FormulaName, overrides: dict[str, dict[str, Any]] | N
     return formula
 
 
-def _problem(path: tuple[Any, ...], kind: str, message: str, layers: list[dict[str, Any]]) -> Problem:
+def _problem(path: tuple[Any, ...], kind: str, message: str, name: FormulaName) -> Problem:
     place = f"key solvency.parameters.{'.'.join(part for part in path if isinstance(part, str))}"
     if kind != "extra_forbidden":
         return Problem(place, message.removeprefix("Value error, ").replace("Input", "it"), "Correct it")
+    published: dict[str, Any] = parameter_tables(name)
     for table in path[:-1]:
-        layers = [layer.get(table, {}) for layer in layers]
-    known = sorted({key for layer in layers for key in layer})
+        published = published.get(table, {})
+    known = sorted(published)
     match = nearest(str(path[-1]), known)
     return Problem(place, "unknown parameter", f"Rename it to {match}" if match else f"Choose from {', '.join(known)}")

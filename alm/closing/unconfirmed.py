@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 import pandas as pd
 
-from alm.closing.assets.trail import SECONDARY, secondary_parameters
+from alm.closing.assets.secondary_sources import SECONDARY, secondary_parameters
 from alm.closing.calculation import Closing
 from alm.closing.own_funds.surplus_funds import are_counted
 from alm.settings.fund import Tax

@@ -7,7 +7,7 @@ import pandas as pd
 
 from alm.inputs.asset_lines import followed_indices, numbers
 from alm.settings.column_names import DEBT, HEDGES
-from alm.study.basis import Basis
+from alm.study.basis import CURVE_YEARS, Basis
 from alm.study.debt import debt_of
 from alm.study.hedges import hedge_lines, income_yield, legs_of
 from assets.options import INFLATION
@@ -15,11 +15,10 @@ from esg import Curve
 from esg.arrays import Array, ratio, sum_by
 from esg.scenarios import grid_dates
 
-_YEARS = np.arange(1, 251)
-
 
 def forward_curve(curve: Curve, years: float) -> Curve:
-    return Curve(_YEARS, (curve.discount(years) / curve.discount(years + _YEARS)) ** (1 / _YEARS) - 1)
+    growth = curve.discount(years) / curve.discount(years + CURVE_YEARS)
+    return Curve(CURVE_YEARS, growth ** (1 / CURVE_YEARS) - 1)
 
 
 def aged_assets(fund: Basis, years: float, pays_dividends: bool) -> pd.DataFrame:

@@ -28,6 +28,7 @@ from esg.generator import Generator
 from esg.matching import RebasedScenarios
 from esg.scenarios import ScenarioSource
 
+CURVE_YEARS = np.arange(1, 251)  # of a curve that has been moved: more than any horizon and maturity reach
 _AMOUNTS = ("market_value", "book_value", "nominal", "accrued_interest", "impairment")  # of an asset line
 
 

@@ -1,29 +1,27 @@
 """The stresses of the curve that keep its ultimate forward rate: market rates, and the volatility adjustment."""
 
-import tomllib
-
 import numpy as np
 
 from alm.errors import refuse
-from alm.files.bundled import DATA
 from alm.inputs.curve import RiskFree
+from alm.inputs.solvency_parameters import parameter_tables
 from alm.settings import Settings, formula_name
 from alm.settings.solvency import REVIEW, SolvencySettings
-from alm.study.basis import Basis, has_va
+from alm.study.basis import CURVE_YEARS, Basis, has_va
 from esg import Curve, smith_wilson
 from esg.arrays import Array
 from esg.extrapolation import LAST_MATURITY
-from esg.smoothing import Smoothing
+from esg.smoothing import Smoothing, liquid_maturities
 
 _YEARS = np.arange(1.0, LAST_MATURITY + 1)
 _LIQUID = _YEARS[:20]  # of the euro
-_NO_VA = 1e-9  # what rounding leaves of an adjustment that a stress removes
+NO_VA = 1e-9  # a smaller adjustment is what rounding leaves of none
 
 
 def with_shifted_rates(basis: Basis, shift: float) -> Basis:
     """Every zero rate moves, extrapolated ones included."""
-    old, liquid, years = basis.tables.risk_free, basis.tables.liquid_rates, np.arange(1, 251)
-    curve, basic = (Curve(years, each.zero_rate(years) + shift) for each in (old.curve, old.basic))
+    old, liquid = basis.tables.risk_free, basis.tables.liquid_rates
+    curve, basic = (Curve(CURVE_YEARS, each.zero_rate(CURVE_YEARS) + shift) for each in (old.curve, old.basic))
     moved = RiskFree(curve, basic, old.ufr, f"{old.origin}, shifted by {shift * 1e4:+g} bp")
     liquid = None if liquid is None else liquid.assign(rate=liquid["rate"] + shift)
     return basis.with_rates(moved).with_tables(liquid_rates=liquid)
@@ -42,7 +40,7 @@ def with_market_rates(basis: Basis, shift: float) -> Basis:
 def with_adjustment(basis: Basis, shift: float) -> Basis:
     """The volatility adjustment moves, and no asset's price."""
     old = basis.tables.risk_free
-    is_removed = has_va(old) and abs(old.curve.zero_rate(1) - old.basic.zero_rate(1) + shift) < _NO_VA
+    is_removed = has_va(old) and abs(old.curve.zero_rate(1) - old.basic.zero_rate(1) + shift) < NO_VA
     curve = old.basic if is_removed else _extrapolated(basis, old.curve, "volatility_adjustment", va=shift)
     origin = f"{old.origin}, with the volatility adjustment moved by {shift * 1e4:+g} bp"
     return basis.on_curve(old._replace(curve=curve, origin=origin))
@@ -83,13 +81,9 @@ def by_smith_wilson(basis: Basis, curve: Curve, shift: float, va: float) -> Curv
 
 
 def _by_smoothing(basis: Basis, curve: Curve, shift: float, va: float) -> Curve:
-    overrides = (basis.settings.solvency and basis.settings.solvency.parameters) or {}
-    terms = tomllib.loads((DATA / "solvency" / "2027.toml").read_text(encoding="utf-8"))["extrapolation"]
-    terms |= overrides.get("extrapolation", {})
-    point, weighted = terms["first_smoothing_point"], terms["weighted_maturities"]
-    maturities = np.union1d(np.arange(1, point + 1), weighted)
-    weights = np.zeros(maturities.size)
-    weights[np.isin(maturities, weighted)] = terms["weights"]
+    terms = parameter_tables("2027", (basis.settings.solvency or SolvencySettings()).parameters)["extrapolation"]
+    point = terms["first_smoothing_point"]
+    maturities, weights = liquid_maturities(point, terms["weighted_maturities"], terms["weights"])
     liquid = Curve(maturities, curve.zero_rate(maturities) + shift)
     return Smoothing(liquid, weights, point, _ultimate_rate(basis), terms["alpha"]).curve(va)
 

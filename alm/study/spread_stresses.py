@@ -9,12 +9,10 @@ from alm.inputs.asset_lines import is_government_bond, numbers, words
 from alm.inputs.tables import Tables
 from alm.settings.column_names import BONDS
 from alm.study.asset_prices import market_moves, rate_moves, unit_tables, widened
-from alm.study.basis import Basis
+from alm.study.basis import CURVE_YEARS, Basis
 from alm.study.debt import debt_of
 from esg import Curve
 from esg.arrays import Array
-
-_YEARS = np.arange(1, 251)
 
 
 def with_bond_spreads(basis: Basis, corporate: float, government: float) -> Basis:
@@ -42,7 +40,7 @@ class _Shifts(NamedTuple):
 
 
 def _above(curve: Curve, shift: float) -> Curve:
-    years = np.union1d(curve.maturities, _YEARS)
+    years = np.union1d(curve.maturities, CURVE_YEARS)
     return Curve(years, curve.zero_rate(years) + shift)
 
 

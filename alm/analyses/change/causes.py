@@ -6,14 +6,14 @@ from typing import Any, NamedTuple
 from alm.analyses.change import steps
 from alm.analyses.change.experience import actual
 from alm.analyses.change.new_business import written_since
-from alm.analyses.change.payments import Payments, items_of, with_more_cash
+from alm.analyses.change.payments import Payments, with_more_cash
 from alm.analyses.change.sameness import are_same
 from alm.analyses.removals import without_spent_hedges
 from alm.closing.curves import on_curve_in_force
 from alm.closing.own_funds.surplus_funds import admissible_ppb, are_counted
 from alm.projection.management import Rules
 from alm.settings import formula_name
-from alm.settings.solvency import SolvencySettings, SurplusRate
+from alm.settings.solvency import OwnFundItems, SolvencySettings, SurplusRate
 from alm.study.basis import Basis
 from alm.study.expected.company import Expected, expected
 from esg.arrays import ratio
@@ -36,14 +36,14 @@ CAUSES = {
 }
 CAUSE_OF = {step: cause for cause, names in CAUSES.items() for step in names}
 
-# The keys of `[solvency]`, by the step that takes them. `other_items` takes any that is not named.
+# The keys of `[solvency]`, by the step that takes them. `capital` and `dividends` take the items of own funds and
+# `subordinated_debt`, and `other_items` any other key that is not named.
 _RULES = ("rules", "parameters", "phase_in")
 _CURVE = ("ufr", "liquid_rates", "liquid_kind", "cra", "va_2027", "risk_corrected_spread", "cssr")
 _ASSETS = ("counterparty", "currency", "lines_without_issuer", "policy_loans")
 _VOLUMES = ("premiums", "previous_premiums")
 _TAX = ("recoverable_tax", "future_profits", "future_profit_haircuts")
 _SURPLUS = ("surplus_funds", "surplus_funds_taxed", "allotted_ppb")
-_CAPITAL = ("own_funds", "subordinated_debt")
 # Those that a closing cannot do without, once the company has what they are for.
 _NEEDED = ("symmetric_adjustment", "lines_without_issuer", "policy_loans", "unit_expenses")
 
@@ -56,7 +56,7 @@ class Path(NamedTuple):
 
 def pinned(basis: Basis) -> Basis:
     """With its set of rules stated, so that a later date does not change it; and its items of own funds."""
-    return _stating(basis, rules=formula_name(basis.settings), own_funds=items_of(basis))
+    return _stating(basis, rules=formula_name(basis.settings), own_funds=_stated_items(basis))
 
 
 def path(old: Basis, new: Basis, valued: tuple[Basis, Basis], rules: Rules | None, paid: Payments) -> Path:
@@ -144,7 +144,7 @@ def _after_the_policies(basis: Basis, new: Basis, paid: Payments) -> Iterator[tu
     if are_counted(_stated(new)):
         yield "surplus_funds", (basis := _taking(basis, new, *_SURPLUS))
 
-    items, later, debt = items_of(basis), items_of(new), _stated(basis).subordinated_debt
+    items, later, debt = _stated_items(basis), _stated_items(new), _stated(basis).subordinated_debt
     basis = basis.with_settings(solvency=_stated(new)).with_tables(balance_sheet=new.tables.balance_sheet)
     before = items.model_copy(update={"own_shares": later.own_shares})  # they are an asset of that balance sheet
     yield "other_items", _stating(basis, own_funds=before, subordinated_debt=debt)
@@ -182,6 +182,11 @@ def _of_funds(basis: Basis, names: list[str]) -> Basis:
 
 def _stated(basis: Basis) -> SolvencySettings:
     return basis.settings.solvency or SolvencySettings()
+
+
+def _stated_items(basis: Basis) -> OwnFundItems:
+    """Without `solvency.subordinated_debt`, which stays a key of its own in every step."""
+    return _stated(basis).own_funds or OwnFundItems()
 
 
 def _stating(basis: Basis, **keys: Any) -> Basis:

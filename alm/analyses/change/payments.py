@@ -5,6 +5,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from alm.closing.assets.exposures import ring_fenced
+from alm.closing.own_funds.outside import items_of
 from alm.settings.solvency import OwnFundItems, SolvencySettings
 from alm.study.basis import Basis
 from alm.study.expected.portfolio import with_cash
@@ -19,7 +20,10 @@ class Payments(NamedTuple):
 
 def payments_between(old: Basis, new: Basis, raised: float | None, dividends: float | None) -> Payments:
     """As stated, or else inferred from the items of own funds."""
-    (raised, on_capital), (dividends, on_dividends) = _raised(old, new, raised), _dividends(old, new, dividends)
+    before, after = (items_of(each.settings.solvency or SolvencySettings()) for each in (old, new))
+    years = span_between(old.settings.study, new.settings.study).years
+    raised, on_capital = _raised(before, after, raised)
+    dividends, on_dividends = _dividends(before, after, years, dividends)
     return Payments(raised, dividends, (*on_capital, *on_dividends))
 
 
@@ -33,19 +37,12 @@ def with_more_cash(basis: Basis, amount: float) -> Basis:
     return basis.with_tables(assets=pd.concat(lines, ignore_index=True))
 
 
-def items_of(basis: Basis) -> OwnFundItems:
-    return (basis.settings.solvency or SolvencySettings()).own_funds or OwnFundItems()
-
-
-def _raised(old: Basis, new: Basis, stated: float | None) -> tuple[float, list[str]]:
+def _raised(old: OwnFundItems, new: OwnFundItems, stated: float | None) -> tuple[float, list[str]]:
     """Capital that only one of the two studies states was there at both dates."""
     if stated is not None:
         return float(stated), [f"Capital and subordinated debt of {stated:,.0f} were raised between the two dates."]
-    equity, debt = [], []
-    for basis in (old, new):
-        items, keys = items_of(basis), basis.settings.solvency or SolvencySettings()
-        equity.append(items.capital + items.share_premium + items.initial_funds)
-        debt.append(items.restricted_tier_1 + items.tier_2 + items.tier_3 + keys.subordinated_debt)
+    equity = [items.capital + items.share_premium + items.initial_funds for items in (old, new)]
+    debt = [items.restricted_tier_1 + items.tier_2 + items.tier_3 for items in (old, new)]
     if not (raised := (equity[1] - equity[0]) * all(equity) + debt[1] - debt[0]):
         return 0.0, []
     return raised, [
@@ -54,12 +51,12 @@ def _raised(old: Basis, new: Basis, stated: float | None) -> tuple[float, list[s
     ]
 
 
-def _dividends(old: Basis, new: Basis, stated: float | None) -> tuple[float, list[str]]:
+def _dividends(old: OwnFundItems, new: OwnFundItems, years: float, stated: float | None) -> tuple[float, list[str]]:
     """A study holds those that are foreseen, and not those that were paid."""
     if stated is not None:
         return float(stated), [f"Dividends of {stated:,.0f} were paid between the two dates."]
-    before, after = (items_of(each).foreseeable_dividends for each in (old, new))
-    if not (years := span_between(old.settings.study, new.settings.study).years):
+    before, after = old.foreseeable_dividends, new.foreseeable_dividends
+    if not years:
         return 0.0, []
     if paid := before if years > 1 - 1e-9 else max(before - after, 0.0):
         return paid, [

@@ -11,7 +11,7 @@ from alm.projection.fund import Company, OpeningBalance
 from alm.projection.management import Rules
 from alm.projection.outcome import Outcome, ScenarioValues
 from alm.projection.schedule import Progress
-from alm.study.basis import Basis
+from alm.study.basis import CURVE_YEARS, Basis
 from alm.valuation.controls import estimator_of
 from alm.valuation.estimator import Estimator
 from alm.valuation.figures import accounting_leaks
@@ -23,7 +23,6 @@ from esg.sampling import Sampling, mean
 KEYS = (1, 2, 5, 10, 20, 30)  # years
 SHIFT_BP = 10  # up and down
 _BP = 1e-4
-_YEARS = np.arange(1, 251)
 
 
 class Valued(NamedTuple):
@@ -50,7 +49,7 @@ def shifted(risk_free: RiskFree, sizes: Array) -> RiskFree:
     """Zero rates move by these `sizes` at the keys, linearly between them, and by the nearest key's outside them."""
 
     def moved(curve: Curve) -> Curve:
-        years = np.union1d(curve.maturities, _YEARS)
+        years = np.union1d(curve.maturities, CURVE_YEARS)
         return Curve(years, curve.zero_rate(years) + np.interp(years, KEYS, sizes))
 
     return risk_free._replace(curve=moved(risk_free.curve), basic=moved(risk_free.basic))

@@ -30,9 +30,14 @@ class Outside(NamedTuple):
         return float(self.rows["value"]["R0870"])
 
 
-def outside_of(tables: Tables, stated: SolvencySettings) -> Outside:
+def items_of(stated: SolvencySettings) -> OwnFundItems:
+    """With `solvency.subordinated_debt` in their tier 2."""
     items = stated.own_funds or OwnFundItems()
-    items = items.model_copy(update={"tier_2": items.tier_2 + stated.subordinated_debt})
+    return items.model_copy(update={"tier_2": items.tier_2 + stated.subordinated_debt})
+
+
+def outside_of(tables: Tables, stated: SolvencySettings) -> Outside:
+    items = items_of(stated)
     debt = items.restricted_tier_1 + items.tier_2 + items.tier_3
     keys = {"R0240": stated.policy_loans, "R0420": stated.other_assets, "R0870": debt}
     keys["R0880"] = stated.other_liabilities

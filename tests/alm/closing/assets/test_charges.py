@@ -7,8 +7,8 @@ import pytest
 import alm
 from alm.closing.aggregation import aggregate
 from alm.closing.assets.ratings import step_of
+from alm.closing.assets.secondary_sources import SECONDARY, secondary_parameters
 from alm.closing.assets.sheet_rows import sheet_rows
-from alm.closing.assets.trail import SECONDARY, secondary_parameters
 from alm.closing.life_shocks import LIFE
 from alm.closing.parameters import standard_formula
 from reports.language import Language
