@@ -1,6 +1,7 @@
 """The assumptions of a stored run, with the origin of each, and the limits of the model that touch its fund."""
 
 import datetime as dt
+import re
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
@@ -11,14 +12,14 @@ from reports.language import Language
 Manifest = Mapping[str, Any]
 
 ORIGINS = {
-    "stated": "Stated",
+    "stated": "Stated in the study",
     "default": "Default",
     "overridden": "Overridden",
     "example": "The example's",
     "projected": "Projected by the plan",
     "unknown": "Stated or overridden",  # the first release did not tell these two apart
 }
-_STILL = "” is still the example's "  # in the warnings of a study
+_STILL = re.compile(r"^key .+\bis still the example's\b")  # in the warnings of a study
 _RULES = {
     "target_rate": "Rule for the target rate",
     "allocation": "Rule for the allocation",
@@ -33,7 +34,10 @@ _CELLS = {  # by unit: its words and its format in a workbook
     "points": ("points of volatility", "precise"),
 }
 _OF_A_CLOSING = ("solvency.", "data.balance_sheet", "expenses.fixed_share", "expenses.indexed_share")
-_OF_SCENARIOS = ("study.", "market.", "scenarios.", "validation.", "credit.", "stress.", "solvency.", "data.assets")
+_OF_SCENARIOS = (
+    *("study.", "market.", "scenarios.", "validation.", "credit.", "stress.", "solvency.", "data.assets"),
+    *("expected_rate.maturity", "investment.purchase", "units.bond_maturity"),  # they set the maturities written
+)
 _RANKS = {key: rank for rank, key in enumerate(WORDS)}
 
 
@@ -111,7 +115,7 @@ def grouped(listed: list[Row]) -> dict[str, list[Row]]:
 def example_warnings(manifest: Manifest) -> list[str]:
     """The stored warnings, in English, of amounts and tables that are still an example's."""
     warnings = [*manifest.get("opening", {}).get("warnings", []), *manifest["warnings"]]
-    return [each for each in dict.fromkeys(warnings) if _STILL in each]
+    return [each for each in dict.fromkeys(warnings) if _STILL.match(each)]
 
 
 def attention(manifest: Manifest, _: Language) -> list[str]:
@@ -186,8 +190,6 @@ def _is_read(manifest: Manifest, key: str) -> bool:
         return command == "plan" or "state" in manifest
     if key.startswith("compare."):
         return bool(command == "compare")
-    if key == "scenarios.maturities":
-        return bool(command == "scenarios")
     if key.startswith(_OF_A_CLOSING) and _words(key).group != WORDS["solvency.rules"].group:
         return closes(manifest) or "risk_corrected_spread" in manifest["study"].get("solvency", {})
     if command in ("calibrate", "scenarios") and scenarios["calibrate_to"] != "floorlets":

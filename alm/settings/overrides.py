@@ -1,7 +1,7 @@
 """What `--set` and the overrides of Python have replaced in a study."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from alm.errors import Findings
@@ -40,7 +40,8 @@ def replaced_by(overrides: Mapping[str, Any], document: Mapping[str, Any], earli
     """`document` is the study before these overrides, and `earlier` what others had already replaced in it."""
     if not overrides:
         return earlier
-    before, after = stated_values(document), stated_values(study_file.overridden(document, overrides))
+    later = study_file.overridden(document, overrides)
+    before, after = stated_values(document), stated_values(later)
     given, replaced = stated_values(study_file.overridden({}, _assigned(overrides))), dict(earlier)
     changed = [key for key in after | before if before.get(key) != after.get(key) or _is_opaque(given.get(key))]
     defaults = _defaults(document) if any(key not in before for key in changed) else {}
@@ -50,7 +51,19 @@ def replaced_by(overrides: Mapping[str, Any], document: Mapping[str, Any], earli
         as_written = first["value"] if first["origin"] == "stated" else None
         if after.get(key) == as_written and not _is_opaque(as_written):  # a later override has undone an earlier one
             del replaced[key]
+    if bare := tuple(set(_bare_headings(document)) ^ set(_bare_headings(later))):
+        old, new = _defaults(document), _defaults(later)
+        for key in sorted((old.keys() ^ new.keys()) - before.keys() - after.keys()):
+            if key.startswith(bare) and replaced.pop(key, None) is None:
+                replaced[key] = {"value": old.get(key), "origin": "default"}
     return replaced
+
+
+def _bare_headings(table: Mapping[str, Any], prefix: str = "") -> Iterator[str]:
+    """A heading with no key under it, such as `[impairment]`, turns a rule on with its defaults."""
+    for name, value in table.items():
+        if isinstance(value, Mapping):
+            yield from _bare_headings(value, f"{prefix}{name}.") if value else [f"{prefix}{name}."]
 
 
 def _assigned(overrides: Mapping[str, Any]) -> dict[str, Any]:

@@ -50,10 +50,11 @@ def _idle(settings: Settings, tables: Tables) -> Iterator[str]:
             if is_other or (scenarios.calibrate_to != "none" and not is_unfitted):
                 yield f"scenarios.{table}.{name}"
     targets = [settings.of_fund(name).investment.allocation for name in settings.fund_names]
+    has_puts = tables.asset_lines.are("put").any()  # whose price depends on the income of their index
     for kind, income in (("equity", "dividend_yield"), ("property", "rent_yield")):
         if replaces_volatility(scenarios, tables.market.equity_options, kind):
             yield f"scenarios.volatility.{kind}"
-        if not (held[kind] or any(getattr(target, kind, 0) for target in targets) or settings.plan):
+        if not (held[kind] or any(getattr(target, kind, 0) for target in targets) or has_puts or settings.plan):
             yield f"investment.{income}"
     if settings.study.flows == "year-end":
         yield "crediting.exit_share"

@@ -92,7 +92,7 @@ def test_an_override_leaves_a_trace_that_verify_and_a_change_keep(command, tmp_p
     page = text_of(out)
     assert f"Legal minimum of profit sharing applies: No, in place of Yes, the default ({LEGAL})" in page
     assert f"Legal minimum of profit sharing applies {LEGAL} No Overridden, in place of Yes, the default" in page
-    assert "reserves.ppb €10,000; €12,000 Stated" in page
+    assert "reserves.ppb €10,000; €12,000 Stated in the study" in page
     assert "Rate of corporate tax tax.corporate 25.825% Default" in page
     assert [key for key in stored if key not in page] == []
     assert "No transitional measure" in page
@@ -124,6 +124,12 @@ def test_overrides_that_follow_each_other_are_traced_to_the_study_as_written():
     assert found["products.open.per_policy"].group == "Product “open”"
 
 
+def test_a_rule_that_an_empty_section_turns_on_is_an_override_too():
+    study = funds.study({"impairment": {}})
+    assert rows_of(manifest_of(study))["impairment.threshold"][3::4] == ("20%", "no value")
+    assert assumptions.attention(manifest_of(study.with_overrides({"impairment": None})), ENGLISH) == []
+
+
 def test_a_rule_from_python_is_an_override():
     manifest = manifest_of(funds.study(), rules=alm.Rules(dynamic_lapse=abs))
     (line,) = assumptions.attention(manifest, ENGLISH)
@@ -144,9 +150,7 @@ def test_keys_that_change_no_figure_are_set_apart(study_file):
     study = alm.load_study(study_file)
     run, closing = (rows_of(manifest_of(study, command)) for command in ("run", "solvency"))
     apart = {key for key, row in closing.items() if not row.applies}
-    assert {key.rpartition(".")[0] for key in apart - {"scenarios.maturities"}} == {
-        f"scenarios.{model}" for model in ("hull_white", "g2", "lmm")
-    }
+    assert {key.rpartition(".")[0] for key in apart} == {f"scenarios.{model}" for model in ("hull_white", "g2", "lmm")}
     assert [run[key].applies for key in ("solvency.other_assets", "solvency.rules")] == [False, True]
     assert rows_of(manifest_of(study, "compare"))["scenarios.lmm.shift"].applies
 
