@@ -11,6 +11,10 @@ theme:
 extra_css:
   - manual.css
 
+plugins:
+  - search:
+      separator: '[\s\-.]+'  # so that ppb_limit finds the key crediting.ppb_limit
+
 markdown_extensions:
   - toc:
       permalink: true
@@ -69,6 +73,7 @@ nav:
       - Euro savings as cliquets: cliquets.md
   - Reference:
       - Python: python.md
+      - English and French: language.md
       - Validation: validation.md
       - Performance: performance.md
       - Running on several machines: cluster.md
