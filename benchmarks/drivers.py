@@ -8,7 +8,7 @@ import sys
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import count, product
-from typing import Any, get_args
+from typing import Any
 
 import numpy as np
 
@@ -22,7 +22,7 @@ from esg.validation.claims import Claims
 from esg.validation.verdict import validate
 
 HORIZON, MATURITIES = 50, 10
-METHODS = get_args(Method)
+METHODS: tuple[Method, ...] = ("plain", "antithetic", "sobol")
 SIZES_BP = (1, 2, 3, 5, 7, 10, 15, 20, 30, 50)
 YEARS = np.arange(HORIZON + 1)
 CREDIT = CreditModel(

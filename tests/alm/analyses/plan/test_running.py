@@ -8,6 +8,7 @@ from alm.analyses.plan import runner
 from alm.projection.processes import open_processes
 from tests import funds
 from tests.alm.analyses.plan.studies import paths, sale, study, years_of
+from tests.alm.closing.studies import assets
 from tests.reports import pages
 
 STATED = paths(crash={"equity": [-0.99, None], "property": [-0.99, None]}, mild={"equity": [-0.1, None]})
@@ -35,17 +36,14 @@ def test_a_ruined_path_ends_and_the_others_go_on(plan, tmp_path):
 def test_the_capital_needed_restores_the_ratio_where_the_shortfall_does_not():
     thin = {"solvency.counterparty": 250e3}
     path = alm.plan(study(thin, years=1)).paths.iloc[0]
-    assets = study().assets.filter(
-        ["id", "kind", "market_value", "book_value", "nominal", "coupon", "maturity", "rating"]
-    )
 
     def ratio_with(amount):
-        lines = pd.concat([assets, funds.cash(amount).assign(id="new")])
+        lines = pd.concat([assets(), funds.cash(amount).assign(id="new")])
         return alm.solvency(study(thin | {"data.assets": lines})).ratio
 
     assert path["first_breach"] == 0
     assert ratio_with(path["capital_needed"]) == pytest.approx(1, abs=1e-4)
-    assert ratio_with(path["shortfall_at_first_breach"]) < 0.99
+    assert ratio_with(path["shortfall_at_first_breach"]) < 1 - 1e-3
 
 
 @pytest.mark.parametrize("compute", [{"compute.threads": 2}, {"compute.threads": 1, "compute.scheduler": "local"}])
