@@ -31,6 +31,8 @@ nav:
   - Home: index.md
   - Getting started:
       - Tutorial: tutorial.md
+      - Tutoriel (en français): tutoriel.md
+      - A study in one workbook: workbook.md
       - Glossary: glossary.md
   - Your data:
       - The study file: study-file.md

@@ -20,7 +20,8 @@ from jinja2 import nodes
 ROOT = Path(__file__).resolve().parents[1]
 PACKAGES = ("alm", "assets", "esg", "liabilities", "reports")
 # They hold the words that a user's files may use, the parts of a drawing, or the translator itself.
-WITHOUT_MESSAGES = ("alm/settings/column_names.py", "reports/recognition.py", "reports/catalogue.py")
+WITHOUT_MESSAGES: tuple[str, ...] = ("alm/settings/column_names.py", "reports/recognition.py", "reports/catalogue.py")
+WITHOUT_MESSAGES += ("alm/settings/workbook/layout.py", "alm/study/blank/words.py")
 
 Found = Iterator[tuple[int, None, str, list[str]]]  # as Babel wants them: line, function, message and comments
 Pieces = tuple[str | ast.expr, ...]  # of one case of a string: its texts and its fields

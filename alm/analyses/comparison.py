@@ -84,7 +84,8 @@ def compare(
         loaded = loaded.with_overrides({"compare.solvency": solvency})
     chosen, closes = _chosen(loaded.basis, variants), _closes(loaded.basis)
     if closes:
-        closing_inputs(loaded.basis, formula_name(loaded.basis.settings))  # which refuses a base that cannot be closed
+        with loaded.terms.errors():  # a base that cannot be closed is refused
+            closing_inputs(loaded.basis, formula_name(loaded.basis.settings))
     made_from = loaded.manifest(rules, "compare", variants=as_json(chosen))
     trials, base = _trials(loaded, chosen, rules, made_from, progress or (lambda done, total: None))
 

@@ -9,6 +9,7 @@ from typing import Any
 from alm.errors import Findings, InputError, refuse
 from alm.inputs.reader import Reader
 from alm.settings import FROM_PYTHON, as_json, study_file
+from alm.settings.workbook.layout import workbook_of
 from alm.storage.integrity import hash_of, leaves
 from alm.storage.read_files import studies_of, texts
 from alm.study.examples import STUDY_FILE
@@ -30,7 +31,8 @@ class StoredStudy:
         stated, overrides = self.moved(self.manifest["stated"]), dict.fromkeys(["compute.scheduler"])
         if "T" in (date := str(leaves(stated).get("study.valuation_date"))):  # a study file may give an hour too
             overrides["study.valuation_date"] = date.partition("T")[0]
-        loaded, stored = load(stated, self.home, STATED, overrides), self.moved(self.manifest.get("assumptions", {}))
+        loaded = load(stated, self.home, STATED, overrides, self._its_file)
+        stored = self.moved(self.manifest.get("assumptions", {}))
         return Study(
             loaded.with_provenance(
                 replaced={key: each["replaced"] for key, each in stored.items() if "replaced" in each},
@@ -38,11 +40,10 @@ class StoredStudy:
             )
         )
 
-    def load_as_its_file(self) -> Study:
-        """For a new result, whose manifest then names the same study file."""
-        loaded = self.load().internal
-        file = self.manifest["study_file"] | {"name": self.file.name} if self.file else None
-        return Study(loaded.with_provenance(file=file))
+    @property
+    def _its_file(self) -> dict[str, str] | None:
+        """As the manifest of a new result names it."""
+        return self.manifest["study_file"] | {"name": self.file.name} if self.file else None
 
     def moved(self, content: Any) -> Any:
         """Nested values, with the paths of today."""
@@ -84,7 +85,8 @@ class StoredStudy:
         return gaps[:_KEYS_LISTED] + [f"and {len(gaps) - _KEYS_LISTED} more"] * (len(gaps) > _KEYS_LISTED)
 
     def _changed(self, inputs: Mapping[str, Any], settings: Mapping[str, Any], whose: str) -> Iterator[str]:
-        reader, settings = Reader(self.home, Findings()), self.moved(settings)
+        reader = Reader(self.home, Findings(), workbook=workbook_of(self.home, self._its_file))
+        settings = self.moved(settings)
         for key, was in inputs.items():
             if _is_built_in(key, was):  # compared once the study is loaded
                 continue
@@ -129,6 +131,8 @@ def find(manifest: Mapping[str, Any], start: Path, given: Path | None = None, op
 def _moves(manifest: Mapping[str, Any], home: Path, name: str | None, is_given: bool) -> Iterator[tuple[str, str]]:
     """A study that is given from elsewhere comes with its own files. Any other keeps those that are still there."""
     is_elsewhere = is_given and home != Path(manifest["folder"])
+    if (book := workbook_of(Path(manifest["folder"]), manifest["study_file"])) and name and name != book.name:
+        yield str(book), str(home / name)  # warnings name it
     stated, written = leaves(manifest["stated"]), _settings_in(home / (name or STUDY_FILE))
     renamed = {old: new for key, old in stated.items() if isinstance(old, str) and (new := written.get(key)) != old}
     for old in dict.fromkeys(texts([manifest["stated"], manifest.get("variants")])):

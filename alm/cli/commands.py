@@ -86,9 +86,16 @@ def demo(
 def init(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write the study.")],
     example: Annotated[str, typer.Option(metavar="NAME", help=f"One of: {', '.join(example_names())}.")] = "default",
+    blank: Annotated[
+        bool, typer.Option("--blank", help="Write a workbook to fill in, which holds no made-up amount.")
+    ] = False,
+    language: Language = "en",
 ) -> None:
     """Write a complete, commented study to edit."""
-    path = alm.init_study(folder, example)
+    path = alm.init_study(folder, example, blank=blank, language=language)
+    if blank:
+        say(f"Wrote {path}. Fill it in as its first sheet says, then:", f'  alm check "{path}"')
+        return
     say(f"Wrote {path} and its tables. Edit them, then:", f'  alm run "{path}" --out "{folder / "run"}"')
     if example == QUARTER:
         say(f'  alm change "{folder / PREVIOUS / path.name}" "{path}" --solvency --out "{folder / "change"}"')
@@ -118,7 +125,8 @@ def check(study: StudyPath, assignments: Assignments = None, language: Language 
 
     with sparing_kernels():
         loaded = _load(study, assignments)
-        terminal.show_problems("for alm solvency", problems := obstacles(loaded.internal.basis))
+        problems = obstacles(loaded.internal.basis)
+        terminal.show_problems("for alm solvency", map(loaded.internal.terms.error, problems))
         if loaded.internal.basis.settings.plan and not (problems or loaded.internal.provenance.state):
             from alm.analyses.plan.result import plan_obstacles
 

@@ -36,6 +36,7 @@ _GROUPS_LISTED = 20
 
 def show_study(study: "alm.Study") -> None:
     from alm.cli import fund_totals
+    from alm.cli.opening_sheet import show_opening_sheet
     from alm.inputs.look_through.parts import whole
     from alm.study.assembly import computed_annuity_reserves
 
@@ -68,12 +69,11 @@ def show_study(study: "alm.Study") -> None:
     fund_totals.show_units(read)
     if funds := study.settings.get("funds"):
         _show_funds(funds)
+    show_opening_sheet(*study.internal.basis[:2])
     rates = [("10-year risk-free rate", f"{study.curve.zero_rate(10):.3%}")]
     if reserve := points["reserve"].sum():
         means = {label: (points[column] * points["reserve"]).sum() / reserve for column, label in _MEAN_RATES.items()}
         rates += [(f"{label}, mean by reserve", f"{mean:z.3%}") for label, mean in means.items()]
-    if so_far := study.settings.get("year_to_date"):
-        rates.append(("Result of the year to date", f"{_result(so_far):z,.2f}"))
     show_table(rates)
     if defaults := study.defaults:
         say("", "Keys left at their default:")

@@ -119,7 +119,8 @@ def solvency(
     """
     basis = with_scenarios_on_own_curve(study.internal.basis)
     name = formula_name(basis.settings)
-    stated = closing_inputs(basis, *(_BOTH if both_rules else [name]))
+    with study.internal.terms.errors():
+        stated = closing_inputs(basis, *(_BOTH if both_rules else [name]))
     formula = stated.formulas[name]
     curves = curves_of(basis, stated.settings, formula.extrapolation, stated.notes, rules)
     valued = replace(study.internal, basis=basis_on(basis, curves))

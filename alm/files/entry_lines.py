@@ -33,7 +33,12 @@ def _proposals(findings: Findings) -> Iterator[tuple[list[Problem], int, tuple[s
                 except tomllib.TOMLDecodeError:
                     continue
                 constants = {key: value for key, value in entry.items() if key not in ("reading", "columns")}
-                yield problems, number, (re.split(", (?:row|column) ", problem.place)[0], as_toml(constants)), entry
+                yield (
+                    problems,
+                    number,
+                    (re.split(", (?:row|cell|column) ", problem.place)[0], as_toml(constants)),
+                    entry,
+                )
 
 
 def _merged(first: Any, second: Any) -> Any:

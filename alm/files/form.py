@@ -67,6 +67,9 @@ class Form:
     date: dt.date | None = None  # that the table should be of
     entry: Mapping[str, Any] | None = None  # the keys of this file, where it is one of several
     titles: list[tuple[str, str]] = field(default_factory=list)  # gathers the places and texts above the header
+    # For a sheet of the study's own workbook: the letter of each label, apart for the columns that are left empty.
+    letters: Mapping[str, str] = field(default_factory=dict)
+    left_empty: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def columns(self) -> set[str]:

@@ -172,10 +172,7 @@ class Grid:
 
     def stop_on_errors(self) -> None:
         likely = self._likely_headers()
-        missing = [
-            Problem(f"{self.name}, column {column}", "the column is missing", self._add(column, likely.get(column)))
-            for column in self._missing
-        ]
+        missing = [self.absence(column, self._add(column, likely.get(column))) for column in self._missing]
         problems, self._problems, self._missing = [*missing, *self._problems], [], {}
         if problems:
             raise InputError(*problems)
@@ -227,6 +224,15 @@ class Grid:
         elif np.any(needed):
             self._missing[column] = None
 
+    def absence(self, column: str, remedy: str) -> Problem:
+        """The fault of a needed column that the table lacks, or that a study's own sheet heads and leaves empty."""
+        empty = Header(self.name, list(self.form.left_empty), self.form)
+        if not (found := empty.candidates(column)):
+            return Problem(f"{self.name}, column {column}", "the column is missing", remedy)
+        label = empty.labels[found[0]]
+        place = f"{self.name}, cell {self.form.left_empty[label]}{self.row_numbers[0]}, column {_named(column, label)}"
+        return Problem(place, "the whole column is empty", "Fill it in: the note on its header says what it holds")
+
     def _add(self, column: str, likely: int | None) -> str:
         can_be_mapped = self.form.table and column in self.form.columns
         if likely is None:
@@ -249,11 +255,16 @@ class Grid:
 
     def place(self, column: str, row: int) -> str:
         identifier = self["id"].at(row) if column != "id" and self.header.has_one("id") else ""
-        place = f"{self.name}, row {self.row_numbers[row]}" + f" (id {identifier:.60})" * bool(identifier)
         position = self.header.find(column)
         label = column if position is None else self.header.labels[position]
         label = self._labels[column][row] if column in self._labels else label
-        return f"{place}, column {column if match_key(label) == match_key(column) else f'{label} ({column})'}"
+        number, letter = self.row_numbers[row], self.form.letters.get(label)
+        where = (f"cell {letter}{number}" if letter else f"row {number}") + f" (id {identifier:.60})" * bool(identifier)
+        return f"{self.name}, {where}, column {_named(column, label)}"
+
+
+def _named(column: str, label: str) -> str:
+    return column if match_key(label) == match_key(column) else f"{label} ({column})"
 
 
 def _likewise(others: int) -> str:

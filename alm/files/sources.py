@@ -1,5 +1,6 @@
 """Finds and reads input files, and takes the fingerprint of exactly what was read."""
 
+import datetime as dt
 import hashlib
 import os
 import re
@@ -9,6 +10,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -26,6 +28,11 @@ _NOT_PLAIN_PARTS = {
 }
 
 
+class Sheet(NamedTuple):
+    rows: list[list[object]]  # from the first, so that positions are those that Excel shows
+    merged: list[tuple[tuple[int, int], tuple[int, int]]]
+
+
 @dataclass(frozen=True, eq=False)
 class Input:
     """A file's bytes, a folder's parts, or a DataFrame given in their place."""
@@ -34,6 +41,7 @@ class Input:
     content: bytes | Parts | pd.DataFrame
     findings: Findings
     form: Form
+    own_sheet: Sheet | None = None  # where the file is the study's own workbook
 
 
 def open_file(folder: Path, source: str, remedy: str, findings: Findings, form: Form) -> Input:
@@ -47,13 +55,29 @@ def open_file(folder: Path, source: str, remedy: str, findings: Findings, form: 
         return Input(str(path), _read_parts(path) if path.is_dir() else read_bytes(path, remedy), findings, form)
 
 
-def fingerprint(content: bytes | Parts | pd.DataFrame) -> str:
-    """Its SHA-256. That of a folder covers the paths of its parts, since they may hold a column's values."""
-    if isinstance(content, pd.DataFrame):
+def fingerprint(content: bytes | Parts | pd.DataFrame | Sheet) -> str:
+    """Its SHA-256. That of a folder covers the paths of its parts, since they may hold a column's values.
+
+    That of a sheet covers its cells alone, so that it outlives a change to another sheet.
+    """
+    if isinstance(content, Sheet):
+        lines = "\n".join("\t".join(map(_spelt, cells)).rstrip("\t") for cells in content.rows)
+        content = f"{sorted(content.merged)}\n{lines.rstrip()}".encode(errors="replace")
+    elif isinstance(content, pd.DataFrame):
         content = content.to_csv(index=False, lineterminator="\n").encode(errors="replace")
     elif isinstance(content, dict):  # as `sha256sum` would list them
         content = "".join(f"{fingerprint(part)}  {name}\n" for name, part in content.items()).encode(errors="replace")
     return hashlib.sha256(content).hexdigest()
+
+
+def _spelt(cell: object) -> str:
+    if isinstance(cell, str):
+        return repr(cell) if cell else ""
+    return str(cell).removesuffix(" 00:00:00") if isinstance(cell, dt.datetime) else str(cell)
+
+
+def is_blank(cell: object) -> bool:
+    return isinstance(cell, str) and not cell.strip()
 
 
 def read_bytes(path: Path, remedy: str = "Correct the path", limit: int | None = None) -> bytes:

@@ -26,7 +26,7 @@ _PUBLISHED_NAME = re.compile(r"EIOPA_RFR_(\d{4})(\d\d)(\d\d)", re.IGNORECASE)
 
 
 def is_eiopa_workbook(source: Input) -> bool:
-    return any(name.lower().startswith("rfr_spot") for name in sheet_names(source))
+    return not source.own_sheet and any(name.lower().startswith("rfr_spot") for name in sheet_names(source))
 
 
 def date_in_name(source: object) -> dt.date | None:

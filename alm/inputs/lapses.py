@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from alm.errors import Remedy, nearest, refuse, setting
+from alm.errors import InputError, Remedy, nearest, refuse, setting
 from alm.files.header_row import TOTAL
 from alm.files.stack import Stack
 from alm.files.table import Table
@@ -104,7 +104,7 @@ def read_lapses(source: Table | Stack, products: Collection[str] | None = None) 
     table = Stack.of(source).unrolled(partial(by_rows, products=products))
     rows = table.read(_rows)
     if rows["total"].isna().all():
-        raise refuse(f"{table.name}, column total", "the column is missing", "Add it, with 0 if no policy lapses whole")
+        raise InputError(table.parts[0].absence("total", "Add it, with 0 if no policy lapses whole"))
     product = pd.factorize(rows["product"])[0]
     keys = pd.Series(distinct(product, *(np.nan_to_num(rows[axis], nan=-1) for axis in AXES))[1])
     for kind in _COLUMNS:

@@ -4,6 +4,7 @@ from alm.errors import as_toml
 from alm.files.stack import Stack
 from alm.inputs.optional_columns import is_named, or_ignore
 from alm.settings import Settings
+from alm.settings.workbook.layout import own_sheet
 
 _LATER_PRODUCT_KEYS = (
     *("boundary", "commission", "fund_charge", "dynamic_partial", "bonus", "switch", "conversion"),
@@ -47,7 +48,13 @@ def has_asset_keys(settings: Settings) -> bool:
     stated += [settings.impairment, settings.credit, scenarios.indices, scenarios.credit, scenarios.inflation]
     for own in (settings.of_fund(name).investment for name in settings.fund_names):
         stated += [own.purchases, own.target_duration, own.sale_order, own.sell_bonds]
-    return any(value is not None for value in stated)
+    return _is_a_workbook(settings) or any(value is not None for value in stated)
+
+
+def _is_a_workbook(settings: Settings) -> bool:
+    """No release that ignored a column took a workbook as a study."""
+    data = settings.data
+    return any(map(own_sheet, (data.model_points, data.annuities, data.assets)))
 
 
 def looks_through(settings: Settings) -> bool:
@@ -57,4 +64,5 @@ def looks_through(settings: Settings) -> bool:
 def has_closing_keys(settings: Settings) -> bool:
     """Whether it states a key that came with the columns that class an asset for the standard formula."""
     data = settings.data
-    return looks_through(settings) or data.balance_sheet is not None or data.asset_terms is not None
+    has_tables = data.balance_sheet is not None or data.asset_terms is not None
+    return has_tables or looks_through(settings) or _is_a_workbook(settings)

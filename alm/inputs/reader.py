@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -11,21 +12,28 @@ from alm.errors import Findings, refuse
 from alm.files.bundled import DATA
 from alm.files.form import Form
 from alm.files.formats import read_table
-from alm.files.sources import Input, fingerprint, open_file, without_index
+from alm.files.sources import Input, fingerprint, open_file, read_bytes, without_index
 from alm.files.stack import Stack
 from alm.files.table import Table
+from alm.files.workbook import Book
 from alm.inputs.look_through.listing import KEY, listing, source_of
 from alm.inputs.totals import without_totals
 from alm.settings.column_names import COLUMNS, VOCABULARY
 from alm.settings.sources import BUILT_IN, ENTRY_KEYS, Entry, Sources
+from alm.settings.workbook.layout import own_sheet
 
 PRICING = "mortality.pricing."  # starts the key of a built-in table that annuities name, and no setting does
 
 
 class Reader:
-    def __init__(self, folder: Path, findings: Findings, sections: dict[str, Any] | None = None) -> None:
-        """`sections` is a study's `reading_sections`. Without it, no message suggests one of their keys."""
-        self.folder, self.findings, self._sections = folder, findings, sections
+    def __init__(
+        self, folder: Path, findings: Findings, sections: dict[str, Any] | None = None, workbook: Path | None = None
+    ) -> None:
+        """`sections` is a study's `reading_sections`. Without it, no message suggests one of their keys.
+
+        `workbook` is the study's own, if it is one. A source such as "#Assets" names one of its sheets.
+        """
+        self.folder, self.findings, self._sections, self._workbook = folder, findings, sections, workbook
         self.fingerprints: dict[str, dict[str, str]] = {}
         self.mapped: set[str] = set()  # the keys at the top of `[columns]` that some table has used
 
@@ -61,12 +69,27 @@ class Reader:
             name, found = "(DataFrame)", Input(f"DataFrame given as {key}", without_index(file), self.findings, form)
         elif isinstance(file, str) and file is source and file in BUILT_IN and "mortality" in key:
             name, found = file, Input(file, (DATA / "mortality" / f"{file}.csv").read_bytes(), self.findings, form)
+        elif self._workbook and (sheet := own_sheet(file)):
+            name, found = f"{self._workbook.resolve()}#{sheet}", self._open_sheet(key, sheet, form)
         else:
             hint = "; paths start from the study file's folder, also in --set" * (self._sections is not None)
             found = open_file(self.folder, file, f"Correct {key}{hint}", self.findings, form)
             name = str(Path(found.name).resolve())
-        self.fingerprints[key] = {"source": name, "sha256": fingerprint(found.content)}
+        self.fingerprints[key] = {"source": name, "sha256": fingerprint(found.own_sheet or found.content)}
         return found
+
+    @cached_property
+    def _book(self) -> tuple[bytes, Book]:
+        assert self._workbook
+        content = read_bytes(self._workbook)
+        return content, Book(str(self._workbook), content)
+
+    def _open_sheet(self, key: str, stated: str, form: Form) -> Input:
+        content, book = self._book
+        if (sheet := book.named(stated)) is None:
+            raise refuse(f"key {key}", f"the workbook has no sheet '{stated}'", f"Name one of: {', '.join(book.names)}")
+        form = replace(form, own={**form.own, "sheet": sheet})
+        return Input(f"{self._workbook}, sheet {sheet}", content, self.findings, form, book.sheet(sheet))
 
     def current_fingerprint(self, settings: Mapping[str, Any], key: str) -> dict[str, str]:
         """That of the file as it is now, from a manifest's `study` and a key of its `inputs`.

@@ -164,7 +164,13 @@ _PATHS = (
     *(f"{name}_{step}" for name in ("spread", "default") for step in CREDIT_STEPS),
     *PATH_FACTORS,
 )
-_PATH_SYNONYMS = {"path": "scenario trajectoire", "year": "annee"} | {
+_PATH_SYNONYMS = {
+    **{"path": "scenario trajectoire", "year": "annee", "rate_shift": "choc_taux"},
+    **{"volatility_adjustment": "correction_pour_volatilite", "extra_lapses": "rachats_supplementaires"},
+    **{"lapse_factor": "facteur_rachats", "mortality_factor": "facteur_mortalite"},
+    **{"expense_factor": "facteur_frais", "sales_factor": "facteur_ventes"},
+    **{"spread_government": "spread_souverain", "spread_unrated": "spread_non_note"},
+} | {
     f"{name}_{step}": f"{name}_{rating}"
     for name in ("spread", "default")
     for step, rating in enumerate(("aaa", "aa", "a", "bbb", "bb", "b", "ccc"))

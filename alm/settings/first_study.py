@@ -11,8 +11,8 @@ from alm.files.sheet_choice import likely_sheets, own_sheets
 from alm.files.sources import Input, read_bytes
 from alm.files.workbook import is_workbook, visible_sheets
 from alm.settings.column_names import VOCABULARY
+from alm.settings.workbook.layout import TABLE_SUFFIXES
 
-_TABLE_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".csv", ".tsv", ".parquet")
 _STUDY = """\
 format = 1
 [study]
@@ -29,7 +29,7 @@ hull_white = {{ a = 0.03, sigma = 0.007 }}  # an illustration: state your own, o
 
 
 def check_not_a_table(path: Path) -> None:
-    if path.suffix.lower() not in _TABLE_SUFFIXES:
+    if path.suffix.lower() not in TABLE_SUFFIXES:
         return
     source = Input(str(path), read_bytes(path), Findings(), Form())
     try:
@@ -47,6 +47,9 @@ def check_not_a_table(path: Path) -> None:
         files[table] = as_toml(paths[0] if len(paths) == 1 or table == "curve" else paths)
         if len(paths) > 1 or not (likely or is_this_file):
             files[table] += "  # check these sheets" if likely else "  # name your file"
-    remedy = "Write a file study.toml beside it that names your tables, and give that. `alm init` writes a full example"
+    remedy = (
+        "Copy its tables into the workbook that `alm init DIR --blank` writes. "
+        "Or write a file study.toml beside it that names your tables, and give that"
+    )
     lines = _STUDY.format(year=dt.date.today().year - 1, **files)
     raise refuse(path, "it holds tables, and a study file is needed here", Remedy(remedy, lines))

@@ -22,6 +22,7 @@ from alm.settings.column_names import COLUMNS, OTHER_NAMES
 from alm.settings.consistency import inconsistencies
 from alm.settings.first_study import check_not_a_table
 from alm.settings.investment import Investment
+from alm.settings.workbook.layout import is_workbook_name
 
 Document = dict[str, Any]
 """A study as nested tables, not yet validated."""
@@ -32,6 +33,12 @@ _KINDS = {"model_type": "a table of keys", "dict_type": "a table of keys", "list
 
 
 def read_document(path: Path) -> Document:
+    if is_workbook_name(path):
+        from alm.settings.workbook.document import StudyWorkbook
+
+        if (book := StudyWorkbook(path)).is_a_study:
+            return book.document()
+        book.check_not_spoilt()
     check_not_a_table(path)
     text = decode(read_bytes(path, limit=limits.STUDY_BYTES), path)
     try:

@@ -9,7 +9,7 @@ from alm.errors import refuse
 from alm.files.bundled import DATA
 from alm.storage.run_folder import writing_to
 
-STUDY_FILE = "study.toml"
+STUDY_FILE, WORKBOOK_FILE = "study.toml", "fund.xlsx"
 QUARTER, PREVIOUS = "quarter", "previous"  # the example that has two closings, and the folder of its first
 
 
@@ -23,12 +23,31 @@ def example_folder(name: str) -> Path:
     return DATA / "examples" / name
 
 
-def init_study(folder: str | Path, example: str = "default") -> Path:
-    """Write an example study into `folder`, overwriting nothing. Returns the path of its study file."""
+def init_study(folder: str | Path, example: str = "default", *, blank: bool = False, language: str = "en") -> Path:
+    """Write an example study into `folder`, overwriting nothing. Returns the path of its study file.
+
+    With `blank`, the study is a workbook to fill in, in this `language`, and holds nothing of any example.
+    """
+    if blank:
+        return _init_blank(Path(folder), example, language)
     folder, files = Path(folder), _example_files(example)
     if example == QUARTER:
         files |= {f"{PREVIOUS}/{name}": content for name, content in _example_files("default").items()}
     return write_study(folder, files)
+
+
+def _init_blank(folder: Path, example: str, language: str) -> Path:
+    from alm.study.blank.writing import blank_workbook
+    from reports.language import LANGUAGES
+
+    if example != "default":
+        raise refuse("example", "a blank workbook holds no example", "Ask for one or the other")
+    if language not in LANGUAGES:
+        raise refuse("language", f"there is no language '{language}'", f"Choose one of: {', '.join(LANGUAGES)}")
+    if os.path.lexists(folder / STUDY_FILE):
+        raise refuse(folder, f"it already holds {STUDY_FILE}", "Choose another folder")
+    write_study(folder, {WORKBOOK_FILE: blank_workbook(language)})
+    return folder / WORKBOOK_FILE
 
 
 def write_study(folder: Path, files: dict[str, bytes]) -> Path:

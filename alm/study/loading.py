@@ -15,13 +15,15 @@ from alm.projection.management import Rules
 from alm.settings import study_file
 from alm.settings.overrides import replaced_by
 from alm.settings.sources import Annuitants
+from alm.settings.workbook.layout import workbook_of
+from alm.settings.workbook.problems import WorkbookTerms
 from alm.storage.manifest import Provenance
 from alm.storage.run_folder import sha256
 from alm.study.assumptions import assumptions
 from alm.study.basis import Basis
 from alm.study.drivers import with_credit_groups
 from alm.study.economy import build_economy
-from alm.study.examples import STUDY_FILE
+from alm.study.finding import study_file_of
 from alm.study.hedges import hedge_warnings
 from alm.study.left_from_example import left_from_example
 from alm.study.model_limits import model_limits
@@ -50,6 +52,12 @@ class LoadedStudy:
             "is_example": source.example.is_example,
             "limits": model_limits(settings, tables, command, closes(manifest)),
         }
+
+    @property
+    def terms(self) -> WorkbookTerms:
+        """What gives a later problem its sheet and cell, if the study is a workbook."""
+        source = self.provenance
+        return WorkbookTerms(source.folder, source.file, source.name, source.document)
 
     def with_overrides(self, overrides: Mapping[str, Any]) -> "LoadedStudy":
         source = self.provenance
@@ -122,13 +130,13 @@ class Study:
 def load_study(study: str | Path | Mapping[str, Any], overrides: Mapping[str, Any] | None = None) -> Study:
     """Read, validate and calibrate a study, or raise an `InputError` that lists every problem.
 
-    `study` is a study file, its folder, or the same content as nested dictionaries, whose paths then start
-    from the working directory. `overrides` maps dotted keys to values; None removes a key. A DataFrame may
-    stand wherever a file does.
+    `study` is a study file or workbook, its folder, or the same content as nested dictionaries, whose paths then
+    start from the working directory. `overrides` maps dotted keys to values; None removes a key. A DataFrame
+    may stand wherever a file does.
     """
     if isinstance(study, Mapping):
         return Study(load(study, Path(), "study", overrides or {}))
-    path = Path(study) / STUDY_FILE if Path(study).is_dir() else Path(study)
+    path = study_file_of(Path(study))
     document, file = study_file.read_document(path), {"name": path.name, "sha256": sha256(path)}
     return Study(load(document, path.parent, str(path), overrides or {}, file))
 
@@ -140,10 +148,26 @@ def load(
     overrides: Mapping[str, Any],
     file: dict[str, str] | None = None,
 ) -> LoadedStudy:
-    findings = Findings()
     written, document = document, study_file.overridden(document, overrides)
+    terms = WorkbookTerms(folder, file, name, document)
+    with terms.errors():
+        terms.check_filled()
+        loaded = _load(document, folder, name, overrides, file, replaced_by(overrides, written, {}))
+    warnings = tuple(map(terms.warning, loaded.provenance.warnings))
+    return loaded.with_provenance(warnings=warnings)
+
+
+def _load(
+    document: study_file.Document,
+    folder: Path,
+    name: str,
+    overrides: Mapping[str, Any],
+    file: dict[str, str] | None,
+    replaced: dict[str, Any],
+) -> LoadedStudy:
+    findings = Findings()
     settings = study_file.validate(document, name, overrides, findings)
-    reader = Reader(folder, findings, settings.reading_sections() if settings else {})
+    reader = Reader(folder, findings, settings.reading_sections() if settings else {}, workbook_of(folder, file))
     tables = None if settings is None else read_tables(settings, reader)
     findings.stop_on_errors()
     assert settings is not None
@@ -165,7 +189,6 @@ def load(
         *idle_overrides(settings, overrides),
         *variant_warnings(document, settings),
     )
-    replaced = replaced_by(overrides, written, {})
     provenance = Provenance(
         document, folder.resolve(), name, file, reader.fingerprints, warnings, settings, example, replaced
     )

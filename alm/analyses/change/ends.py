@@ -12,7 +12,7 @@ from alm.errors import InputError, Problem, refuse
 from alm.storage import integrity, run_folder
 from alm.storage.manifest import versions
 from alm.storage.records import interpreting, read_record
-from alm.study.examples import STUDY_FILE
+from alm.study.examples import STUDY_FILE, WORKBOOK_FILE
 from alm.study.loading import Study, load_study
 from esg.validation.verdict import Check
 
@@ -36,7 +36,7 @@ class End(NamedTuple):
 
 def is_stored(path: Path) -> bool:
     """A study's own folder stays a study, whatever else it holds."""
-    return (path / run_folder.MANIFEST).exists() and not (path / STUDY_FILE).exists()
+    return (path / run_folder.MANIFEST).exists() and not any((path / n).exists() for n in (STUDY_FILE, WORKBOOK_FILE))
 
 
 def check_apart(out: Path, *closings: Path) -> None:
@@ -98,7 +98,7 @@ def _stored(folder: Path, inputs: Path | None, option: str) -> End:
         raise InputError(
             *(Problem(str(folder), f"its inputs are not as they were: {each}", remedy) for each in changed)
         )
-    return End(found.load_as_its_file(), stored, remarks)
+    return End(found.load(), stored, remarks)
 
 
 def tied(chain: Chain, old: End, new: End, checks: list[Check], notes: list[str]) -> Chain:

@@ -124,7 +124,8 @@ def plan_obstacles(study: Study) -> list[Problem]:
 
 
 def _checked(study: Study, rules: Rules | None) -> Setting:
-    setting = Setting.of(study.internal.basis, rules)
-    if setting.keys.search:
-        candidates(setting.study, setting.keys.search)
+    with study.internal.terms.errors():
+        setting = Setting.of(study.internal.basis, rules)
+        if setting.keys.search:
+            candidates(setting.study, setting.keys.search)
     return setting

@@ -127,7 +127,7 @@ def _origin(folder: Path, record: Record, inputs: Path | None) -> Study:
             raise InputError(
                 *(Problem(str(folder), f"its study is no longer the same: {each}", remedy) for each in changed)
             )
-    return found.load_as_its_file()
+    return found.load()
 
 
 def _document(company: CompanyState) -> dict[str, Any]:
