@@ -42,6 +42,7 @@ nav:
       - Investment funds: look-through.md
       - Importing from SimBEL: simbel.md
   - Results:
+      - Reading and signing a report: reports.md
       - Outputs: outputs.md
       - Keeping and confirming a run: run-folders.md
   - The best estimate:

@@ -38,9 +38,9 @@ def by_row(_: Language, names: Sequence[str], x: Axis) -> Plot:
 
 
 def bounds(_: Language, summary: Mapping[str, Any]) -> str:
-    """The best estimate against its bounds and the other landmarks. Those of the euro fund have the units added.
+    """The best estimate against its range without a margin. The landmarks of the euro fund have the units added.
 
-    The bounds know no future premium, so the mark that stands out is the best estimate without any.
+    The range knows no future premium, so the mark that stands out is the best estimate without any.
     """
     units, profit = summary["unit_reserve"], summary.get("expected_profit_in_future_premiums")
     compared = "Best estimate" if profit is None else "Without future premiums"
@@ -56,7 +56,7 @@ def bounds(_: Language, summary: Mapping[str, Any]) -> str:
     scale, unit = _.scale(max(marks.values()))
     plot = by_row(_, list(map(_, marks)), Axis(unit, margin=0.12))
     low, high = summary["lower_bound"] / scale, summary["upper_bound"] / scale
-    label = _("Bounds: {low} to {high}", low=_.show(low, "tenth"), high=_.show(high, "tenth"))
+    label = _("Without a margin: {low} to {high}", low=_.show(low, "tenth"), high=_.show(high, "tenth"))
     rows = (-0.5, len(marks) - 0.5)
     plot.box((low, high), rows, PALE, label)
     plot.line([low, low, np.nan, high, high], [*rows, np.nan, *rows], COLOURS[4], width=1)
@@ -71,8 +71,9 @@ def waterfall(
 ) -> str:
     """The first amount is a level, and the others are changes. The last name is that of the level reached.
 
-    A rise is drawn as a loss, as it is for a liability, unless it `is_gain`.
+    A rise is drawn as a loss, as it is for a liability, unless it `is_gain` or that of the solvency ratio.
     """
+    is_gain = is_gain or percent
     levels = np.cumsum(list(amounts))
     scale, unit = (1.0, _("Solvency ratio")) if percent else _.scale(abs(levels).max())
     levels, style = levels / scale, "ratio" if percent else "tenth"

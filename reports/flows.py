@@ -22,11 +22,11 @@ _PAID = {
 }
 _SCOPE = {
     ("premiums", "transfers"): (
-        "The bounds, the contractual best estimate and the moneyness cover the reserves now in force, "
+        "The range, the contractual best estimate and the moneyness cover the reserves now in force, "
         "with no future premium and no switch between euros and units."
     ),
     ("annuities",): (
-        "Annuities count in the bounds and the moneyness at their reserve. "
+        "Annuities count in the range and the moneyness at their reserve. "
         "Their guarantee is their technical rate, and their contractual value has no revaluation."
     ),
 }
@@ -46,5 +46,5 @@ def grouped(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def scope_of_bounds(table: pd.DataFrame) -> list[str]:
-    """What the bounds mean for a study with these flows."""
+    """What the range without a margin means for a study with these flows."""
     return [sentence for columns, sentence in _SCOPE.items() if table.filter(columns).any(axis=None)]

@@ -77,7 +77,7 @@ def bridge(_: Language, moves: pd.DataFrame) -> str:
     sums = {label: move for label, move in sums.items() if abs(move) >= 5e-5}
     last = _("End of year {year}", year=moves["year"].iloc[-1])
     names = [_("Valuation date"), *map(_, sums), last]
-    return waterfall(_, names, [moves["ratio_opening"].iloc[0], *sums.values()], percent=True, is_gain=True)
+    return waterfall(_, names, [moves["ratio_opening"].iloc[0], *sums.values()], percent=True)
 
 
 def frontier(_: Language, screened: pd.DataFrame, least_ratio: float) -> str:
@@ -97,8 +97,8 @@ def frontier(_: Language, screened: pd.DataFrame, least_ratio: float) -> str:
             plot.dots(screened["worst_ratio"][rows], screened["value"][rows] / scale, colour, _(label))
     if screened["worst_ratio"].min() <= least_ratio:
         plot.line([least_ratio] * 2, screened["value"].agg(["min", "max"]) / scale, GREY, _("Least ratio"), 1, 4)
-    for row in best.to_dict("records"):
-        plot.text(row["worst_ratio"], row["value"] / scale, str(row["candidate"]), "start")
+    for row in best.sort_values("is_best", ascending=False, kind="stable").to_dict("records"):
+        plot.text(row["worst_ratio"], row["value"] / scale, str(row["candidate"]), "start", gives_way=True)
     return plot.svg()
 
 

@@ -9,8 +9,6 @@ from reports.charts import by_row
 from reports.language import Language
 from reports.svg import BLUE, INK, ORANGE, RED, Axis
 
-_SHORTEST = 24  # letters of room for the names, since a short one may have wide letters
-
 
 def tornado(_: Language, table: pd.DataFrame, base: str) -> str:
     """What each variant adds to the ratio, the largest move first."""
@@ -20,7 +18,7 @@ def tornado(_: Language, table: pd.DataFrame, base: str) -> str:
     low, high = min(0, (moves - 2 * errors).min()), max(0, (moves + 2 * errors).max())
     room = 0.12 * (high - low) or 1.0  # for the labels
     axis = Axis(_("Change in the solvency ratio, points"), limits=(low - room, high + room))
-    plot = by_row(_, [_.variant(name).rjust(_SHORTEST) for name in rows["variant"]], axis)
+    plot = by_row(_, [_.variant(name) for name in rows["variant"]], axis)
     for row, (move, error, passed) in enumerate(zip(moves, errors, rows["passed"], strict=True)):
         colour, label = (ORANGE if move < 0 else BLUE, "") if passed else (RED, _("Failed a check"))
         plot.box((0, move), (row - 0.33, row + 0.33), colour, label)

@@ -60,7 +60,7 @@ def fit_errors(_: Language, quotes: pd.DataFrame) -> str:
         if not np.isnan(error):
             shade = 250 + ((_TOO_HIGH if error > 0 else _TOO_LOW) - 250) * abs(error) / limit
             plot.box((column - 0.5, column + 0.5), (row - 0.5, row + 0.5), f"#{bytes(shade.astype(np.uint8)).hex()}")
-            plot.text(column, row, _.show(error, "tenth") * is_labelled)
+            plot.text(column, row, _.show(error, "tenth") * is_labelled, gives_way=True)
     return plot.svg()
 
 

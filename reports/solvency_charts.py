@@ -1,6 +1,6 @@
 """The charts of a closing, and its summary of the assets."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import pandas as pd
@@ -73,10 +73,38 @@ _CLASSES = {
     "type-2": "Type 2 exposures",
     "overdue": "Overdue from intermediaries",
 }
-_BOX = 0.84  # of a column's width
+_BOX = 0.9  # of a column's width
+NOT_COMPUTED = object()  # in a table, in place of an amount
+LEFT_OUT = {
+    "concentration": "Concentration risk is not computed, since no asset that bears it names its issuer.",
+    "currency": "Currency risk is not computed, and the study states no charge.",
+    "counterparty": "Counterparty risk is not computed, and the study states no charge.",
+}
+_UNNAMED_BANK = "No line of cash names its bank"  # the start of that `reason` in the exposures
+_CONCENTRATED = ("spread", "property", *(risk for risk in RISKS if risk.startswith("equity_")))
 
 
-def tree(_: Language, closing: Mapping[str, Any]) -> str:
+def not_computed(closing: Mapping[str, Any], tables: Mapping[str, pd.DataFrame], study: Mapping[str, Any]) -> list[str]:
+    """The charges that are nil for want of an input, and not because the company is safe from them."""
+    if (lines := tables.get("exposures")) is None:  # before 0.4.0
+        lacks = {"currency": True, "counterparty": True}
+    else:
+        is_open = lines["risk"].isin(_CONCENTRATED) & (lines["class"] != "exempt") & (lines["held_in"] != "units")
+        lacks = {
+            "concentration": set(lines["name"][is_open]) == {""},
+            "counterparty": any(reason.startswith(_UNNAMED_BANK) for reason in lines["reason"].unique()),
+        }
+    stated = study.get("solvency", {})
+    return [risk for risk in LEFT_OUT if lacks.get(risk) and not closing["gross"][risk] and stated.get(risk) is None]
+
+
+def charges(risks: pd.DataFrame, left_out: Collection[str]) -> list[dict[Any, Any]]:
+    """The rows of the table of risks."""
+    blank = dict.fromkeys(risks) | dict.fromkeys(("gross", "net"), NOT_COMPUTED)
+    return [blank | {"risk": row["risk"]} if row["risk"] in left_out else row for row in risks.to_dict("records")]
+
+
+def tree(_: Language, closing: Mapping[str, Any], left_out: Collection[str] = ()) -> str:
     scale, unit = _.scale(closing["bscr"])
     x, y = Axis(names=[], limits=(0, 3 + _BOX)), Axis(names=[], reverse=True, limits=(-0.5, 10.5))
     plot = Plot(_, x, y, _("{unit}: gross / net", unit=unit), height=450)
@@ -93,7 +121,8 @@ def tree(_: Language, closing: Mapping[str, Any]) -> str:
         label = _((RISKS | _OTHERS)[closing["retained"].get(name, name)])
         plot.box((column, column + _BOX), (row - 0.44, row + 0.44), "#8fc4e4" if name == "scr" else PALE)
         plot.text(column + _BOX / 2, row - 0.19, label)
-        plot.text(column + _BOX / 2, row + 0.19, " / ".join(_.show(a / scale, "tenth") for a in amounts), bold=True)
+        shown = _("not computed") if name in left_out else " / ".join(_.show(a / scale, "tenth") for a in amounts)
+        plot.text(column + _BOX / 2, row + 0.19, shown, bold=name not in left_out)
     return plot.svg()
 
 

@@ -115,6 +115,11 @@ class _Inquiry:
                     stored.documents.get(run_folder.COMPARISON, {}).get("variants", {})
                 )
                 self.unchecked += [str(study.file)] * (not study.has_its_file())
+            if earlier := manifest.get("previous"):
+                self.remarks.append(
+                    f"the figures of {earlier['valuation_date']} were copied from {earlier['folder']}, and are not "
+                    "computed again; verify that folder to confirm them"
+                )
             moved = {name: was for name, was in manifest["versions"].items() if was != versions().get(name)}
             self.remarks += (f"{name} was {was}, and is {versions().get(name)}" for name, was in moved.items())
             for name, state in drawings.states(folder, manifest, stored.drawn).items():

@@ -50,6 +50,9 @@ Assignments = Annotated[
 OldInputs = Annotated[
     Path | None, typer.Option(metavar="STUDY", help="The opening study of a change, if it has moved.")
 ]
+Previous = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="The results of an earlier date, to show beside these in the report.")
+]
 Outcome = TypeVar("Outcome", bound="Stored")
 
 
@@ -144,10 +147,16 @@ def run(
     committee: Annotated[
         bool, typer.Option("--committee", help="Add durations, key rates, the cash-flow gap and the allocation.")
     ] = False,
+    previous: Previous = None,
 ) -> None:
     """Value a study, and write its run folder."""
+    _check_apart(out, previous)
     (loaded,) = _prepare([study], assignments, out, force)
-    _work(lambda bar: alm.run(loaded, progress=bar, committee=committee), results.show_result, out, force, language)
+
+    def job(bar: "Progress") -> "alm.Result":
+        return alm.run(loaded, progress=bar, committee=committee, previous=previous)
+
+    _work(job, results.show_result, out, force, language)
 
 
 @app.command()
@@ -160,12 +169,14 @@ def solvency(
     force: Force = False,
     assignments: Assignments = None,
     language: Language = "en",
+    previous: Previous = None,
 ) -> None:
     """Compute the SCR, risk margin, MCR and own funds, and fill the reporting templates."""
+    _check_apart(out, previous)
     (loaded,) = _prepare([study], assignments, out, force)
 
     def job(bar: "Progress") -> "alm.Solvency":
-        return alm.solvency(loaded, both_rules=both_rules, progress=bar)
+        return alm.solvency(loaded, both_rules=both_rules, progress=bar, previous=previous)
 
     _work(job, show_solvency, out, force, language)
 
@@ -305,11 +316,12 @@ def explain(
 def report(
     folder: StoredFolder,
     language: Annotated[Literal["en", "fr"] | None, typer.Option(help="By default, that of the run.")] = None,
+    previous: Previous = None,
 ) -> None:
     """Draw the report and workbooks of a stored folder again."""
     from alm.storage.records import redraw
 
-    record = redraw(folder, language, lambda problem: terminal.show_problems("warning", [problem]))
+    record = redraw(folder, language, lambda problem: terminal.show_problems("warning", [problem]), previous)
     for study in studies_of(record.manifest):
         terminal.show_stress(study["study"])
     say(f"Report: {(folder / REPORT).resolve()}")
@@ -341,6 +353,13 @@ def _prepare(paths: list[Path], assignments: list[str] | None, out: Path, force:
     studies = [_load(path, assignments) for path in paths]
     _protect(studies, out, force)
     return studies
+
+
+def _check_apart(out: Path, previous: Path | None) -> None:
+    if previous and os.path.realpath(out) == os.path.realpath(previous):
+        raise refuse(
+            out, "it holds the results of --previous, which would be lost", "Name another folder for the results"
+        )
 
 
 def _protect(studies: list["alm.Study"], out: Path, force: bool) -> None:

@@ -33,6 +33,7 @@ PREMIUMS = {"best_estimate_premiums": "Future premiums", "expected_profit_in_fut
 
 def show_result(result: "alm.Result") -> None:
     from reports.flows import scope_of_bounds
+    from reports.margin import explanation
 
     general, scenarios = result.manifest["study"]["study"], result.manifest["study"]["scenarios"]["count"]
     say(f"{general['name']} at {general['valuation_date']}: {scenarios:,} scenarios, {general['horizon']} years")
@@ -63,8 +64,6 @@ def show_result(result: "alm.Result") -> None:
         *_if_any("Unit reserves", result.unit_reserve),
         *_if_any("Result since 1 January", result.year_to_date_result),
         ("Contractual best estimate", f"{result.contractual_best_estimate:,.0f}"),
-        ("Lower bound", f"{result.lower_bound:,.0f}"),
-        ("Upper bound", f"{result.upper_bound:,.0f}"),
         ("Duration, in years", f"{result.duration:.1f}"),
         *([] if spread is None else [("Spread to the target", f"{spread:.4%}")]),
     )
@@ -78,7 +77,7 @@ def show_result(result: "alm.Result") -> None:
         show_amounts("Product", products[products.any(axis=1)], PREMIUMS)
     if result.durations is not None and result.key_rates is not None and result.cash_flow_gap is not None:
         show_committee(result.durations, result.key_rates, result.cash_flow_gap)
-    say_wrapped(" ".join([result.bounds_reason, *scope_of_bounds(result.cash_flows)]))
+    say_wrapped(" ".join([*explanation(result.summary), *scope_of_bounds(result.cash_flows)]))
     say()
     show_checks(result.checks, result.validation.warnings)
 

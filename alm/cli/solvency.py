@@ -35,14 +35,16 @@ _NOTIONAL = {
 
 def show_solvency(closing: "alm.Solvency") -> None:
     from reports.formats import show
-    from reports.solvency_charts import RISKS
+    from reports.solvency_charts import RISKS, not_computed
 
     general = closing.manifest["study"]["study"]
     say(f"{general['name']} at {general['valuation_date']}, under the rules of {closing.rules}")
     show_periods(closing.manifest)
     say(f"Curve: {closing.manifest['curve']}", "")
     risks = [risk for risk in RISKS if closing.gross.get(risk) or risk not in _IF_ANY]
-    charges = [(RISKS[risk], show(closing.gross[risk]), show(closing.net[risk])) for risk in risks]
+    left_out = not_computed(vars(closing), closing.record().tables, closing.manifest["study"])
+    amounts = {risk: (show(closing.gross[risk]), show(closing.net[risk])) for risk in risks}
+    charges = [(RISKS[risk], *(["not computed"] * 2 if risk in left_out else amounts[risk])) for risk in risks]
     show_table([("Charge", "Gross", "Net"), *charges])
     columns = {f"Rules of {name}": figures for name, figures in (closing.side_by_side or {}).items()}
     columns = columns or {"": vars(closing)}

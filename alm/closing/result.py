@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field, fields, replace
 from itertools import count
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -30,6 +31,7 @@ from alm.projection.workers import whole_runs
 from alm.settings import formula_name
 from alm.settings.solvency import FormulaName
 from alm.storage import run_folder
+from alm.storage.previous import with_previous
 from alm.storage.records import Record, Stored
 from alm.study.basis import has_va
 from alm.study.loading import Study
@@ -110,12 +112,18 @@ class Solvency(Capital, Stored):
 
 
 def solvency(
-    study: Study, *, both_rules: bool = False, rules: Rules | None = None, progress: Progress | None = None
+    study: Study,
+    *,
+    both_rules: bool = False,
+    rules: Rules | None = None,
+    progress: Progress | None = None,
+    previous: str | Path | None = None,
 ) -> Solvency:
     """The closing under the study's `solvency.rules`. Nothing is written: see `Solvency.save`.
 
     `both_rules` adds the figures of both sets, and the bridge between them. `rules` replaces management actions.
-    `progress(done, total)` is told of the risks done.
+    `progress(done, total)` is told of the risks done. `previous` is the folder of an earlier closing, whose figures
+    the report shows too.
     """
     basis = with_scenarios_on_own_curve(study.internal.basis)
     name = formula_name(basis.settings)
@@ -124,7 +132,7 @@ def solvency(
     formula = stated.formulas[name]
     curves = curves_of(basis, stated.settings, formula.extrapolation, stated.notes, rules)
     valued = replace(study.internal, basis=basis_on(basis, curves))
-    made_from = valued.manifest(rules, "solvency", both_rules=both_rules)
+    made_from = with_previous(valued.manifest(rules, "solvency", both_rules=both_rules), previous)
     valuation = value(valued.basis, rules, made_from)
     total = len(ON_ASSETS + LIFE) * (1 + has_va(curves.base)) * (1 + both_rules * (2 + len(_BRIDGE)))
     done = count(1)

@@ -40,7 +40,7 @@ STEPS = {
         "opening_reserve": "Policy reserves (PM)",
         "opening_ppb": "Profit-sharing provision (PPB)",
         "year_to_date_result": "Result since 1 January",
-        "opening_policies": "Number of policies",
+        "opening_policies": "Number of policies, each counted for its share in euros",
     },
     "Markets": {
         "deflator": "Deflator",

@@ -44,6 +44,16 @@ class _StudyFile(_Hashed):
     name: str
 
 
+class _Assumption(_Shape):
+    value: Any
+    origin: str
+
+
+class _Limit(_Shape):
+    topic: str
+    text: str
+
+
 class _Study(_Shape):
     format: int
     command: str
@@ -60,6 +70,9 @@ class _Study(_Shape):
     rules: dict[str, str]
     warnings: list[str]
     versions: dict[str, str]
+    assumptions: dict[str, _Assumption] = {}
+    is_example: bool = False
+    limits: list[_Limit] = []
     stored: dict[str, Any] | None = None  # the closing that an analysis of change started or ended at
 
 
@@ -75,6 +88,7 @@ class _Manifest(_Study):
     scenario: int = 0
     variants: dict[str, dict[str, Any]] | None = None
     opening: _Study | None = None
+    previous: dict[str, Any] | None = None
 
 
 def read_manifest(folder: Path) -> dict[str, Any]:

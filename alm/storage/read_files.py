@@ -36,6 +36,8 @@ def read_files(*manifests: Mapping[str, Any]) -> ReadFiles:
         opened += [Path(name) for name in texts(study["inputs"]) if Path(name).is_absolute()]
         if held := study.get("state", {}).get("folder"):
             opened.append(Path(held))
+        if earlier := study.get("previous"):
+            named.append(Path(earlier["folder"], "manifest.json"))
         for name in texts([study["study_file"], study["stated"], study.get("variants")]):
             named += [folder / name, folder / name.rpartition("#")[0]]
         for item in _look_through([study["stated"], study.get("variants")]):

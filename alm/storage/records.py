@@ -1,5 +1,6 @@
 """A result as its folder holds it: JSON documents and tables. Reports are drawn from this form alone."""
 
+import hashlib
 import io
 import json
 import math
@@ -19,6 +20,7 @@ from alm.projection import accounts
 from alm.storage import drawings, integrity, run_folder
 from alm.storage.drawings import State
 from alm.storage.integrity import not_whole
+from alm.storage.previous import with_previous
 from alm.storage.read_files import read_files
 from esg.validation.verdict import Check
 from reports.content import Content
@@ -64,8 +66,11 @@ class Record(NamedTuple):
     def drawn(self, language: str) -> dict[str, bytes]:
         """The report and the workbooks, by file name."""
         _check_language(language)
+        return draw(self.content(), Language(language))
+
+    def content(self) -> Content:
         documents = {Path(name).stem: json.loads(run_folder.to_json(each)) for name, each in self.documents.items()}
-        return draw(Content(self.manifest, documents, self.tables, FORMATS, accounts.STEPS), Language(language))
+        return Content(self.manifest, documents, self.tables, FORMATS, accounts.STEPS)
 
     def save(self, folder: str | Path, force: bool, language: str, writers: run_folder.Writers | None = None) -> None:
         _check_language(language)
@@ -163,29 +168,42 @@ def _restored(name: str, value: Any, kind: Any) -> Any:
     return tuple(value) if isinstance(value, list) else math.nan if value is None and kind is float else value
 
 
-def report(folder: str | Path, *, language: str | None = None) -> Path:
-    """In this language, or else the one that the folder was written in. No input is read. Returns the report."""
-    redraw(Path(folder), language, lambda problem: warnings.warn(str(problem), stacklevel=4))
+def report(folder: str | Path, *, language: str | None = None, previous: str | Path | None = None) -> Path:
+    """In this language, or else the one that the folder was written in. No input is read. Returns the report.
+
+    `previous` is the folder of an earlier date. Its figures are shown beside today's, and the manifest keeps them.
+    """
+    redraw(Path(folder), language, lambda problem: warnings.warn(str(problem), stacklevel=4), previous)
     return Path(folder) / run_folder.REPORT
 
 
-def redraw(folder: Path, language: str | None, warn: Callable[[Problem], None]) -> Record:
+def redraw(
+    folder: Path, language: str | None, warn: Callable[[Problem], None], previous: str | Path | None = None
+) -> Record:
     """Refuses a folder that was edited. A report or a workbook that may hold a user's work is copied first."""
     record = read_record(folder)
     remedy = "Restore the folder as it was written, or run the study again"
     if edits := list(integrity.edits(folder, record.manifest)):
         raise InputError(*(Problem(str(folder / name), f"{how}, so no report is drawn", remedy) for name, how in edits))
     with interpreting(folder):
-        draw_in = cache(record.drawn)
-        files = {folder / name: content for name, content in draw_in(language or record.manifest["language"]).items()}
+        draw_in, language = cache(record.drawn), language or record.manifest["language"]
+        files = draw_in(language) if previous is None else _beside(record, previous, language)
         states = drawings.states(folder, record.manifest, draw_in)
     for path in (folder / name for name, state in states.items() if state in (State.TRANSLATED, State.OTHER)):
         with run_folder.writing_to(path):
             shutil.copy2(path, kept := run_folder.spare_name(path, "edited", path.suffix))
         message = f"it is not the file that was written, so a copy is kept as {kept.name}"
         warn(Problem(str(path), message, "Remove the copy if it holds nothing of yours"))
-    run_folder.replace_files(files)
+    run_folder.replace_files({folder / name: content for name, content in files.items()})
     return record
+
+
+def _beside(record: Record, previous: str | Path, language: str) -> dict[str, bytes]:
+    """What is drawn with the figures of an earlier date, and the manifest that keeps them."""
+    manifest = with_previous(record.manifest, previous)
+    files = record._replace(manifest=manifest).drawn(language)
+    hashes = {name: hashlib.sha256(files[name]).hexdigest() for name in manifest["sha256"] if name in files}
+    return files | {run_folder.MANIFEST: run_folder.sealed(manifest | {"sha256": manifest["sha256"] | hashes})}
 
 
 @contextmanager

@@ -93,7 +93,7 @@ def write_folder(
         hashes = {path.name: sha256(path) for path in sorted(staging.iterdir())}
         listing = {"files": sorted([MANIFEST, *hashes]), "sha256": hashes}
         whole = json.loads(to_json({**manifest, "relative_folder": path_from(target, Path(manifest["folder"]))}))
-        (staging / MANIFEST).write_bytes(to_json(whole | listing | {SEAL: seal(whole | listing)}))
+        (staging / MANIFEST).write_bytes(sealed(whole | listing))
         try:
             with writing_to(folder):
                 patiently(partial(_put_in_place, staging, target, force))
@@ -164,6 +164,11 @@ def seal(manifest: Mapping[str, Any]) -> str:
     content = json.dumps({key: value for key, value in manifest.items() if key != SEAL})
     plain = json.loads(content, parse_float=lambda text: int(number) if (number := float(text)) % 1 == 0 else number)
     return hashlib.sha256(json.dumps(plain, sort_keys=True).encode()).hexdigest()
+
+
+def sealed(manifest: Mapping[str, Any]) -> bytes:
+    """The manifest's file."""
+    return to_json({**manifest, SEAL: seal(manifest)})
 
 
 def path_from(start: Path, end: Path) -> str:

@@ -6,6 +6,7 @@ from scipy.special import stdtrit
 from alm.valuation.figures import Figures
 from esg.arrays import Array, ratio
 from esg.validation.verdict import Check
+from reports.margin import explanation
 
 # No regulation gives these figures: they are this project's own.
 ROUNDING = 1e-9  # of the opening market value
@@ -30,31 +31,11 @@ def balance_checks(figures: Figures, independent_draws: int, hedge_allowance: fl
 
 
 def position(figures: Figures) -> tuple[str, str]:
-    """`below`, `within` or `above` the bounds, and why.
-
-    The reason rests on an identity: best estimate = opening wealth − retained margin − leakage, where the
-    wealth is the market value of the assets less the shareholders' opening equity.
-    """
+    """`below`, `within` or `above` the range of a fund whose shareholders take and bring nothing, and why."""
     slack = ROUNDING * figures.assets_market_value
     in_force = figures.best_estimate + (figures.expected_profit_in_future_premiums or 0)
-    subject = (
-        "The best estimate" if figures.best_estimate_premiums is None else "Without future premiums, the best estimate"
-    )
-    if in_force < figures.lower_bound - slack:
-        where, lead = "below", f"{figures.lower_bound - in_force:,.0f} below its lower bound"
-    elif in_force > figures.upper_bound + slack:
-        where, lead = "above", f"{in_force - figures.upper_bound:,.0f} above its upper bound"
-    else:
-        where, lead = "within", "within its bounds"
-    margin, wealth = figures.retained_margin, figures.assets_market_value - figures.shareholders_equity
-    here = "Here" if figures.best_estimate_premiums is None else "With the premiums,"
-    leaked = wealth - margin - figures.best_estimate
-    return where, (
-        f"{subject} is {lead}. The bounds assume that shareholders neither keep a margin nor bring "
-        f"capital. {here} the assets, less own funds, are worth {wealth:,.0f}; net of the losses that they fund, "
-        f"shareholders and tax {'take' if margin >= 0 else 'add'} {abs(margin):,.0f}, and sampling noise "
-        f"{'takes' if leaked >= 0 else 'adds'} {abs(leaked):,.0f}."
-    )
+    is_below, is_above = in_force < figures.lower_bound - slack, in_force > figures.upper_bound + slack
+    return "below" if is_below else "above" if is_above else "within", " ".join(explanation(vars(figures)))
 
 
 def means_checks(cash_flows: pd.DataFrame, present_values: pd.DataFrame, discount: Array) -> tuple[Check, ...]:

@@ -1,5 +1,6 @@
 """Stored reports, and what a browser makes of them."""
 
+import html
 import json
 import os
 import re
@@ -13,18 +14,24 @@ from alm.storage import records
 from reports.language import Language
 
 BROWSER = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-# Added to a copy of the page, to ask the browser what it has drawn. The page's policy makes any request an error.
-PROBE = """<script>addEventListener("load", () => console.log("PROBE" + JSON.stringify({
-    marks: [...document.querySelectorAll("figure svg")].map(svg => [...svg.querySelectorAll(".mark")]
-        .filter(mark => mark.getBoundingClientRect().width > 0).length),
-    cut: [...document.querySelectorAll("svg text")].filter(text => {
-        const box = text.getBoundingClientRect(), frame = text.ownerSVGElement.getBoundingClientRect();
-        return box.left < frame.left - 1 || box.right > frame.right + 1}).map(text => text.textContent),
-    overflow: document.documentElement.scrollWidth - document.documentElement.clientWidth})))</script>"""
+# The page's policy makes any request an error.
+PROBE = f"<script>{Path(__file__).with_name('probe.js').read_text(encoding='utf-8')}</script>"
+A4_HEIGHT = 297 - 14 - 17  # millimetres, within the margins
 
 
 def text(folder):
     return (folder / "report.html").read_text(encoding="utf-8")
+
+
+def section(page, heading):
+    """The cells of each row of its tables, by the row's first cell."""
+    part = page.split(f"<h2>{heading}</h2>")[1].split("<h2>")[0]
+    rows = [re.findall(r"<t[dh][^>]*>(.*?)</t[dh]>", row) for row in re.findall(r"(?s)<tr.*?</tr>", part)]
+    return {html.unescape(label): list(map(html.unescape, cells)) for label, *cells in rows}
+
+
+def money(*amounts):
+    return [f"{amount:z,.0f}" for amount in amounts]
 
 
 def in_french(folder):
@@ -57,10 +64,15 @@ def console_of(pages, place):
     return logged
 
 
-def charts_drawn(logged):
-    """How many, of a page that logs no error, makes no request and cuts off nothing."""
+def seen(logged):
+    """What the probe found, on a page that logs no error and makes no request."""
     (message,) = logged
-    found = json.loads(message.removeprefix("PROBE"))
-    assert (found["cut"], found["overflow"]) == ([], 0), found
+    return json.loads(message.removeprefix("PROBE"))
+
+
+def charts_drawn(logged):
+    """How many, of a page on which all can be read, on screen and on paper."""
+    found = seen(logged)
+    assert [found[fault] for fault in ("clipped", "overlapping", "unscaled", "overflow")] == [[], [], [], 0], found
     assert all(found["marks"]), found
     return len(found["marks"])

@@ -1,7 +1,6 @@
 """Premiums, annuities, switches, funds and calendar years reach the terminal, the reports and the workbook."""
 
 import datetime as dt
-import html
 import json
 import re
 import shutil
@@ -24,7 +23,7 @@ from reports.periods import Periods
 from tests import funds
 from tests.reports import company
 from tests.reports.company import CANTON, GENERAL
-from tests.reports.pages import charts_drawn, console_of, in_french, text
+from tests.reports.pages import charts_drawn, console_of, in_french, money, section, text
 
 CHARTS = {"run": 16, "explain": 3, "compare": 1, "solvency": 19, "change": 2}
 
@@ -53,17 +52,6 @@ def folders(closing, comparison, tmp_path_factory):
 @pytest.fixture(scope="module")
 def result(folders):
     return alm.read_run(folders / "run")
-
-
-def section(page, heading):
-    """The cells of each row of its tables, by the row's first cell."""
-    part = page.split(f"<h2>{heading}</h2>")[1].split("<h2>")[0]
-    rows = [re.findall(r"<t[dh][^>]*>(.*?)</t[dh]>", row) for row in re.findall(r"(?s)<tr.*?</tr>", part)]
-    return {html.unescape(label): list(map(html.unescape, cells)) for label, *cells in rows}
-
-
-def money(*amounts):
-    return [f"{amount:z,.0f}" for amount in amounts]
 
 
 def test_a_browser_draws_every_page_in_french(folders, tmp_path):
@@ -128,7 +116,7 @@ def test_premiums_are_drawn_below_the_axis_and_a_line_gives_the_balance():
 
 def test_the_bounds_are_held_against_the_best_estimate_without_premiums(folders, result):
     page = text(folders / "run")
-    marked = re.search(r'font-weight="600">([\d,.]+)</text>', page)[1]
+    marked = re.search(r'font-weight="600">([\d,.]+)</text>', page.split('data-chart="bounds"')[1])[1]
     assert marked == f"{(result.best_estimate + result.expected_profit_in_future_premiums) / 1e3:,.1f}"
     assert "no future premium and no switch" in page
     assert "Their guarantee is their technical rate" in page

@@ -1,6 +1,7 @@
 """A valuation with what an ALM committee asks first: durations, key rates, the cash-flow gap and the allocation."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import pandas as pd
 
@@ -11,6 +12,7 @@ from alm.analyses.committee.run_off import run_off
 from alm.analyses.curve_in_force import under_rules_in_force
 from alm.projection.management import Rules
 from alm.projection.schedule import Progress
+from alm.storage.previous import with_previous
 from alm.study.loading import Study
 from alm.valuation.best_estimate import value
 from alm.valuation.result import Result
@@ -18,7 +20,12 @@ from alm.valuation.revaluation import Revaluation, leak_check
 
 
 def run(
-    study: Study, *, rules: Rules | None = None, progress: Progress | None = None, committee: bool = False
+    study: Study,
+    *,
+    rules: Rules | None = None,
+    progress: Progress | None = None,
+    committee: bool = False,
+    previous: str | Path | None = None,
 ) -> Result:
     """Validate the study's scenarios, and value it. Nothing is written: see `Result.save`.
 
@@ -27,11 +34,11 @@ def run(
     `rules` replaces management actions or the dynamic lapse law. `committee` adds the tables `durations`,
     `key_rates`, `cash_flow_gap` and `allocation`. `progress(done, total)` is called as scenarios are done; it starts
     again for the control variate, for the value without premiums, for each trial of a target best estimate, and to
-    count the committee's revaluations.
+    count the committee's revaluations. `previous` is the folder of an earlier date, whose figures the report shows too.
     """
     valued, options = under_rules_in_force(study, rules), {"committee": True} if committee else {}
     basis = valued.basis
-    result = value(basis, rules, valued.manifest(rules, "run", **options), progress)
+    result = value(basis, rules, with_previous(valued.manifest(rules, "run", **options), previous), progress)
     if not committee:
         return result
     found = rate_sensitivities.revaluations(basis, rules, progress)

@@ -1,4 +1,4 @@
-"""From the own funds of the statutory accounts to those that cover the SCR."""
+"""From the statutory accounts to the own funds that cover the SCR."""
 
 import pandas as pd
 
@@ -14,8 +14,12 @@ def own_funds_walk(closing: Closing) -> pd.DataFrame:
     signed = outside.rows.mul([1 if row in HELD_ROWS else -1 for row in outside.rows.index], axis=0).sum()
     in_funds = opening.shareholders_equity + opening.capitalisation_reserve + opening.year_to_date_result
     provisions = opening.reserve + opening.unit_reserve + opening.ppb + opening.pre
+    assets = opening.book_value + outside.rows["statutory_value"][outside.rows.index.isin(HELD_ROWS)].sum()
+    own_funds = in_funds + signed["statutory_value"]
     rows = [
-        ("statutory_own_funds", in_funds + signed["statutory_value"], True),
+        ("statutory_assets", assets, True),
+        ("statutory_liabilities", own_funds - assets, False),
+        ("statutory_own_funds", own_funds, True),
         ("unrealised_gains", opening.unrealised_gains, False),
         ("provisions", provisions - closing.case.base.best_estimate, False),
         ("surplus_funds", capital.surplus_funds, False),

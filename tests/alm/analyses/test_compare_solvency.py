@@ -164,7 +164,7 @@ def test_a_plain_comparison_takes_the_curve_of_2027_and_says_what_it_ignores():
 def test_the_report_leads_with_the_ratio_in_both_languages(compared, tmp_path):
     compared.save(tmp_path / "out")
     page, french, base = pages.text(tmp_path / "out"), pages.in_french(tmp_path / "out"), rows(compared).loc["base"]
-    order = [f"<strong>{base['ratio']:.1%}", "<figure>", "The SCR, risk by risk", f"{base['best_estimate']:,.0f}"]
+    order = [f"<strong>{base['ratio']:.1%}", "<figure ", "<h2>The SCR, risk by risk", f"{base['best_estimate']:,.0f}"]
     assert sorted(order, key=page.index) == order
     assert ("<b>dividend" in page, "&lt;b&gt;dividend" in page, "spreads +50 pb" in french) == (False, True, True)
     sheets = CalamineWorkbook.from_path(tmp_path / "out" / "results.xlsx")

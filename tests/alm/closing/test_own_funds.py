@@ -7,9 +7,11 @@ import pytest
 import alm
 from alm.closing.own_funds.tiers import Tiers
 from alm.closing.parameters import standard_formula
+from reports import folder
+from reports.language import Language
 from tests import funds
 from tests.alm.closing import studies
-from tests.reports.pages import in_french
+from tests.reports.pages import in_french, money, section, text
 
 TAX = 0.25825
 OPEN = {"profit_sharing.opening_ppb": "discretionary", "study.horizon": 12, "scenarios.count": 4}
@@ -153,17 +155,32 @@ def test_business_valued_elsewhere_joins_the_charges_and_the_mcr(whole, plain):
     assert whole.linear_mcr == pytest.approx(plain.linear_mcr + rise)
 
 
-def test_the_walk_from_the_statutory_accounts_adds_up(whole, tmp_path):
+TOTALS = {"Total assets": "R0500", "Total liabilities": "R0900", "Excess of assets over liabilities": "R1000"}
+
+
+def test_the_walk_from_the_statutory_accounts_adds_up_and_the_first_page_agrees_with_the_template(whole, tmp_path):
     first, *rows = whole.own_funds_walk.itertuples()
-    assert first.amount == pytest.approx(1100e3 - 1000e3 - 29e3 - 1e3 + 66e3 - 44e3 - 48e3)
+    assert first.amount == pytest.approx(1100e3 + 66e3)
+    assert rows[1].amount == pytest.approx(first.amount - 1000e3 - 29e3 - 1e3 - 44e3 - 48e3)
     running = first.amount
     for row in rows:
         assert not row.is_total or row.amount == pytest.approx(running), row.item
         running += row.amount * (not row.is_total)
     assert running == pytest.approx(whole.own_funds)
     whole.save(tmp_path / "out")
+    sheet, filed = section(text(tmp_path / "out"), "Balance sheet"), whole.filing.query("template == 'S.02.01.01'")
+    for label, row in TOTALS.items():
+        assert sheet[label] == money(*filed[filed["row"] == row].sort_values("column", ascending=False)["value"])
+    record = whole.record()  # as an earlier version stored it, at a year end and then at a quarter end
+    tables = {**record.tables, "own_funds_walk": whole.own_funds_walk[2:]}
+    for filing, assets in (
+        (whole.filing, sheet["Total assets"][0]),
+        (filed.query("column == 'C0010'"), "not computed"),
+    ):
+        earlier = folder.page(record._replace(tables=tables | {"filing": filing}).content(), Language("en")).decode()
+        assert [section(earlier, "Balance sheet")[label][0] for label in list(TOTALS)[::2]] == [assets, "44,000"]
     page = in_french(tmp_path / "out")
-    assert all(text in page for text in ("Niveau 1 restreint", "Valeur simplifiée", "sans décote"))
+    assert all(words in page for words in ("Niveau 1 restreint", "Valeur simplifiée", "sans décote"))
 
 
 def test_only_the_unconfirmed_parameters_in_use_are_listed(plain):
