@@ -7,17 +7,21 @@ from dataclasses import fields
 
 import pandas as pd
 import pytest
+import typer.main
 
 import alm
 import esg
+from alm.cli import app
 from alm.closing.own_funds.capital import Capital
 from alm.settings.column_names import COLUMNS, OTHER_NAMES
 from alm.settings.study_file import known_keys
 from alm.valuation.figures import Figures
 from tests.alm.projection import longhand
 from tests.funds import ROOT, cut_down
+from tests.released.api import flags
 
 WORKED = ROOT / "docs" / "worked-example"
+PAGES = [ROOT / "README.md", ROOT / "data" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def page(name):
@@ -147,10 +151,50 @@ def test_every_key_figure_and_public_name_is_documented():
 
 
 def test_every_link_leads_somewhere():
-    pages = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
-    links = [path.parent / link for path in pages for link in re.findall(r"\]\(([^)#]+)", page(path))]
+    links = [path.parent / link for path in PAGES for link in re.findall(r"\]\(([^)#]+)", page(path))]
     assert [link for link in links if not link.exists()] == []
-    for path in pages:
+    for path in PAGES:
         for target, anchor in re.findall(r"\]\(([^)#]*)#([^)]+)", page(path)):
             titles = re.findall(r"(?m)^#+ (.+)", page(path.parent / target if target else path))
             assert anchor in [re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles], path
+
+
+def mentions(pattern):
+    """Each place of the manual that matches, as `page:line`."""
+    return [
+        f"{path.relative_to(ROOT).as_posix()}:{number}"
+        for path in PAGES
+        for number, line in enumerate(page(path).splitlines(), 1)
+        if re.search(pattern, line, re.IGNORECASE)
+    ]
+
+
+def test_the_manual_gives_what_was_measured_and_no_target_for_it():
+    assert mentions(r"\| *target *\||misses (its|that) target") == []
+
+
+def test_the_manual_says_what_was_not_checked_and_not_what_was_remembered():
+    assert mentions(r"from memory|de mémoire") == []
+
+
+def test_the_manual_names_no_folder_outside_the_project():
+    ways_up = [(path, way) for path in PAGES for way in re.findall(r"(?<![\w.])\.\./[\w./-]*", page(path))]
+    assert [way for path, way in ways_up if not (path.parent / way).resolve().is_relative_to(ROOT)] == []
+    assert [way for path, way in ways_up if not (path.parent / way).exists()] == []
+    assert mentions(r"(?<![\w.:/])/(home|root|tmp|work|Users)/") == []
+
+
+def test_every_command_of_the_manual_exists_with_its_options():
+    """Those in running text too, which no test can run."""
+    known = set(flags("alm", typer.main.get_command(app)))
+    written = {
+        f"{command} {option}".strip()
+        for path in PAGES
+        for command, rest in re.findall(
+            r"(?m)(?:^|`)(alm (?:price |import )?[a-z]+)([^`#\n]*)", page(path).replace("\\\n", " ")
+        )
+        for option in ["", *re.findall(r" (--(?!help)[\w-]+)", rest)]
+    }
+    known |= {re.sub(r"^alm price \w+", "alm price", line) for line in known}  # for what the calculators share
+    assert len(written) > 50
+    assert sorted(written - known) == []
