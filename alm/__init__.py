@@ -16,12 +16,14 @@ if TYPE_CHECKING:
     from alm.analyses.comparison import Comparison, compare
     from alm.analyses.curve_in_force import explain, generate_scenarios
     from alm.analyses.plan import Plan, State, load_state, plan
+    from alm.analyses.stored_results import read_result
     from alm.analyses.verification import Verification, verify
     from alm.closing.result import Solvency, solvency
     from alm.errors import InputError, Problem
     from alm.inputs.standalone import load_curve, load_loans, load_mortality
     from alm.projection.management import AllocationContext, CreditingContext, CreditingDecision, Rules, TargetContext
     from alm.simbel.conversion import import_simbel
+    from alm.storage.chart import Chart
     from alm.storage.records import report
     from alm.storage.translation import translate
     from alm.study.calibration import Calibration, calibrate
@@ -37,6 +39,7 @@ __all__ = [
     "AllocationContext",
     "Calibration",
     "Change",
+    "Chart",
     "Comparison",
     "CreditingContext",
     "CreditingDecision",
@@ -67,6 +70,7 @@ __all__ = [
     "load_state",
     "load_study",
     "plan",
+    "read_result",
     "read_run",
     "report",
     "run",
@@ -83,7 +87,7 @@ _MODULES = (
     *("study.examples", "projection.management", "study.loading", "storage.records", "study.calibration"),
     *("valuation.result", "analyses.curve_in_force", "study.scenario_set", "analyses.committee"),
     *("analyses.comparison", "analyses.change", "closing.result", "analyses.plan", "analyses.verification"),
-    *("inputs.standalone", "study.cliquets", "simbel.conversion"),
+    *("inputs.standalone", "study.cliquets", "simbel.conversion", "analyses.stored_results"),
 )
 
 

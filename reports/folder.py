@@ -9,7 +9,6 @@ from reports import (
     charts,
     committee_charts,
     contents,
-    excel,
     flows,
     margin,
     plan_charts,
@@ -22,13 +21,14 @@ from reports import (
 from reports.content import Content
 from reports.language import Language
 from reports.template_cache import TEMPLATES
+from reports.workbook import results
 
 _OPTIONAL = dict.fromkeys(("validation", "calibration"))
 
 
 def draw(content: Content, language: Language) -> dict[str, bytes]:
     """By file name."""
-    files = {"report.html": page(content, language), "results.xlsx": excel.results(content, language)}
+    files = {"report.html": page(content, language), "results.xlsx": results.workbook(content, language)}
     if "templates" in content.tables:
         files["templates.xlsx"] = template_sheets.workbook(content, language)
     return files

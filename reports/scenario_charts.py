@@ -21,7 +21,7 @@ _FURTHER = {
     "price_index": "Price index",
     "real_zero_coupon": "10-year real zero-coupon",
 }
-_PAIRS = {
+PAIRS = {
     "rate_equity": "Rate and equity",
     "rate_property": "Rate and property",
     "equity_property": "Equity and property",
@@ -136,4 +136,4 @@ def volatilities(_: Language, rows: list[dict[str, Any]]) -> tuple[list[dict[str
 
 def correlations(_: Language, rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
     """A pair with a further index keeps its key, since a name may itself hold an underscore."""
-    return [row | {"pair": _(_PAIRS[row["pair"]]) if row["pair"] in _PAIRS else row["pair"]} for row in rows]
+    return [row | {"pair": _(PAIRS[row["pair"]]) if row["pair"] in PAIRS else row["pair"]} for row in rows]

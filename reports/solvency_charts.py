@@ -54,7 +54,7 @@ _PARTS = {
 _PLACES = {"scr": (0, 7.0), "bscr": (1, 5.5), "market": (2, 2.5), "counterparty": (2, 5.5), "life": (2, 8.0)}
 _PLACES |= {name: (3, float(row)) for row, name in enumerate(_PARTS["market"] + _PARTS["life"])}
 _RARE = {"health": (2, 4.0), "intangibles": (2, 6.75)}
-_CLASSES = {
+CLASSES = {
     "exempt": "Exempt government bonds",
     "sovereign": "Other government bonds",
     "covered": "Covered bonds",
@@ -163,5 +163,5 @@ def by_class(exposures: pd.DataFrame) -> pd.DataFrame:
         return pd.DataFrame()
     table = pd.concat(tables)
     table = table.assign(share=(table["loss"] / table["market_value"]).where(table["market_value"] > 0))
-    table["class"] = table["class"].map(_CLASSES).fillna("–")
+    table["class"] = table["class"].map(CLASSES).fillna("–")
     return table if table["in_funds"].any() else table.drop(columns="in_funds")

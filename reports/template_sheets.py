@@ -2,16 +2,17 @@
 
 import datetime as dt
 import io
+import math
 from collections.abc import Iterator, Mapping
 from functools import cache
 from typing import Any
 
 import pandas as pd
 
-from reports import excel
 from reports.content import Content
 from reports.form import Table, form_of, is_row
 from reports.language import Language
+from reports.workbook.layout import opened
 
 _STRESSED = "This study is stressed, so its figures are not those to file: {stress}."
 _NOT_DUE = "For information: this template is not due at this date under these rules."
@@ -29,7 +30,7 @@ def workbook(content: Content, _: Language) -> bytes:
     if "filing" not in content.tables:
         return _plain_grids(content, _STRESSED.format(stress=stress) if stress else "")
     file = io.BytesIO()
-    with excel.opened(file, content) as book:
+    with opened(file, content.manifest["created"]) as book:
         style = cache(lambda **properties: book.add_format(properties))
         for code, cells in content.tables["filing"].groupby("template", sort=False):
             first, form = cells.iloc[0], form_of(str(code).rpartition(".")[0])
@@ -138,10 +139,24 @@ class _Sheet:
 def _plain_grids(content: Content, alert: str) -> bytes:
     """As a release that stored no variants drew them, so that its folders are drawn again as they were written."""
     cells, labels, file = content.tables["templates"], content.tables["template_labels"], io.BytesIO()
-    with excel.opened(file, content) as opened:
-        book = excel.Book(opened)
+    with opened(file, content.manifest["created"]) as book:
+        bold, whole = book.add_format({"bold": True, "bottom": 1}), book.add_format({"num_format": "#,##0"})
+        red, top = book.add_format({"bold": True, "font_color": _RED}), int(bool(alert))
         for name, own in cells.groupby("template"):
             grid = own.pivot(index="row", columns="column", values="value").reset_index()
-            rows = labels.loc[labels["template"] == name, ["row", "label"]]
-            book.table(str(name), rows.merge(grid), {}, "whole", alert)
+            table, sheet = (
+                labels.loc[labels["template"] == name, ["row", "label"]].merge(grid),
+                book.add_worksheet(name),
+            )
+            sheet.freeze_panes(top + 1, 1)
+            if alert:
+                sheet.write_string(0, 0, alert, red)
+            sheet.write_row(top, 0, list(table), bold)
+            for place, (key, column) in enumerate(table.items()):
+                sheet.set_column(place, place, 60 if key == "label" else 18)
+                for row, cell in enumerate(column, start=top + 1):
+                    if isinstance(cell, str):
+                        sheet.write_string(row, place, cell)
+                    elif math.isfinite(cell):
+                        sheet.write_number(row, place, cell, whole)
     return file.getvalue()

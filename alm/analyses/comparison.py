@@ -1,7 +1,7 @@
 """The valuation or the closing under each of several models, calibrations or assumptions, on the same draws."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from itertools import islice
 from math import ceil
 from typing import Any
@@ -22,7 +22,8 @@ from alm.settings import Compute, as_json, formula_name
 from alm.storage import records, run_folder
 from alm.storage.records import Record, Stored
 from alm.study.basis import Basis
-from alm.study.loading import LoadedStudy, Study
+from alm.study.given import StudyOrPath, as_study
+from alm.study.loading import LoadedStudy
 from alm.study.variant_keys import left_out
 from alm.study.variants import Variants, flattened, stated_variants
 from alm.valuation.estimator import difference_error
@@ -35,7 +36,7 @@ _TOGETHER = 12  # variants that are read, then projected side by side
 _OF_CLOSINGS = ("solvency", "risks", "unconfirmed")
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Comparison(Stored):
     """`table` is `comparison.parquet`. `statistics` covers the variants `valued`, and those that `passed`.
 
@@ -43,21 +44,23 @@ class Comparison(Stored):
     what the report says of the base's closing.
     """
 
+    _command, _in_short = "compare", ("base", "variants", "passed")
+
     base: str
     statistics: dict[str, dict[str, float]]
-    variants: dict[str, dict[str, Any]] = field(repr=False)  # overrides, parameters, warnings and inputs
-    table: pd.DataFrame = field(repr=False)
-    manifest: dict[str, Any] = field(repr=False)
-    solvency: dict[str, Any] | None = field(default=None, repr=False)
-    risks: pd.DataFrame | None = field(default=None, repr=False)
-    unconfirmed: pd.DataFrame | None = field(default=None, repr=False)
+    variants: dict[str, dict[str, Any]]  # overrides, parameters, warnings and inputs
+    table: pd.DataFrame
+    manifest: dict[str, Any]
+    solvency: dict[str, Any] | None = None
+    risks: pd.DataFrame | None = None
+    unconfirmed: pd.DataFrame | None = None
 
     @property
     def passed(self) -> bool:
         """Whether every variant was valued, closed if that was asked, and passed its checks."""
         return bool(self.table["passed"].all())
 
-    def record(self) -> Record:
+    def _record(self) -> Record:
         document = records.document(replace(self, risks=None, unconfirmed=None))
         document = {key: value for key, value in document.items() if value is not None or key not in _OF_CLOSINGS}
         named = {"comparison": self.table, "risks_by_variant": self.risks, "unconfirmed": self.unconfirmed}
@@ -66,7 +69,7 @@ class Comparison(Stored):
 
 
 def compare(
-    study: Study,
+    study: StudyOrPath,
     variants: Mapping[str, Mapping[str, Any]] | None = None,
     *,
     solvency: bool | None = None,
@@ -79,7 +82,7 @@ def compare(
     The base is the study itself: the variant that changes nothing, or else a further row. A variant that fails
     has its row, with the reason. `progress(done, total)` is told of the variants done.
     """
-    loaded = study.internal
+    loaded = as_study(study).internal
     if solvency is not None and solvency != _closes(loaded.basis):  # as a key, so that the manifest holds it
         loaded = loaded.with_overrides({"compare.solvency": solvency})
     chosen, closes = _chosen(loaded.basis, variants), _closes(loaded.basis)

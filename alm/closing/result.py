@@ -1,7 +1,7 @@
 """From a study to its solvency ratio and its templates."""
 
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass, field, fields, replace
+from dataclasses import asdict, dataclass, fields, replace
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -34,7 +34,7 @@ from alm.storage import run_folder
 from alm.storage.previous import with_previous
 from alm.storage.records import Record, Stored
 from alm.study.basis import has_va
-from alm.study.loading import Study
+from alm.study.given import StudyOrPath, as_study
 from alm.valuation.best_estimate import value
 from alm.valuation.result import Result
 from alm.valuation.revaluation import Revaluation, leak_check
@@ -57,9 +57,11 @@ _TABLES = (
 _BRIDGED = ("best_estimate", "risk_margin", "own_funds", "scr", "ratio")
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Solvency(Capital, Stored):
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Solvency(Stored, Capital):
     """Each key of `solvency.json` is an attribute, and each table of its folder a DataFrame."""
+
+    _command, _in_short = "solvency", ("ratio", "own_funds", "scr", "passed")
 
     rules: str
     stress: dict[str, float] | None
@@ -69,40 +71,40 @@ class Solvency(Capital, Stored):
     own_funds_standard_error: float | None = None
     scr_standard_error: float | None = None
     scenarios_needed: int | None = None
-    volatility_adjustment: dict[str, float | None] | None = field(default=None, repr=False)
-    default_risk: dict[str, float] | None = field(default=None, repr=False)
-    warnings: tuple[str, ...] = field(default=(), repr=False)
-    gross: dict[str, float] = field(repr=False)
-    net: dict[str, float] = field(repr=False)
-    retained: dict[str, str] = field(repr=False)
-    without_volatility_adjustment: dict[str, float] | None = field(repr=False)
-    side_by_side: dict[str, dict[str, Any]] | None = field(repr=False)
-    notes: tuple[str, ...] = field(repr=False)
-    parameters: dict[str, Any] = field(repr=False)
-    checks: tuple[Check, ...] = field(repr=False)
-    risks: pd.DataFrame = field(repr=False)
-    run_off: pd.DataFrame = field(repr=False)
-    curves: pd.DataFrame = field(repr=False)
-    templates: pd.DataFrame = field(repr=False)
-    bridge: pd.DataFrame | None = field(repr=False)
-    risks_by_fund: pd.DataFrame | None = field(default=None, repr=False)
-    capital_by_fund: pd.DataFrame | None = field(default=None, repr=False)
-    own_funds_walk: pd.DataFrame | None = field(default=None, repr=False)
-    unconfirmed: pd.DataFrame | None = field(default=None, repr=False)
-    filing: pd.DataFrame | None = field(default=None, repr=False)
-    exposures: pd.DataFrame | None = field(default=None, repr=False)
-    counterparties: pd.DataFrame | None = field(default=None, repr=False)
-    currencies: pd.DataFrame | None = field(default=None, repr=False)
-    valuation: Result = field(repr=False)
-    manifest: dict[str, Any] = field(repr=False)
-    _labels: pd.DataFrame = field(repr=False)
+    volatility_adjustment: dict[str, float | None] | None = None
+    default_risk: dict[str, float] | None = None
+    warnings: tuple[str, ...] = ()
+    gross: dict[str, float]
+    net: dict[str, float]
+    retained: dict[str, str]
+    without_volatility_adjustment: dict[str, float] | None
+    side_by_side: dict[str, dict[str, Any]] | None
+    notes: tuple[str, ...]
+    parameters: dict[str, Any]
+    checks: tuple[Check, ...]
+    risks: pd.DataFrame
+    run_off: pd.DataFrame
+    curves: pd.DataFrame
+    templates: pd.DataFrame
+    bridge: pd.DataFrame | None
+    risks_by_fund: pd.DataFrame | None = None
+    capital_by_fund: pd.DataFrame | None = None
+    own_funds_walk: pd.DataFrame | None = None
+    unconfirmed: pd.DataFrame | None = None
+    filing: pd.DataFrame | None = None
+    exposures: pd.DataFrame | None = None
+    counterparties: pd.DataFrame | None = None
+    currencies: pd.DataFrame | None = None
+    valuation: Result
+    manifest: dict[str, Any]
+    _labels: pd.DataFrame
 
     @property
     def passed(self) -> bool:
         """Whether every check passed. A ratio below 100% is a result, not a failed check."""
         return all(check.passed for check in self.checks)
 
-    def record(self) -> Record:
+    def _record(self) -> Record:
         own, base = {item.name: getattr(self, item.name) for item in fields(self)}, self.valuation.record()
         tables = {name: own.pop(name) for name in _TABLES}
         tables = {name: table for name, table in tables.items() if table is not None}
@@ -112,7 +114,7 @@ class Solvency(Capital, Stored):
 
 
 def solvency(
-    study: Study,
+    study: StudyOrPath,
     *,
     both_rules: bool = False,
     rules: Rules | None = None,
@@ -125,13 +127,14 @@ def solvency(
     `progress(done, total)` is told of the risks done. `previous` is the folder of an earlier closing, whose figures
     the report shows too.
     """
-    basis = with_scenarios_on_own_curve(study.internal.basis)
+    loaded = as_study(study).internal
+    basis = with_scenarios_on_own_curve(loaded.basis)
     name = formula_name(basis.settings)
-    with study.internal.terms.errors():
+    with loaded.terms.errors():
         stated = closing_inputs(basis, *(_BOTH if both_rules else [name]))
     formula = stated.formulas[name]
     curves = curves_of(basis, stated.settings, formula.extrapolation, stated.notes, rules)
-    valued = replace(study.internal, basis=basis_on(basis, curves))
+    valued = replace(loaded, basis=basis_on(basis, curves))
     made_from = with_previous(valued.manifest(rules, "solvency", both_rules=both_rules), previous)
     valuation = value(valued.basis, rules, made_from)
     total = len(ON_ASSETS + LIFE) * (1 + has_va(curves.base)) * (1 + both_rules * (2 + len(_BRIDGE)))

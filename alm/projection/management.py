@@ -15,8 +15,21 @@ from esg.arrays import Array, ratio
 from liabilities.lapses import DynamicLapse
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class YieldAndRates:
+    """What each of a user's rules also sees. The built-in ones read none of it, so it is not worked out for them.
+
+    Rates are those of the year's end, when the decisions are taken, and are compounded yearly.
+    """
+
+    book_yield: Array | None = None  # of this year; before its realised gains, until the crediting
+    short_rate: Array | None = None  # for one year
+    long_rate: Array | None = None  # for `expected_rate.maturity` years
+    zero_rates: Array | None = None  # (maturity, scenario), from the first of these to the second
+
+
 @dataclass(frozen=True, eq=False)
-class TargetContext:
+class TargetContext(YieldAndRates):
     """What is known when the year's target rate is set."""
 
     year: int
@@ -27,7 +40,7 @@ class TargetContext:
 
 
 @dataclass(frozen=True, eq=False)
-class AllocationContext:
+class AllocationContext(YieldAndRates):
     """What is known when the portfolio is rebalanced."""
 
     year: int
@@ -37,7 +50,7 @@ class AllocationContext:
 
 
 @dataclass(frozen=True, eq=False)
-class CreditingContext:
+class CreditingContext(YieldAndRates):
     """What is known once guarantees and direct sharing are paid. Amounts are net of loadings, never negative."""
 
     year: int

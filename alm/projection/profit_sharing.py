@@ -1,6 +1,6 @@
 """Profit sharing through the years: what policyholders are owed, the PPB, and the rates that they are credited."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -99,10 +99,10 @@ class ProfitSharing:
         a["budget"] = a["budget"] + taken
         return np.asarray(taken)
 
-    def credit(self, unrealised_gain: Array) -> Array:
+    def credit(self, unrealised_gain: Array, seen: Mapping[str, Array]) -> Array:
         """The crediting rule finds an amount, which is shared out into the policies' rates.
 
-        Returns what is paid late, for each unit of stake.
+        `seen` is the rest of its context. Returns what is paid late, for each unit of stake.
         """
         a, exits, whole = self.accounts, self._exits, self._exits.totals
         owed = a["budget"] + a["guarantee_cost"] - a["guarantee_from_ppb"]
@@ -115,6 +115,7 @@ class ProfitSharing:
             ppb=self.ppb.free,
             gains=a["share_of_gains"] * np.maximum(unrealised_gain, 0),
             margin=np.maximum(a["policyholder_income"] + a["technical_balance"] - owed, 0),
+            **seen,
         )
         decision = self._fund.management.crediting(context)
         ceiling = self.terms.ppb_ceiling * whole.staying

@@ -16,6 +16,7 @@ from alm.projection.management import (
     CreditingContext,
     CreditingDecision,
     CreditingRule,
+    Management,
     TargetContext,
     TargetRule,
 )
@@ -92,6 +93,12 @@ class GuardedCrediting:
                     "crediting", f"gives a {field} out of range in year {context.year}", f"Keep it from 0 to {name}"
                 )
         return decision
+
+
+def has_own_rules(management: Management) -> bool:
+    return any(
+        isinstance(rule, GuardedTarget | GuardedAllocation | GuardedCrediting) for rule in vars(management).values()
+    )
 
 
 def _fields(rule: str, answer: Any, kind: type[tuple[Array, ...]], like: Array) -> list[Array]:

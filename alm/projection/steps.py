@@ -11,6 +11,7 @@ from alm.projection.fund import Company, YearToDate
 from alm.projection.leak import Holding, add_by_holding, trading_gains
 from alm.projection.management import AllocationContext, TargetContext
 from alm.projection.profit_sharing import ProfitSharing
+from alm.projection.rule_guards import has_own_rules
 from alm.projection.unit_linked import UnitAssets
 from assets.portfolio import Portfolio
 from assets.reserves import capitalisation_transfer, liquidity_provision
@@ -74,6 +75,7 @@ class FundProjection:
         self.policies.mean_credited_rate = market.spread([given if kept is None else kept for kept, given in rates])
         self.gains: dict[Holding, Array] = {}  # deflated, to date
         self._keeps_tables, self._is_detailed = company.keeps_tables, company.details_assets and company.keeps_tables
+        self._has_own_rules = has_own_rules(self.fund.management)
         self._markets = _markets(market, expected := self.fund.expected_rate, company.keeps_tables)
         self._expected_by_market = market.by_year(
             lambda block: expected.market_part(block.zero_rates(expected.maturity))
@@ -120,6 +122,15 @@ class FundProjection:
         self._opening_overdraft = np.maximum(-self.portfolio.cash, 0)
         income = self.portfolio.advance(year, self._fee_growth[year - 1])
         a.update(income._asdict(), current_income=income.net())
+        self._seen = self._yield_and_rates(year) if self._has_own_rules else {}
+
+    def _yield_and_rates(self, year: int) -> dict[str, Array]:
+        """The fields of `YieldAndRates`, before the year's trades."""
+        a, so_far, longest = self.accounts, self._so_far, self.fund.expected_rate.maturity
+        prices = self.market.join(self.market.each(lambda block: block.zero_coupon[year, :, :longest].T))
+        rates = np.expm1(-np.log(prices.copy()) / np.arange(1, longest + 1)[:, None])
+        earned = ratio(a["current_income"] + so_far.financial_income, a["opening_book_value"] - so_far.result)
+        return {"book_yield": earned, "short_rate": rates[0], "long_rate": a["long_rate"], "zero_rates": rates}
 
     def _measure_gains(self, year: int) -> None:
         """Those of hedges are kept apart: their marks are approximate, so they must not serve as a control."""
@@ -134,7 +145,7 @@ class FundProjection:
         """Policyholders form their expectation, then leave or pay in; the insurer sets its target."""
         a, last_rate = self.accounts, self.policies.mean_credited_rate
         expected = self.fund.expected_rate.blend(self._expected_by_market[year], last_rate)
-        context = TargetContext(year, expected, last_rate, self.policies.reserve, a["opening_ppb"])
+        context = TargetContext(year, expected, last_rate, self.policies.reserve, a["opening_ppb"], **self._seen)
         targets = self.sharing.targets(self.fund.management.target_rate(context), a)
         self.exits = self.policies.exits(year, expected, targets, bool(self.sharing.guaranteed_ppb.amounts.any()))
         whole, a["expected_rate"] = self.exits.totals, expected
@@ -156,7 +167,7 @@ class FundProjection:
         expected, least = exits.totals.expected_outflows, self._least_outflows()
         outflows = a["expected_outflows"] = np.where(least > 0, np.maximum(expected, least), expected)
         context = AllocationContext(
-            exits.year, held._replace(cash=held.cash - outflows), a["expected_rate"], exits.totals.reserve
+            exits.year, held._replace(cash=held.cash - outflows), a["expected_rate"], exits.totals.reserve, **self._seen
         )
         wanted = fund.management.allocation(context)
         trades = wanted.bonds - held.bonds, wanted.equity - held.equity, wanted.property - held.property
@@ -211,7 +222,8 @@ class FundProjection:
     def crediting(self) -> None:
         """Pay the guarantees, then approach the target as the crediting rule decides."""
         a = self.accounts
-        self._late_bonus = self.sharing.credit(self.portfolio.gain_at_cost())
+        seen = self._seen and self._seen | {"book_yield": a["book_yield"]}
+        self._late_bonus = self.sharing.credit(self.portfolio.gain_at_cost(), seen)
         a["gains_for_target"] = self.portfolio.realise_amount(ratio(a["from_gains"], a["share_of_gains"]))
 
     def pay_policyholders(self) -> None:

@@ -8,16 +8,17 @@ import shutil
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import asdict, fields
+from dataclasses import MISSING, asdict, fields
 from functools import cache
 from pathlib import Path
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, ClassVar, NamedTuple, Self, TypeVar, get_origin
 
 import pandas as pd
 
 from alm.errors import InputError, Problem, refuse
 from alm.projection import accounts
 from alm.storage import drawings, integrity, run_folder
+from alm.storage.chart import Chart
 from alm.storage.drawings import State
 from alm.storage.integrity import not_whole
 from alm.storage.previous import with_previous
@@ -100,14 +101,73 @@ def _check_language(language: str) -> None:
 
 
 class Stored:
-    """A result that can be written as a folder."""
+    """A result that can be written as a folder, and shown in a notebook."""
+
+    _command: ClassVar[str] = ""  # that makes it. The valuation of a closing has the closing's manifest
+    _in_short: ClassVar[tuple[str, ...]] = ()  # the attributes that its repr shows
+    _read: Record | None = None
 
     def save(self, folder: str | Path, *, force: bool = False, language: str = "en") -> None:
         """Write the folder, whole or not at all. An earlier one there is replaced only with `force`."""
         self.record().save(folder, force, language)
 
+    def charts(self, *, language: str = "en") -> dict[str, Chart]:
+        """Every chart of its report, by name, in the report's order."""
+        from reports import single_charts
+
+        _check_language(language)
+        return {found[0]: Chart(*found) for found in single_charts.charts(self._content(), Language(language))}
+
+    def chart(self, name: str, *, language: str = "en") -> Chart:
+        """One chart of its report. `charts` lists them."""
+        if name not in (charts := self.charts(language=language)):
+            remedy = f"Choose one of: {', '.join(charts)}" if charts else "Read its tables, since it has no chart"
+            raise refuse("chart", f"this result has no chart '{name}'", remedy)
+        return charts[name]
+
     def record(self) -> Record:
+        return self._read or self._record()
+
+    def as_read(self, record: Record) -> Self:
+        """It is then drawn and saved as its folder holds it, without what later versions have added."""
+        object.__setattr__(self, "_read", record)
+        return self
+
+    def _record(self) -> Record:
         raise NotImplementedError
+
+    def _content(self) -> Content:
+        record = self.record()
+        return record._replace(
+            manifest=record.manifest | {"command": self._command or record.manifest["command"]}
+        ).content()
+
+    def _repr_html_(self) -> str:
+        from reports import notebook
+
+        content = self._content()
+        return notebook.of_result(content, Language(content.manifest.get("language", "en")))
+
+    def __repr__(self) -> str:
+        manifest = vars(self)["manifest"]
+        shown = {name: getattr(self, name) for name in self._in_short} | {"warnings": manifest["warnings"]}
+        figures = ", ".join(f"{name}={_briefly(value)}" for name, value in shown.items())
+        return f"{type(self).__name__}({manifest['study']['study']['name']!r}, {figures})"
+
+
+def _briefly(value: Any) -> str:
+    """A table or a list by its length."""
+    if isinstance(value, float):
+        return f"{value:_.0f}" if abs(value) >= 1e4 else f"{value:.4g}"
+    return str(len(value)) if isinstance(value, dict | list | pd.DataFrame) else repr(value)
+
+
+def read_intact(folder: Path) -> Record:
+    """Refuses a folder whose manifest, figures or tables were edited."""
+    record, remedy = read_record(folder), "Restore the folder as it was written"
+    if edits := list(integrity.edits(folder, record.manifest)):
+        raise InputError(*(Problem(str(folder / name), how, remedy) for name, how in edits))
+    return record
 
 
 def read_record(folder: str | Path) -> Record:
@@ -119,7 +179,7 @@ def read_record(folder: str | Path) -> Record:
         documents = {path.name: json.loads(path.read_bytes()) for path in paths if path.suffix == ".json"}
         for each in documents.values():
             integrity.check_format(folder, each)
-        tables = {path.stem: _read_table(path) for path in paths if path.suffix == ".parquet"}
+        tables = {path.stem: read_table(path) for path in paths if path.suffix == ".parquet"}
         return Record(manifest, documents, tables)
     except InputError:
         raise
@@ -127,7 +187,7 @@ def read_record(folder: str | Path) -> Record:
         raise not_whole(folder, error) from error
 
 
-def _read_table(path: Path) -> pd.DataFrame:
+def read_table(path: Path) -> pd.DataFrame:
     """From its bytes, since Arrow cannot open every name that the system can."""
     return pd.read_parquet(io.BytesIO(path.read_bytes()))
 
@@ -138,12 +198,20 @@ def document(result: Any, **more: Any) -> dict[str, Any]:
     return {"format": run_folder.RUN_FORMAT, **more, **content}
 
 
-def restored(kind: type[Kind], content: Mapping[str, Any], **more: Any) -> Kind:
-    """The dataclass that a `document` was made from."""
-    stored_as = vars(kind)["__annotations__"]
-    return kind(
-        **{name: _restored(name, content[name], stored_as[name]) for name in content.keys() & stored_as}, **more
-    )
+def restored(kind: type[Kind], content: Mapping[str, Any], given: Mapping[str, Any] | None = None) -> Kind:
+    """The dataclass that a `document` was made from, with those of its fields that are `given` apart.
+
+    A figure that an earlier version did not store is NaN: its default of zero would pass for a result.
+    """
+    found = {}
+    for item in fields(kind):  # type: ignore[arg-type]
+        if given and item.name in given:
+            found[item.name] = given[item.name]
+        elif item.name in content or item.type is float:
+            found[item.name] = _restored(item.name, content.get(item.name), item.type)
+        elif item.default is MISSING and item.default_factory is MISSING:
+            found[item.name] = () if get_origin(item.type) is tuple else None
+    return kind(**found)
 
 
 def checks(stored: list[dict[str, Any]]) -> tuple[Check, ...]:

@@ -11,7 +11,7 @@ from alm.settings.rate_models import model_name
 from alm.storage import records, run_folder
 from alm.storage.records import Record, Stored
 from alm.study.basis import Basis
-from alm.study.loading import Study
+from alm.study.given import StudyOrPath, as_study
 from esg.generator import Generator
 from esg.index_fit import IndexFit
 from esg.indices import IndexModel
@@ -20,9 +20,11 @@ from esg.scenarios import grid_dates
 _OPTIONAL = ("indices", "equity_options", "inflation")  # a folder holds them only if the study has them
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Calibration(Stored):
     """The content of `calibration.json`. For stated parameters, the errors are None and `quotes` is empty."""
+
+    _command, _in_short = "calibrate", ("model", "instruments", "rmse_bp")
 
     model: str
     instruments: str
@@ -32,24 +34,25 @@ class Calibration(Stored):
     on_bound: tuple[str, ...] = ()
     equity_volatility: float
     property_volatility: float
-    quotes: pd.DataFrame = field(repr=False, default_factory=pd.DataFrame)
+    quotes: pd.DataFrame = field(default_factory=pd.DataFrame)
     indices: dict[str, dict[str, Any]] = field(default_factory=dict)
-    equity_options: pd.DataFrame = field(repr=False, default_factory=pd.DataFrame)
+    equity_options: pd.DataFrame = field(default_factory=pd.DataFrame)
     inflation: dict[str, float] = field(default_factory=dict)
-    manifest: dict[str, Any] = field(repr=False)
+    manifest: dict[str, Any]
 
     def document(self) -> dict[str, Any]:
         return {key: value for key, value in records.document(self).items() if value or key not in _OPTIONAL}
 
-    def record(self) -> Record:
+    def _record(self) -> Record:
         options = {} if self.equity_options.empty else {"equity_options": self.equity_options}
         return Record(self.manifest, {run_folder.CALIBRATION: self.document()}, {"quotes": self.quotes, **options})
 
 
-def calibrate(study: Study) -> Calibration:
+def calibrate(study: StudyOrPath) -> Calibration:
     """The parameters that the study's scenarios use, which loading it has fitted."""
-    basis = study.internal.basis
-    found, stated = calibration_of(basis, study.internal.manifest(None, "calibrate")), basis.settings.scenarios
+    loaded = as_study(study).internal
+    basis = loaded.basis
+    found, stated = calibration_of(basis, loaded.manifest(None, "calibrate")), basis.settings.scenarios
     if found is None:
         raise refuse("key scenarios.model", "imported scenarios have no model to calibrate", "Name a rate model")
     has_quotes = found.rmse_bp is not None or not found.equity_options.empty

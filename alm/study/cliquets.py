@@ -5,28 +5,28 @@ from collections.abc import Iterator
 from alm.errors import refuse
 from alm.settings import Settings
 from alm.study.floorlets import savings_of
-from alm.study.loading import Study
+from alm.study.given import StudyOrPath, as_study
 from esg.scenarios import Scenarios, blocks
 from liabilities.guarantees import AssetMix, Savings
 from liabilities.guarantees.terms import check_whole
 
 
-def study_savings(study: Study) -> Savings:
+def study_savings(study: StudyOrPath) -> Savings:
     """Its euro reserves, with their deaths, structural lapses, terms, guarantees and loadings.
 
     Those of all its funds are added up. Future premiums, switches, units and annuities are left out.
     """
-    settings, tables, _ = study.internal.basis
+    settings, tables, _ = as_study(study).internal.basis
     _check_whole_years(settings)
     if tables.model_points.empty:
         raise refuse("key data.model_points", "the study has no savings to value as cliquets", "Value it with alm run")
     return savings_of(settings, tables)
 
 
-def study_assets(study: Study, *, bond_maturity: int = 1) -> AssetMix:
+def study_assets(study: StudyOrPath, *, bond_maturity: int = 1) -> AssetMix:
     """Its scenarios, at its target allocation. Cash counts as bonds."""
     check_whole((1, 100), bond_maturity=bond_maturity)
-    settings, tables, economy = study.internal.basis
+    settings, tables, economy = as_study(study).internal.basis
     _check_whole_years(settings)
     if len(names := settings.fund_names) > 1:
         message = f"cliquets are priced on one mix of assets, and the study has {len(names)} funds"

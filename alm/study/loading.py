@@ -19,6 +19,7 @@ from alm.settings.workbook.layout import workbook_of
 from alm.settings.workbook.problems import WorkbookTerms
 from alm.storage.manifest import Provenance
 from alm.storage.run_folder import sha256
+from alm.study import input_tables
 from alm.study.assumptions import assumptions
 from alm.study.basis import Basis
 from alm.study.drivers import with_credit_groups
@@ -27,6 +28,7 @@ from alm.study.finding import study_file_of
 from alm.study.hedges import hedge_warnings
 from alm.study.left_from_example import left_from_example
 from alm.study.model_limits import model_limits
+from alm.study.overview import overview
 from alm.study.plausibility import idle_overrides, plausibility_warnings
 from alm.study.stresses import stressed
 from alm.study.unit_mix import with_unit_mixes
@@ -81,7 +83,11 @@ class Study:
     internal: LoadedStudy  # no part of the public API
 
     def __repr__(self) -> str:
-        return f"Study({self.internal.provenance.name!r}, warnings={self.warnings})"
+        date, count = self.internal.basis.settings.study.valuation_date, len(self.warnings)
+        return f"Study({self.internal.provenance.name!r}, valuation_date={date}, warnings={count})"
+
+    def _repr_html_(self) -> str:
+        return overview(self.internal.basis, self.internal.manifest(None, "run"))
 
     @property
     def warnings(self) -> tuple[Problem, ...]:
@@ -121,6 +127,29 @@ class Study:
     @property
     def curve(self) -> Curve:
         return self.internal.basis.tables.curve
+
+    @property
+    def lapses(self) -> pd.DataFrame:
+        """The structural rates and any penalties of each product, as `data.lapses` takes them."""
+        return input_tables.lapses(self.internal.basis.tables)
+
+    @property
+    def mortality(self) -> dict[str, pd.DataFrame]:
+        """The yearly death rates `qx` of each table, by its key in `[mortality]`: `male`, `female` and so on."""
+        return input_tables.mortality(self.internal.basis.tables)
+
+    @property
+    def swaptions(self) -> pd.DataFrame:
+        """As `market.swaptions` takes them. Like the next two tables, it has no rows if the study has no such quote."""
+        return input_tables.rate_options(self.internal.basis.tables, "swaptions")
+
+    @property
+    def caps(self) -> pd.DataFrame:
+        return input_tables.rate_options(self.internal.basis.tables, "caps")
+
+    @property
+    def equity_options(self) -> pd.DataFrame:
+        return input_tables.equity_options(self.internal.basis.tables)
 
     def with_overrides(self, overrides: Mapping[str, Any]) -> "Study":
         """The study with these dotted keys replaced. Its files are read again, and it is calibrated again."""

@@ -1,7 +1,8 @@
 """A study's scenarios with their validation, to hand to a supervisor or to another tool."""
 
+import shutil
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
@@ -10,10 +11,11 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from alm.errors import InputError, Problem
+from alm.errors import InputError, Problem, refuse
 from alm.inputs import scenario_columns
 from alm.settings.reading import MATURITY, ScenarioColumns
 from alm.storage import records, run_folder
+from alm.storage.integrity import hash_of
 from alm.storage.records import Record, Stored
 from alm.study.basis import Basis
 from alm.study.calibration import Calibration, calibration_of
@@ -22,14 +24,16 @@ from esg.scenarios import Scenarios, blocks
 from esg.validation.verdict import OPTIONAL, Validation
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class ScenarioSet(Stored):
     """The scenarios themselves are made again when they are asked for, so that saving them takes little memory."""
 
+    _command, _in_short = "scenarios", ("passed",)
+
     validation: Validation
-    calibration: Calibration | None = field(repr=False)
-    manifest: dict[str, Any] = field(repr=False)
-    _basis: Basis = field(repr=False)
+    calibration: Calibration | None
+    manifest: dict[str, Any]
+    _source: Basis | Path  # the file, if they were read from a folder
 
     @property
     def passed(self) -> bool:
@@ -37,31 +41,42 @@ class ScenarioSet(Stored):
 
     def to_frame(self) -> pd.DataFrame:
         """The content of `scenarios.parquet`."""
-        return pd.concat(self._frames(), ignore_index=True)
+        if isinstance(self._source, Path):
+            return records.read_table(self._as_written(self._source))
+        return pd.concat(_frames(self._source), ignore_index=True)
 
     def save(self, folder: str | Path, *, force: bool = False, language: str = "en") -> None:
         """Write the scenarios, their validation, a workbook and a report, whole or not at all."""
         self.record().save(folder, force, language, {run_folder.SCENARIOS: self._write_parquet})
 
-    def record(self) -> Record:
+    def _record(self) -> Record:
         return Record(self.manifest, evidence(self.validation, self.calibration), {})
 
-    def _frames(self) -> Iterator[pd.DataFrame]:
-        economy = self._basis.economy
-        maturities = max(economy.maturities, self._basis.settings.scenarios.maturities)
-        years = np.arange(economy.horizon + 1)
-        for indices, block in blocks(economy.source_to(maturities), economy.count, economy.horizon, maturities):
-            keys = {"scenario": np.repeat(np.array(indices) + 1, years.size), "year": np.tile(years, len(indices))}
-            times = {"time": np.tile(block.dates(), len(indices))} if block.first_period < 1 else {}
-            yield pd.DataFrame(keys | times | dict(_columns(block)))
+    def _as_written(self, path: Path) -> Path:
+        if hash_of(path) != self.manifest["sha256"][path.name]:
+            raise refuse(path, "it has changed or gone since its folder was opened", "Open the folder again")
+        return path
 
     def _write_parquet(self, path: Path) -> None:
-        tables = (pa.Table.from_pandas(frame, preserve_index=False) for frame in self._frames())
+        if isinstance(self._source, Path):
+            shutil.copyfile(self._as_written(self._source), path)
+            return
+        tables = (pa.Table.from_pandas(frame, preserve_index=False) for frame in _frames(self._source))
         first = next(tables)
         with pq.ParquetWriter(path, first.schema, use_dictionary=["scenario", "year"]) as writer:
             writer.write_table(first)
             for table in tables:
                 writer.write_table(table)
+
+
+def _frames(basis: Basis) -> Iterator[pd.DataFrame]:
+    economy = basis.economy
+    maturities = max(economy.maturities, basis.settings.scenarios.maturities)
+    years = np.arange(economy.horizon + 1)
+    for indices, block in blocks(economy.source_to(maturities), economy.count, economy.horizon, maturities):
+        keys = {"scenario": np.repeat(np.array(indices) + 1, years.size), "year": np.tile(years, len(indices))}
+        times = {"time": np.tile(block.dates(), len(indices))} if block.first_period < 1 else {}
+        yield pd.DataFrame(keys | times | dict(_columns(block)))
 
 
 def _columns(block: Scenarios) -> Iterator[tuple[str, Array]]:
@@ -92,7 +107,7 @@ class DivergenceError(InputError, Stored):
         error.scenarios = scenarios
         return error
 
-    def record(self) -> Record:
+    def _record(self) -> Record:
         """The validation, with a `summary.json` whose best estimate is null."""
         checks, record = [asdict(check) for check in self.scenarios.validation.checks], self.scenarios.record()
         summary = {"format": run_folder.RUN_FORMAT, "best_estimate": None, "checks": checks}
@@ -101,7 +116,7 @@ class DivergenceError(InputError, Stored):
 
 def tested_scenarios(basis: Basis, validation: Validation, made_from: dict[str, Any]) -> ScenarioSet:
     calibration = calibration_of(basis, made_from)
-    return ScenarioSet(validation=validation, calibration=calibration, manifest=made_from, _basis=basis)
+    return ScenarioSet(validation=validation, calibration=calibration, manifest=made_from, _source=basis)
 
 
 def evidence(validation: Validation, calibration: Calibration | None) -> dict[str, dict[str, Any]]:

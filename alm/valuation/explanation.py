@@ -1,7 +1,7 @@
 """Every account of one scenario, year by year."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -21,18 +21,20 @@ FORWARD_SCENARIO = 0
 _TABLES = ("accounts", "credited_rates", "cash_flows", "balance_sheet", "fund_accounts")
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Explanation(Stored):
+    _command, _in_short = "explain", ("scenario", "best_estimate")
+
     scenario: int
     best_estimate: float  # of this scenario alone
-    manifest: dict[str, Any] = field(repr=False)
-    accounts: pd.DataFrame = field(repr=False)
-    credited_rates: pd.DataFrame = field(repr=False)
-    cash_flows: pd.DataFrame = field(repr=False)
-    balance_sheet: pd.DataFrame = field(repr=False)
-    fund_accounts: pd.DataFrame | None = field(default=None, repr=False)  # None without [funds]
+    manifest: dict[str, Any]
+    accounts: pd.DataFrame
+    credited_rates: pd.DataFrame
+    cash_flows: pd.DataFrame
+    balance_sheet: pd.DataFrame
+    fund_accounts: pd.DataFrame | None = None  # None without [funds]
 
-    def record(self) -> Record:
+    def _record(self) -> Record:
         figures = {"scenario": self.scenario, "best_estimate": self.best_estimate}
         tables = {name: table for name in _TABLES if (table := getattr(self, name)) is not None}
         return Record(self.manifest | figures, {}, tables)

@@ -1,7 +1,7 @@
 """A valuation's result, and its run folder."""
 
 import math
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import asdict, dataclass, fields
 from pathlib import Path
 from typing import Any
 
@@ -26,39 +26,41 @@ _OPTIONAL = (
 )
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Result(Figures, Stored):
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Result(Stored, Figures):
     """Each figure of `summary.json` is an attribute, and each table of the run folder a DataFrame."""
 
+    _command, _in_short = "run", ("best_estimate", "standard_error", "passed")
+
     bounds_position: str
-    bounds_reason: str = field(repr=False)
-    checks: tuple[Check, ...] = field(repr=False)
-    manifest: dict[str, Any] = field(repr=False)
-    by_product: pd.DataFrame = field(repr=False)
-    by_model_point: pd.DataFrame = field(repr=False)
-    by_scenario: pd.DataFrame = field(repr=False)
-    cash_flows: pd.DataFrame = field(repr=False)
-    balance_sheet: pd.DataFrame = field(repr=False)
-    accounts: pd.DataFrame = field(repr=False)
-    present_values: pd.DataFrame = field(repr=False)
-    convergence: pd.DataFrame = field(repr=False)
-    percentiles: pd.DataFrame = field(repr=False)
-    by_guarantee: pd.DataFrame = field(repr=False)
-    walk: pd.DataFrame = field(repr=False)
-    validation: Validation = field(repr=False)
-    calibration: Calibration | None = field(default=None, repr=False)  # None for imported scenarios
-    by_fund: pd.DataFrame | None = field(default=None, repr=False)  # these three are None without [funds]
-    fund_accounts: pd.DataFrame | None = field(default=None, repr=False)
-    fund_scenarios: pd.DataFrame | None = field(default=None, repr=False)
+    bounds_reason: str
+    checks: tuple[Check, ...]
+    manifest: dict[str, Any]
+    by_product: pd.DataFrame
+    by_model_point: pd.DataFrame
+    by_scenario: pd.DataFrame
+    cash_flows: pd.DataFrame
+    balance_sheet: pd.DataFrame
+    accounts: pd.DataFrame
+    present_values: pd.DataFrame
+    convergence: pd.DataFrame
+    percentiles: pd.DataFrame
+    by_guarantee: pd.DataFrame
+    walk: pd.DataFrame
+    validation: Validation
+    calibration: Calibration | None = None  # None for imported scenarios
+    by_fund: pd.DataFrame | None = None  # these three are None without [funds]
+    fund_accounts: pd.DataFrame | None = None
+    fund_scenarios: pd.DataFrame | None = None
     # These three are None for a portfolio of plain bonds, equity, property and cash.
-    by_asset: pd.DataFrame | None = field(default=None, repr=False)
-    hedges: pd.DataFrame | None = field(default=None, repr=False)
-    asset_gains: pd.DataFrame | None = field(default=None, repr=False)
+    by_asset: pd.DataFrame | None = None
+    hedges: pd.DataFrame | None = None
+    asset_gains: pd.DataFrame | None = None
     # These four are None unless the run was asked for the committee's tables.
-    durations: pd.DataFrame | None = field(default=None, repr=False)
-    key_rates: pd.DataFrame | None = field(default=None, repr=False)
-    cash_flow_gap: pd.DataFrame | None = field(default=None, repr=False)
-    allocation: pd.DataFrame | None = field(default=None, repr=False)
+    durations: pd.DataFrame | None = None
+    key_rates: pd.DataFrame | None = None
+    cash_flow_gap: pd.DataFrame | None = None
+    allocation: pd.DataFrame | None = None
 
     @property
     def passed(self) -> bool:
@@ -77,19 +79,27 @@ class Result(Figures, Stored):
             "checks": [asdict(check) for check in self.checks],
         }
 
-    def record(self) -> Record:
+    def _record(self) -> Record:
         tables = {name: table for name in (*_TABLES, *_OPTIONAL) if (table := getattr(self, name)) is not None}
         documents = {run_folder.SUMMARY: self.summary, **evidence(self.validation, self.calibration)}
         return Record(self.manifest, documents, tables)
 
 
 def read_run(folder: str | Path) -> Result:
-    """Open the valuation stored in a folder of `alm run` or `alm solvency`."""
-    manifest, documents, tables = records.read_record(folder)
+    """Open the valuation stored in a folder of `alm run` or `alm solvency`. `read_result` gives the closing itself."""
+    return result_of(folder, records.read_record(folder))
+
+
+def refuse_divergence(folder: str | Path, record: Record) -> None:
+    if record.documents.get(run_folder.SUMMARY, {}).get("best_estimate", 0) is None:
+        raise refuse(folder, "its scenarios diverged, so it holds no valuation", "Read its report.html")
+
+
+def result_of(folder: str | Path, record: Record) -> Result:
+    manifest, documents, tables = record
     if (summary := documents.get(run_folder.SUMMARY)) is None:
         raise refuse(folder, "it holds no summary.json", "Name a folder that `alm run` wrote")
-    if summary.get("best_estimate", 0) is None:
-        raise refuse(folder, "its scenarios diverged, so it holds no valuation", "Read its report.html")
+    refuse_divergence(folder, record)
     fit = documents.get(run_folder.CALIBRATION)
     try:
         figures = {name: value for name, value in records.with_nan(summary).items() if name not in ("format", "checks")}
@@ -98,7 +108,7 @@ def read_run(folder: str | Path) -> Result:
             checks=records.checks(summary["checks"]),
             manifest=manifest,
             validation=records.restored(Validation, documents[run_folder.VALIDATION]),
-            calibration=records.restored(Calibration, fit, manifest=manifest) if fit else None,
+            calibration=records.restored(Calibration, fit, {"manifest": manifest}) if fit else None,
         )
     except (ValueError, KeyError, TypeError, AttributeError) as error:
         raise not_whole(folder, error) from error

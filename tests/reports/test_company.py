@@ -16,6 +16,7 @@ from alm.cli.comparison import show_comparison
 from alm.cli.results import show_result
 from alm.cli.solvency import show_solvency
 from alm.projection.accounts import STEPS
+from alm.storage.records import read_record
 from liabilities.flows import BENEFITS, EXPENSES
 from reports import charts, flows
 from reports.language import Language
@@ -24,6 +25,7 @@ from tests import funds
 from tests.reports import company
 from tests.reports.company import CANTON, GENERAL
 from tests.reports.pages import charts_drawn, console_of, in_french, money, section, text
+from tests.reports.workbooks import assert_labelled
 
 CHARTS = {"run": 16, "explain": 3, "compare": 1, "solvency": 19, "change": 2}
 
@@ -228,3 +230,8 @@ def test_a_run_of_the_insurer_example_is_confirmed_with_its_funds(tmp_path):
     assert "fund_accounts.parquet" in json.loads((tmp_path / "run" / "manifest.json").read_bytes())["files"]
     found = alm.verify(tmp_path / "run")
     assert (found.changed_inputs, found.differences, found.unchecked) == ((), (), ())
+
+
+@pytest.mark.parametrize("kind", ["run", "explain", "solvency"])
+def test_every_column_of_a_company_has_its_label(folders, kind):
+    assert_labelled(read_record(folders / kind))

@@ -10,6 +10,7 @@ from alm.analyses.committee import rate_sensitivities
 from alm.cli.results import show_calibration, show_result
 from tests.reports import markets
 from tests.reports.pages import charts_drawn, console_of, in_french, text
+from tests.reports.workbooks import assert_labelled
 
 # The valuation's 17, a cube's two smiles, an index's, five further tests, three fans, and the committee's five.
 CHARTS = {"run": 33, "explain": 3, "calibrate": 4}
@@ -60,3 +61,8 @@ def test_the_folder_the_workbook_and_the_terminal_have_the_new_tables(folders, r
     assert "Index equity: black-scholes, fitted to 12 options" in printed
     assert re.search(r"Hedges +4,000", printed)
     assert re.search(r"xi +0.4\n", printed)
+
+
+def test_every_column_of_the_markets_and_of_the_committee_has_its_label(results):
+    for result in (*results.values(), alm.generate_scenarios(markets.study())):
+        assert_labelled(result.record())

@@ -1,15 +1,13 @@
-import datetime as dt
 import re
 import xml.etree.ElementTree as ET
 
 import numpy as np
 import pandas as pd
 import pytest
-from python_calamine import CalamineWorkbook
 
 import alm
 from alm.cli.results import show_result
-from reports import charts, excel
+from reports import charts
 from reports.language import Language
 from reports.svg import GREEN, ORANGE, Axis, Plot
 from tests import funds
@@ -161,22 +159,6 @@ def test_a_fall_is_green_for_a_liability_and_never_for_the_ratio():
         return found
 
     assert [colour(), colour(percent=True), colour(is_gain=True)] == [GREEN, ORANGE, ORANGE]
-
-
-def test_the_workbook_holds_numbers_as_numbers_and_text_as_text(folders):
-    book, result = CalamineWorkbook.from_path(folders / "run" / "results.xlsx"), alm.read_run(folders / "run")
-    figures = dict(book.get_sheet_by_name("summary").to_python())
-    assert figures["best_estimate"] == pytest.approx(result.best_estimate)
-    assert figures["valuation_date"] == dt.date(2025, 12, 31)
-    header, *rows = book.get_sheet_by_name("by_product").to_python()
-    pd.testing.assert_frame_equal(pd.DataFrame(rows, columns=header), result.by_product)
-
-
-def test_a_long_table_points_to_its_parquet_file(tmp_path, monkeypatch):
-    monkeypatch.setattr(excel, "LONGEST_SHEET", 20)
-    funds.value({"scenarios.count": 21}).save(tmp_path)
-    sheet = CalamineWorkbook.from_path(tmp_path / "results.xlsx").get_sheet_by_name("by_scenario")
-    assert sheet.to_python() == [["This table has 21 rows: see by_scenario.parquet."]]
 
 
 @pytest.mark.parametrize(

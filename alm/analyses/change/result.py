@@ -38,22 +38,24 @@ from alm.valuation.revaluation import Revaluation, leak_check
 from esg.validation.verdict import Check
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Change(Stored):
     """The content of `change.json`, and the tables of its folder. `docs/change.md` defines each."""
+
+    _command, _in_short = "change", ("opening", "closing", "passed")
 
     opening: float
     closing: float
     unexplained: float
-    steps: pd.DataFrame = field(repr=False)
-    causes: pd.DataFrame = field(repr=False)
-    movements: pd.DataFrame = field(repr=False)
-    scr_by_risk: pd.DataFrame | None = field(default=None, repr=False)
-    warnings: tuple[str, ...] = field(default=(), repr=False)
-    notes: tuple[str, ...] = field(repr=False)
-    checks: tuple[Check, ...] = field(repr=False)
-    manifest: dict[str, Any] = field(repr=False)
-    _templates: Mapping[str, pd.DataFrame] = field(default_factory=dict, repr=False)
+    steps: pd.DataFrame
+    causes: pd.DataFrame
+    movements: pd.DataFrame
+    scr_by_risk: pd.DataFrame | None = None
+    warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...]
+    checks: tuple[Check, ...]
+    manifest: dict[str, Any]
+    _templates: Mapping[str, pd.DataFrame] = field(default_factory=dict)
 
     @property
     def passed(self) -> bool:
@@ -70,7 +72,7 @@ class Change(Stored):
         check_apart(Path(folder), *map(Path, stored))
         super().save(folder, force=force, language=language)
 
-    def record(self) -> Record:
+    def _record(self) -> Record:
         document = {name: kept for name, kept in records.document(self).items() if kept is not None}
         del document["_templates"]
         tables = {name: getattr(self, name) for name in ("steps", "causes", "movements", "scr_by_risk")}

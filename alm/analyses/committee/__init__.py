@@ -13,14 +13,14 @@ from alm.analyses.curve_in_force import under_rules_in_force
 from alm.projection.management import Rules
 from alm.projection.schedule import Progress
 from alm.storage.previous import with_previous
-from alm.study.loading import Study
+from alm.study.given import StudyOrPath, as_study
 from alm.valuation.best_estimate import value
 from alm.valuation.result import Result
 from alm.valuation.revaluation import Revaluation, leak_check
 
 
 def run(
-    study: Study,
+    study: StudyOrPath,
     *,
     rules: Rules | None = None,
     progress: Progress | None = None,
@@ -36,7 +36,7 @@ def run(
     again for the control variate, for the value without premiums, for each trial of a target best estimate, and to
     count the committee's revaluations. `previous` is the folder of an earlier date, whose figures the report shows too.
     """
-    valued, options = under_rules_in_force(study, rules), {"committee": True} if committee else {}
+    valued, options = under_rules_in_force(as_study(study), rules), {"committee": True} if committee else {}
     basis = valued.basis
     result = value(basis, rules, with_previous(valued.manifest(rules, "run", **options), previous), progress)
     if not committee:

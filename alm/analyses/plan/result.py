@@ -1,7 +1,8 @@
 """From a study to its plan: every path, the reverse stresses and the search of the allocation."""
 
+from collections.abc import Callable
 from contextlib import ExitStack
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,7 @@ from alm.projection.management import Rules
 from alm.projection.schedule import Progress
 from alm.storage import run_folder
 from alm.storage.records import Record, Stored
+from alm.study.given import StudyOrPath, as_study
 from alm.study.loading import Study
 from alm.study.scenario_set import DivergenceError, tested_scenarios
 from esg.validation.verdict import Check
@@ -27,24 +29,26 @@ from esg.validation.verdict import Check
 _TABLES = ("paths", "own_funds_moves", "ratio_moves", "fund_years", "reverse_stress", "allocations")
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Plan(Stored):
     """`by_year` is `plan.parquet`. Each other table of its folder is an attribute of the same name."""
 
+    _command, _in_short = "plan", ("years", "paths", "passed")
+
     years: int
     paths: pd.DataFrame
-    by_year: pd.DataFrame = field(repr=False)
-    own_funds_moves: pd.DataFrame = field(repr=False)
-    ratio_moves: pd.DataFrame = field(repr=False)
-    fund_years: pd.DataFrame = field(repr=False)
-    reverse_stress: pd.DataFrame | None = field(repr=False)
-    allocations: pd.DataFrame | None = field(repr=False)
-    notes: tuple[str, ...] = field(repr=False)
-    warnings: tuple[str, ...] = field(repr=False)
-    checks: tuple[Check, ...] = field(repr=False)
-    manifest: dict[str, Any] = field(repr=False)
-    _study: Study = field(repr=False)
-    _rules: Rules | None = field(repr=False)
+    by_year: pd.DataFrame
+    own_funds_moves: pd.DataFrame
+    ratio_moves: pd.DataFrame
+    fund_years: pd.DataFrame
+    reverse_stress: pd.DataFrame | None
+    allocations: pd.DataFrame | None
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+    checks: tuple[Check, ...]
+    manifest: dict[str, Any]
+    _study: Study | Callable[[], Study]  # a stored plan finds its study when a state is asked for
+    _rules: Rules | None
 
     @property
     def passed(self) -> bool:
@@ -53,9 +57,10 @@ class Plan(Stored):
 
     def state(self, path: str, year: int) -> State:
         """The company at the end of that year, from 1. It is projected again, with no closing."""
-        return state_at(self._study, self._rules, self.by_year, path, year)
+        study = self._study if isinstance(self._study, Study) else self._study()
+        return state_at(study, self._rules, self.by_year, path, year)
 
-    def record(self) -> Record:
+    def _record(self) -> Record:
         document = {
             "format": run_folder.RUN_FORMAT,
             "years": self.years,
@@ -68,14 +73,18 @@ class Plan(Stored):
 
 
 def plan(
-    study: Study, *, rules: Rules | None = None, progress: Progress | None = None, resume: str | Path | None = None
+    study: StudyOrPath,
+    *,
+    rules: Rules | None = None,
+    progress: Progress | None = None,
+    resume: str | Path | None = None,
 ) -> Plan:
     """The company along the paths of its `[plan]`, closed at each year end. Nothing is written but to `resume`.
 
     `resume` is a folder that keeps each path once it is finished: a later call on the same inputs takes them from
     there. `rules` replaces management actions. `progress(done, total)` is told of the closings done.
     """
-    refuse_a_state(study, "a plan starts from a study")
+    refuse_a_state(study := as_study(study), "a plan starts from a study")
     if rules and resume is not None:
         message = "nothing tells whether the paths that it keeps were made with the same rules"
         raise refuse("resume", message, "Leave it out when giving rules of your own")

@@ -18,9 +18,10 @@ from alm.projection.fund import Carried
 from alm.projection.management import Rules
 from alm.settings.fund import Reserves
 from alm.settings.solvency import SolvencySettings
-from alm.storage import integrity, run_folder
+from alm.storage import run_folder
 from alm.storage.read_files import read_files
-from alm.storage.records import Record, interpreting, read_record
+from alm.storage.records import Record, interpreting, read_intact
+from alm.study.given import StudyOrPath, as_study
 from alm.study.loading import LoadedStudy, Study
 from alm.study.state.company import TABLES, CompanyState, FundState, Market
 from esg import Curve
@@ -51,6 +52,9 @@ class State:
         basis = closable(with_scenarios_on_own_curve(loaded.basis), self._company)
         return Study(LoadedStudy(basis, replace(loaded.provenance, state=place)))
 
+    def _repr_html_(self) -> str:
+        return self.study._repr_html_()
+
     def save(self, folder: str | Path, *, force: bool = False) -> None:
         """Write the folder, whole or not at all. It holds all that has moved, and names the study for the rest."""
         company, manifest = self._company, self._origin.internal.manifest(None, "state") | {"language": "en"}
@@ -80,16 +84,16 @@ def state_at(study: Study, rules: Rules | None, by_year: pd.DataFrame, path: str
 def state_of_plan(folder: Path, path: str, year: int, inputs: Path | None = None) -> State:
     """From a stored plan."""
     record = _intact(folder, "plan", "Give a folder that `alm plan` wrote")
-    return state_at(_origin(folder, record, inputs), None, record.tables["plan"], path, year)
+    return state_at(origin_of(folder, record, inputs), None, record.tables["plan"], path, year)
 
 
-def load_state(folder: str | Path, *, inputs: str | Path | None = None, origin: Study | None = None) -> State:
+def load_state(folder: str | Path, *, inputs: str | Path | None = None, origin: StudyOrPath | None = None) -> State:
     """A state that was saved. `inputs` is the file or the folder of the plan's study, if that has moved.
 
     `origin` is that study itself, for one that took DataFrames or a model from Python.
     """
     record = _intact(folder := Path(folder), "state", "Give a folder that `alm state` or `State.save` wrote")
-    origin = origin or _origin(folder, record, None if inputs is None else Path(inputs))
+    origin = origin_of(folder, record, None if inputs is None else Path(inputs)) if origin is None else as_study(origin)
     hashes = [
         {key: each["sha256"] for key, each in own.items()}
         for own in (record.manifest["inputs"], origin.internal.provenance.fingerprints)
@@ -108,17 +112,14 @@ def refuse_a_state(study: Study, reason: str) -> None:
 
 
 def _intact(folder: Path, command: str, remedy: str) -> Record:
-    record = read_record(folder)
+    record = read_intact(folder)
     if record.manifest["command"] != command:
         raise refuse(folder, f"it holds the results of alm {record.manifest['command']}", remedy)
-    if edits := list(integrity.edits(folder, record.manifest)):
-        raise InputError(
-            *(Problem(str(folder / name), how, "Restore the folder as it was written") for name, how in edits)
-        )
     return record
 
 
-def _origin(folder: Path, record: Record, inputs: Path | None) -> Study:
+def origin_of(folder: Path, record: Record, inputs: Path | None) -> Study:
+    """The study of a stored plan, or of one of its states."""
     stored_study.check_repeatable(folder, record.manifest, "Open it from Python, with the study that it came from")
     with interpreting(folder):
         found = stored_study.find(record.manifest, folder, inputs)

@@ -31,7 +31,7 @@ def file(text: str, panel: str) -> Any:
 class Output:
     json: bool = option(False, "Print the result as JSON.", "Output")
     chart: Path | None = file("Draw the chart, as an .svg file.", "Output")
-    out: Path | None = file("Write the first table: .csv or .parquet.", "Output")
+    out: Path | None = file("Write the first table as .csv or .parquet, or all of them as .xlsx.", "Output")
     force: bool = option(False, "Replace those files if they exist.", "Output")
 
 

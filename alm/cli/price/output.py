@@ -24,7 +24,7 @@ _FORMATS = {"rate": "z.3%", "share": "z.1%", "factor": "z.5f", "number": "z.6g",
 def deliver(pricing: Pricing[Output]) -> None:
     """The figures are printed even if a file cannot be written."""
     warnings = list(dict.fromkeys([*pricing.files.findings.warnings, *pricing.idle_options()]))
-    written, problems = write(pricing)
+    written, problems = write(pricing, warnings)
     show_problems("warning", warnings)
     _show_json(pricing, warnings) if pricing.options.json else _show_text(pricing, written)
     if problems:

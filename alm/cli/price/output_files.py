@@ -1,6 +1,7 @@
-"""A pricing's chart and first table, as files."""
+"""A pricing's chart and its tables, as files."""
 
 import re
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -16,7 +17,7 @@ from alm.storage.read_files import ReadFiles
 from alm.storage.run_folder import check_file, replace_files
 from reports.price_charts import draw
 
-_KINDS = {"chart": (".svg",), "out": (".csv", ".parquet")}
+_KINDS = {"chart": (".svg",), "out": (".csv", ".parquet", ".xlsx")}
 # Where a spreadsheet would start a formula. A French one starts a new cell at a semicolon, too.
 _FORMULA = re.compile(r'^(?=[\t\r])|(?:^|(?<=[;\t\r\n]))(?=[ "]*[-=+@])')
 
@@ -43,14 +44,18 @@ def spare_inputs(options: Output, read: ReadFiles) -> None:
         read.protect(path, [path], "Name another file")
 
 
-def write(pricing: Pricing[Output]) -> tuple[list[Path], list[Problem]]:
+def write(pricing: Pricing[Output], warnings: Sequence[Problem]) -> tuple[list[Path], list[Problem]]:
     """Returns the files that are where they were asked for, and what became of the others."""
     chart, out, contents = pricing.options.chart, pricing.options.out, {}
     if chart:
         if not pricing.panels:
             raise refuse("--chart", "there is no curve to draw", "Remove it, or price one contract or a grid")
         contents[chart] = draw(pricing.panels, language())
-    if out:
+    if out and out.suffix.lower() == ".xlsx":
+        from alm.cli.price.workbook import workbook
+
+        contents[out] = workbook(pricing, warnings, language())
+    elif out:
         frame = pd.DataFrame({figure.key: [figure.value] for figure in pricing.figures})
         if pricing.tables:
             frame = pd.DataFrame({column.key: column.value for column in pricing.tables[0].columns})

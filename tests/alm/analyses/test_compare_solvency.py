@@ -15,6 +15,7 @@ from reports.language import Language
 from tests import funds
 from tests.alm.closing import studies
 from tests.reports import pages
+from tests.reports.workbooks import assert_labelled
 
 WITH_VA = {"market.included_va": 0.002, "market.curve": funds.flat_curve(0.03), "study.horizon": 3}
 SHARED = {"profit_sharing.opening_ppb": "discretionary"}  # which surplus funds need
@@ -202,3 +203,7 @@ def test_the_standard_sensitivities_move_what_the_regulation_would_move():
 
     names = {*following, *sensitivities(study.internal.basis.settings), *(f"without {it}" for it in CHOICES.values())}
     assert [name for name in names if Language("fr").variant(name) == name] == []
+
+
+def test_every_column_of_the_workbook_has_its_label(compared):
+    assert_labelled(compared.record())

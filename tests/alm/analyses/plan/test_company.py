@@ -18,6 +18,7 @@ from tests.alm.analyses.plan import studies
 from tests.alm.closing.studies import STATED
 from tests.alm.projection.features import combined
 from tests.reports import pages
+from tests.reports.workbooks import assert_labelled
 
 FEATURES = ["mid-year", "quarter end", "units", "scheduled premiums", "annuities", "floors", "credit", "purchases"]
 FEATURES += ["floaters", "linkers", "bond funds", "hedges", "several funds"]
@@ -116,3 +117,15 @@ def test_the_report_the_workbook_and_the_terminal_give_the_ratios(plan, tmp_path
     assert_allclose(np.array(rows)[:, header.index("scr")].astype(float), plan.by_year["scr"])
     pd.testing.assert_frame_equal(pd.read_parquet(folder / "plan.parquet"), plan.by_year)
     assert pages.charts_drawn(pages.console_of({"plan": pages.in_french(folder)}, tmp_path)["plan"]) == 7
+
+
+def test_a_stored_plan_opens_again_with_its_labels_and_its_charts(plan, tmp_path):
+    plan.save(tmp_path)
+    found = alm.read_result(tmp_path)
+    assert found.by_year.equals(plan.by_year)
+    assert (found.checks, found.notes, found.allocations) == (plan.checks, plan.notes, None)
+    assert f"{plan.paths['final_ratio'][1]:.1%}" in found._repr_html_()
+    assert {"ratios", "ratio_bridge.stress"} <= found.charts().keys()
+    assert_labelled(found.record())
+    with pytest.raises(alm.InputError, match="took DataFrames"):
+        found.state("central", 1)

@@ -12,6 +12,7 @@ from alm.settings.plan import Search
 from tests import funds
 from tests.alm.analyses.plan.studies import by_hand, paths, years_of
 from tests.reports import pages
+from tests.reports.workbooks import assert_labelled
 
 LINES = pd.concat([funds.cash(1e6), funds.cash(200e3).assign(id="e", kind="equity", equity_type=1)])
 KEYS = {"data.assets": LINES, "investment": {"dividend_yield": 0.0, "realised_gains_share": 0.0}}
@@ -106,3 +107,7 @@ def test_the_report_draws_the_frontier_in_french(plan, tmp_path, capsys):
     show_plan(plan)
     assert f"{plan.reverse_stress['size'][0]:.1%}" in capsys.readouterr().out
     assert pages.charts_drawn(pages.console_of({"plan": pages.in_french(tmp_path / "plan")}, tmp_path)["plan"]) == 7
+
+
+def test_every_column_of_the_searches_has_its_label(plan):
+    assert_labelled(plan.record())
