@@ -8,6 +8,7 @@ from typing import Any
 from reports.assumption_words import Words, words_for
 from reports.language import Language
 
+_LINE = "\n"
 _PAIRS = {"bonus": ("rate", "rate"), "long_term_curve": ("years", "rate")}
 
 
@@ -18,12 +19,13 @@ def shown(key: str, value: Any, words: Words, _: Language) -> str:
     if isinstance(value, bool):
         return _("Yes") if value else _("No")
     if isinstance(value, Mapping):
-        return _table(key, value, words, _)
+        return _LINE.join(_members(key, value, words, _))
     if isinstance(value, list):
         if (units := _PAIRS.get(key.rpartition(".")[2])) and all(_is_pair(item) for item in value):
-            return "; ".join(" → ".join(map(_number, pair, units, (_, _))) for pair in value)
-        separator = "\n" if any(isinstance(item, Mapping) for item in value) else "; "
-        return separator.join(shown(key, item, words, _) for item in value)
+            return _between(_).join(" → ".join(map(_number, pair, units, (_, _))) for pair in value)
+        if all(isinstance(item, Mapping) for item in value):
+            return _LINE.join(_between(_).join(_members(key, item, words, _, is_item=True)) for item in value)
+        return _between(_).join(shown(key, item, words, _) for item in value)
     if str(value) in words.choices:
         return _(words.choices[str(value)])
     if isinstance(value, int | float) and words.unit != "text":
@@ -41,18 +43,21 @@ def _is_pair(item: Any) -> bool:
     return isinstance(item, list) and len(item) == 2 and all(isinstance(each, int | float) for each in item)
 
 
-def _table(key: str, table: Mapping[str, Any], words: Words, _: Language) -> str:
-    """A member that has no words of its own, such as a currency, goes by its name."""
+def _members(key: str, table: Mapping[str, Any], words: Words, _: Language, is_item: bool = False) -> list[str]:
+    """One that has no words of its own, such as a currency, goes by its name. In a list, a unit says enough."""
     parts = []
     for name, value in table.items():
         own = words_for(f"{key}.{name}")
-        if own and own.label != words.label:
-            label, text = _(own.label), shown(f"{key}.{name}", value, own, _)
-        else:
-            label, text = name, shown(f"{key}.{name}", value, words, _)
-            text = f"({text})" if isinstance(value, Mapping) else text
-        parts.append(text if name == "file" and words.unit == "file" else f"{label} = {text}")
-    return "; ".join(parts)
+        own = own if own and own.label != words.label else None
+        text = shown(f"{key}.{name}", value, own or words, _)
+        text = f"({text.replace(_LINE, _between(_))})" if isinstance(value, Mapping) else text
+        is_plain = is_item and (own.unit != "text" if own else name == "file")
+        parts.append(text if is_plain else f"{_(own.label) if own else name} = {text}")
+    return parts
+
+
+def _between(_: Language) -> str:
+    return "\N{NO-BREAK SPACE}; " if _.code == "fr" else "; "
 
 
 def _number(value: float, unit: str, _: Language) -> str:

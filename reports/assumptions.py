@@ -2,7 +2,7 @@
 
 import datetime as dt
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 from reports.assumption_values import as_date, shown
@@ -19,7 +19,7 @@ ORIGINS = {
     "projected": "Projected by the plan",
     "unknown": "Stated or overridden",  # the first release did not tell these two apart
 }
-_STILL = re.compile(r"^key .+\bis still the example's\b")  # in the warnings of a study
+_STILL = re.compile(r"key (?P<key>.+?): (?P<message>“.+\bis still the example's .+)\. (?P<remedy>.+\. .+)")
 _RULES = {
     "target_rate": "Rule for the target rate",
     "allocation": "Rule for the allocation",
@@ -61,12 +61,12 @@ def rows(manifest: Manifest, _: Language, opening: bool = False) -> list[Row]:
     """Group by group. With `opening`, those of the opening study of an analysis of change."""
     study = manifest["opening"] if opening else manifest
     stored, found = _stored(study), list(_rules(study, _))
-    names = list(dict.fromkeys(_words(key).name for key in stored))
+    names = list(dict.fromkeys((words.group, words.name) for words in map(_words, stored)))
 
     def place(key: str) -> tuple[int, int, int]:
         words, (generic, _name) = _words(key), generic_key(key) or (key, "")
         group = GROUPS.index(words.group) if words.group in GROUPS else len(GROUPS)
-        return group, names.index(words.name) * ("{name}" in words.group), _RANKS.get(generic, 0)
+        return group, names.index((words.group, words.name)) * ("{name}" in words.group), _RANKS.get(generic, 0)
 
     for key in sorted(stored, key=place):
         entry, words = stored[key], _words(key)
@@ -105,7 +105,7 @@ def added_rows(manifest: Manifest, _: Language) -> list[Row]:
     return [row for row in rows(manifest, _) if row.key not in opening]
 
 
-def grouped(listed: list[Row]) -> dict[str, list[Row]]:
+def grouped(listed: Iterable[Row]) -> dict[str, list[Row]]:
     groups: dict[str, list[Row]] = {}
     for row in listed:
         groups.setdefault(row.group, []).append(row)
@@ -116,6 +116,12 @@ def example_warnings(manifest: Manifest) -> list[str]:
     """The stored warnings, in English, of amounts and tables that are still an example's."""
     warnings = [*manifest.get("opening", {}).get("warnings", []), *manifest["warnings"]]
     return [each for each in dict.fromkeys(warnings) if _STILL.match(each)]
+
+
+def example_lines(manifest: Manifest, _: Language) -> list[str]:
+    """Those warnings as the first page gives them: each with its key last, then their remedy once."""
+    found = [match for match in map(_STILL.match, example_warnings(manifest)) if match]
+    return [*(f"{_(each['message'])} ({each['key']})." for each in found), *{_(each["remedy"]) for each in found}]
 
 
 def attention(manifest: Manifest, _: Language) -> list[str]:

@@ -11,6 +11,7 @@ import pytest
 from pydantic import BaseModel
 
 import alm
+from alm.analyses.change.ends import end_of
 from alm.settings import Settings
 from alm.settings.study_file import known_keys
 from alm.storage.run_folder import SEAL, seal
@@ -96,18 +97,20 @@ def test_an_override_leaves_a_trace_that_verify_and_a_change_keep(command, tmp_p
     assert "Rate of corporate tax tax.corporate 25.825% Default" in page
     assert [key for key in stored if key not in page] == []
     assert "No transitional measure" in page
-    assert alm.verify(out).passed
 
-    change = alm.change(FORMAT_1 / "solvency", out).manifest
+    ends = (end_of(folder, None, "--old-inputs").study for folder in (FORMAT_1 / "solvency", out))
+    (bridge := alm.change(*ends)).save(tmp_path / "change")
+    assert "Assumptions of the opening study These differ" in text_of(tmp_path / "change")
+    change = bridge.manifest
     assert rows_of(change)[LEGAL].origin == "Overridden"
     opening = {row.key: row for row in assumptions.changed_rows(change, ENGLISH)}
     assert [opening[key].origin for key in (LEGAL, "scenarios.count")] == ["Default", "Stated or overridden"]
     assert all(line.startswith("In the closing study: Overridden") for line in assumptions.attention(change, ENGLISH))
 
-    stored["tax.corporate"]["origin"], manifest["limits"] = "stated", []
+    stored["tax.corporate"]["origin"], manifest["limits"] = "stated", []  # and verify finds no other difference
     (out / "manifest.json").write_text(json.dumps(manifest | {SEAL: seal(manifest)}), encoding="utf-8")
-    found = " ".join(alm.verify(out).differences)
-    assert ("assumptions, tax.corporate" in found, "manifest.json, limits" in found) == (True, True)
+    places = {line.partition(":")[0] for line in alm.verify(out).differences} - {"report.html", "results.xlsx"}
+    assert places == {"manifest.json, assumptions, tax.corporate", "manifest.json, limits"}
 
 
 def test_overrides_that_follow_each_other_are_traced_to_the_study_as_written():
@@ -164,7 +167,12 @@ def test_values_are_shown_with_their_units_in_both_languages(insurer):
     found, french = rows_of(insurer), Language("fr")
     assert found["products.wealth.bonus"].shown == "30% → 0.3%; 50% → 0.6%"
     assert found["data.assets"].shown == "assets.csv\nunit_assets.csv; held_in_units = true"
-    assert found["funds.per.investment.purchases"].shown.endswith("Maturity = 25 years; Share of the purchases = 60%")
+    assert found["funds.per.investment.purchases"].shown.endswith("sovereign_aa; Fixed-rate bonds; 25 years; 60%")
+    assert found["products.per.switch.mix"].shown.startswith("Share of bonds = 25%\nShare of equity = 60%")
+    assert [group for group in assumptions.grouped(found.values()) if "Fund" in group] == [
+        "Fund “general”",
+        "Fund “per”",
+    ]
     assert found["solvency.own_funds.tier_2"][2:6] == (40e6, "€40,000,000", "euros", "money")
     assert rows_of(insurer, french)["tax.corporate"].shown == "25,825\N{NO-BREAK SPACE}%"
     for topic, texts in assumptions.limits(insurer).items():

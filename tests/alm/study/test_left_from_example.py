@@ -11,6 +11,8 @@ import alm
 from alm.study.examples import QUARTER, example_names
 from alm.study.left_from_example import signatures
 from alm.study.table_totals import are_alike
+from reports import assumptions
+from reports.language import Language
 from tests import funds
 
 STILL = "is still the example's"
@@ -71,6 +73,9 @@ def test_every_amount_and_table_is_named_with_its_value_but_no_zero_and_no_choic
     assert found.keys() == expected.keys()
     assert [key for key, value in expected.items() if not found[key].endswith(value)] == []
     assert all(STILL in each.message for each in study.warnings[: len(found)])
+    *lines, remedy = assumptions.example_lines(study.internal.manifest(None, "run"), french := Language("fr"))
+    assert (len(lines), "ajoutez sa clé" in remedy, french.missing) == (len(found), True, set())
+    assert " ".join(lines[-2].split()).endswith("de l’exemple, 30 000 000 euros (solvency.other_assets).")
     own = origins(study)
     assert {own[key] for key in ("solvency.subordinated_debt", "crediting.margin_limit", *expected)} == {"example"}
     assert (own["data.model_points"], own["data.assets"]) == ("stated", "stated")
