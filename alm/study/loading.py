@@ -13,7 +13,7 @@ from alm.inputs.reader import Reader
 from alm.inputs.tables import read_tables
 from alm.projection.management import Rules
 from alm.settings import study_file
-from alm.settings.overrides import replaced_by
+from alm.settings.overrides import Replaced, replaced_by
 from alm.settings.sources import Annuitants
 from alm.settings.workbook.layout import workbook_of
 from alm.settings.workbook.problems import WorkbookTerms
@@ -192,7 +192,7 @@ def _load(
     name: str,
     overrides: Mapping[str, Any],
     file: dict[str, str] | None,
-    replaced: dict[str, Any],
+    replaced: Replaced,
 ) -> LoadedStudy:
     findings = Findings()
     settings = study_file.validate(document, name, overrides, findings)

@@ -201,6 +201,8 @@ def test_a_manifest_of_the_wrong_shape_is_refused_with_its_key(command, bare):
     path = bare / "manifest.json"
     written = path.read_bytes()
     faults = [{key: value} for key in json.loads(written) if key != SEAL for value in (None, [[1]])]
+    later = [{key: None} for key in ("assumptions", "is_example", "limits")]  # which the first release did not write
+    faults = [fault for fault in faults if fault not in later]
     faults += [{"command": name} for name in ("forecast", "explain", "change")]
     for changes in (*faults, {"versions": {}}, {"created": "yesterday"}, {"inputs/data.assets": 5}):
         path.write_bytes(written)
