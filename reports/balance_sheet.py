@@ -12,7 +12,12 @@ Column = dict[str, float | None]
 _CLASSES = {"bonds": "Bonds", "equity": "Equity", "property": "Property", "hedges": "Hedges"}
 _TOTALS = ("Total assets", "Total liabilities", "Excess of assets over liabilities")
 _OTHERS = ("Other assets", "Other liabilities and subordinated debt")
-TABLES = ("balance_sheet", "own_funds_walk", "filing")  # those that `figures_of` reads, if a folder has them
+TABLES = (
+    "balance_sheet",
+    "durations",
+    "own_funds_walk",
+    "filing",
+)  # those that `figures_of` reads, if a folder has them
 _ORDER = (
     *(*_CLASSES.values(), "Cash", "Assets that back the units", _OTHERS[0], "Deferred tax assets", _TOTALS[0]),
     *("Policy reserves (PM), in euros and units", "PPB and PRE", "Best estimate"),
@@ -32,6 +37,8 @@ def figures_of(documents: Mapping[str, Mapping[str, Any]], tables: Mapping[str, 
         "summary": documents["summary"],
         "opening": tables["balance_sheet"].iloc[0].to_dict(),
     }
+    if "durations" in tables:
+        figures["summary"] = {**figures["summary"], "duration_gap": tables["durations"]["duration_gap"].iloc[0]}
     if closing := documents.get("solvency"):
         ratios = {f"ratio_{rules}": own["ratio"] for rules, own in (closing["side_by_side"] or {}).items()}
         if closing["without_volatility_adjustment"]:

@@ -1,10 +1,9 @@
 """The words and the charts of an analysis of change."""
 
-import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from reports.charts import waterfall
+from reports.charts import in_points, waterfall
 from reports.language import Language
 
 Rows = Sequence[Mapping[str, Any]]
@@ -77,13 +76,6 @@ def risk_columns(rows: Rows) -> list[list[tuple[str, str, str]]]:
     """In tables of a page's width. A risk that is nil throughout is left out."""
     shown = [(label, risk, "money") for risk, label in RISKS.items() if any(abs(row[risk]) >= 0.5 for row in rows)]
     return [shown[start : start + _COLUMNS] for start in range(0, len(shown), _COLUMNS)]
-
-
-def in_points(_: Language, ratio: float | None, is_level: bool) -> str:
-    """A ratio is a percentage, and its change a number of points."""
-    if is_level or ratio is None or math.isnan(ratio):
-        return _.show(ratio, "ratio")
-    return _("{points} pt", points=_.show(100 * ratio, "tenth", signed=True))
 
 
 def with_points(_: Language, rows: Rows) -> list[dict[str, Any]]:

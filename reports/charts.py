@@ -1,5 +1,6 @@
 """The charts of a valuation, and those that other reports share with it."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -56,7 +57,11 @@ def bounds(_: Language, summary: Mapping[str, Any]) -> str:
     scale, unit = _.scale(max(marks.values()))
     plot = by_row(_, list(map(_, marks)), Axis(unit, margin=0.12))
     low, high = summary["lower_bound"] / scale, summary["upper_bound"] / scale
-    label = _("Without a margin: {low} to {high}", low=_.show(low, "tenth"), high=_.show(high, "tenth"))
+    least, most = _.show(low, "tenth"), _.show(high, "tenth")
+    if least == most:
+        label = _("Without a margin: {amount}", amount=least)
+    else:
+        label = _("Without a margin: {low} to {high}", low=least, high=most)
     rows = (-0.5, len(marks) - 0.5)
     plot.box((low, high), rows, PALE, label)
     plot.line([low, low, np.nan, high, high], [*rows, np.nan, *rows], COLOURS[4], width=1)
@@ -64,6 +69,13 @@ def bounds(_: Language, summary: Mapping[str, Any]) -> str:
         plot.dots(amount / scale, row, BLUE if name == compared else GREY)
         plot.text(amount / scale, row, _.show(amount / scale, "tenth"), "start", bold=name == compared)
     return plot.svg()
+
+
+def in_points(_: Language, ratio: float | None, is_level: bool) -> str:
+    """A ratio is a percentage, and its change a number of points."""
+    if is_level or ratio is None or math.isnan(ratio):
+        return _.show(ratio, "ratio")
+    return _("{points} pt", points=_.show(100 * ratio, "tenth", signed=True))
 
 
 def waterfall(
@@ -76,7 +88,7 @@ def waterfall(
     is_gain = is_gain or percent
     levels = np.cumsum(list(amounts))
     scale, unit = (1.0, _("Solvency ratio")) if percent else _.scale(abs(levels).max())
-    levels, style = levels / scale, "ratio" if percent else "tenth"
+    levels = levels / scale
     room = max(np.ptp(levels), abs(levels).max() / 100, 1e-9)
     limits = levels.min() - 0.25 * room, levels.max() + 0.15 * room
     plot = by_row(_, names, Axis(unit, percent=percent, limits=limits))
@@ -86,7 +98,8 @@ def waterfall(
             (start, end), (row - 0.34, row + 0.34), BLUE if is_level else ORANGE if (end > start) != is_gain else GREEN
         )
         plot.line([end, end], [row - 0.34, row + (0.34 if row == len(levels) else 1.34)], GREY, width=0.6)
-        text = _.show(end, style) if is_level else _.show(end - start, style, signed=True)
+        amount = end if is_level else end - start
+        text = in_points(_, amount, is_level) if percent else _.show(amount, "tenth", signed=not is_level)
         plot.text(max(start, end), row, text, "start", bold=is_level)
     return plot.svg()
 

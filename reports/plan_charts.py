@@ -44,7 +44,7 @@ def along(
     dates = years[years["date"] != ""].groupby("year")["date"].first()
     x = Axis(names=[_.date(each) if len(dates) < 8 and width == WIDE else each[:4] for each in dates])
     x = x if len(dates) <= 12 else Axis(_("Year of the plan"), whole=True)
-    plot, by_path = Plot(_, x, y, title, width, 300 if width == WIDE else 190), dict(list(years.groupby("path")))
+    plot, by_path = Plot(_, x, y, title, width, 260 if width == WIDE else 190), dict(list(years.groupby("path")))
     is_drawn = paths["kind"] == "generated"
     for path in paths["path"][is_drawn]:
         label = _("Generated paths") * (width == WIDE)

@@ -75,7 +75,7 @@ def show_change(change: "alm.Change") -> None:
 
 
 def _cell(amount: Any, key: str, is_level: bool) -> str:
-    from reports.change_charts import in_points
+    from reports.charts import in_points
 
     _ = language()
     return Verbatim(in_points(_, amount, is_level) if key == "ratio" else _.show(amount, signed=not is_level))
