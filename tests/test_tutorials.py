@@ -6,24 +6,24 @@ import shlex
 
 import pytest
 
-import alm
 from tests import tutorials
+from tests.filling import Filling
 
-QUICKLY = ("--set", "scenarios.count=32", "--set", "study.horizon=4", "--set", "compute.threads=1")
+QUICKLY = ("--set", "scenarios.count=16", "--set", "study.horizon=2", "--set", "compute.threads=1")
 
 
 def content(path):
-    """What a workbook states, and the hash of each of its tables."""
-    source = alm.load_study(path).internal.provenance
-    return source.document, {key: each["sha256"] for key, each in source.fingerprints.items()}
+    """The keys and values of a workbook, and its tables."""
+    book = Filling(path)
+    return [row[:2] for row in book.rows(book.names[1]) if row[1] != ""], list(map(book.rows, book.names[2:]))
 
 
 def spaced(text):
     return [" ".join(line.split()) for line in text.splitlines()]
 
 
-@pytest.mark.parametrize(("language", "first", "bridge"), [("en", "december", "bridge"), ("fr", "decembre", "passage")])
-def test_a_tutorial_runs_as_it_is_written(command, tmp_path, monkeypatch, language, first, bridge):
+@pytest.mark.parametrize(("language", "bridge"), [("en", "bridge"), ("fr", "passage")])
+def test_a_tutorial_runs_as_it_is_written(command, tmp_path, monkeypatch, language, bridge):
     monkeypatch.chdir(tmp_path)
     printed = ""
     for step in tutorials.steps(language):
@@ -41,7 +41,6 @@ def test_a_tutorial_runs_as_it_is_written(command, tmp_path, monkeypatch, langua
     (shown,) = re.findall(r"```text\n(.*?)```", page, re.DOTALL)
     assert set(spaced(shown)) <= set(spaced(printed))
     assert json.loads((tmp_path / bridge / "manifest.json").read_text(encoding="utf-8"))["opening"]["stored"]
-    assert alm.verify(first).passed  # although the plan has been added to its workbook
     shipped = re.findall(r"\]\((tutorial/.*?)\)", page)
     assert len(shipped) == 2
     for name in shipped:

@@ -75,6 +75,11 @@ class Form:
     def columns(self) -> set[str]:
         return set(self.vocabulary.tables.get(self.table, self.vocabulary.other_names))
 
+    @property
+    def is_own_sheet(self) -> bool:
+        """Whether the table is a sheet of the study's own workbook, whose rates are formatted as percentages."""
+        return bool(self.letters)
+
     def get(self, key: str) -> Any:
         return self.own.get(key, self.general.get(key))
 

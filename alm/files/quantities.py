@@ -40,7 +40,8 @@ class Quantities(Grid):
 
     def stop_on_errors(self) -> None:
         faults, unusual, units, others, small, in_percent, bare = self._doubts
-        if in_percent or "percent" in units.values():  # one table seldom mixes percentages and decimals
+        # One table seldom mixes percentages and decimals, unless it is a sheet that shows the second as the first.
+        if (in_percent or "percent" in units.values()) and not self.form.is_own_sheet:
             faults[:] = [(*fault[:4], "decimal") if fault[0] in small else fault for fault in faults]
             units |= dict.fromkeys(small, "percent")
         if not faults and (in_percent or not unusual):
@@ -64,6 +65,8 @@ class Quantities(Grid):
             return
         if in_percent:
             unit, other, reason = "percent", "decimal", f"the column {self.header.label(min(in_percent))} is in percent"
+            if self.form.is_own_sheet:  # as Excel stores percentages
+                unit, other = other, unit
         elif said := rate_unit_in_titles(self.form):
             unit, other, reason = said, "decimal", f"a title says that rates are in {said}"
             if max(largest for _, largest in bare.values()) < SMALL_FOR_A_PERCENTAGE:  # as Excel stores percentages

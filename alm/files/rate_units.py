@@ -41,7 +41,9 @@ def units_remedy(
     """
     stated = form.get("rates") or {}
     rates: str | dict[str, str] = (stated if isinstance(stated, dict) else {"others": stated}) | units
-    if "percent" in units.values() and not stated:
+    if form.is_own_sheet:  # its other columns show as the percentages that they are
+        unsure = ()
+    elif "percent" in units.values() and not stated:
         rates = {column: unit for column, unit in others.items() if unit == "percent"} | units
         rates = "percent" if {*units.values(), *others.values()} == {"percent"} and not unsure else rates
     remedy = form.advice(in_the_file, "rates", rates)

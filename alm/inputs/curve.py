@@ -72,7 +72,7 @@ def read_curve(source: Input, market: Market, today: dt.date) -> RiskFree:
 def check_length(curve: Curve, name: str, needed: float, wanted: int, findings: Findings) -> None:
     """The curve must reach the horizon and the last bond; it should reach the last reinvestment."""
     last = curve.maturities[-1]
-    place, remedy = (f"{name}, column maturity", "Add maturities, or a [market.smith_wilson] section to extend it")
+    place, remedy = (f"{name}, column maturity", "Add maturities, or extend the curve with market.smith_wilson.ufr")
     if last < needed:
         findings.error(place, f"the curve ends at {last:g} years, and the fund has flows to {needed:g}", remedy)
     elif last < wanted:

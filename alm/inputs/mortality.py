@@ -18,6 +18,7 @@ from alm.inputs.mortality_meaning import check_sole_sex, check_years_of_birth, r
 from alm.inputs.reader import Reader
 from alm.inputs.sexes import read_sexes
 from alm.settings.sources import BUILT_IN, Sources
+from alm.settings.workbook.layout import own_sheet
 from esg.arrays import Array, Indices, Mask
 from liabilities.mortality import BySex, MortalityTable
 
@@ -31,7 +32,8 @@ def read_by_sex(reader: Reader, key: str, source: Sources) -> BySex:
     if isinstance(source, str) and source in BUILT_IN:
         reader.open(key, source)
         return BySex(_built_in(source), _built_in(source))
-    if isinstance(source, str) and "." not in source and not (reader.folder / source).exists():
+    is_a_name = isinstance(source, str) and "." not in source and not own_sheet(source)
+    if is_a_name and not (reader.folder / str(source)).exists():
         place = key if key.startswith("--") else f"key {key}"
         raise refuse(place, f"there is no table '{source}'", f"Give a file, or one of: {', '.join(BUILT_IN)}")
     table = reader.stack(key, source).unrolled(_by_rows)

@@ -179,9 +179,10 @@ def _check_request(
         raise refuse("dividends", f"{dividends} is not an amount that was paid", "Give it in euros, from 0")
     if rules and any(vars(rules).values()) and (old.stored or new.stored):
         raise refuse("rules", "the stored closings were made without them", "Give the two studies, with solvency=True")
-    for end, basis in zip(ENDS, bases, strict=True) if solvency else ():
+    for end, study in zip(ENDS, (old.study.internal, new.study.internal), strict=True) if solvency else ():
         try:
-            closing_inputs(basis, formula_name(basis.settings))
+            with study.terms.errors():
+                closing_inputs(study.basis, formula_name(study.basis.settings))
         except InputError as error:
             raise located(error, f"in the {end} study") from error
 

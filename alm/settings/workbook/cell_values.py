@@ -69,6 +69,8 @@ class Cell:
             return self._of_list(text, accepted.item or Accepted.of(float))
         if (accepted.takes(bool) or accepted.takes_keys) and not accepted.takes(float) and text.lower() in _ANSWERS:
             return _ANSWERS[text.lower()]
+        if accepted.takes(bool):
+            raise self._fault(f"{text!r:.60} is neither yes nor no", "Write yes or no")
         if accepted.takes(dt.date):
             return self._date(text)
         if accepted.takes(int, float) and (number := self._number(text, accepted)) is not None:

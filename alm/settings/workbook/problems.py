@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 
 _SECTION = re.compile(r"\[[a-z_]+(?:\.[^\]\s]+)?\]")
 _AS_ROWS = "In a workbook, a section in brackets stands for the rows of assumptions whose keys start with its name"
+_NO_COLUMN = re.compile(r"it has no column\b")
+_AS_ABSENT = "A column that is left empty counts as absent: fill it in"
 _FOR_A_CLOSING = (
     "a closing will also need solvency.premiums, solvency.previous_premiums and, with equity, "
     "solvency.symmetric_adjustment"
@@ -50,12 +52,14 @@ class WorkbookTerms:
 
     def warning(self, problem: Problem) -> Problem:
         """It keeps its place: a manifest stores it, and the key's row may move."""
-        remedy = problem.remedy
-        if self.path is None or isinstance(remedy, Rows) or _AS_ROWS in remedy or IN_PLACE in problem.lines:
+        if self.path is None or IN_PLACE in problem.lines:
             return problem
-        if lines := "\n".join(self._whole_keys(problem.lines)):
-            return replace(problem, remedy=Rows(remedy, lines))
-        return replace(problem, remedy=f"{remedy}. {_AS_ROWS}") if _SECTION.search(remedy) else problem
+        remedy, lines = str(problem.remedy), "\n".join(self._whole_keys(problem.lines))
+        if _SECTION.search(remedy) and not lines:
+            remedy = _followed(remedy, _AS_ROWS)
+        if _NO_COLUMN.match(problem.message) and f"{self.path.name}, " in problem.place:
+            remedy = _followed(remedy, _AS_ABSENT)
+        return replace(problem, remedy=Rows(remedy, lines))
 
     def error(self, problem: Problem) -> Problem:
         return replace(self.warning(problem), place=self._place(problem.place)) if self.path else problem
@@ -78,9 +82,12 @@ class WorkbookTerms:
             ("curve", "curve", "it has no rate", "Give the risk-free rates, or name EIOPA's workbook in market.curve"),
         ):
             if all(stated(TABLE_SHEETS[name].keys[0]) is None for name in (table, other)):
-                sheet = TABLE_SHEETS[table].name
-                findings.error(self._book.place_of(sheet) if self._book else str(self.path), message, remedy)
-        if all(stated(f"scenarios.{key}") is None for key in ("calibrate_to", "hull_white", "g2", "lmm", "file")):
+                findings.error(self._sheet(table), message, remedy)
+        quoted = str(stated("scenarios.calibrate_to") or "none")
+        if quoted in ("swaptions", "caps") and stated(f"market.{quoted}") is None:
+            message, remedy = "it has no quote, and the model is to be calibrated to it", "Give a row to each quote"
+            findings.error(self._sheet(quoted), message, remedy)
+        if quoted == "none" and all(stated(f"scenarios.{key}") is None for key in ("hull_white", "g2", "lmm", "file")):
             remedy = (
                 "Choose swaptions here and fill in the sheet Swaptions, or else give scenarios.hull_white.a and "
                 "scenarios.hull_white.sigma"
@@ -89,6 +96,9 @@ class WorkbookTerms:
         if stated("solvency.premiums") is None:
             findings.warn(str(self.path), _FOR_A_CLOSING, "Fill them in before you run alm solvency")
         findings.stop_on_errors()
+
+    def _sheet(self, table: str) -> str:
+        return self._book.place_of(TABLE_SHEETS[table].name) if self._book else str(self.path)
 
     def _stated(self, key: str) -> Any:
         return _at(self._document, key)
@@ -144,6 +154,11 @@ class WorkbookTerms:
             wanted = item if min(places) > 0 else min(places) + item - 1
             filled = [row for row in filled if wanted in row.path]
         return [row.cell for row in [row for row in filled if row in own] or filled or own or near]
+
+
+def _followed(remedy: str, sentence: str) -> str:
+    """Once only, since a problem may be worded twice."""
+    return remedy if sentence in remedy else f"{remedy}. {sentence}"
 
 
 def _is_alike(stated: Any, written: Any) -> bool:

@@ -128,6 +128,7 @@ HINTS = {
     "market.smith_wilson.ufr": "Give it if the sheet Curve stops at the last liquid maturity.",
     "scenarios.calibrate_to": "Choose swaptions and fill in their sheet. "
     "Or choose none, and state the two parameters below.",
+    "market.smith_wilson.va": "It is added only if market.volatility_adjustment is yes.",
     "scenarios.sampling": "Choose weighted-sobol: it is by far the most precise.",
     "solvency.symmetric_adjustment": "It is needed if the fund holds equity. EIOPA publishes it each month.",
     "solvency.lines_without_issuer": "A closing needs it if a share, a building or a corporate bond names no issuer.",

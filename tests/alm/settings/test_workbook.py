@@ -267,6 +267,35 @@ def test_the_lines_of_a_remedy_can_be_pasted_in_the_assumptions(command, book):
     assert alm.load_study(book.path).assets["kind"][0] == "bond"
 
 
+def test_a_column_typed_in_percent_gets_a_setting_that_leaves_the_other_columns_alone(book):
+    book.table("Model points", [["guaranteed_rate"], [-0.6], [1], [3.5], [2.5], [0]])
+    with pytest.raises(alm.InputError) as error:
+        alm.load_study(book.path)
+    (line,) = {problem.lines for problem in error.value.problems}
+    points = alm.load_study(book.type("Assumptions", {"A200": line}).path).model_points
+    assert points.filter(["guaranteed_rate", "loading"]).equals(funds.points().filter(["guaranteed_rate", "loading"]))
+
+
+def test_each_optional_sheet_joins_the_study_once_it_has_rows(book):
+    heads = "id product age sex policies annuity technical_rate pricing_table deferral frequency reversion"
+    tables = {
+        "Annuities": [heads.split(), ["r", "pension", 70, "M", 1, 100, 0.01, "TGF05", 0, 4, 0]],
+        "Balance sheet": [["row", "value", "risk"], ["R0380", 100, "type-2"]],
+        "Mortality": rows(funds.flat_mortality(0.01)[:120]),
+        "Caps": [["maturity", "volatility"], [5, "60 bp"]],
+        "Equity options": [["maturity", "volatility"], [5, 0.2]],
+        "Spreads": [["group", "maturity", "spread"], ["A", 5, 0.01]],
+        "Inflation swaps": [["maturity", "rate"], [10, 0.02]],
+        "Inflation options": [["maturity", "kind", "strike", "price"], [10, "cap", 0.02, 0.03]],
+        "Liquid rates": [["maturity", "rate", "weight"], [1, 0.02, None], [20, 0.03, 1]],
+    }
+    for sheet, table in tables.items():
+        book.table(sheet, table)
+    inflation = {"a": 0.03, "sigma": 0.005, "index_volatility": 0.01, "correlation": 0.7}
+    read = alm.load_study(book.path, {"scenarios.inflation": inflation}).internal.provenance.fingerprints
+    assert {each["source"].partition("#")[2] for each in read.values()} - {""} == {*TABLES, *tables}
+
+
 def test_no_filled_sheet_is_left_unread_unless_its_name_says_so(book):
     assert "it has rows, which would not be read" in problems(book.assume({"data.lapses": "x.csv"}).path)[0]
     book.assume({"data.lapses": None}).rename("Lapses", "Lapses 2025")
