@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from dataclasses import replace
 
 import pandas as pd
 import pytest
@@ -141,10 +142,13 @@ def test_a_charge_that_was_not_computed_is_not_shown_as_nil(stored, tmp_path, ca
     in_french(tmp_path / "out")
 
 
-def test_many_warnings_go_to_the_appendix(folders):
-    record = alm.read_run(folders / "run").record()
+def test_a_failed_check_stands_above_the_answer_and_every_warning_above_the_signature(folders):
+    result = alm.read_run(folders / "run")
+    failed, *others = result.checks
+    record = replace(result, checks=(replace(failed, value=460.0, passed=False), *others)).record()
     warnings = [f"Warning number {number}" for number in range(9)]
     page = record._replace(manifest=record.manifest | {"warnings": warnings}).drawn("en")["report.html"].decode()
-    first, rest = page.split("<nav>")
-    assert [each in first for each in warnings] == [True] * 3 + [False] * 6
-    assert ("9 warnings in all" in first, all(each in rest for each in warnings)) == (True, True)
+    order = [f"“{failed.description}”. Found 460,", 'class="answer"', *warnings]
+    order += [f"Checks passed: {len(others)} of {len(others) + 1}.", 'class="signature"']
+    assert sorted(order, key=page.index) == order
+    assert "checks passed. The appendix" not in page
