@@ -19,6 +19,7 @@ from reports import (
     template_sheets,
 )
 from reports.content import Content
+from reports.labels import tables as table_words
 from reports.language import Language
 from reports.template_cache import TEMPLATES
 from reports.workbook import results
@@ -40,7 +41,7 @@ def page(content: Content, language: Language) -> bytes:
     drawing |= {"committee_charts": committee_charts, "smile_charts": smile_charts, "ratio_charts": ratio_charts}
     words = {"_": language, "show": language.show, "frame": pd.DataFrame, "study": content.manifest["study"]}
     words |= {"periods": content.periods, "flows": flows, "margin": margin}
-    words |= {"balance_sheet": balance_sheet, "contents": contents}
+    words |= {"balance_sheet": balance_sheet, "contents": contents, "table_words": table_words}
     try:
         template = TEMPLATES.get_template(f"{content.subject}.html")
         return template.render(_OPTIONAL | dict(content.documents) | content._asdict() | drawing | words).encode()

@@ -70,6 +70,17 @@ def of_study(manifest: Mapping[str, Any], found: Mapping[str, Any], _: Language)
     return _html(_, titles, headline.study_alerts(manifest, _), found, manifest["warnings"])
 
 
+def of_verification(
+    faults: Sequence[str], unchecked: Sequence[str], compared: int, remarks: Sequence[str], _: Language
+) -> str:
+    verdict = _("Not confirmed") if faults else _("Confirmed in part") if unchecked else _("Confirmed")
+    left = [_("Not checked: {names}.", names=", ".join(unchecked))] if unchecked else []
+    shown = [_(fault) for fault in faults[:_MOST_ROWS]]
+    if len(faults) > _MOST_ROWS:
+        left.append(_("These are the first {shown} rows of {count}.", shown=_MOST_ROWS, count=_.show(len(faults))))
+    return _html(_, [verdict, _("Verification")], shown, {"compared": compared}, remarks, remarks=left)
+
+
 def _html(
     _: Language,
     titles: Sequence[str],

@@ -118,6 +118,8 @@ def test_the_first_plan_runs_as_it_is_written(command, tmp_path, monkeypatch):
     stored = json.loads((tmp_path / "its-closing" / "solvency.json").read_text(encoding="utf-8"))
     assert stored["ratio"] == pytest.approx(names["plan"].by_year["ratio"].iloc[-1], rel=1e-9)
     assert not (tmp_path / "orsa-unfinished").exists()
+    state = alm.read_result(alm.read_result("its-closing").manifest["state"]["folder"])
+    assert alm.read_result("orsa").state(state.path, state.year).study.assets.equals(state.study.assets)
 
 
 def test_the_examples_of_the_python_page_run(tmp_path, monkeypatch):

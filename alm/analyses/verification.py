@@ -25,6 +25,7 @@ from alm.storage.records import Record, Stored, interpreting, read_record
 from alm.study.calibration import calibrate
 from alm.study.loading import Study
 from alm.study.scenario_set import DivergenceError
+from reports.language import Language
 
 _REDRAW = "`alm report` draws it again"
 
@@ -44,6 +45,12 @@ class Verification:
     @property
     def passed(self) -> bool:
         return not (self.changed_inputs or self.differences)
+
+    def _repr_html_(self) -> str:
+        from reports import notebook
+
+        faults = [*self.changed_inputs, *self.differences, *filter(None, [self.explanation])]
+        return notebook.of_verification(faults, self.unchecked, self.compared, self.remarks, Language("en"))
 
 
 def verify(

@@ -103,13 +103,13 @@ def _check_language(language: str) -> None:
 class Stored:
     """A result that can be written as a folder, and shown in a notebook."""
 
-    _command: ClassVar[str] = ""  # that makes it. The valuation of a closing has the closing's manifest
+    _command: ClassVar[str] = ""  # that makes it
     _in_short: ClassVar[tuple[str, ...]] = ()  # the attributes that its repr shows
     _read: Record | None = None
 
     def save(self, folder: str | Path, *, force: bool = False, language: str = "en") -> None:
         """Write the folder, whole or not at all. An earlier one there is replaced only with `force`."""
-        self.record().save(folder, force, language)
+        self._whole(folder).save(folder, force, language)
 
     def charts(self, *, language: str = "en") -> dict[str, Chart]:
         """Every chart of its report, by name, in the report's order."""
@@ -136,11 +136,17 @@ class Stored:
     def _record(self) -> Record:
         raise NotImplementedError
 
+    def _whole(self, folder: str | Path) -> Record:
+        """A part, such as the valuation of a closing, has the manifest of the whole, and so no folder of its own."""
+        record = self.record()
+        if self._command not in ("", command := record.manifest["command"]):
+            raise refuse(folder, f"this is only a part of the results of alm {command}", "Save the whole result")
+        return record
+
     def _content(self) -> Content:
         record = self.record()
-        return record._replace(
-            manifest=record.manifest | {"command": self._command or record.manifest["command"]}
-        ).content()
+        command = self._command or record.manifest["command"]
+        return record._replace(manifest=record.manifest | {"command": command}).content()
 
     def _repr_html_(self) -> str:
         from reports import notebook

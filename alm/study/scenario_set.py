@@ -47,7 +47,7 @@ class ScenarioSet(Stored):
 
     def save(self, folder: str | Path, *, force: bool = False, language: str = "en") -> None:
         """Write the scenarios, their validation, a workbook and a report, whole or not at all."""
-        self.record().save(folder, force, language, {run_folder.SCENARIOS: self._write_parquet})
+        self._whole(folder).save(folder, force, language, {run_folder.SCENARIOS: self._write_parquet})
 
     def _record(self) -> Record:
         return Record(self.manifest, evidence(self.validation, self.calibration), {})

@@ -42,7 +42,7 @@ _GENERAL = {
     **labelled(DATE, period_end="End of the period"),
     **labelled(YEAR, year="Year", scenario="Scenario"),
     **labelled("term", maturity="Maturity", expiry="Expiry", tenor="Tenor", horizon="Horizon"),
-    **labelled("count", scenarios="Scenarios", count="Scenarios"),
+    **labelled("count", scenarios="Scenarios", count="Scenarios", compared="Figures compared"),
     **labelled("precise", weight="Weight"),
     **labelled(
         TEXT,

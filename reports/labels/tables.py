@@ -55,7 +55,7 @@ _TESTED = {
     **{"index": "Index: {name}", "credit": "Group: {name}"},
     **{"price_index": "Price index", "real_zero_coupon": "Real zero-coupon"},
 }
-_WALK = {
+WALK = {
     "reserve": "Reserves (PM)",
     "unit_reserve": "Unit reserves",
     "ppb": "PPB",
@@ -67,7 +67,7 @@ _WALK = {
     "capital_injections": "Losses that shareholders fund",
     "sampling_noise": "Sampling noise",
 }
-_OWN_FUNDS_WALK = {
+OWN_FUNDS_WALK = {
     **{key: label.parts[0] for key, label in LABELS.items()},
     "statutory_assets": "Assets in the statutory accounts",
     "statutory_liabilities": "Provisions and other liabilities",
@@ -78,7 +78,7 @@ _OWN_FUNDS_WALK = {
     "beyond_limits": "Beyond the limits of their tiers",
 }
 RULES = {"2026": "Rules of 2026", "2027": "Rules of 2027"}
-_BRIDGE = RULES | {
+BRIDGE = RULES | {
     "curve": "New extrapolation",
     "interest_shocks": "Interest shocks",
     "correlation": "Correlation",
@@ -86,7 +86,7 @@ _BRIDGE = RULES | {
     "risk_margin": "Risk margin",
     "other_charges": "Other charges on assets",
 }
-_INPUT_GROUPS = change_charts.STEPS | {
+INPUT_GROUPS = change_charts.STEPS | {
     "time": "Passage of time",
     "curve": "Curve",
     "assets_and_reserves": "Assets and reserves",
@@ -105,7 +105,7 @@ _MOVES = {
     "dividends": "Dividends",
     "capital": "Capital and subordinated debt",
 }
-_SHOCKS = {
+SHOCKS = {
     "rates_up": "Rates rise",
     "rates_down": "Rates fall",
     "equity": "Equity loses",
@@ -160,7 +160,7 @@ TABLES = {
     "own_funds_walk": Table(
         "Own funds",
         "From the statutory accounts to the own funds that cover the SCR. A subtotal adds up the rows above it.",
-        words={"item": among(_OWN_FUNDS_WALK)},
+        words={"item": among(OWN_FUNDS_WALK)},
     ),
     "risks": Table(
         "SCR by shock",
@@ -236,7 +236,7 @@ TABLES = {
     "bridge": Table(
         "From 2026 to 2027",
         "The figures under the rules of 2026, the change that each new rule makes, and those under the rules of 2027.",
-        words={"step": among(_BRIDGE)},
+        words={"step": among(BRIDGE)},
     ),
     # Of a comparison.
     "comparison": Table(
@@ -283,7 +283,7 @@ TABLES = {
         labelled(TEXT, name="Step")
         | labelled("money", amount="Change in the best estimate", best_estimate="Best estimate after it")
         | labelled("money", assets="Change in the assets"),
-        {"name": among(_INPUT_GROUPS)},
+        {"name": among(INPUT_GROUPS)},
         adds_up=True,
         apart=("best_estimate",),
     ),
@@ -323,7 +323,7 @@ TABLES = {
         "Reverse stress",
         "The size that one shock alone must have, during the first year, to bring the ratio down to the level sought.",
         labelled(TEXT, shock="Shock"),
-        _OF_A_PATH | {"shock": among(_SHOCKS)},
+        _OF_A_PATH | {"shock": among(SHOCKS)},
     ),
     "allocations": Table(
         "Allocations tried",
@@ -335,7 +335,7 @@ TABLES = {
     "walk": Table(
         "Reserves to best estimate",
         "The amounts that lead from the reserves to the best estimate, which is their total.",
-        words={"step": among(_WALK)},
+        words={"step": among(WALK)},
         adds_up=True,
     ),
     "by_fund": Table("By fund", "The figures of each fund.", adds_up=True, apart=_BOUNDS),

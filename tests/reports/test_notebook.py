@@ -93,3 +93,11 @@ def test_a_chart_is_found_by_its_name_in_either_language_and_saved(folders, tmp_
         result.chart("flows")
     with pytest.raises(alm.InputError, match="Choose en or fr"):
         result.charts(language="de")
+
+
+def test_a_verification_shows_its_verdict_and_why(tmp_path):
+    sound = alm.Verification(tmp_path, (), (), (), 1234)
+    assert ("<strong>Confirmed</strong>" in html(sound), "1,234" in html(sound)) == (True, True)
+    assert "Confirmed in part" in html(replace(sound, unchecked=("study.toml",)))
+    faulty = html(replace(sound, changed_inputs=(MARKUP,)))
+    assert ("Not confirmed" in faulty, escape(MARKUP) in faulty) == (True, True)

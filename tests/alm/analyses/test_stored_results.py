@@ -102,3 +102,9 @@ def test_an_edited_folder_is_refused_and_so_is_one_that_holds_no_result(tmp_path
         alm.read_result(RELEASED / "study")
     with pytest.raises(alm.InputError, match="only a plan or a state needs its study"):
         alm.read_result(RELEASED / "run", inputs=RELEASED / "study")
+
+
+def test_a_part_of_a_result_is_not_saved_under_the_manifest_of_the_whole(tmp_path):
+    with pytest.raises(alm.InputError, match="only a part of the results of alm solvency"):
+        alm.read_run(RELEASED / "solvency").save(tmp_path / "part")
+    assert list(tmp_path.iterdir()) == []
