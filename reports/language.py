@@ -21,7 +21,8 @@ class Verbatim(str):
 class Language:
     """Call it to translate. A text that has no translation stays in English, and is added to `missing`.
 
-    The entries of a `context` come before the others: in that of "price", a charge is a fee and not an SCR.
+    The entries of a `context` come before the others: in that of "price", a charge is a fee and not an SCR, and
+    those of "short" fit into the boxes of a chart.
     """
 
     def __init__(self, code: str, context: str = "") -> None:

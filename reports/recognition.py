@@ -8,6 +8,7 @@ The French of an entry says what each field holds:
 
 - `{x!s}` is the user's, or is to be typed. It stays as it is, and so does a field in quotes or after `=`.
 - `{x!t}` is one of our own words, and is translated even if it is a single one.
+- `{x!m}` may be someone else's, like a library's error. It is translated if it is wholly one message, and else stays.
 - `{x}` is a number, a date or one of our phrases. Anything else, such as a key, stays as it is.
 """
 
@@ -50,7 +51,11 @@ class _Role(Enum):
     TEXT = auto()  # it may be anyone's
     FIELD = auto()
     WORDS = auto()
+    MAYBE = auto()
     VERBATIM = auto()
+
+
+_MARKS = {"s": _Role.VERBATIM, "t": _Role.WORDS, "m": _Role.MAYBE}
 
 
 class _TooHardError(Exception):
@@ -85,7 +90,7 @@ class Entry:
         for name, before, after in zip(self.names, self.literals, self.literals[1:], strict=False):
             is_quoted = before[-1:] + after[:1] in ("''", '""', "“”") or before.rstrip().endswith("=")
             usual = _Role.VERBATIM if is_quoted else _Role.FIELD
-            roles.append({"s": _Role.VERBATIM, "t": _Role.WORDS}.get(marks.get(name) or "", usual))
+            roles.append(_MARKS.get(marks.get(name) or "", usual))
         return roles
 
 
@@ -124,6 +129,9 @@ class _Search:
         """One or several sentences, each of which may follow a place and a colon."""
         if role is _Role.VERBATIM or not text.strip():
             return Reading(text)
+        if role is _Role.MAYBE:
+            found = None if self._figure(text) else self._message(text, _Role.TEXT)
+            return found if found and not found.left else Reading(text)
         if (text, role) not in self._texts:
             self._depth += 1
             self._texts[text, role] = self._joined(text, role, _SENTENCES, self._sentence)
@@ -229,11 +237,15 @@ class _Search:
         ):
             if (before[-1:].isalpha() and field[:1].isalnum()) or (field[-1:].isalnum() and after[:1].isalpha()):
                 return None  # within a word
+            if field.count('"') % 2 and role is not _Role.VERBATIM:
+                return None  # within a quotation
             if not before and role is _Role.FIELD and after[:2] in (", ", "; ", ". ", " ("):
                 role = outer  # the entry only adds to this
             found = self.text(field, role)
             is_loose = entry.letters < _FEW_LETTERS and not before and after[:2].strip().isalpha()
             if is_loose and any(re.search(r"[ /\\]", piece) for piece in found.left):  # "data/10 years" is a folder
+                return None
+            if is_loose and role is _Role.VERBATIM and is_prose(field):
                 return None
             if values.setdefault(name, found.french) != found.french:
                 return None

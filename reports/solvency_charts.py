@@ -118,7 +118,7 @@ def tree(_: Language, closing: Mapping[str, Any], left_out: Collection[str] = ()
             plot.line([column + _BOX, fork, fork, column + 1], [row, row, end, end], GREY, width=0.8)
     for name, (column, row) in places.items():
         amounts = [closing[name]] if name in _OTHERS else [closing["gross"][name], closing["net"][name]]
-        label = _((RISKS | _OTHERS)[closing["retained"].get(name, name)])
+        label = Language(_.code, "short")((RISKS | _OTHERS)[closing["retained"].get(name, name)])
         plot.box((column, column + _BOX), (row - 0.44, row + 0.44), "#8fc4e4" if name == "scr" else PALE)
         plot.text(column + _BOX / 2, row - 0.19, label)
         shown = _("not computed") if name in left_out else " / ".join(_.show(a / scale, "tenth") for a in amounts)

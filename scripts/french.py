@@ -22,8 +22,11 @@ from reports.language import fields, shape
 
 Key = tuple[str, str]  # an entry's context, and its English
 
-# No source shows that these are used: what libraries and the system say, and what earlier releases have stored.
-KEPT_BY_HAND = ("libraries", "released")
+# No source shows that these are used: what libraries and the system say, what earlier releases have stored, and the
+# words and phrases that the product puts together.
+KEPT_BY_HAND = ("libraries", "released", "phrases")
+NOT_SHOWN = "not shown"  # the context of a string that looks like a message and is none, such as a list of spellings
+_CONTEXTS = {"price": "price", "variant": "reports", "short": "reports"}  # the file of each
 _AREAS = {
     "alm/cli/price/": "price",
     "liabilities/guarantees/": "price",
@@ -31,6 +34,8 @@ _AREAS = {
     "alm/analyses/plan/": "plan",
     "reports/forms/": "templates",
     "reports/assumption": "assumptions",
+    "reports/labels/": "workbooks",
+    "reports/workbook/": "workbooks",
     "reports/": "reports",
     "esg/": "scenarios",
 }
@@ -49,14 +54,16 @@ def missing(wanted: Mapping[str, list[str]], entries: Mapping[Key, object]) -> l
 
 def faults(entries: Mapping[Key, tuple[str, str]]) -> Iterator[str]:
     """French that has other fields than its English, or that cannot be filled in."""
-    for (_, english), (french, file) in entries.items():
+    for (context, english), (french, file) in entries.items():
+        if context == NOT_SHOWN:
+            continue
         try:
             own, theirs = ({part[1] for part in Formatter().parse(text)} - {None} for text in (english, french))
             marks = {part[3] for part in Formatter().parse(french)}
         except ValueError as error:
             yield f"{file}.po: {error}: {english}"
             continue
-        if own != theirs or "" in own or not marks <= {None, "s", "t"}:
+        if own != theirs or "" in own or not marks <= {None, "s", "t", "m"}:
             yield f"{file}.po: the French has other fields than: {english}"
 
 
@@ -83,8 +90,13 @@ def areas(wanted: Mapping[str, list[str]], entries: Mapping[Key, tuple[str, str]
 
     found: dict[Key, str | None] = {}
     for key, (_, file) in entries.items():
-        name = None if file in KEPT_BY_HAND else source(key[1])
-        found[key] = file if file in KEPT_BY_HAND or key[0] else name and _area(name)
+        context, english = key
+        if context == NOT_SHOWN:
+            found[key] = "not_shown" if shape(english) in by_shape else None
+        elif context or file in KEPT_BY_HAND:
+            found[key] = _CONTEXTS.get(context, file)
+        else:
+            found[key] = (name := source(english)) and _area(name)
     return found
 
 

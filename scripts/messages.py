@@ -26,7 +26,7 @@ WITHOUT_MESSAGES += ("alm/settings/workbook/layout.py", "alm/study/blank/words.p
 Found = Iterator[tuple[int, None, str, list[str]]]  # as Babel wants them: line, function, message and comments
 Pieces = tuple[str | ast.expr, ...]  # of one case of a string: its texts and its fields
 
-_CODE = re.compile(r"\(\?|\\[bdsw.(]|\[\^|\w\|\w|</?[a-z]+[ >/]|[a-z]=\"|^alm \w+ [\"-]|[\w-]+: ?[^ ]+;|\n.*\n.*=")
+_CODE = re.compile(r"\(\?|\\[bdsw.(]|\[\^|\w\|\w|</?[a-z]+[ >/]|[a-z]=\"|^ *alm \w+ [\"-]|[\w-]+: ?[^ ]+;|\n.*\n.*=")
 _WORD = re.compile(r"(?<![\w./\[-])[A-Za-z][a-z']+(?![\w/\]]|\.\w| =)")
 _LABEL = re.compile(r" *(?:[A-Z][a-z]+(?:-[a-z]+)*:?| [a-z]+)")
 _MOST_CASES = 8
@@ -170,7 +170,12 @@ def _is_message(text: str, with_labels: bool) -> bool:
 
 
 def _whole(text: str) -> str:
-    """A piece that is added to another text, such as ", or remove it", takes that text as a field."""
+    """A piece that is added to another text, such as ", or remove it", takes that text as a field.
+
+    A place that names one key or column is the general one.
+    """
+    text = re.sub(r"^key \S+$", "key {key}", re.sub(r", column \S+$", ", column {column}", text))
+    text = "{place}, column {column}" if re.fullmatch(r"\S+, column \S+", text) else text
     if re.match(r"[,;.:] | [^ ]", text):
         text = "{text}" + text
     return text.lstrip() + "{rest}" * text.endswith(" ")
