@@ -97,7 +97,8 @@ def init(
     """Write a complete, commented study to edit."""
     path = alm.init_study(folder, example, blank=blank, language=language)
     if blank:
-        say(f"Wrote {path}. Fill it in as its first sheet says, then:", f'  alm check "{path}"')
+        words = ["alm", "check", f'"{path}"', *["--language", language] * (language != "en")]
+        say(f"Wrote {path}. Fill it in as its first sheet says, then:", f"  {' '.join(words)}")
         return
     say(f"Wrote {path} and its tables. Edit them, then:", f'  alm run "{path}" --out "{folder / "run"}"')
     if example == QUARTER:
