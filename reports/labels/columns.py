@@ -52,7 +52,7 @@ _GENERAL = {
         kind="Kind",
         step="Step",
         flows="Timing of the flows",
-        passed="Passed",
+        passed="Checks passed",
         description="What it is",
         reason="Reason",
         source="Source",
@@ -260,7 +260,7 @@ _CLOSING = {
         parameter="Key",
         held_in="Held in",
         held_fund="Held through the investment fund",
-        currency_code="Currency",
+        currency_code="Currency of the asset",
     ),
 }
 _COMPARISON = {
