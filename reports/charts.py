@@ -67,7 +67,8 @@ def bounds(_: Language, summary: Mapping[str, Any]) -> str:
     plot.line([low, low, np.nan, high, high], [*rows, np.nan, *rows], COLOURS[4], width=1)
     for row, (name, amount) in enumerate(marks.items()):
         plot.dots(amount / scale, row, BLUE if name == compared else GREY)
-        plot.text(amount / scale, row, _.show(amount / scale, "tenth"), "start", bold=name == compared)
+        side = "end" if amount / scale <= low else "start"  # away from the band
+        plot.text(amount / scale, row, _.show(amount / scale, "tenth"), side, bold=name == compared)
     return plot.svg()
 
 
