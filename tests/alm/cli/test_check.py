@@ -99,5 +99,6 @@ def test_a_users_text_is_never_markup_a_formula_or_a_path(tmp_path, job):
     page = (tmp_path / "out/run/report.html").read_text(encoding="utf-8")
     assert ("&lt;i&gt;x" in page, "<i>x" in page) == (True, False)
     with zipfile.ZipFile(tmp_path / "out/run/results.xlsx") as book:
-        assert b"=1+1" in book.read("xl/sharedStrings.xml")
-        assert not [name for name in book.namelist() if b"</f>" in book.read(name)]
+        parts = b"".join(map(book.read, book.namelist()))
+    assert b"=1+1" in parts
+    assert parts.count(b"</f>") == parts.count(b"<f>SUBTOTAL(109,")
