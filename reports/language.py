@@ -41,6 +41,11 @@ class Language:
         self.missing.update(found.english if found.explained else filter(re.compile("[A-Za-z]{2}").search, found.left))
         return Verbatim(found.french)
 
+    def place(self, place: str) -> str:
+        """Where a problem is. A bare path stays, even that of a folder named "closing"."""
+        is_path = " " not in place or (self.code != "en" and place[0].isupper() and place in _catalogue())
+        return Verbatim(place) if is_path else self(place)
+
     def variant(self, name: str) -> str:
         """The name of a standard variant is translated, and a user's own is not."""
         return name if self.code == "en" else Verbatim(_entries("variant").get(name, name))

@@ -20,26 +20,36 @@ from string import Formatter
 from typing import NamedTuple
 
 _MOST_STEPS, _DEEPEST = 40_000, 25  # past which a text stays in English. Steps, not seconds: a report must not vary
-_FEW_LETTERS = 12  # an entry with fewer, such as "{low} to {high}", could match by chance
+_LETTER = 100
+_FEW_LETTERS = 12
 
 _NUMBER = r"[-+]?(?:[1-9]\d{0,2}(?:,\d{3})+|\d+)(?:\.\d+)?(?:e[-+]?\d+)?%?"
 _FIGURE = re.compile(rf"(?:± )?{_NUMBER}(?: [±/] {_NUMBER})?")
 _DATE = re.compile(r"\d{4}-\d\d-\d\d")
 _QUOTED = r"""(?<!\w)'.*?'(?!\w)|"[^"]*"|“[^”]*”"""
-_TYPED = re.compile(r"""'[^']*'|"[^"]*"|alm [a-z]+ ["-].*|[\w.\"-]+ = (?:[^ ]+|[\[{"].*[\]}"])|\[[\w.\"-]+\]""")
+_TYPED = re.compile(
+    r"""'[^']*'|"[^"]*"|alm(?: [a-z]+){1,2}(?: ["-].*)?|[\w.\"-]+ = (?:[^ ]+|[\[{"].*[\]}"])|\[[\w.\"-]+\]"""
+)
 _ENCLOSED = re.compile(rf"{_QUOTED}|(?<=\[)[^\[\]]*(?=\])|(?<=\()[^()]*(?=\))|(?<=\{{)[^{{}}]*(?=\}})")
 _SENTENCES = re.compile(r"(?<=[.?]) (?=[^a-z]|\w+[._-]\w)|: |\n")
 _CLAUSES = re.compile(r", (?:and |or )?|; | and | or | (?=\()")
-_CELL = re.compile(rf"""({_QUOTED}|'.{{59}}|\S*[^a-z\s]\S*(?: \d\d:\d\d:\d\d)?|nan|inf) (?=[a-z])""")
+_CELL = re.compile(
+    rf"""({_QUOTED}|'.{{59}}|[-+]?\d[^ ,]*(?: \d\d:\d\d:\d\d)?|-?inf|nan|NaT|None|True|False) (?=[a-z]+ )"""
+)
+_VALUE = re.compile(r"""(?:"(?:[^"\\]|\\.)*"|\[.*\]|\{.*\}|'.*'|[^\s"\[{]+)?""")  # of a key
+_KEY = re.compile(r"[\w-]+[._][\w.-]+")
 _PATH = re.compile(r"[^ ]*[/\\].*|(?!.* (?:is|has|the) ).*\.[a-z]{3,7}(?:#.*)?")
-_PROSE = re.compile(r"(?<!\S)(?:the|is|are|has|of|to|and|not|in|for|with|it|[A-Za-z][a-z]+ [a-z]{3,})(?![^\s,.:;])")
+_PROSE = re.compile(
+    r"(?<!\S)(?:the|is|are|has|of|to|and|not|in|for|with|it|(?:a|[A-Za-z][a-z]+) [a-z]{3,})(?![^\s,.:;])"
+)
 _JOINS = {": ": "\xa0: ", "; ": "\xa0; ", " and ": " et ", " or ": " ou ", ", and ": " et ", ", or ": ", ou "}
 
 
 class Reading(NamedTuple):
     french: str
-    explained: float = 0
+    explained: int = 0  # `_LETTER` for each character that the catalogue accounts for, less 1 for each cut
     left: tuple[str, ...] = ()  # the pieces that were not recognised, and stay as they are
+    has_list: bool = False  # of the user's names, which must not be cut at its commas
 
     @property
     def english(self) -> list[str]:
@@ -66,6 +76,10 @@ def is_prose(text: str) -> bool:
     return " " in text and not _PATH.fullmatch(text) and bool(_PROSE.search(_ENCLOSED.sub("", text)))
 
 
+def _has_sentences(text: str) -> bool:
+    return ". " in text and bool(re.search(r"\. [A-Z]", _ENCLOSED.sub("", text)))
+
+
 class Entry:
     """A message with fields. Its `literals` stand before, between and after them."""
 
@@ -80,18 +94,54 @@ class Entry:
         self.clue = max(self.literals, key=len)[1:].rstrip(".")  # which any text that holds it must contain
 
     @cached_property
-    def letters(self) -> int:
-        return sum(map(str.isalpha, "".join(self.literals)))
+    def is_short(self) -> bool:
+        """Such an entry, like "{low} to {high}", could match by chance."""
+        return sum(map(str.isalpha, "".join(self.literals))) < _FEW_LETTERS
+
+    @cached_property
+    def is_loose(self) -> bool:
+        """A short one that starts with a field and a word, like "{count} years"."""
+        return self.is_short and not self.literals[0] and self.literals[1][:2].strip().isalpha()
+
+    @cached_property
+    def is_addition(self) -> bool:
+        """It only adds to the text of its first field, like "{place}, row {row}"."""
+        return not self.literals[0] and self.literals[1][:2] in (", ", "; ", ". ", " (")
 
     @cached_property
     def roles(self) -> list[_Role]:
-        marks = {name: mark for _, name, _, mark in Formatter().parse(self.french)}
-        roles = []
-        for name, before, after in zip(self.names, self.literals, self.literals[1:], strict=False):
-            is_quoted = before[-1:] + after[:1] in ("''", '""', "“”") or before.rstrip().endswith("=")
-            usual = _Role.VERBATIM if is_quoted else _Role.FIELD
-            roles.append(_MARKS.get(marks.get(name) or "", usual))
-        return roles
+        marks = {name: mark or "" for _, name, _, mark in Formatter().parse(self.french)}
+        return [
+            _MARKS.get(marks.get(name, ""), _Role.VERBATIM if self._is_typed(number) else _Role.FIELD)
+            for number, name in enumerate(self.names)
+        ]
+
+    def may_hold(self, number: int, field: str) -> bool:
+        """Whether that field can be this text, whatever the text means."""
+        before, after = self.literals[number : number + 2]
+        if (before[-1:].isalpha() and field[:1].isalnum()) or (field[-1:].isalpha() and after[:1].isalpha()):
+            return False  # it would cut a word
+        if self._is_typed(number):
+            return not before.endswith("= ") or bool(_VALUE.fullmatch(field))
+        if self._must_be_alone(number) and (": " in _ENCLOSED.sub("", field) or _has_sentences(field)):
+            return False  # it would take in the place, or the next sentence
+        if self.is_short and self.roles[number] is _Role.VERBATIM:
+            is_first = number == 0 and self.is_loose
+            if re.search("[:;] [a-zA-Z]", field) or (is_first and (is_prose(field) or "; " in field)):
+                return False  # it would hide other messages
+        brackets = re.sub(rf"{_QUOTED}|[^()]", "", field) if "(" in field or ")" in field else ""
+        return brackets.count("(") == brackets.count(")") and not brackets.startswith(")")
+
+    def _must_be_alone(self, number: int) -> bool:
+        """A field at either end may run on into other messages, if the French leaves it there and translates it."""
+        ends = re.sub(r"![a-z]\}", "}", self.french)
+        if number == 0 and not self.literals[0]:
+            return self.roles[0] is _Role.VERBATIM or not ends.startswith(f"{{{self.names[0]}}}")
+        return number == len(self.names) - 1 and not self.literals[-1] and not ends.endswith(f"{{{self.names[-1]}}}")
+
+    def _is_typed(self, number: int) -> bool:
+        before, after = self.literals[number : number + 2]
+        return before[-1:] + after[:1] in ("''", '""', "“”") or before.rstrip().endswith("=")
 
 
 def filled(french: str, values: Mapping[str, object]) -> str:
@@ -131,7 +181,7 @@ class _Search:
             return Reading(text)
         if role is _Role.MAYBE:
             found = None if self._figure(text) else self._message(text, _Role.TEXT)
-            return found if found and not found.left else Reading(text)
+            return found if found and not found.english else Reading(text)
         if (text, role) not in self._texts:
             self._depth += 1
             self._texts[text, role] = self._joined(text, role, _SENTENCES, self._sentence)
@@ -139,19 +189,20 @@ class _Search:
         return self._texts[text, role]
 
     def _sentence(self, text: str, role: _Role) -> Reading:
-        """It is cut at commas only as a last resort: a message may end on a list of the user's names."""
         found = self._message(text, role)
-        if found and not found.english:
+        if found and found.explained == _LETTER * len(text):
             return found
         if text != (core := text.strip().removesuffix(".").removesuffix(":")) and core:
             before, _, after = text.partition(core)
             inner = self._sentence(core, role)
             after = after.replace(":", "\xa0:") if inner.explained else after
             other = inner._replace(french=before + inner.french + after)
+        elif _has_sentences(text) or (found and found.has_list and not found.english):
+            other = Reading(text, left=(text,))
         else:
             other = self._joined(text, role, _CLAUSES, self._clause)
             other = Reading(text, left=(text,)) if other.english else other
-        return found if found and found.explained >= other.explained else other
+        return found if found and (found.explained > other.explained or not other.explained) else other
 
     def _clause(self, text: str, role: _Role) -> Reading:
         if found := self._message(text, role):
@@ -159,9 +210,6 @@ class _Search:
         if text.startswith("(") and text.endswith(")"):
             inner = self.text(text[1:-1], role)
             return inner._replace(french=f"({inner.french})")
-        if (cell := _CELL.match(text)) and (said := self._message(text[cell.end() :], _Role.WORDS)):  # 'x' is negative
-            shown = self._figure(cell[1]) or cell[1]
-            return said._replace(french=f"{shown} {said.french}")
         return Reading(text, left=(text,))
 
     def _joined(self, text: str, role: _Role, cuts: re.Pattern[str], read: Callable[[str, _Role], Reading]) -> Reading:
@@ -180,35 +228,41 @@ class _Search:
                     continue
                 if join == ", " and re.search(r"\d,\d", head.french + rest.french) and self._figure(piece):
                     join = _JOINS["; "]  # 1,5 ; 2,5
-                explained = head.explained + rest.explained + (1 if is_word else -0.01)
-                if explained > best.explained:
-                    best = Reading(head.french + join + rest.french, explained, head.left + rest.left)
+                explained = head.explained + rest.explained + (_LETTER if is_word else -1)
+                if explained > best.explained - bool(head.explained and rest.explained):  # a list rather than a nest
+                    french, left = head.french + join + rest.french, head.left + rest.left
+                    best = Reading(french, explained, left, head.has_list or rest.has_list)
             from_there[start] = best
         return from_there[0]
 
     def _message(self, text: str, role: _Role) -> Reading | None:
         """As one entry, which may have been given a capital or have lost its full stop."""
-        self._step()
         if (text, role) not in self._messages:
+            self._step()
             found = self._as_written(text, role)
             if not found and (" " in text or role is _Role.WORDS) and text[:1].isalpha():
                 if found := self._as_written(text[0].swapcase() + text[1:], role, with_first_field=False):
                     initial = found.french[0].upper() if text[0].isupper() else found.french[0].lower()
                     found = found._replace(french=initial + found.french[1:]) if found.french[1:2].islower() else found
                 elif found := self._as_written(f"{text}.", role):
-                    found = found._replace(french=found.french.removesuffix("."), explained=found.explained - 1)
+                    found = found._replace(french=found.french.removesuffix("."), explained=found.explained - _LETTER)
             self._messages[text, role] = found
         return self._messages[text, role]
 
     def _as_written(self, text: str, role: _Role, with_first_field: bool = True) -> Reading | None:
         if figure := self._figure(text):
-            return Reading(figure, 0.5)
+            return Reading(figure, _LETTER // 2)
         if text in self._catalogue.plain and (" " in text or role is _Role.WORDS):
-            return Reading(self._catalogue.plain[text], len(text))
+            return Reading(self._catalogue.plain[text], _LETTER * len(text))
         best = Reading(text) if _TYPED.fullmatch(text) else None
         if best and text[0] in "'\"":
             return best
+        if (cell := _CELL.match(text)) and (said := self._message(text[cell.end() :], _Role.FIELD)):  # 'x' is negative
+            best = said._replace(french=f"{self._figure(cell[1]) or cell[1]} {said.french}")
+        is_long = _has_sentences(text)
         for entry in self._entries:
+            if is_long and entry.is_short and not re.search("[.:,(]", "".join(entry.literals)):
+                continue
             first, last = entry.literals[0], entry.literals[-1]
             if not (text.startswith(first) and text.endswith(last) and (first or with_first_field)):
                 continue
@@ -230,28 +284,20 @@ class _Search:
             end = text.find(between[0], end + 1)
 
     def _fitted(self, entry: Entry, fields: list[str], outer: _Role) -> Reading | None:
+        if not all(map(entry.may_hold, range(len(fields)), fields)):
+            return None
         values: dict[str, str] = {}
-        explained, left = float(entry.length), list[str]()
-        for name, role, field, before, after in zip(
-            entry.names, entry.roles, fields, entry.literals, entry.literals[1:], strict=False
-        ):
-            if (before[-1:].isalpha() and field[:1].isalnum()) or (field[-1:].isalnum() and after[:1].isalpha()):
-                return None  # within a word
-            if field.count('"') % 2 and role is not _Role.VERBATIM:
-                return None  # within a quotation
-            if not before and role is _Role.FIELD and after[:2] in (", ", "; ", ". ", " ("):
-                role = outer  # the entry only adds to this
-            found = self.text(field, role)
-            is_loose = entry.letters < _FEW_LETTERS and not before and after[:2].strip().isalpha()
-            if is_loose and any(re.search(r"[ /\\]", piece) for piece in found.left):  # "data/10 years" is a folder
-                return None
-            if is_loose and role is _Role.VERBATIM and is_prose(field):
-                return None
+        explained, left, has_list = _LETTER * entry.length, list[str](), False
+        for number, (name, role, field) in enumerate(zip(entry.names, entry.roles, fields, strict=True)):
+            found = self.text(field, outer if number == 0 and role is _Role.FIELD and entry.is_addition else role)
+            if number == 0 and entry.is_loose and not all(map(_KEY.fullmatch, found.left)):
+                return None  # neither "data/10 years" nor "key scenarios" is a count
             if values.setdefault(name, found.french) != found.french:
                 return None
             explained, left = explained + found.explained, [*left, *found.left]
-        found = Reading(filled(entry.french, values), explained, tuple(left))
-        is_by_chance = entry.letters < _FEW_LETTERS or sum(map(len, found.english)) > entry.length
+            has_list |= found.has_list or (role in (_Role.VERBATIM, _Role.MAYBE) and bool(_CLAUSES.search(field)))
+        found = Reading(filled(entry.french, values), explained, tuple(left), has_list)
+        is_by_chance = entry.is_short or sum(map(len, found.english)) > entry.length
         return None if found.english and is_by_chance else found
 
     def _figure(self, text: str) -> str | None:

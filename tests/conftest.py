@@ -7,6 +7,7 @@ from hypothesis import settings
 
 import alm
 from alm.cli import main
+from tests import untranslated
 from tests.funds import cut_down
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=20, database=None)
@@ -35,6 +36,8 @@ SHARING = "tests/alm/closing/templates/"
 def pytest_configure():
     """For the processes that run the tests: each has a core, on which another's idle BLAS threads would spin."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    os.environ.pop("ALM_LANGUAGE", None)
+    untranslated.listen(pytest.MonkeyPatch())
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -50,6 +53,12 @@ def pytest_collection_finish():
     """The garbage collector would spend a tenth of the run on going through the libraries again and again."""
     gc.freeze()
     gc.set_threshold(50_000)
+
+
+@pytest.fixture(autouse=True)
+def _all_that_is_said_has_its_french():
+    yield
+    untranslated.report(untranslated.unrecognised())
 
 
 @pytest.fixture

@@ -36,7 +36,7 @@ if TYPE_CHECKING:
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 app.add_typer(price, name="price")
-importing = typer.Typer(no_args_is_help=True, help="Write a study from the input files of another tool.")
+importing = languages.group("Write a study from the input files of another tool.")
 app.add_typer(importing, name="import")
 
 StudyPath = Annotated[Path, typer.Argument(metavar="STUDY", help="The study file, or its folder.")]

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import alm
-from alm.cli.terminal import say, show_table
+from alm.cli.terminal import Verbatim, say, show_table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -77,7 +77,7 @@ def show_study(study: "alm.Study") -> None:
     show_table(rates)
     if defaults := study.defaults:
         say("", "Keys left at their default:")
-        say(*(f"  {key} = {json.dumps(value)}" for key, value in defaults.items()))
+        say(*(Verbatim(f"  {key} = {json.dumps(value)}") for key, value in defaults.items()))
 
 
 def _show_funds(funds: Mapping[str, Mapping[str, Any]]) -> None:
@@ -92,7 +92,7 @@ def _show_funds(funds: Mapping[str, Mapping[str, Any]]) -> None:
             reserves["pre"],
             _result(keys.get("year_to_date", {})),
         )
-        terms = f"{name:.40}", keys["legal_account"], "yes" if keys["ring_fenced"] else "no"
+        terms = Verbatim(f"{name:.40}"), keys["legal_account"], "yes" if keys["ring_fenced"] else "no"
         rows.append((*terms, *(f"{amount:z,.2f}" for amount in amounts)))
     show_table(rows)
     say()
@@ -105,7 +105,8 @@ def _result(year_to_date: Mapping[str, float]) -> float:
 def _show_totals(table: "pd.DataFrame", key: str, title: str, labels: Mapping[str, str]) -> None:
     amounts = [column for column in labels if column in table]
     groups = table[amounts].assign(rows=1).groupby(table[key]).sum()
-    totals = [(f"{name!s:.40}", line) for name, line in groups[:_GROUPS_LISTED].iterrows()]
+    named = str if key == "kind" else Verbatim
+    totals = [(named(f"{name!s:.40}"), line) for name, line in groups[:_GROUPS_LISTED].iterrows()]
     if (others := len(groups) - _GROUPS_LISTED) > 0:
         totals.append((f"and {others:,} more", groups[_GROUPS_LISTED:].sum()))
     rows = [

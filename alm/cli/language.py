@@ -19,7 +19,7 @@ from reports.language import LANGUAGES, Language
 
 VARIABLE = "ALM_LANGUAGE"
 LanguageOption = Annotated[
-    Literal["en", "fr"], typer.Option(help="That of the messages and the reports. ALM_LANGUAGE sets its default.")
+    Literal["en", "fr"], typer.Option(help="The language of messages and reports. ALM_LANGUAGE sets its default.")
 ]
 _UsageError: Any = typer.BadParameter.__base__  # which Typer keeps in a different place from one version to another
 _HELP_WORDS = ("DEFAULT_STRING", "REQUIRED_LONG_STRING", "COMMANDS_PANEL_TITLE")
@@ -30,7 +30,18 @@ def asked_for(arguments: Sequence[str]) -> Language:
     words = [word for each in arguments for word in (each.split("=", 1) if each.startswith("--language=") else [each])]
     given = [code for flag, code in pairwise(words) if flag == "--language" and code in LANGUAGES]
     code = given[-1] if given else language_of(os.environ.get(VARIABLE) or "en", VARIABLE).code
-    return Language(code, "price" * ("price" in words[:3]))
+    command = next((word for word in words if word not in ("--language", *LANGUAGES)), "")
+    return Language(code, "price" * (command == "price"))
+
+
+def group(description: str) -> typer.Typer:
+    """Of commands, like `alm price`. It takes the option too, for its own help."""
+    app = typer.Typer(no_args_is_help=True, help=description)
+
+    @app.callback()
+    def options(language: LanguageOption = "en") -> None: ...
+
+    return app
 
 
 def run(app: typer.Typer, arguments: Sequence[str]) -> NoReturn:

@@ -85,7 +85,7 @@ def show_problems(kind: str, problems: Iterable[Problem]) -> None:
     for remedies in files.values():
         for remedy, alike in remedies.items():
             for problem in alike:
-                typer.echo(f"{label} {with_colon(problem.place)} {shown(problem.message)}.", err=True)
+                typer.echo(f"{label} {with_colon(language().place(problem.place))} {shown(problem.message)}.", err=True)
             typer.echo(f"  {shown(remedy)}.", err=True)
         if lines := lines_to_paste(problem for alike in remedies.values() for problem in alike):
             if any(getattr(each.remedy, "is_for_workbook", False) for alike in remedies.values() for each in alike):

@@ -23,7 +23,7 @@ def translate(message: InputError | Problem | str, language: str = "fr") -> Inpu
         return InputError(*problems, warnings=[translate(warning, language) for warning in message.warnings])
     if isinstance(message, Problem):
         kind = _FrenchProblem if language == "fr" else Problem
-        return kind(_(message.place), _(message.message), Remedy(_(message.remedy), message.lines))
+        return kind(_.place(message.place), _(message.message), Remedy(_(message.remedy), message.lines))
     return str(_(message))
 
 

@@ -7,13 +7,13 @@ from typing import Annotated, Any
 
 import typer
 
-from alm.cli.language import LanguageOption
+from alm.cli.language import LanguageOption, group
 from alm.cli.price import options
 from alm.errors import CHECK_FAILED, refuse
 
 _PANELS = ("Holders", "Contract", "Market", "Switch", "Exits", "Study", "Simulation", "Output")  # of the help
 
-app = typer.Typer(no_args_is_help=True, help="Price a guarantee.")
+app = group("Price a guarantee.")
 
 
 def _calculate(name: str, given: options.Output) -> None:

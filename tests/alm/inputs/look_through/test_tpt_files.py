@@ -184,4 +184,6 @@ def test_verify_names_a_file_that_has_changed_come_or_gone(stated, tmp_path):
     assert "F.csv" not in changed
     protected = read_files(loaded.internal.manifest(None, "run"))
     for name in ("F.csv", "I.csv"):
-        assert "it is also an input" in refusal(tmp_path / "out", [folder / name], "Move it", job=protected.protect)
+        assert "it is also an input" in refusal(
+            tmp_path / "out", [folder / name], "Name another file", job=protected.protect
+        )
