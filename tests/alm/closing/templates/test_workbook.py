@@ -100,7 +100,7 @@ def test_nothing_is_due_between_two_quarter_ends():
     ("language", "notice"),
     [
         ("en", "This study is stressed, so its figures are not those to file: stress.equity = -0.9."),
-        ("fr", "Cette étude est choquée, ses chiffres ne sont donc pas ceux à remettre : stress.equity = -0.9."),
+        ("fr", "Cette étude est choquée, ses chiffres ne sont donc pas ceux à remettre\xa0: stress.equity = -0.9."),
     ],
 )
 def test_every_sheet_of_a_stressed_study_starts_by_saying_so(language, notice):
