@@ -24,7 +24,7 @@ _LETTER = 100
 _FEW_LETTERS = 12
 
 _NUMBER = r"[-+]?(?:[1-9]\d{0,2}(?:,\d{3})+|\d+)(?:\.\d+)?(?:e[-+]?\d+)?%?"
-_FIGURE = re.compile(rf"(?:± )?{_NUMBER}(?: [±/] {_NUMBER})?")
+_FIGURE = re.compile(rf"(?:± )?{_NUMBER}(?: [±/] {_NUMBER})?…?")
 _DATE = re.compile(r"\d{4}-\d\d-\d\d")
 _QUOTED = r"""(?<!\w)'.*?'(?!\w)|"[^"]*"|“[^”]*”"""
 _TYPED = re.compile(
@@ -42,6 +42,7 @@ _PATH = re.compile(r"[^ ]*[/\\].*|(?!.* (?:is|has|the) ).*\.[a-z]{3,7}(?:#.*)?")
 _PROSE = re.compile(
     r"(?<!\S)(?:the|is|are|has|of|to|and|not|in|for|with|it|(?:a|[A-Za-z][a-z]+) [a-z]{3,})(?![^\s,.:;])"
 )
+_DECIMALS = re.compile(r"(?=.*\d,\d)[-+]?[\d,]+\|[-+]?\d")  # two numbers of a list, which a comma would run together
 _JOINS = {": ": "\xa0: ", "; ": "\xa0; ", " and ": " et ", " or ": " ou ", ", and ": " et ", ", or ": ", ou "}
 
 
@@ -226,8 +227,8 @@ class _Search:
                 join, is_word = _JOINS.get(mark[0], mark[0]), mark[0].strip(", ").isalpha()
                 if is_word and (head.english or rest.english):
                     continue
-                if join == ", " and re.search(r"\d,\d", head.french + rest.french) and self._figure(piece):
-                    join = _JOINS["; "]  # 1,5 ; 2,5
+                if join == ", " and _DECIMALS.match(f"{head.french.rpartition(' ')[2]}|{rest.french}"):
+                    join = _JOINS["; "]
                 explained = head.explained + rest.explained + (_LETTER if is_word else -1)
                 if explained > best.explained - bool(head.explained and rest.explained):  # a list rather than a nest
                     french, left = head.french + join + rest.french, head.left + rest.left
