@@ -34,6 +34,7 @@ addEventListener("load", () => {
   for (const rule of document.styleSheets[0].cssRules) if (rule.media) rule.media.mediaText = "all";
   document.body.style.width = "182mm";
   found.clipped.push(...tooWide("table, code, h1"));
+  for (const list of all(".attention")) list.innerHTML = "<li>One line</li>".repeat(10);  // whatever the study's own
   found.first_page_mm = box(document.querySelector(".first")).height * 25.4 / 96;
   found.printed_years = all(".on-paper:not(details *) thead th.number").filter(cell => box(cell).width > 0).length;
   console.log("PROBE" + JSON.stringify(found));

@@ -146,7 +146,7 @@ def test_a_failed_check_stands_above_the_answer_and_every_warning_above_the_sign
     result = alm.read_run(folders / "run")
     failed, *others = result.checks
     record = replace(result, checks=(replace(failed, value=460.0, passed=False), *others)).record()
-    warnings = [f"Warning number {number}" for number in range(9)]
+    warnings = [f"Sampling noise adds {number}." for number in range(9)]
     page = record._replace(manifest=record.manifest | {"warnings": warnings}).drawn("en")["report.html"].decode()
     order = [f"“{failed.description}”. Found 460,", 'class="answer"', *warnings]
     order += [f"Checks passed: {len(others)} of {len(others) + 1}.", 'class="signature"']

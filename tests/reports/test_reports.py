@@ -66,7 +66,7 @@ def test_the_browser_would_report_text_that_cannot_be_read_and_an_axis_with_no_s
 
 
 @pytest.mark.parametrize("kind", CHARTS)
-def test_the_first_page_fits_one_sheet_of_paper(console, kind):
+def test_the_first_page_fits_one_sheet_of_paper_with_ten_lines_that_need_attention(console, kind):
     assert 50 < seen(console[kind])["first_page_mm"] < A4_HEIGHT
 
 
