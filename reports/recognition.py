@@ -20,7 +20,7 @@ from string import Formatter
 from typing import NamedTuple
 
 _MOST_STEPS, _DEEPEST = 40_000, 25  # past which a text stays in English. Steps, not seconds: a report must not vary
-_LETTER = 100
+_LETTER, _ENTRY, _CUT = 100, 150, 1  # a reading gains for each character explained, and loses for its entries and cuts
 _FEW_LETTERS = 12
 
 _NUMBER = r"[-+]?(?:[1-9]\d{0,2}(?:,\d{3})+|\d+)(?:\.\d+)?(?:e[-+]?\d+)?%?"
@@ -34,7 +34,7 @@ _ENCLOSED = re.compile(rf"{_QUOTED}|(?<=\[)[^\[\]]*(?=\])|(?<=\()[^()]*(?=\))|(?
 _SENTENCES = re.compile(r"(?<=[.?]) (?=[^a-z]|\w+[._-]\w)|: |\n")
 _CLAUSES = re.compile(r", (?:and |or )?|; | and | or | (?=\()")
 _CELL = re.compile(
-    rf"""({_QUOTED}|'.{{59}}|[-+]?\d[^ ,]*(?: \d\d:\d\d:\d\d)?|-?inf|nan|NaT|None|True|False) (?=[a-z]+ )"""
+    rf"""({_QUOTED}|'.{{59}}|[-+]?\d[^ ,]*(?: \d\d:\d\d:\d\d)?|-?inf|nan|NaT|None|True|False) (?!and |or )(?=[a-z]+ )"""
 )
 _VALUE = re.compile(r"""(?:"(?:[^"\\]|\\.)*"|\[.*\]|\{.*\}|'.*'|[^\s"\[{]+)?""")  # of a key
 _KEY = re.compile(r"[\w-]+[._][\w.-]+")
@@ -48,7 +48,7 @@ _JOINS = {": ": "\xa0: ", "; ": "\xa0; ", " and ": " et ", " or ": " ou ", ", an
 
 class Reading(NamedTuple):
     french: str
-    explained: int = 0  # `_LETTER` for each character that the catalogue accounts for, less 1 for each cut
+    explained: int = 0
     left: tuple[str, ...] = ()  # the pieces that were not recognised, and stay as they are
     has_list: bool = False  # of the user's names, which must not be cut at its commas
 
@@ -105,6 +105,11 @@ class Entry:
         return self.is_short and not self.literals[0] and self.literals[1][:2].strip().isalpha()
 
     @cached_property
+    def _is_bare(self) -> bool:
+        """One small word between fields, like "{some} of {count}". It joins numbers, and never phrases."""
+        return self.is_loose and sum(map(str.isalpha, "".join(self.literals))) <= 3
+
+    @cached_property
     def is_addition(self) -> bool:
         """It only adds to the text of its first field, like "{place}, row {row}"."""
         return not self.literals[0] and self.literals[1][:2] in (", ", "; ", ". ", " (")
@@ -124,6 +129,8 @@ class Entry:
             return False  # it would cut a word
         if self._is_typed(number):
             return not before.endswith("= ") or bool(_VALUE.fullmatch(field))
+        if self._is_bare and self.roles[number] is _Role.FIELD and " " in field and not re.match(_NUMBER, field):
+            return False
         if self._must_be_alone(number) and (": " in _ENCLOSED.sub("", field) or _has_sentences(field)):
             return False  # it would take in the place, or the next sentence
         if self.is_short and self.roles[number] is _Role.VERBATIM:
@@ -229,7 +236,7 @@ class _Search:
                     continue
                 if join == ", " and _DECIMALS.match(f"{head.french.rpartition(' ')[2]}|{rest.french}"):
                     join = _JOINS["; "]
-                explained = head.explained + rest.explained + (_LETTER if is_word else -1)
+                explained = head.explained + rest.explained + (_LETTER if is_word else -_CUT)
                 if explained > best.explained - bool(head.explained and rest.explained):  # a list rather than a nest
                     french, left = head.french + join + rest.french, head.left + rest.left
                     best = Reading(french, explained, left, head.has_list or rest.has_list)
@@ -239,7 +246,6 @@ class _Search:
     def _message(self, text: str, role: _Role) -> Reading | None:
         """As one entry, which may have been given a capital or have lost its full stop."""
         if (text, role) not in self._messages:
-            self._step()
             found = self._as_written(text, role)
             if not found and (" " in text or role is _Role.WORDS) and text[:1].isalpha():
                 if found := self._as_written(text[0].swapcase() + text[1:], role, with_first_field=False):
@@ -251,6 +257,7 @@ class _Search:
         return self._messages[text, role]
 
     def _as_written(self, text: str, role: _Role, with_first_field: bool = True) -> Reading | None:
+        self._step()
         if figure := self._figure(text):
             return Reading(figure, _LETTER // 2)
         if text in self._catalogue.plain and (" " in text or role is _Role.WORDS):
@@ -258,8 +265,11 @@ class _Search:
         best = Reading(text) if _TYPED.fullmatch(text) else None
         if best and text[0] in "'\"":
             return best
-        if (cell := _CELL.match(text)) and (said := self._message(text[cell.end() :], _Role.FIELD)):  # 'x' is negative
-            best = said._replace(french=f"{self._figure(cell[1]) or cell[1]} {said.french}")
+        if (cell := _CELL.match(text)) and (
+            said := self._as_written(text[cell.end() :], _Role.FIELD)
+        ):  # 'x' is negative
+            french = f"{self._figure(cell[1]) or cell[1]} {said.french}"
+            best = said._replace(french=french, explained=said.explained + _LETTER)
         is_long = _has_sentences(text)
         for entry in self._entries:
             if is_long and entry.is_short and not re.search("[.:,(]", "".join(entry.literals)):
@@ -288,7 +298,7 @@ class _Search:
         if not all(map(entry.may_hold, range(len(fields)), fields)):
             return None
         values: dict[str, str] = {}
-        explained, left, has_list = _LETTER * entry.length, list[str](), False
+        explained, left, has_list = _LETTER * entry.length - _ENTRY, list[str](), False
         for number, (name, role, field) in enumerate(zip(entry.names, entry.roles, fields, strict=True)):
             found = self.text(field, outer if number == 0 and role is _Role.FIELD and entry.is_addition else role)
             if number == 0 and entry.is_loose and not all(map(_KEY.fullmatch, found.left)):

@@ -67,6 +67,20 @@ def faults(entries: Mapping[Key, tuple[str, str]]) -> Iterator[str]:
             yield f"{file}.po: the French has other fields than: {english}"
 
 
+def disagreements() -> Iterator[str]:
+    """Entries that two files translate differently. Tidying would keep the last."""
+    seen: dict[Key, tuple[str, str]] = {}
+    for file in sorted(FOLDER.glob("*.po")):
+        for key, french in entries_of(file).items():
+            first, other = seen.setdefault(key, (_typeset(french), file.name))
+            if first != _typeset(french):
+                yield f"{file.name} and {other} differ on: {key[1]}"
+
+
+def _typeset(french: str) -> str:
+    return re.sub(r"(?<=[^\W\d])'(?=[^\W\d])", "’", french.replace("\N{NO-BREAK SPACE}", " "))
+
+
 def areas(wanted: Mapping[str, list[str]], entries: Mapping[Key, tuple[str, str]]) -> dict[Key, str | None]:
     """The file of each entry; None for one that nothing uses.
 
@@ -110,9 +124,8 @@ def write(entries: Mapping[Key, tuple[str, str]]) -> None:
     """Sorted, and without line numbers, so that a change to the code does not move them."""
     catalogues: dict[str, Catalog] = {}
     for (context, english), (french, file) in sorted(entries.items()):
-        french = re.sub(r"(?<=[^\W\d])'(?=[^\W\d])", "’", french.replace("\N{NO-BREAK SPACE}", " "))
         catalogue = catalogues.setdefault(file, Catalog(locale="fr", charset="utf-8"))
-        catalogue.add(english, french, context=context or None).flags.clear()
+        catalogue.add(english, _typeset(french), context=context or None).flags.clear()
     for name, catalogue in catalogues.items():
         with (FOLDER / f"{name}.po").open("wb") as stream:
             stream.write(b'msgid ""\nmsgstr "Language: fr\\nContent-Type: text/plain; charset=utf-8\\n"\n\n')
@@ -127,12 +140,12 @@ def main() -> int:
     parser.add_argument("--check", action="store_true")
     parser.add_argument("--prune", action="store_true")
     asked, wanted, entries = parser.parse_args(), messages(), stored()
-    homes = areas(wanted, entries)
+    homes, faulty = areas(wanted, entries), [*faults(entries), *disagreements()]
     if not asked.check:
         kept = {key: (french, homes[key] or "unused") for key, (french, _) in entries.items()}
         write({key: entry for key, entry in kept.items() if homes[key] or not asked.prune})
     unused = [english for (_, english), home in homes.items() if home is None]
-    lacking, faulty = missing(wanted, entries), list(faults(entries))
+    lacking = missing(wanted, entries)
     for english in unused:
         print(f"# {'removed' if asked.prune and not asked.check else 'unused'}: {english!r}")
     for message in lacking:

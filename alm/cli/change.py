@@ -49,6 +49,7 @@ def read_ends(
 
 def show_change(change: "alm.Change") -> None:
     from reports.change_charts import CAUSES
+    from reports.labels.tables import INPUT_GROUPS
 
     moved = _FIGURES if change.scr_by_risk is not None else {}
     columns = moved | {"best_estimate": "Best estimate"} | ({} if moved else {"assets": "Assets"})
@@ -62,14 +63,14 @@ def show_change(change: "alm.Change") -> None:
         say_wrapped(note)
     say("", "The best estimate, by group of inputs:")
     steps = [
-        (f"  {step['name'].replace('_', ' ')}", f"{step['amount']:+z,.0f}", f"± {step['standard_error']:,.0f}")
+        (f"  {INPUT_GROUPS[step['name']]}", f"{step['amount']:+z,.0f}", f"± {step['standard_error']:,.0f}")
         for step in change.steps.to_dict("records")
     ]
     ends = (
         ("Opening best estimate", f"{change.opening:,.0f}", ""),
         ("Closing best estimate", f"{change.closing:,.0f}", ""),
     )
-    show_table([ends[0], *steps, ("  unexplained", f"{change.unexplained:z,.0f}", ""), ends[1]])
+    show_table([ends[0], *steps, ("  Unexplained", f"{change.unexplained:z,.0f}", ""), ends[1]])
     say()
     show_checks(change.checks, ())
 

@@ -103,6 +103,7 @@ def test_no_entry_loses_or_changes_a_number():
             "Give scenarios at the times 0.25, 1.25, and state these in a column time",
             "Fournissez des scénarios aux dates 0,25 ; 1,25, et indiquez-les dans une colonne time",
         ),
+        ("'crash' has no row for year 2, 4", "'crash' n'a pas de ligne pour l'année 2, 4"),
         ("1,234.5 ± 6.7", "1 234,5 ± 6,7"),
     ],
 )
@@ -143,11 +144,12 @@ def test_what_is_the_users_or_is_to_be_typed_stays(english, expected):
         "Nobody wrote this to anyone",
         "the cat has nine lives",
         "Give the dog a bone",
+        "it is empty of 3%",
         "Correct the thing that is wrong",
         " to ".join(["the one"] * 400),
         ", row ".join(["it is {x}"] * 400),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_an_unknown_text_stays_wholly_in_english_however_long(text):
     french = Language("fr")

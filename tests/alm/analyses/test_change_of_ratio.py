@@ -125,7 +125,7 @@ def test_two_stored_closings_are_tied_at_both_ends(command, quarter, tmp_path, m
     french = Language("fr")
     monkeypatch.setattr(records, "Language", lambda _: french)
     status, printed = command("change", quarter / "old", quarter / "new", "--out", tmp_path, "--language", "fr")
-    assert (status, "New business is told apart by id" in printed, french.missing) == (0, True, set())
+    assert (status, "Les affaires nouvelles sont repérées" in printed, french.missing) == (0, True, set())
     moves, risks = (
         pd.read_parquet(tmp_path / f"{name}.parquet").set_index("step") for name in ("movements", "scr_by_risk")
     )
