@@ -76,7 +76,7 @@ nav:
       - Euro savings as cliquets: cliquets.md
   - Reference:
       - Python: python.md
-      - English and French: language.md
+      - English or French: language.md
       - Validation: validation.md
       - Performance: performance.md
       - Running on several machines: cluster.md
