@@ -6,7 +6,7 @@ For a contract with the guarantee g:
     floor  = g, or `earned` if its product shares directly
     own    = max(floor, min(earned, target))
 
-These passes over (rate class × scenario) are compiled. As in `kernels.py`, each scenario adds up its classes in one
+These passes over (rate class × scenario) are compiled. As in `kernels/`, each scenario adds up its classes in one
 order, whatever block it is in, and all that they call stays in this file.
 """
 

@@ -87,11 +87,16 @@ def test_the_worked_example_is_also_what_the_longhand_projection_gives():
 
 def test_the_commands_and_python_of_the_readme_run(command, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    (commands,), (code,) = blocks("README.md", "sh"), blocks("README.md", "python")
+    (own, commands), (code,) = blocks("README.md", "sh"), blocks("README.md", "python")
+    init, *later = (shlex.split(line, comments=True)[1:] for line in own.splitlines())
+    assert command(*init)[0] == 0
+    (tmp_path / "my-fund" / "fund.xlsx").write_bytes((ROOT / "docs" / "tutorial" / "december.xlsx").read_bytes())
+    for line in later:
+        assert command(*line, "--set", "scenarios.count=256", "--set", "study.horizon=8")[0] == 0, line
     for line in commands.splitlines():
         assert command(*shlex.split(line, comments=True)[1:])[0] == 0, line
         if line.startswith("alm init"):
-            cut_down(tmp_path / "my-fund" / "study.toml")
+            cut_down(tmp_path / "example" / "study.toml")
     names = {}
     exec(code, names)
     assert names["result"].summary == alm.read_run("valuation").summary

@@ -12,14 +12,13 @@ from alm.closing.base_case import BaseCase
 from alm.closing.calculation import Calculation, basis_on
 from alm.closing.commentary import notes_on, warnings_on
 from alm.closing.curves import curves_of, va_of, with_scenarios_on_own_curve
-from alm.closing.parameters import standard_formula
 from alm.closing.required_inputs import closing_inputs
 from alm.closing.sampling_error import Replicates
 from alm.closing.unconfirmed import unconfirmed
+from alm.inputs.standard_formula import standard_formula
 from alm.projection.management import Rules
 from alm.projection.workers import whole_runs
 from alm.settings import formula_name
-from alm.settings.solvency import SolvencySettings
 from alm.study.basis import Basis
 from alm.study.ratio_sensitivities import uses_va
 from alm.valuation.result import Result
@@ -74,7 +73,7 @@ class SharedClosings:
 
     def __init__(self, basis: Basis, rules: Rules | None) -> None:
         """`basis` is any one of them, as it was loaded. `self.valued` is the same on the curve of its rules."""
-        stated = basis.settings.solvency or SolvencySettings()
+        stated = basis.settings.closing_keys
         method = standard_formula(formula_name(basis.settings), stated.parameters).extrapolation
         self._notes: list[str] = []
         basis = with_scenarios_on_own_curve(basis)

@@ -42,7 +42,7 @@ def show_opening_sheet(settings: Settings, tables: Tables) -> None:
         for name, opening in zip(settings.fund_names, openings, strict=True):
             say(f"Opening balance sheet of the fund '{name}'")
             _show(assets[assets["fund"] == name], opening, [], [])
-    stated = settings.solvency or SolvencySettings()
+    stated = settings.closing_keys
     labels, rows = form_of("S.02.01").labels, outside_of(tables, stated).rows
     others = {
         str(code): Line(labels[str(code)], row["statutory_value"], row["value"])

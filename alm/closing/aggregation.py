@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from alm.closing.parameters import StandardFormula
+from alm.inputs.standard_formula import StandardFormula
 from esg.arrays import Array
 
 MARKET_PARTS = ("interest", "equity", "property", "spread", "concentration", "currency")

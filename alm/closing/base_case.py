@@ -8,8 +8,8 @@ from alm.closing.assets.exposures import Exposures
 from alm.closing.assets.shocks import AssetShocks
 from alm.closing.curves import Curves
 from alm.closing.life_shocks import life_risks
-from alm.closing.parameters import StandardFormula
 from alm.closing.shocked import Shocked
+from alm.inputs.standard_formula import StandardFormula
 from alm.projection.management import Rules
 from alm.projection.workers import Runs
 from alm.study.basis import Basis

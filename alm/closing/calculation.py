@@ -15,11 +15,11 @@ from alm.closing.losses import Losses, charges_table
 from alm.closing.own_funds.capital import Capital, Position, position
 from alm.closing.own_funds.ring_fencing import parts_table
 from alm.closing.own_funds.standing import Standing
-from alm.closing.parameters import StandardFormula
 from alm.closing.required_inputs import ClosingInputs, closing_inputs
 from alm.closing.risk_margin import RunOff, run_off
 from alm.closing.sampling_error import Replicates, replicates
 from alm.closing.shocked import Shocked
+from alm.inputs.standard_formula import StandardFormula
 from alm.projection.management import Rules
 from alm.projection.workers import Runs
 from alm.settings import formula_name

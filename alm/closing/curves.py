@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from alm.closing.parameters import Extrapolation, Interest, standard_formula
 from alm.closing.volatility_adjustment import VaWorkings, check_keys, workings_of
 from alm.errors import refuse
 from alm.inputs.curve import RiskFree
+from alm.inputs.standard_formula import Extrapolation, Interest, standard_formula
 from alm.projection.management import Rules
 from alm.settings import Compute, formula_name
 from alm.settings.solvency import REVIEW, SolvencySettings
@@ -70,7 +70,7 @@ def on_curve_in_force(basis: Basis, rules: Rules | None, compute: Compute | None
     """The study as it was loaded, on the curve of its closing. It is the same object if that is the study's own."""
     if (formula := _formula_that_moves(basis)) is None:
         return basis
-    basis, stated = with_scenarios_on_own_curve(basis), basis.settings.solvency or SolvencySettings()
+    basis, stated = with_scenarios_on_own_curve(basis), basis.settings.closing_keys
     return basis.on_curve(curves_of(basis, stated, formula, [], rules, compute).base)
 
 
@@ -81,7 +81,7 @@ def with_scenarios_on_own_curve(basis: Basis) -> Basis:
     """
     if not isinstance(raw := basis.economy.raw, ImportedScenarios) or (formula := _formula_that_moves(basis)) is None:
         return basis
-    method = _method(basis, basis.settings.solvency or SolvencySettings(), formula, [])
+    method = _method(basis, basis.settings.closing_keys, formula, [])
     dates = grid_dates(raw.maturities[-1], raw.first_period)[raw.maturities]
     opening = raw.given.zero_coupon[0, 0] ** (-1 / dates) - 1
     va = (1 + opening[0]) / (1 + method.risk_free(0).basic.zero_rate(dates[0])) - 1
@@ -96,7 +96,7 @@ def _formula_that_moves(basis: Basis) -> Extrapolation | None:
     """None if the rules in force take the study's curve as it is."""
     if formula_name(basis.settings) == "2026":
         return None
-    check_keys(stated := basis.settings.solvency or SolvencySettings())
+    check_keys(stated := basis.settings.closing_keys)
     moves = extrapolates_rates(basis.settings) or _va_key(stated)
     return standard_formula("2027", stated.parameters).extrapolation if moves else None
 

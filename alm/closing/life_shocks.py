@@ -6,9 +6,9 @@ from functools import partial
 
 import numpy as np
 
-from alm.closing.parameters import Life
 from alm.closing.shocked import Risk, Shocked, apply, plain
 from alm.closing.surrenders import after_mass_lapse, surrenders
+from alm.inputs.standard_formula import Life
 from alm.study.basis import Basis
 from alm.valuation.jobs import Asking
 from alm.valuation.revaluation import FundValues, Request, Revaluation

@@ -8,8 +8,8 @@ from alm.closing.curves import check_curves
 from alm.closing.own_funds.outside import Outside, check_outside, outside_of
 from alm.closing.own_funds.surplus_funds import check_surplus_funds
 from alm.closing.own_funds.tax import check_future_profits
-from alm.closing.parameters import StandardFormula, standard_formula
 from alm.errors import Findings, Problem
+from alm.inputs.standard_formula import StandardFormula, standard_formula
 from alm.settings import formula_name
 from alm.settings.solvency import FormulaName, SolvencySettings
 from alm.study.basis import Basis
@@ -41,7 +41,7 @@ def obstacles(basis: Basis) -> tuple[Problem, ...]:
 
 def closing_inputs(basis: Basis, *names: FormulaName) -> ClosingInputs:
     """For these rule sets. Raises an `InputError` that lists every problem."""
-    settings, findings, tables = basis.settings.solvency or SolvencySettings(), Findings(), basis.tables
+    settings, findings, tables = basis.settings.closing_keys, Findings(), basis.tables
     notes = [
         f"This study is stressed, so its figures are not those to file: stress.{key} = {value}."
         for key, value in basis.stress().items()

@@ -18,13 +18,13 @@ from alm.closing.life_shocks import LIFE
 from alm.closing.losses import losses_by_fund
 from alm.closing.own_funds.capital import Capital
 from alm.closing.own_funds.walk import own_funds_walk
-from alm.closing.parameters import StandardFormula
 from alm.closing.required_inputs import closing_inputs
 from alm.closing.sampling_error import scenarios_needed
 from alm.closing.templates.cells import template_tables
 from alm.closing.templates.filing import reconciliation, template_cells
 from alm.closing.templates.long_term_measures import without_phase_in
 from alm.closing.unconfirmed import unconfirmed
+from alm.inputs.standard_formula import StandardFormula
 from alm.projection.management import Rules
 from alm.projection.schedule import Progress
 from alm.projection.workers import whole_runs

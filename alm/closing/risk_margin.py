@@ -12,8 +12,8 @@ from alm.closing.base_case import BaseCase
 from alm.closing.drivers import Mix, discount_factors, to_come
 from alm.closing.life_shocks import LIFE
 from alm.closing.lines_of_business import yearly_values
-from alm.closing.parameters import StandardFormula
 from alm.closing.shocked import Shocked
+from alm.inputs.standard_formula import StandardFormula
 from alm.settings.solvency import SolvencySettings
 from alm.valuation.revaluation import Revaluation
 from esg.arrays import Array, ratio

@@ -9,7 +9,7 @@ from alm.closing.calculation import Closing
 from alm.closing.own_funds.surplus_funds import are_counted
 from alm.settings.fund import Tax
 
-_SECONDARY, _SINGLE, _RECALLED = "Secondary sources", "One secondary source", "From memory"
+_SECONDARY, _SINGLE, _UNCHECKED = "Secondary sources", "One secondary source", "Not checked against any source"
 _ITEMS = {
     "life.correlations": ("The correlations between life risks", _SINGLE),
     "basic.correlations": ("The correlations between the modules of the basic SCR", _SINGLE),
@@ -23,16 +23,16 @@ _ITEMS = {
     "extrapolation.va_ratio": ("The share of the spread in the 2027 volatility adjustment", _SECONDARY),
     "solvency.cssr": ("How the credit spread sensitivity ratio is measured", _SECONDARY),
     "risk_margin.decay": ("The yearly decay in the 2027 risk margin", _SINGLE),
-    "tax_losses.allowance": ("The profit that a tax loss offsets in full each year", _RECALLED),
-    "tax_losses.share_above": ("The share of further profit that a tax loss offsets", _RECALLED),
+    "tax_losses.allowance": ("The profit that a tax loss offsets in full each year", _UNCHECKED),
+    "tax_losses.share_above": ("The share of further profit that a tax loss offsets", _UNCHECKED),
     "solvency.allotted_ppb": ("The admissible PPB: without the vintage due next year and allotted sums", _SINGLE),
     "solvency.surplus_funds": ("The simplified value of surplus funds", _SINGLE),
-    "solvency.surplus_funds_taxed": ("Whether surplus funds bear deferred tax", _RECALLED),
-    "profit_sharing.opening_ppb": ("The split between guaranteed and discretionary benefits", _RECALLED),
+    "solvency.surplus_funds_taxed": ("Whether surplus funds bear deferred tax", _UNCHECKED),
+    "profit_sharing.opening_ppb": ("The split between guaranteed and discretionary benefits", _UNCHECKED),
     "lapse.dynamic": ("The ACPR's laws of dynamic lapses", _SECONDARY),
     "tax.corporate": ("The rate of corporate tax, with its social contribution", _SECONDARY),
     "tax.social_levies": ("The rate of social levies", _SECONDARY),
-    "impairment.threshold": ("The loss at which an impairment is presumed", _RECALLED),
+    "impairment.threshold": ("The loss at which an impairment is presumed", _UNCHECKED),
     "market.smith_wilson": ("The point and tolerance of Smith-Wilson's convergence", _SINGLE),
 }
 

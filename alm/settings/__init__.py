@@ -163,6 +163,11 @@ class Settings(Section):
     compute: Compute = Compute()
 
     @property
+    def closing_keys(self) -> SolvencySettings:
+        """Those of `[solvency]`, at their defaults if the study has no such section."""
+        return self.solvency or SolvencySettings()
+
+    @property
     def fund_names(self) -> list[str]:
         """In the study's order. The one fund of a study that names none is called ""."""
         return list(self.funds or [""])

@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from alm.errors import refuse
+from alm.errors import InputError, refuse
 from alm.inputs.curve import RiskFree
-from alm.inputs.solvency_parameters import parameter_tables
 from alm.settings import Settings, formula_name
-from alm.settings.solvency import REVIEW, SolvencySettings
+from alm.settings.solvency import REVIEW
 from alm.study.basis import CURVE_YEARS, Basis, has_va
 from esg import Curve, smith_wilson
 from esg.arrays import Array
@@ -48,7 +47,7 @@ def with_adjustment(basis: Basis, shift: float) -> Basis:
 
 def extrapolates_rates(settings: Settings) -> bool:
     """Whether the 2027 rules would extrapolate the study's rates. Otherwise its curve is taken to be one of theirs."""
-    stated = settings.solvency or SolvencySettings()
+    stated = settings.closing_keys
     return _is_smith_wilson(settings) or stated.phase_in or stated.liquid_rates is not None
 
 
@@ -62,6 +61,8 @@ def _extrapolated(basis: Basis, curve: Curve, key: str, shift: float = 0.0, va: 
     method = by_smith_wilson if _is_smith_wilson(basis.settings) else _by_smoothing
     try:
         new, old = method(basis, curve, shift, va), method(basis, curve, 0.0, 0.0)
+    except InputError:
+        raise
     except ValueError as error:
         raise refuse(f"key stress.{key}", str(error), "Check the curve's long rates, or use stress.rates") from error
     liquid, later = np.split(years, [np.searchsorted(years, _LIQUID[-1], side="right")])
@@ -81,15 +82,18 @@ def by_smith_wilson(basis: Basis, curve: Curve, shift: float, va: float) -> Curv
 
 
 def _by_smoothing(basis: Basis, curve: Curve, shift: float, va: float) -> Curve:
-    terms = parameter_tables("2027", (basis.settings.solvency or SolvencySettings()).parameters)["extrapolation"]
-    point = terms["first_smoothing_point"]
-    maturities, weights = liquid_maturities(point, terms["weighted_maturities"], terms["weights"])
+    from alm.inputs.standard_formula import standard_formula
+
+    terms = standard_formula("2027", basis.settings.closing_keys.parameters).extrapolation
+    assert terms
+    point = terms.first_smoothing_point
+    maturities, weights = liquid_maturities(point, terms.weighted_maturities, terms.weights)
     liquid = Curve(maturities, curve.zero_rate(maturities) + shift)
-    return Smoothing(liquid, weights, point, _ultimate_rate(basis), terms["alpha"]).curve(va)
+    return Smoothing(liquid, weights, point, _ultimate_rate(basis), terms.alpha).curve(va)
 
 
 def _ultimate_rate(basis: Basis) -> float:
     """Where nothing states it, the curve's own distant forward rate stands for it."""
-    risk_free, stated = basis.tables.risk_free, basis.settings.solvency or SolvencySettings()
+    risk_free, stated = basis.tables.risk_free, basis.settings.closing_keys
     distant = float(risk_free.basic.discount(LAST_MATURITY - 1) / risk_free.basic.discount(LAST_MATURITY)) - 1
     return next(rate for rate in (risk_free.ufr, stated.ufr, distant) if rate is not None)

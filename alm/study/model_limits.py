@@ -13,7 +13,6 @@ from alm.settings import Settings, formula_name
 from alm.settings.column_names import AT_COST, BONDS, DEBT, HEDGES
 from alm.settings.fund import Lapse
 from alm.settings.products import ProductSettings
-from alm.settings.solvency import SolvencySettings
 
 _CLASSES = {"bonds": "bond", "equity": "equity", "property": "property"}  # of a target allocation
 
@@ -272,7 +271,7 @@ def _of_scenarios(fund: _Fund) -> Iterator[str]:
 
 
 def _of_closing(fund: _Fund) -> Iterator[str]:
-    stated, sheet = fund.settings.solvency or SolvencySettings(), fund.tables.balance_sheet
+    stated, sheet = fund.settings.closing_keys, fund.tables.balance_sheet
     yield "No transitional measure and no matching adjustment are applied."
     yield "There are no ancillary own funds, and participations in banks are not deducted."
     yield "Disability and revision risks are not calculated."

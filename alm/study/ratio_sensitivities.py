@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from typing import Any
 
 from alm.settings import formula_name
-from alm.settings.solvency import SolvencySettings
 from alm.settings.stress import Stress
 from alm.study.basis import Basis, has_va
 from alm.study.stresses import compounded
@@ -46,7 +45,7 @@ def ratio_sensitivities(basis: Basis) -> dict[str, dict[str, Any]]:
 
 def uses_va(basis: Basis) -> bool:
     """Under the rules of its closing."""
-    stated = basis.settings.solvency or SolvencySettings()
+    stated = basis.settings.closing_keys
     if formula_name(basis.settings) == "2027" and (stated.va_2027, stated.risk_corrected_spread) != (None, None):
         return bool(stated.va_2027 or stated.risk_corrected_spread)
     return has_va(basis.tables.risk_free)

@@ -181,7 +181,7 @@ def _of_funds(basis: Basis, names: list[str]) -> Basis:
 
 
 def _stated(basis: Basis) -> SolvencySettings:
-    return basis.settings.solvency or SolvencySettings()
+    return basis.settings.closing_keys
 
 
 def _stated_items(basis: Basis) -> OwnFundItems:

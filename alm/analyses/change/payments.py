@@ -6,7 +6,7 @@ import pandas as pd
 
 from alm.closing.assets.exposures import ring_fenced
 from alm.closing.own_funds.outside import items_of
-from alm.settings.solvency import OwnFundItems, SolvencySettings
+from alm.settings.solvency import OwnFundItems
 from alm.study.basis import Basis
 from alm.study.expected.portfolio import with_cash
 from alm.study.roll_forward import span_between
@@ -20,7 +20,7 @@ class Payments(NamedTuple):
 
 def payments_between(old: Basis, new: Basis, raised: float | None, dividends: float | None) -> Payments:
     """As stated, or else inferred from the items of own funds."""
-    before, after = (items_of(each.settings.solvency or SolvencySettings()) for each in (old, new))
+    before, after = (items_of(each.settings.closing_keys) for each in (old, new))
     years = span_between(old.settings.study, new.settings.study).years
     raised, on_capital = _raised(before, after, raised)
     dividends, on_dividends = _dividends(before, after, years, dividends)

@@ -26,7 +26,6 @@ from alm.projection.management import Rules
 from alm.projection.schedule import Progress
 from alm.projection.workers import whole_runs
 from alm.settings import formula_name
-from alm.settings.solvency import SolvencySettings
 from alm.storage import records, run_folder
 from alm.storage.read_files import studies_of
 from alm.storage.records import Record, Stored
@@ -209,7 +208,7 @@ def _templates(closing: closings.Solvency, moves: pd.DataFrame, old: Basis, new:
     """S.29.03 is due only from one 31 December to the next. Its two ends include the provisions valued elsewhere."""
     by_line = figures.for_the_template(moves)
     for end, (settings, tables, _) in zip(ENDS, (old, new), strict=True):
-        by_line[end] += [outside_of(tables, settings.solvency or SolvencySettings()).best_estimate, 0.0]
+        by_line[end] += [outside_of(tables, settings.closing_keys).best_estimate, 0.0]
     start, date = (basis.settings.study.valuation_date for basis in (old, new))
     is_due = is_year_end(start) and date == start.replace(year=start.year + 1)
     more, own = template_tables(variation_cells(by_line), date, formula_name(new.settings), is_due), closing.record()

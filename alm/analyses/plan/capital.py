@@ -6,7 +6,7 @@ import pandas as pd
 
 from alm.closing.calculation import Closing
 from alm.closing.own_funds.capital import Capital
-from alm.closing.own_funds.outside import HELD_ROWS, outside_of
+from alm.closing.own_funds.outside import HELD_ROWS, items_of, outside_of
 from alm.inputs.asset_lines import words
 from alm.settings.fund import YearToDate
 from alm.settings.plan import Debt, Plan
@@ -17,12 +17,6 @@ from alm.study.state.other_assets import joined, next_cash
 from alm.study.state.year import main_fund
 
 TIERS = tuple(Debt.model_fields)
-
-
-def items_of(stated: SolvencySettings) -> OwnFundItems:
-    """With `solvency.subordinated_debt` in its tier 2."""
-    items = stated.own_funds or OwnFundItems()
-    return items.model_copy(update={"tier_2": items.tier_2 + stated.subordinated_debt})
 
 
 def with_items(stated: SolvencySettings, **changes: float) -> SolvencySettings:
@@ -42,7 +36,7 @@ def redemptions(stated: SolvencySettings, keys: Plan, number: int) -> dict[str, 
     return {tier: getattr(items_of(stated), tier) for tier in due}
 
 
-def with_cash(assets: pd.DataFrame, fund: str, amount: float) -> pd.DataFrame:
+def with_receipt(assets: pd.DataFrame, fund: str, amount: float) -> pd.DataFrame:
     """That fund receives it, or pays it if it is negative."""
     if not amount:
         return assets
@@ -58,21 +52,21 @@ def with_cost(basis: Basis, fund: str, amount: float, account: str) -> Basis:
     so_far = basis.settings.of_fund(fund).year_to_date or YearToDate()
     so_far = so_far.model_copy(update={account: getattr(so_far, account) - amount})
     return basis.with_fund_settings(fund, year_to_date=so_far).with_tables(
-        assets=with_cash(basis.tables.assets, fund, -amount)
+        assets=with_receipt(basis.tables.assets, fund, -amount)
     )
 
 
 def with_new_capital(basis: Basis, amount: float) -> Basis:
     """Shareholders bring it in cash."""
-    stated = basis.settings.solvency or SolvencySettings()
-    assets = with_cash(basis.tables.assets, main_fund(basis.settings), amount)
+    stated = basis.settings.closing_keys
+    assets = with_receipt(basis.tables.assets, main_fund(basis.settings), amount)
     stated = with_items(stated, capital=items_of(stated).capital + amount)
     return basis.with_settings(solvency=stated).with_tables(assets=assets)
 
 
 def statutory_equity(basis: Basis) -> float:
     """Of the whole company, without the capitalisation reserve and the result of the year to date."""
-    values = outside_of(basis.tables, basis.settings.solvency or SolvencySettings()).rows["statutory_value"]
+    values = outside_of(basis.tables, basis.settings.closing_keys).rows["statutory_value"]
     outside = values[values.index.isin(HELD_ROWS)].sum() - values[~values.index.isin(HELD_ROWS)].sum()
     return opening_balance(*basis[:2]).shareholders_equity + float(outside)
 

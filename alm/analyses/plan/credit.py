@@ -12,7 +12,6 @@ from alm.inputs.asset_lines import numbers, words
 from alm.inputs.plan_paths import PathYear
 from alm.settings.column_names import BONDS, CREDIT_STEPS, DEBT
 from alm.settings.plan import RISK_FREE, Plan
-from alm.settings.solvency import SolvencySettings
 from alm.study.basis import Basis
 from alm.study.state.bonds import CreditYear, Ratings
 from alm.study.unit_moves import with_units_moved
@@ -31,7 +30,7 @@ class Steps(NamedTuple):
 
     @staticmethod
     def of(basis: Basis) -> "Steps":
-        rows, count = exposures_of(basis, basis.settings.solvency or SolvencySettings(), []).lines, len(CREDIT_STEPS)
+        rows, count = exposures_of(basis, basis.settings.closing_keys, []).lines, len(CREDIT_STEPS)
         values = np.maximum(rows["market_value"], 0) * ((rows["risk"] == "spread") & rows["kind"].isin(BONDS))
         step = np.where(rows["class"] == "exempt", _GOVERNMENT, rows["step"])
         held, in_units = rows["held_in"] == FUND, values * (rows["held_in"] == UNITS)

@@ -56,7 +56,7 @@ def through_period(setting: Setting, study: Basis, before: YearEnd, events: Even
     """`study` is the setting's, as the route has changed it."""
     number, year, keys, main = before.row["year"] + 1, events.year, setting.keys, main_fund(study.settings)
     opening, length = _opening(study, before, events.has_experience), period_of(study, number)[1]
-    stated = opening.settings.solvency or SolvencySettings()
+    stated = opening.settings.closing_keys
     sold, costs = business.sales_of(study, number, year.sales_factor * events.has_sales), dict[str, float]()
     if sold is not None:
         costs = sold["acquisition_cost"].groupby(words(sold, "fund")).sum().to_dict()  # type: ignore[assignment]
@@ -86,7 +86,7 @@ def through_period(setting: Setting, study: Basis, before: YearEnd, events: Even
     state = replace(
         state,
         model_points=state.model_points if sold is None else business.once_sold(state.model_points, sold),
-        assets=capital.with_cash(state.assets, main, -sum(due.values())),
+        assets=capital.with_receipt(state.assets, main, -sum(due.values())),
         assumptions=(year.lapse_factor, year.mortality_factor, year.expense_factor)
         if is_revised
         else before.assumptions,
@@ -106,8 +106,8 @@ def _opening(study: Basis, before: YearEnd, has_experience: bool) -> Basis:
     else:
         basis = (replace(state, assumptions=(1.0, 1.0, 1.0)) if has_experience else state).basis(study)
     basis = capital.with_new_capital(basis, before.row["capital_raised"])
-    stated = capital.with_items(basis.settings.solvency or SolvencySettings(), foreseeable_dividends=0.0)
-    assets = capital.with_cash(basis.tables.assets, main_fund(study.settings), -before.row["dividend"])
+    stated = capital.with_items(basis.settings.closing_keys, foreseeable_dividends=0.0)
+    assets = capital.with_receipt(basis.tables.assets, main_fund(study.settings), -before.row["dividend"])
     return with_euro_shares(basis.with_settings(solvency=stated).with_tables(assets=assets))
 
 

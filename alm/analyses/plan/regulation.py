@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from alm.closing.curves import liquid_rates, va_of
-from alm.closing.parameters import standard_formula
 from alm.errors import refuse
 from alm.inputs.curve import RiskFree
+from alm.inputs.standard_formula import standard_formula
 from alm.settings import formula_name
 from alm.settings.plan import MONTHS
-from alm.settings.solvency import REVIEW, FormulaName, SolvencySettings
+from alm.settings.solvency import REVIEW, FormulaName
 from alm.study.basis import Basis, has_va
 from alm.study.curve_stresses import by_smith_wilson
 from alm.study.state.company import CompanyState
@@ -53,7 +53,7 @@ def closable(study: Basis, state: CompanyState, name: FormulaName | None = None)
 
 def _liquid(study: Basis, market: Curve) -> pd.DataFrame:
     """Each liquid rate keeps its opening gap to the curve."""
-    stated = study.settings.solvency or SolvencySettings()
+    stated = study.settings.closing_keys
     formula = standard_formula("2027", stated.parameters).extrapolation
     assert formula
     opening, weights = liquid_rates(study, stated, formula, [])

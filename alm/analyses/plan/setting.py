@@ -6,16 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from alm.analyses.plan.capital import TIERS, items_of
+from alm.analyses.plan.capital import TIERS
 from alm.analyses.plan.credit import group_steps
 from alm.analyses.plan.generated import generated_paths, rate_factors
 from alm.analyses.plan.markets import on_path
 from alm.analyses.plan.regulation import rules_at, steady_history, symmetric_adjustment
 from alm.closing.curves import check_curves, with_scenarios_on_own_curve
-from alm.closing.parameters import standard_formula
+from alm.closing.own_funds.outside import items_of
 from alm.closing.required_inputs import closing_inputs
 from alm.errors import Findings, InputError, Problem, spelling_remedy
 from alm.inputs.plan_paths import CENTRAL, PathYear
+from alm.inputs.standard_formula import standard_formula
 from alm.projection.management import Rules
 from alm.settings import formula_name
 from alm.settings.investment import Purchase
@@ -138,7 +139,7 @@ def _unclear_dividend(study: Basis, keys: Plan, stated: SolvencySettings) -> Ite
 
 
 def _check_last_rules(study: Basis, keys: Plan) -> None:
-    first, stated = year_end(study.settings.study), study.settings.solvency or SolvencySettings()
+    first, stated = year_end(study.settings.study), study.settings.closing_keys
     name = rules_at(
         study, first.replace(year=first.year + keys.years - 1, day=min(first.day, 28 if first.month == 2 else 31))
     )

@@ -167,7 +167,7 @@ def _company(document: Mapping[str, Any], tables: Mapping[str, pd.DataFrame], or
         )
         for name, own in document["funds"].items()
     }
-    stated = origin.internal.basis.settings.solvency or SolvencySettings()
+    stated = origin.internal.basis.settings.closing_keys
     return CompanyState(
         dt.date.fromisoformat(document["date"]),
         tables["model_points"],

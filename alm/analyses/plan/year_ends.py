@@ -12,10 +12,10 @@ from alm.analyses.plan.period import Events, Row, YearEnd, through_period
 from alm.analyses.plan.regulation import closable
 from alm.analyses.plan.setting import Route, Setting
 from alm.closing.calculation import Closing, closing_of
+from alm.closing.own_funds.outside import items_of
 from alm.errors import InputError, refuse
 from alm.projection.workers import whole_runs
 from alm.settings import Compute
-from alm.settings.solvency import SolvencySettings
 from alm.study.assembly import opening_balances
 from alm.study.basis import Basis
 
@@ -131,7 +131,7 @@ def _skipped(setting: Setting, basis: Basis, row: Row, before: Row) -> Row:
 
 
 def _dividend(setting: Setting, basis: Basis, row: Row, headroom: float) -> float:
-    items = capital.items_of(basis.settings.solvency or SolvencySettings())
+    items = items_of(basis.settings.closing_keys)
     return capital.dividend(setting.keys, row["net_result"], row["shareholders_equity"], items, headroom)
 
 

@@ -6,8 +6,8 @@ import pandas as pd
 from alm.closing.assets.names import is_invested
 from alm.closing.assets.prices import lower_table
 from alm.closing.assets.ratings import UNRATED
-from alm.closing.parameters import StandardFormula
 from alm.inputs.asset_lines import AssetLines
+from alm.inputs.standard_formula import StandardFormula
 from esg.arrays import Array, ratio, sum_by
 
 _PROPERTY, _COVERED, _SOVEREIGN, _OTHER = _KINDS = range(4)  # each is a name of its own, whoever issues it

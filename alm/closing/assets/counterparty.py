@@ -7,9 +7,9 @@ import pandas as pd
 
 from alm.closing.assets.names import TYPE_1, UNNAMED
 from alm.closing.assets.ratings import UNRATED
-from alm.closing.parameters import Counterparty
 from alm.inputs.areas import EEA
 from alm.inputs.asset_lines import AssetLines
+from alm.inputs.standard_formula import Counterparty
 from alm.inputs.text_column import Text
 from esg.arrays import Array, ratio, sum_by
 from liabilities.distinct import distinct

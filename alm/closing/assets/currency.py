@@ -4,8 +4,8 @@ import numpy as np
 
 from alm.closing.assets.hedges import counted
 from alm.closing.assets.rows import UNITS
-from alm.closing.parameters import Currency
 from alm.inputs.asset_lines import AssetLines
+from alm.inputs.standard_formula import Currency
 from esg.arrays import Array, sum_by
 
 # The insurer bears a loss on units only through its fees and floors. This is a rough share of it, which serves only to

@@ -8,9 +8,9 @@ import pandas as pd
 
 from alm.closing.assets.classes import EQUITY_RISKS
 from alm.closing.assets.counterparty import Default
-from alm.closing.parameters import StandardFormula
 from alm.inputs.asset_lines import AssetLines
 from alm.inputs.curve import RiskFree
+from alm.inputs.standard_formula import StandardFormula
 from alm.inputs.text_column import Text
 from esg.arrays import Array, Mask
 

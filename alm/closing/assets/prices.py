@@ -3,8 +3,8 @@
 import numpy as np
 
 from alm.closing.assets.ratings import UNRATED
-from alm.closing.parameters import Equity, LowerSpreadRisk, SpreadRisk, StandardFormula
 from alm.inputs.asset_lines import AssetLines
+from alm.inputs.standard_formula import Equity, LowerSpreadRisk, SpreadRisk, StandardFormula
 from esg.arrays import Array, Indices, Mask
 
 LOWER_CLASSES = ("covered", "sovereign", "infrastructure", "infrastructure-corporate")

@@ -2,7 +2,7 @@
 
 import re
 
-from alm.closing.parameters import STEPS
+from alm.inputs.standard_formula import STEPS
 from esg.arrays import Indices, Mask
 
 UNRATED = STEPS

@@ -17,9 +17,9 @@ from alm.closing.assets.prices import equity_shocks, spread_shocks
 from alm.closing.assets.revalued import risk_of
 from alm.closing.assets.rows import DIRECT, FUND, UNITS
 from alm.closing.curves import Curves
-from alm.closing.parameters import Interest, StandardFormula
 from alm.closing.shocked import Risk
 from alm.inputs.asset_lines import AssetLines
+from alm.inputs.standard_formula import Interest, StandardFormula
 from alm.settings.column_names import DEBT, HEDGES
 from alm.study.asset_prices import by_whole_years, rate_moves, unit_tables
 from alm.study.basis import Basis

@@ -8,8 +8,8 @@ from alm.closing.base_case import BaseCase
 from alm.closing.own_funds.outside import Outside
 from alm.closing.own_funds.surplus_funds import SurplusFunds, surplus_funds
 from alm.closing.own_funds.tax import DeferredTax, deferred_tax
-from alm.closing.parameters import StandardFormula
 from alm.closing.surrenders import surrenders
+from alm.inputs.standard_formula import StandardFormula
 from alm.settings.solvency import SolvencySettings
 from alm.study.assembly import opening_balances
 from esg.arrays import Array

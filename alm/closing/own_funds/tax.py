@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from alm.closing.parameters import TaxLosses
 from alm.errors import Findings
+from alm.inputs.standard_formula import TaxLosses
 from alm.settings.solvency import SolvencySettings
 
 _PLAN_YEARS = 5  # of new business, at most, that may justify absorption: article 207(2c)

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from alm.closing.parameters import OwnFunds
+from alm.inputs.standard_formula import OwnFunds
 
 
 class Tiers(NamedTuple):

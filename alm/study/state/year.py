@@ -15,7 +15,6 @@ from alm.projection.steps import FundProjection
 from alm.projection.year import Projection
 from alm.settings import General, Settings
 from alm.settings.column_names import CLASS_OF
-from alm.settings.solvency import SolvencySettings
 from alm.study.basis import Basis
 from alm.study.hedges import LegPricer
 from alm.study.state.annuities import bought_annuities, next_annuities
@@ -100,7 +99,7 @@ def next_year(study: Basis, opening: Basis, period: Period, ratings: Ratings, ru
         tax_losses=sum(a["tax_losses"] for a in accounts.values()),
         price_level=opening.tables.overlay.memory.price_level * inflation,
         market=period.market,
-        solvency=opening.settings.solvency or SolvencySettings(),
+        solvency=opening.settings.closing_keys,
     )
     carried: Counter[str] = Counter()
     for own in done.values():

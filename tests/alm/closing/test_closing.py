@@ -11,7 +11,7 @@ from alm.cli.solvency import show_solvency
 from alm.closing.aggregation import aggregate
 from alm.closing.assets.shocks import ON_ASSETS
 from alm.closing.life_shocks import LIFE
-from alm.closing.parameters import standard_formula
+from alm.inputs.standard_formula import standard_formula
 from assets.portfolio import Portfolio
 from liabilities.decrements import ExitShock
 from tests import funds

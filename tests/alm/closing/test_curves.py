@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose
 
 import alm
 from alm.closing.curves import curves_of
-from alm.closing.parameters import standard_formula
+from alm.inputs.standard_formula import standard_formula
 from alm.settings import formula_name
 from tests import funds
 from tests.alm.closing import studies

@@ -5,8 +5,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from alm.closing.life_shocks import life_risks
-from alm.closing.parameters import standard_formula
 from alm.closing.surrenders import after_mass_lapse
+from alm.inputs.standard_formula import standard_formula
 from alm.projection.blocks import project_block, simulate
 from alm.projection.workers import whole_runs
 from alm.settings import Compute

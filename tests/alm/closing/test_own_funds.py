@@ -6,7 +6,7 @@ import pytest
 
 import alm
 from alm.closing.own_funds.tiers import Tiers
-from alm.closing.parameters import standard_formula
+from alm.inputs.standard_formula import standard_formula
 from reports import folder
 from reports.language import Language
 from tests import funds

@@ -9,9 +9,9 @@ from solvency2 import rates as oracle
 
 import alm
 from alm.closing import curves
-from alm.closing.parameters import standard_formula
 from alm.closing.required_inputs import obstacles
 from alm.closing.volatility_adjustment import fixed_income_loss, in_whole_points, workings_of
+from alm.inputs.standard_formula import standard_formula
 from reports.language import Language
 from tests import funds, tpt
 from tests.alm.closing import studies

@@ -130,3 +130,9 @@ def test_a_fund_falls_by_the_bonds_that_it_holds_in_the_euro_fund_or_behind_one_
     assert list(study.model_points["unit_reserve"]) == pytest.approx([1e5 * factor, 5e4 + 5e4 * (1.03 / 1.04) ** 5])
     inside = study.internal.basis.tables.look_through.query("held_fund == 'held'")
     assert sorted(inside["weight"]) == pytest.approx([0.2 * np.exp(-0.018), 0.3 * np.exp(-0.04), 0.5])
+
+
+def test_a_stress_of_2027_refuses_faulty_parameters_of_the_extrapolation_under_their_own_key():
+    keys = {"study.valuation_date": "2027-12-31", "stress.market_rates": 0.01}
+    with pytest.raises(alm.InputError, match=r"solvency\.parameters\.extrapolation\.alpha"):
+        funds.study(keys | {"solvency.parameters.extrapolation.alpha": "x"})

@@ -7,7 +7,7 @@ from alm.closing.assets.losses import ON_ASSETS
 from alm.closing.assets.shocks import AssetShocks
 from alm.closing.assets.trail import exposures_table
 from alm.closing.curves import curves_of
-from alm.closing.parameters import standard_formula
+from alm.inputs.standard_formula import standard_formula
 from tests import funds
 from tests.alm.closing import studies
 from tests.alm.closing.test_closed_form_assets import PLAIN, line

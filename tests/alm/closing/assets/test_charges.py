@@ -10,7 +10,7 @@ from alm.closing.assets.ratings import step_of
 from alm.closing.assets.secondary_sources import SECONDARY, secondary_parameters
 from alm.closing.assets.sheet_rows import sheet_rows
 from alm.closing.life_shocks import LIFE
-from alm.closing.parameters import standard_formula
+from alm.inputs.standard_formula import standard_formula
 from reports.language import Language
 from tests import funds, tpt
 from tests.alm.closing import studies

@@ -1,15 +1,17 @@
-"""The parameters of a rule set, and what they must satisfy once a study has overridden some."""
+"""The standard formula's parameters, from `data/solvency`, and what they must satisfy if a study overrides some."""
 
+import tomllib
 from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import AfterValidator, Field, ValidationError, model_validator
 
 from alm.errors import InputError, Problem, nearest
-from alm.inputs.solvency_parameters import ParameterTables, parameter_tables
+from alm.files.bundled import DATA
 from alm.settings.kinds import Correlation, Maturity, Money, Rate, Section, Share
 from alm.settings.solvency import Factor, FormulaName
 
+ParameterTables = dict[str, dict[str, Any]]
 STEPS = 7  # of credit quality
 Loss = Annotated[float, Field(ge=0, lt=1)]
 Step = Annotated[int, Field(ge=0, lt=STEPS)]
@@ -241,6 +243,19 @@ class StandardFormula(Section):
     mcr: Mcr
     own_funds: OwnFunds
     tax_losses: TaxLosses
+
+
+def parameter_tables(name: FormulaName, overrides: ParameterTables | None = None) -> ParameterTables:
+    """Those of 2026, then what 2027 changes, then a study's overrides. An inner table keeps the keys not named."""
+    files = ("2026",) if name == "2026" else ("2026", "2027")
+    layers = [tomllib.loads((DATA / "solvency" / f"{file}.toml").read_text(encoding="utf-8")) for file in files]
+    tables: ParameterTables = {}
+    for layer in (*layers, overrides or {}):
+        for table, values in layer.items():
+            known = tables.get(table, {})
+            inner = [key for key in values if isinstance(values[key], dict) and isinstance(known.get(key), dict)]
+            tables[table] = known | values | {key: known[key] | values[key] for key in inner}
+    return tables
 
 
 def standard_formula(name: FormulaName, overrides: ParameterTables | None = None) -> StandardFormula:
