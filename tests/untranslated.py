@@ -20,6 +20,7 @@ from reports.recognition import is_prose
 
 _TESTS = str(Path(__file__).parent)
 _VARYING = re.compile(r"\S*[/\\]\S*|\d+|(?<!\w)'[^']*'")
+_MADE_UP = {"ZeroDivisionError: my own fault", "32 are too few", "Nothing leaks"}  # by tests, for the product to show
 _said: dict[tuple[str, str], None] = {}  # each text, with its context
 _tried: set[str] = set()
 
@@ -50,7 +51,7 @@ def unrecognised():
     said, found = list(_said), {}
     _said.clear()
     for text, context in said:
-        if (kind := _VARYING.sub("0", text)) not in _tried:
+        if text not in _MADE_UP and (kind := _VARYING.sub("0", text)) not in _tried:
             _tried.add(kind)
             (french := Language("fr", context))(text)
             if left := sorted(filter(is_prose, french.missing)):

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from alm.analyses.plan.capital import with_cash
+from alm.analyses.plan.capital import with_receipt
 from alm.analyses.plan.credit import purchase_ratings
 from alm.projection.blocks import project_block
 from alm.study.state.company import Market
@@ -62,9 +62,9 @@ def market_at(block, year):
 def paid_out(lived):
     """The state, had the shareholders taken the year's results, as they do in a valuation."""
     assets, main = lived.state.assets, next(iter(lived.accounts))
-    assets = with_cash(assets, main, -sum(a["shareholder_payment"] for a in lived.accounts.values()))
+    assets = with_receipt(assets, main, -sum(a["shareholder_payment"] for a in lived.accounts.values()))
     for name, a in lived.accounts.items():
-        assets = with_cash(assets, name, -a["final_shareholder_payment"])
+        assets = with_receipt(assets, name, -a["final_shareholder_payment"])
     return replace(lived.state, assets=assets)
 
 

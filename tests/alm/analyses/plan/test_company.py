@@ -69,8 +69,10 @@ def test_nothing_leaks_and_equity_and_own_funds_reconcile(plan):
 
 
 def test_the_checks_see_money_that_appears(monkeypatch):
-    with_cash = period.capital.with_cash
-    monkeypatch.setattr(period.capital, "with_cash", lambda assets, fund, amount: with_cash(assets, fund, amount + 1))
+    with_receipt = period.capital.with_receipt
+    monkeypatch.setattr(
+        period.capital, "with_receipt", lambda assets, fund, amount: with_receipt(assets, fund, amount + 1)
+    )
     failed = [check.name for check in alm.plan(studies.study(years=1)).checks if not check.passed]
     assert failed == ["plan_leak", "plan_equity_gap"]
 
